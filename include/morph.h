@@ -1,0 +1,289 @@
+/* libmorph: moves CFD volume meshes.
+ *
+ * Conventions that hold for every function:
+ *  - Coordinates are interleaved doubles, Fortran's xyz(dim, n), finite and at most 1e30 in size.
+ *  - Inputs are copied. Outputs are the caller's arrays, and a failed call leaves them untouched.
+ *  - A list of unknown length comes back through (capacity, items, count): count receives the
+ *    whole length, and items the first `capacity` entries. Pass 0 and NULL to ask for the length.
+ *  - Handles keep alive what they need, so they can be destroyed in any order. A destroy call
+ *    clears the handle and accepts a null one.
+ *  - Threads may use separate handles at once, and share one that they pass only as const.
+ */
+#ifndef MORPH_H
+#define MORPH_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define MORPH_VERSION "0.1.0"
+
+typedef struct morph_mesh morph_mesh;
+typedef struct morph_controls morph_controls;
+typedef struct morph_deformer morph_deformer;
+typedef struct morph_quality morph_quality;
+typedef struct morph_triangulation morph_triangulation;
+
+/* ---- Statuses and messages ---- */
+
+typedef int32_t morph_status;
+enum {
+    MORPH_OK = 0,
+    MORPH_ERR_ARGUMENT = 1, /* a null, a NaN, an index out of range, an unknown name */
+    MORPH_ERR_STATE = 2,    /* the call came at the wrong time */
+    MORPH_ERR_MEMORY = 3,   /* an allocation failed */
+    MORPH_ERR_LIMIT = 4,    /* the input is larger than the library's documented limits */
+    MORPH_ERR_FILE = 5,     /* the system could not read or write a file */
+    MORPH_ERR_FORMAT = 6,   /* a file's content is malformed */
+    MORPH_ERR_GEOMETRY = 7, /* a marker or a position contradicts a role */
+    MORPH_ERR_INVERTED = 8, /* the motion would invert cells */
+    MORPH_ERR_CANCELLED = 9 /* the progress callback asked to stop */
+};
+
+/* The version of the library that is running. */
+const char *morph_version(void);
+
+/* Why the calling thread's latest failed call failed. Valid until its next failure. */
+const char *morph_last_error(void);
+
+/* What was doubtful about the latest file that the calling thread read or wrote, or "". */
+const char *morph_last_warning(void);
+
+/* For language bindings: makes `message` the last error and returns `status`. */
+morph_status morph_set_error(morph_status status, const char *message);
+
+/* ---- Meshes ---- */
+
+/* Shapes of cells and marker faces. Numbers and node orders are VTK's; either winding is valid. */
+enum {
+    MORPH_VERTEX = 1,
+    MORPH_LINE = 3,
+    MORPH_TRIANGLE = 5,
+    MORPH_POLYGON = 7,
+    MORPH_QUADRILATERAL = 9,
+    MORPH_TETRAHEDRON = 10,
+    MORPH_HEXAHEDRON = 12,
+    MORPH_PRISM = 13,
+    MORPH_PYRAMID = 14,
+    MORPH_POLYHEDRON = 42
+};
+
+/* A mesh of n_nodes points in 2 or 3 dimensions. It is a point cloud until cells are added.
+ * Cells and markers cannot be added while another handle uses the mesh. */
+morph_status morph_mesh_create(int32_t dim, int64_t n_nodes, const double *xyz, morph_mesh **mesh);
+
+/* Reads an SU2 file. Zones are joined, their nodes and cells numbered on from zone to zone. */
+morph_status morph_mesh_read(const char *path, morph_mesh **mesh);
+
+/* Writes the mesh with the positions xyz (NULL: its own). A mesh that was read and not added to
+ * keeps every byte but its coordinates. The file appears whole or not at all. */
+morph_status morph_mesh_write(const morph_mesh *mesh, const double *xyz, const char *path);
+
+morph_status morph_mesh_destroy(morph_mesh **mesh);
+
+/* The number of the first node, cell, face, marker and block index in all later calls and
+ * messages about this mesh: 0 (the default) or 1. */
+morph_status morph_mesh_set_index_base(morph_mesh *mesh, int32_t base);
+
+/* Appends n_cells cells of one fixed-size shape. Cells are numbered in the order of addition. */
+morph_status morph_mesh_add_cells(morph_mesh *mesh, int32_t shape, int64_t n_cells,
+                                  const int64_t *nodes);
+
+/* Appends 2D cells; cell i has the next sizes[i] entries of nodes. */
+morph_status morph_mesh_add_polygons(morph_mesh *mesh, int64_t n_cells, const int64_t *sizes,
+                                     const int64_t *nodes);
+
+/* Appends 3D cells; cell i has the next n_faces[i] faces, and face j the next sizes[j] entries of
+ * nodes. Each face may be wound either way. */
+morph_status morph_mesh_add_polyhedra(morph_mesh *mesh, int64_t n_cells, const int64_t *n_faces,
+                                      const int64_t *sizes, const int64_t *nodes);
+
+/* Appends the cells of a structured block of extent[0] x ... x extent[dim-1] nodes, which are
+ * numbered from first_node with the first index fastest. So are its cells. */
+morph_status morph_mesh_add_block(morph_mesh *mesh, int64_t first_node, const int64_t *extent);
+
+/* Appends faces to the named marker, creating it if it is new. The shape is MORPH_LINE in 2D,
+ * MORPH_TRIANGLE or MORPH_QUADRILATERAL in 3D, or MORPH_VERTEX for bare nodes. */
+morph_status morph_mesh_add_marker(morph_mesh *mesh, const char *name, int32_t shape,
+                                   int64_t n_faces, const int64_t *nodes);
+
+/* The same for polygonal faces in 3D; face i has the next sizes[i] entries of nodes. */
+morph_status morph_mesh_add_marker_polygons(morph_mesh *mesh, const char *name, int64_t n_faces,
+                                            const int64_t *sizes, const int64_t *nodes);
+
+/* The same for the patch of a block between the node indices low and high, both included, which
+ * are equal in exactly one direction. */
+morph_status morph_mesh_add_marker_patch(morph_mesh *mesh, const char *name, int64_t first_node,
+                                         const int64_t *extent, const int64_t *low,
+                                         const int64_t *high);
+
+/* Any output may be NULL. */
+morph_status morph_mesh_get_size(const morph_mesh *mesh, int32_t *dim, int64_t *n_nodes,
+                                 int64_t *n_cells, int64_t *n_markers);
+
+morph_status morph_mesh_get_points(const morph_mesh *mesh, double *xyz);
+
+/* A cell's shape and nodes. A polyhedron lists, face by face, a size and then that many nodes. */
+morph_status morph_mesh_get_cell(const morph_mesh *mesh, int64_t cell, int32_t *shape,
+                                 int64_t capacity, int64_t *nodes, int64_t *count);
+
+/* A marker's name, which lives as long as the mesh, and its number of faces. Either may be NULL. */
+morph_status morph_mesh_get_marker(const morph_mesh *mesh, int64_t marker, const char **name,
+                                   int64_t *n_faces);
+
+/* The nodes of one face of a marker. */
+morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name, int64_t face,
+                                        int64_t capacity, int64_t *nodes, int64_t *count);
+
+/* ---- Control sets: the points that the host moves, and how the mesh is to follow ---- */
+
+/* Methods. */
+enum {
+    MORPH_DELAUNAY = 1 /* Delaunay graph; the control points are the moving markers' nodes */
+};
+
+/* Roles of markers. Where markers meet, moving wins, then fixed. */
+enum {
+    MORPH_FIXED = 0,   /* the default, also of boundary faces in no marker: nodes keep their bits */
+    MORPH_MOVING = 1,  /* nodes go to the positions that the host gives */
+    MORPH_SYMMETRY = 2 /* nodes slide in the plane of each connected part of the marker */
+};
+
+/* Called on the host's own thread during long work, with a fraction from 0 to 1 of the named
+ * stage. A result other than 0 cancels the call. */
+typedef int32_t (*morph_progress)(void *context, const char *stage, double fraction);
+
+morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
+                                   morph_controls **controls);
+morph_status morph_controls_destroy(morph_controls **controls);
+
+morph_status morph_controls_set_role(morph_controls *controls, const char *marker, int32_t role);
+
+/* Set a named option. The text form takes any option, spelt as on the command line. */
+morph_status morph_controls_set_integer(morph_controls *controls, const char *option,
+                                        int64_t value);
+morph_status morph_controls_set_real(morph_controls *controls, const char *option, double value);
+morph_status morph_controls_set_text(morph_controls *controls, const char *option,
+                                     const char *value);
+
+/* Describes option number `index`, counted from 0, in static strings. Past the last option they
+ * are all NULL. */
+morph_status morph_option_describe(int64_t index, const char **name, const char **values,
+                                   const char **initial, const char **help);
+
+/* Points in space that stay where they are, in addition to the fixed boundaries. */
+morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_points,
+                                        const double *xyz);
+
+/* A null callback turns the reports off. */
+morph_status morph_controls_set_progress(morph_controls *controls, morph_progress callback,
+                                         void *context);
+
+/* The control points: their number, their reference positions, and the mesh node that each one
+ * is. They are in ascending order of node. */
+morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n_points);
+morph_status morph_controls_get_points(const morph_controls *controls, double *control_xyz);
+morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes);
+
+/* Reads new positions of all control points from lines of "node x y [z]". Nodes count from 0
+ * whatever the index base. Lines about other nodes of the mesh are ignored. */
+morph_status morph_controls_read_positions(const morph_controls *controls, const char *path,
+                                           double *control_xyz);
+
+/* Reads a list of points from lines of "x y [z]". Capacity and count are in points. */
+morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, double *xyz,
+                               int64_t *count);
+
+/* ---- Deformers: the map from control positions to node positions ---- */
+
+/* Prepares the map. Later changes to the controls do not affect the deformer. */
+morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer);
+morph_status morph_deformer_destroy(morph_deformer **deformer);
+
+/* The positions of all nodes for new positions of the control points, always starting from the
+ * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted. */
+morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz, double *xyz);
+
+/* The cells that the latest morph_deformer_apply would have inverted, in ascending order. */
+morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
+                                         int64_t *cells, int64_t *count);
+
+/* Bisects for the largest f, in whole hundredths up to 1, at which morph_deformer_apply accepts
+ * reference + f * (control_xyz - reference). Costs up to eight updates. */
+morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
+                                                double *fraction);
+
+/* A figure about the deformer or its latest update: "steps", "setup_seconds", "deform_seconds",
+ * "check_seconds", "flawed_cells", "bytes", or one of the method's own. */
+morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,
+                                       double *value);
+
+/* ---- Quality ---- */
+
+/* Measures, with what each takes its samples from. */
+enum {
+    MORPH_JACOBIAN = 1,          /* cells: the least scaled corner Jacobian; invalid if <= 0 */
+    MORPH_VOLUME = 2,            /* cells: volume, or area in 2D */
+    MORPH_MEAN_RATIO = 3,        /* cells: the worst corner against the ideal cell's; 1 is ideal */
+    MORPH_ASPECT_RATIO = 4,      /* cells: longest edge over shortest */
+    MORPH_NON_ORTHOGONALITY = 5, /* interior faces: degrees */
+    MORPH_ORTHOGONALITY = 6,     /* interior faces: the cosine of that angle */
+    MORPH_SKEWNESS = 7,          /* interior faces */
+    MORPH_FOAM_SKEWNESS = 8,     /* all faces: as OpenFOAM scales it */
+    MORPH_FOAM_ASPECT_RATIO = 9, /* cells: as OpenFOAM defines it */
+    MORPH_DISTORTION = 10,       /* cells: the worst corner against the reference mesh's; 1: none */
+    MORPH_WALL_TILT = 11,        /* edges leaving a wall: degrees turned against it */
+    MORPH_WALL_HEIGHT = 12       /* edges leaving a wall: relative change of height */
+};
+
+/* Finds the mesh's faces, for any number of measurements. */
+morph_status morph_quality_create(const morph_mesh *mesh, morph_quality **quality);
+morph_status morph_quality_destroy(morph_quality **quality);
+
+/* Names a marker for the two wall measures. Until one is named they use every marker. */
+morph_status morph_quality_add_wall(morph_quality *quality, const char *marker);
+
+/* Takes one measure with the nodes at xyz (NULL: the mesh's own positions). The functions below
+ * describe the latest one taken. */
+morph_status morph_quality_measure(morph_quality *quality, int32_t measure, const double *xyz);
+
+/* Statistics of the samples, all 0 if there are none. Any output may be NULL. */
+morph_status morph_quality_get_summary(const morph_quality *quality, int64_t *n_samples,
+                                       double *min, double *max, double *mean, double *deviation);
+
+/* The worst sample's cell, and that cell's centre (dim values). */
+morph_status morph_quality_get_worst(const morph_quality *quality, int64_t *cell, double *centre);
+
+/* Counts samples in the n_edges + 1 bins that ascending edges make: counts[i] has those above
+ * edges[i-1] and up to edges[i]. */
+morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n_edges,
+                                         const double *edges, int64_t *counts);
+
+/* For each cell, the worst of its samples, or the ideal value if it has none. */
+morph_status morph_quality_get_cell_values(const morph_quality *quality, double *values);
+
+/* ---- Delaunay triangulation and point location; points and simplices count from 0 ---- */
+
+/* Triangulates any points, exactly. Of equal points the first is used. The simplices do not
+ * depend on the points' order. */
+morph_status morph_triangulation_create(int32_t dim, int64_t n_points, const double *xyz,
+                                        morph_triangulation **triangulation);
+morph_status morph_triangulation_destroy(morph_triangulation **triangulation);
+
+/* Each simplex is dim + 1 point numbers, positively oriented. If all points lie in a plane or on
+ * a line, simplices have fewer vertices and end in -1. Capacity and count are in simplices. */
+morph_status morph_triangulation_get_simplices(const morph_triangulation *triangulation,
+                                               int64_t capacity, int64_t *vertices, int64_t *count);
+
+/* For each point, the simplex that holds it and its dim + 1 barycentric weights, or -1 and zeros
+ * outside the convex hull. A point in several simplices gets the lowest-numbered one. */
+morph_status morph_triangulation_locate(const morph_triangulation *triangulation, int64_t n_points,
+                                        const double *xyz, int64_t *simplices, double *weights);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

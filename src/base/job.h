@@ -1,0 +1,22 @@
+/* What long work needs from its host: a number of threads, and somewhere to report to. */
+#ifndef MORPH_BASE_JOB_H
+#define MORPH_BASE_JOB_H
+
+#include "base/status.h"
+
+struct job {
+    int threads;
+    morph_progress callback;
+    void *context;
+};
+
+/* `wanted`, or the host's OpenMP setting if that is 0. */
+int job_threads(int wanted);
+
+/* MORPH_ERR_CANCELLED if the host asks to stop. Never call it from a parallel region. */
+morph_status job_report(const struct job *job, const char *stage, double fraction);
+
+/* Seconds since an arbitrary moment. */
+double job_clock(void);
+
+#endif

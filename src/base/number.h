@@ -1,0 +1,17 @@
+/* Numbers as text, the same in every locale. */
+#ifndef MORPH_BASE_NUMBER_H
+#define MORPH_BASE_NUMBER_H
+
+#include "base/status.h"
+
+/* Each reads the whole of [begin, end) or returns false. Reals may have Fortran's exponents
+ * (1.0D-3, 1.0-100); NaN, infinity and sizes from 1e300 up are not numbers. */
+bool parse_integer(const char *begin, const char *end, int64_t *value);
+bool parse_real(const char *begin, const char *end, double *value);
+
+enum { REAL_TEXT_SIZE = 40 };
+
+/* Writes 17 significant digits, which read back to the same bits. Returns the length. */
+int format_real(double value, char text[REAL_TEXT_SIZE]);
+
+#endif

@@ -1,0 +1,134 @@
+#include "base/options.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/number.h"
+
+enum numbers { NO_NUMBERS, WHOLE_NUMBERS, POSITIVE_NUMBERS };
+
+struct option_row {
+    const char *name;
+    const char *values; /* separated by ", ": the words first, then any numbers in prose */
+    const char *initial;
+    enum numbers numbers;
+    double least, most;
+    const char *help;
+};
+
+#define SWITCH(initial) "off, on", initial, WHOLE_NUMBERS, 0, 1
+#define AUTO_OR_LENGTH "auto, a positive length", "auto", POSITIVE_NUMBERS, 0, MAX_COORDINATE
+
+static const struct option_row table[OPTION_COUNT] = {
+    [OPTION_STEPS] = {"steps", "auto, 1 to 4096", "auto", WHOLE_NUMBERS, 1, 4096,
+                      "Equal steps in which the motion is made. auto halves the step until the "
+                      "mesh stays valid."},
+    [OPTION_MAX_STEPS] = {"max_steps", "1 to 4096", "32", WHOLE_NUMBERS, 1, 4096,
+                          "The most steps that steps=auto tries."},
+    [OPTION_CHECK] = {"check", SWITCH("on"), "Refuse an update that inverts cells."},
+    [OPTION_THREADS] = {"threads", "auto, 1 to 1024", "auto", WHOLE_NUMBERS, 1, 1024,
+                        "OpenMP threads. auto follows the host's setting. Results do not depend "
+                        "on it."},
+    [OPTION_ANCHORS] = {"delaunay.anchors", "markers, box, hull, offset", "markers", NO_NUMBERS, 0,
+                        0,
+                        "What holds the graph besides the fixed boundaries: nothing more, or a "
+                        "box, a convex hull or an offset surface around the moving walls."},
+    [OPTION_ANCHOR_DISTANCE] = {"delaunay.distance", AUTO_OR_LENGTH,
+                                "How far the box, hull or offset surface is from the moving "
+                                "walls. auto is twice their size."},
+    [OPTION_REPAIR] = {"delaunay.repair", SWITCH("on"),
+                       "Add vertices that break up the flat simplices across concave walls."},
+    [OPTION_ROTATION] = {"delaunay.rotation", SWITCH("on"),
+                         "Turn grid lines with the wall. off is the plain barycentric update."},
+    [OPTION_ROTATION_RADIUS] = {"delaunay.rotation_radius", AUTO_OR_LENGTH,
+                                "The distance over which the wall's own rotation gives way to the "
+                                "body's. auto is 0.15 of the moving walls' size."},
+};
+
+/* The place of `word` among the row's values, or -1. */
+static int place_of_word(const struct option_row *row, const char *word) {
+    size_t length = strlen(word);
+    const char *at = row->values;
+    for (int place = 0; *at; place++) {
+        size_t span = strcspn(at, ", ");
+        if (span == length && at[span] != ' ' && strncasecmp(at, word, span) == 0)
+            return place;
+        at += strcspn(at, ",");
+        at += strspn(at, ", ");
+    }
+    return -1;
+}
+
+static bool accepts_number(const struct option_row *row, double value) {
+    if (row->numbers == NO_NUMBERS || !is_within(value, row->most))
+        return false;
+    return row->numbers == WHOLE_NUMBERS ? value >= row->least && value == floor(value) : value > 0;
+}
+
+static bool parse_value(const struct option_row *row, const char *text, double *value) {
+    int place = place_of_word(row, text);
+    *value = place;
+    return place >= 0 ||
+           (parse_real(text, text + strlen(text), value) && accepts_number(row, *value));
+}
+
+static bool serves(const struct option_row *row, const char *method) {
+    size_t prefix = strcspn(row->name, ".");
+    return !row->name[prefix] || (strncmp(row->name, method, prefix) == 0 && !method[prefix]);
+}
+
+static morph_status find(const char *method, const char *name, int *index) {
+    for (*index = 0; *index < OPTION_COUNT; ++*index)
+        if (strcasecmp(table[*index].name, name) == 0 && serves(&table[*index], method))
+            return MORPH_OK;
+    error_set("the method %s has no option '%s'; its options are", method, name);
+    for (int i = 0; i < OPTION_COUNT; i++)
+        if (serves(&table[i], method))
+            error_append("%s %s", i ? "," : "", table[i].name);
+    return MORPH_ERR_ARGUMENT;
+}
+
+void options_reset(struct options *options) {
+    for (int i = 0; i < OPTION_COUNT; i++)
+        parse_value(&table[i], table[i].initial, &options->value[i]);
+}
+
+morph_status options_set_number(struct options *options, const char *method, const char *name,
+                                double value) {
+    int index;
+    TRY(find(method, name, &index));
+    if (!accepts_number(&table[index], value))
+        return FAIL(MORPH_ERR_ARGUMENT, "the option %s cannot be %g; it takes: %s", name, value,
+                    table[index].values);
+    options->value[index] = value;
+    return MORPH_OK;
+}
+
+morph_status options_set_text(struct options *options, const char *method, const char *name,
+                              const char *text) {
+    int index;
+    double value;
+    TRY(find(method, name, &index));
+    if (!parse_value(&table[index], text, &value))
+        return FAIL(MORPH_ERR_ARGUMENT, "the option %s cannot be '%s'; it takes: %s", name, text,
+                    table[index].values);
+    options->value[index] = value;
+    return MORPH_OK;
+}
+
+morph_status morph_option_describe(int64_t index, const char **name, const char **values,
+                                   const char **initial, const char **help) {
+    REQUIRE(name);
+    REQUIRE(values);
+    REQUIRE(initial);
+    REQUIRE(help);
+    if (index < 0)
+        return FAIL(MORPH_ERR_ARGUMENT, "%s: the index is negative", __func__);
+    struct option_row row = index < OPTION_COUNT ? table[index] : (struct option_row){0};
+    *name = row.name;
+    *values = row.values;
+    *initial = row.initial;
+    *help = row.help;
+    return MORPH_OK;
+}

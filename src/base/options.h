@@ -1,0 +1,33 @@
+/* The named options. One table drives their validation, the help text and the reference page. */
+#ifndef MORPH_BASE_OPTIONS_H
+#define MORPH_BASE_OPTIONS_H
+
+#include "base/status.h"
+
+enum option {
+    OPTION_STEPS,
+    OPTION_MAX_STEPS,
+    OPTION_CHECK,
+    OPTION_THREADS,
+    OPTION_ANCHORS,
+    OPTION_ANCHOR_DISTANCE,
+    OPTION_REPAIR,
+    OPTION_ROTATION,
+    OPTION_ROTATION_RADIUS,
+    OPTION_COUNT
+};
+
+/* A word is held as its place in the option's list, so "off" and "auto" are 0. */
+struct options {
+    double value[OPTION_COUNT];
+};
+
+void options_reset(struct options *options);
+
+/* `method` is the name of the method in use; other methods' options are refused. */
+morph_status options_set_number(struct options *options, const char *method, const char *name,
+                                double value);
+morph_status options_set_text(struct options *options, const char *method, const char *name,
+                              const char *text);
+
+#endif

@@ -1,0 +1,40 @@
+/* Disjoint sets of the numbers 0 to n-1, each named by its lowest member; and integer hashing. */
+#ifndef MORPH_BASE_SETS_H
+#define MORPH_BASE_SETS_H
+
+#include <stdint.h>
+
+static inline void sets_reset(int32_t *parent, int32_t count) {
+    for (int32_t i = 0; i < count; i++)
+        parent[i] = i;
+}
+
+static inline int32_t sets_find(int32_t *parent, int32_t member) {
+    while (parent[member] != member)
+        member = parent[member] = parent[parent[member]];
+    return member;
+}
+
+static inline void sets_join(int32_t *parent, int32_t a, int32_t b) {
+    a = sets_find(parent, a);
+    b = sets_find(parent, b);
+    parent[a > b ? a : b] = a < b ? a : b;
+}
+
+/* Replaces each parent by the number of its set, in order of lowest member. Returns the count. */
+static inline int32_t sets_number(int32_t *parent, int32_t count) {
+    int32_t sets = 0;
+    for (int32_t i = 0; i < count; i++)
+        parent[i] = parent[i] == i ? sets++ : parent[parent[i]];
+    return sets;
+}
+
+/* The finaliser of SplitMix64: each bit of the result depends on every bit of x. */
+static inline uint64_t scramble(uint64_t x) {
+    x += 0x9e3779b97f4a7c15U;
+    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9U;
+    x = (x ^ x >> 27) * 0x94d049bb133111ebU;
+    return x ^ x >> 31;
+}
+
+#endif

@@ -1,0 +1,108 @@
+#include "base/status.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MESSAGE_SIZE = 2048 };
+
+static _Thread_local char last_error[MESSAGE_SIZE];
+static _Thread_local char last_warning[MESSAGE_SIZE];
+
+/* Replaces `cut` characters at `at` by formatted text, which may quote the message itself. Control
+ * characters in users' names become '?', so that a message is always one line of plain text. */
+static void splice(char *message, size_t at, size_t cut, const char *format, va_list arguments) {
+    char text[MESSAGE_SIZE];
+    memcpy(text, message, at);
+    (void)vsnprintf(text + at, sizeof text - at, format, arguments);
+    size_t length = strlen(text);
+    (void)snprintf(text + length, sizeof text - length, "%s", message + at + cut);
+    for (char *c = text; *c; c++)
+        if ((unsigned char)*c < ' ' || *c == 0x7f)
+            *c = '?';
+    memcpy(message, text, strlen(text) + 1);
+}
+
+void error_set(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    splice(last_error, 0, strlen(last_error), format, arguments);
+    va_end(arguments);
+}
+
+void error_append(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    splice(last_error, strlen(last_error), 0, format, arguments);
+    va_end(arguments);
+}
+
+void error_prepend(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    splice(last_error, 0, 0, format, arguments);
+    va_end(arguments);
+}
+
+void warning_set(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    splice(last_warning, 0, strlen(last_warning), format, arguments);
+    va_end(arguments);
+}
+
+void warning_clear(void) {
+    last_warning[0] = '\0';
+}
+
+const char *morph_version(void) {
+    return MORPH_VERSION;
+}
+
+const char *morph_last_error(void) {
+    return last_error;
+}
+
+const char *morph_last_warning(void) {
+    return last_warning;
+}
+
+morph_status morph_set_error(morph_status status, const char *message) {
+    return FAIL(status, "%s", message ? message : "");
+}
+
+static uint64_t magnitude_bits(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits << 1;
+}
+
+bool is_within(double value, double limit) {
+    return magnitude_bits(value) <= magnitude_bits(limit);
+}
+
+morph_status check_dimension(int32_t dim) {
+    if (dim != 2 && dim != 3)
+        return FAIL(MORPH_ERR_ARGUMENT, "the dimension is %d; it must be 2 or 3", dim);
+    return MORPH_OK;
+}
+
+morph_status check_count(const char *what, int64_t count, int64_t least, int64_t most) {
+    if (count < least)
+        return FAIL(MORPH_ERR_ARGUMENT, "the number of %s is %" PRId64 "; the least is %" PRId64,
+                    what, count, least);
+    if (count > most)
+        return FAIL(MORPH_ERR_LIMIT, "the number of %s is %" PRId64 "; the limit is %" PRId64, what,
+                    count, most);
+    return MORPH_OK;
+}
+
+morph_status check_points(const char *what, int base, int dim, int64_t count, const double *xyz) {
+    for (int64_t i = 0; i < count * dim; i++)
+        if (!is_within(xyz[i], MAX_COORDINATE))
+            return FAIL(MORPH_ERR_ARGUMENT,
+                        "%c of %s %" PRId64 " is not a finite number of size at most 1e30",
+                        "xyz"[i % dim], what, i / dim + base);
+    return MORPH_OK;
+}

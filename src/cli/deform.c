@@ -1,0 +1,257 @@
+/* morph deform */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/cli.h"
+
+static const struct {
+    const char *name;
+    int32_t number;
+} methods[] = {{"delaunay", MORPH_DELAUNAY}};
+
+static const struct {
+    const char *flag;
+    int32_t role;
+} role_flags[] = {{"--move", MORPH_MOVING}, {"--symmetry", MORPH_SYMMETRY}};
+
+struct run {
+    const struct arguments *arguments;
+    int method; /* a place in `methods` */
+    morph_mesh *mesh;
+    morph_controls *controls;
+    morph_deformer *deformer;
+    morph_quality *quality; /* NULL if no table is wanted */
+    int32_t dim;
+    int64_t n_nodes, n_markers;
+    const char **role_flag; /* of each marker, the flag that named it */
+};
+
+static int choose_method(const char *name) {
+    char choices[256] = "";
+    for (int i = 0; i < COUNT_OF(methods); i++) {
+        if (!name || strcmp(name, methods[i].name) == 0)
+            return i;
+        snprintf(choices + strlen(choices), sizeof choices - strlen(choices), "%s%s", i ? ", " : "",
+                 methods[i].name);
+    }
+    die(EXIT_USAGE, "there is no method '%s'; the choices are: %s", name, choices);
+}
+
+static void set_options(const struct arguments *arguments, morph_controls *controls) {
+    const char *threads = flag_value(arguments, "--threads", 0), *setting;
+    if (threads && morph_controls_set_text(controls, "threads", threads) != MORPH_OK)
+        die(EXIT_USAGE, "%s", morph_last_error());
+    for (int i = 0; (setting = flag_value(arguments, "--set", i)); i++) {
+        char name[256];
+        const char *sign = strchr(setting, '=');
+        if (!sign)
+            die(EXIT_USAGE, "--set %s lacks a value; write NAME=VALUE", setting);
+        snprintf(name, sizeof name, "%.*s", (int)(sign - setting), setting);
+        if (morph_controls_set_text(controls, name, sign + 1) != MORPH_OK)
+            die(EXIT_USAGE, "%s", morph_last_error());
+    }
+}
+
+/* Tries the options on a mesh of one node, so that a slip shows before a long read. */
+static void check_options(const struct run *r) {
+    morph_mesh *mesh;
+    morph_controls *controls;
+    must(morph_mesh_create(2, 1, (const double[]){0, 0}, &mesh));
+    must(morph_controls_create(mesh, methods[r->method].number, &controls));
+    set_options(r->arguments, controls);
+    morph_controls_destroy(&controls);
+    morph_mesh_destroy(&mesh);
+}
+
+static int64_t marker_named(const struct run *r, const char *name) {
+    for (int64_t m = 0; m < r->n_markers; m++) {
+        const char *other;
+        must(morph_mesh_get_marker(r->mesh, m, &other, NULL));
+        if (strcmp(name, other) == 0)
+            return m;
+    }
+    return -1;
+}
+
+static void set_role(struct run *r, const char *name, const char *flag, int32_t role) {
+    must(morph_controls_set_role(r->controls, name, role));
+    const char **earlier = &r->role_flag[marker_named(r, name)];
+    if (*earlier && *earlier != flag)
+        die(EXIT_USAGE, "the marker '%s' is given to both %s and %s", name, *earlier, flag);
+    *earlier = flag;
+    if (r->quality && role == MORPH_MOVING)
+        must(morph_quality_add_wall(r->quality, name));
+}
+
+/* Splits the next name off a list, unless the whole list is the name of a marker. */
+static char *next_name(const struct run *r, char **list) {
+    char *name = *list + strspn(*list, " ");
+    char *end = name + (marker_named(r, name) >= 0 ? strlen(name) : strcspn(name, ","));
+    *list = *end ? end + 1 : NULL;
+    while (end > name && end[-1] == ' ')
+        end--;
+    *end = '\0';
+    return name;
+}
+
+static void set_roles(struct run *r) {
+    r->role_flag = allocate(r->n_markers, sizeof *r->role_flag);
+    for (int k = 0; k < COUNT_OF(role_flags); k++) {
+        char *list;
+        for (int i = 0; (list = flag_value(r->arguments, role_flags[k].flag, i)); i++)
+            while (list)
+                set_role(r, next_name(r, &list), role_flags[k].flag, role_flags[k].role);
+    }
+    free(r->role_flag);
+}
+
+static void set_anchors(const struct run *r) {
+    const char *path = flag_value(r->arguments, "--anchors", 0);
+    int64_t count;
+    if (!path)
+        return;
+    must(morph_points_read(path, r->dim, 0, NULL, &count));
+    double *xyz = allocate(r->dim * count, sizeof *xyz);
+    int64_t capacity = count;
+    must_file(morph_points_read(path, r->dim, capacity, xyz, &count));
+    must(morph_controls_set_anchors(r->controls, count < capacity ? count : capacity, xyz));
+    free(xyz);
+}
+
+static double figure(const struct run *r, const char *name) {
+    double value;
+    must(morph_deformer_get_figure(r->deformer, name, &value));
+    return value;
+}
+
+/* Leaves the object open. */
+static void print_json(const struct run *r) {
+    static const char *const keys[] = {"steps", "setup_seconds", "deform_seconds", "check_seconds"};
+    int64_t n_inverted;
+    must(morph_deformer_get_inverted(r->deformer, 0, NULL, &n_inverted));
+    printf("{\"method\": \"%s\", \"nodes\": %" PRId64 ", \"inverted\": %" PRId64,
+           methods[r->method].name, r->n_nodes, n_inverted);
+    for (int i = 0; i < COUNT_OF(keys); i++)
+        printf(", \"%s\": %.6g", keys[i], figure(r, keys[i]));
+}
+
+static int report_inversion(const struct run *r, const double *positions) {
+    enum { LISTED = 10 };
+    int64_t cells[LISTED], count;
+    double fraction;
+    clear_progress();
+    fprintf(stderr, "morph: %s\nmorph: inverted cells:", morph_last_error());
+    must(morph_deformer_get_inverted(r->deformer, LISTED, cells, &count));
+    for (int64_t i = 0; i < count && i < LISTED; i++)
+        fprintf(stderr, " %" PRId64, cells[i]);
+    fputs(count > LISTED ? " ...\n" : "\n", stderr);
+    must(morph_deformer_find_valid_fraction(r->deformer, positions, &fraction));
+    clear_progress();
+    fprintf(stderr,
+            "morph: the largest valid fraction of the displacement is %.2f; nothing was written\n",
+            fraction);
+    if (flag_value(r->arguments, "--json", 0)) {
+        print_json(r);
+        printf(", \"valid_fraction\": %.2f}\n", fraction);
+    }
+    return EXIT_INVERTED;
+}
+
+static void write_result(const struct run *r, const double *xyz) {
+    const char *path = flag_value(r->arguments, "--output", 0);
+    show_progress(NULL, "writing the mesh", 0);
+    must_file(morph_mesh_write(r->mesh, xyz, path));
+    if (figure(r, "flawed_cells") > 0)
+        fprintf(stderr,
+                "morph: warning: %.0f cells of the input have a flat or reversed corner; see morph "
+                "quality\n",
+                figure(r, "flawed_cells"));
+    if (flag_value(r->arguments, "--json", 0)) {
+        print_json(r);
+        puts("}");
+    }
+    if (!r->quality)
+        return;
+    fputs("Wrote ", stdout);
+    print_text(stdout, path);
+    printf(": %" PRId64
+           " nodes, method %s, %.0f step%s\nSet-up %.3g s, update %.3g s, check %.3g s\n\n",
+           r->n_nodes, methods[r->method].name, figure(r, "steps"),
+           figure(r, "steps") > 1 ? "s" : "", figure(r, "setup_seconds"),
+           figure(r, "deform_seconds"), figure(r, "check_seconds"));
+    print_quality_change(r->mesh, r->quality, xyz);
+}
+
+static int deform(struct run *r) {
+    int64_t n_points;
+    must(morph_controls_get_count(r->controls, &n_points));
+    double *positions = allocate(r->dim * n_points, sizeof *positions);
+    double *xyz = allocate(r->dim * r->n_nodes, sizeof *xyz);
+    must_file(morph_controls_read_positions(r->controls, flag_value(r->arguments, "--positions", 0),
+                                            positions));
+    must(morph_deformer_create(r->controls, &r->deformer));
+    morph_status status = morph_deformer_apply(r->deformer, positions, xyz);
+    int exit_status = EXIT_DONE;
+    if (status == MORPH_ERR_INVERTED) {
+        exit_status = report_inversion(r, positions);
+    } else {
+        must(status);
+        write_result(r, xyz);
+    }
+    free(positions);
+    free(xyz);
+    return exit_status;
+}
+
+static int run(const struct arguments *arguments) {
+    struct run r = {.arguments = arguments,
+                    .method = choose_method(flag_value(arguments, "--method", 0))};
+    check_options(&r);
+    show_progress(NULL, "reading the mesh", 0);
+    must_file(morph_mesh_read(arguments->operand, &r.mesh));
+    must(morph_mesh_get_size(r.mesh, &r.dim, &r.n_nodes, NULL, &r.n_markers));
+    must(morph_controls_create(r.mesh, methods[r.method].number, &r.controls));
+    must(morph_controls_set_progress(r.controls, show_progress, NULL));
+    if (!flag_value(arguments, "--json", 0) && !flag_value(arguments, "--quiet", 0))
+        must(morph_quality_create(r.mesh, &r.quality));
+    set_options(arguments, r.controls);
+    set_roles(&r);
+    set_anchors(&r);
+    int exit_status = deform(&r);
+    morph_quality_destroy(&r.quality);
+    morph_deformer_destroy(&r.deformer);
+    morph_controls_destroy(&r.controls);
+    morph_mesh_destroy(&r.mesh);
+    return exit_status;
+}
+
+static const struct flag flags[] = {
+    {"--output", "-o", "OUT", .required = true,
+     .help = "The mesh to write. Only coordinates differ from MESH. Written only on success."},
+    {"--move", NULL, "A,B", .required = true, .repeats = true,
+     .help = "The markers that move. Markers not named by any flag are fixed."},
+    {"--positions", NULL, "FILE", .required = true,
+     .help = "A line for every moving node: its number, from 0, and its new coordinates."},
+    {"--symmetry", NULL, "A,B", .repeats = true,
+     .help = "Flat markers whose nodes slide in their plane."},
+    {"--method", NULL, "NAME", .help = "delaunay, which is the default."},
+    {"--anchors", NULL, "FILE",
+     .help = "Points that stay where they are, a line of coordinates each."},
+    {"--set", NULL, "NAME=VALUE", .repeats = true, .help = "Set one of the options below."},
+    {"--threads", NULL, "N", .help = "The same as --set threads=N."},
+    {"--json", .help = "Print one JSON object of counts and times instead of the quality table."},
+    {"--quiet", "-q", .help = "Print nothing on success."}};
+
+const struct command deform_command = {
+    .name = "deform",
+    .summary = "Move the walls of an SU2 mesh, and the volume with them",
+    .operand = "MESH",
+    .flags = flags,
+    .n_flags = COUNT_OF(flags),
+    .takes_options = true,
+    .notes = "Example:\n  morph deform wing.su2 -o bent.su2 --move wing --symmetry root \\\n"
+             "      --positions wing.dat\n\n"
+             "Exit status: 0 done, 1 bad input or a failure, 2 bad usage, 3 the motion would\n"
+             "invert cells.\n",
+    .run = run};

@@ -1,0 +1,197 @@
+#include "deform/boundary.h"
+
+#include <stdlib.h>
+
+#include "base/sets.h"
+
+/* Gives the next numbers to the sites of this role's patches that have none yet. */
+static void number_points(const struct surface *s, int role, int32_t *point_of, int32_t *count) {
+    enum { CHOSEN = -2 };
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        for (int64_t k = 0; p->role == role && k < elements_length(&p->faces); k++)
+            if (point_of[p->faces.data[k]] < 0)
+                point_of[p->faces.data[k]] = CHOSEN;
+    for (int32_t site = 0; site < s->n_sites; site++)
+        if (point_of[site] == CHOSEN)
+            point_of[site] = (*count)++;
+}
+
+static int compare_faces(const void *left, const void *right) {
+    const struct node_list *a = left, *b = right;
+    for (int k = 0; k < a->size && k < b->size; k++)
+        if (a->at[k] != b->at[k])
+            return a->at[k] < b->at[k] ? -1 : 1;
+    return a->size - b->size;
+}
+
+/* Writes a face from its lowest point towards the lower of that point's neighbours. */
+static void write_canonical(struct node_list face, const int32_t *point_of, int32_t *points) {
+    int lowest = 0;
+    for (int k = 1; k < face.size; k++)
+        lowest = face.at[k] < face.at[lowest] ? k : lowest;
+    int step = node_after(face, lowest) < node_before(face, lowest) ? 1 : face.size - 1;
+    for (int k = 0; k < face.size; k++)
+        points[k] = point_of[face.at[(lowest + k * step) % face.size]];
+}
+
+/* The moving faces, each once, in an order that does not depend on the mesh's. */
+static morph_status gather_faces(struct pool *pool, const struct surface *s,
+                                 const int32_t *point_of, struct walls *walls) {
+    SCRATCH(scratch);
+    struct node_list *faces = NULL;
+    int64_t count = 0, capacity = 0;
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++) {
+        if (p->role != MORPH_MOVING)
+            continue;
+        int32_t *points;
+        NEW(&scratch, points, elements_length(&p->faces));
+        RESERVE(&scratch, faces, capacity, count + p->faces.count + 1);
+        for (int32_t f = 0; f < p->faces.count; f++) {
+            struct node_list face = element_nodes(&p->faces, f);
+            write_canonical(face, point_of, points + p->faces.start[f]);
+            faces[count] = (struct node_list){face.size, points + p->faces.start[f]};
+            count += face.size > 1;
+        }
+    }
+    if (count > 0)
+        qsort(faces, (size_t)count, sizeof *faces, compare_faces);
+    for (int64_t f = 0; f < count; f++)
+        if (f == 0 || compare_faces(&faces[f], &faces[f - 1]) != 0)
+            TRY(elements_add(pool, &walls->faces, shape_of_face(faces[f].size), faces[f].size,
+                             faces[f].at));
+    return MORPH_OK;
+}
+
+static morph_status share_areas(struct pool *pool, struct walls *walls) {
+    NEW_ZEROED(pool, walls->area, walls->n_moving);
+    for (int32_t f = 0; f < walls->faces.count; f++) {
+        struct node_list face = element_nodes(&walls->faces, f);
+        double share = vec_norm(face_normal(face, walls->points, NULL)) / (2 * face.size);
+        for (int k = 0; k < face.size; k++)
+            walls->area[face.at[k]] += share;
+    }
+    double mean = 0;
+    for (int32_t i = 0; i < walls->n_moving; i++)
+        mean += walls->area[i] / walls->n_moving;
+    for (int32_t i = 0; i < walls->n_moving; i++)
+        walls->area[i] = walls->area[i] > 0 ? walls->area[i] : mean > 0 ? mean : 1;
+    return MORPH_OK;
+}
+
+static morph_status find_bodies(struct pool *pool, const struct surface *s, const int32_t *point_of,
+                                struct walls *walls) {
+    SCRATCH(scratch);
+    int32_t *parent;
+    NEW(&scratch, parent, s->n_sites);
+    NEW(pool, walls->body, walls->n_moving);
+    sets_reset(parent, s->n_sites);
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        if (p->role == MORPH_MOVING)
+            join_patch(s, p, parent);
+    for (int32_t site = 0; site < s->n_sites; site++)
+        if (point_of[site] >= 0 && point_of[site] < walls->n_moving)
+            walls->body[point_of[site]] = point_of[sets_find(parent, site)];
+    walls->n_bodies = sets_number(walls->body, walls->n_moving);
+    return MORPH_OK;
+}
+
+static morph_status make_walls(struct pool *pool, const struct surface *s, int32_t *point_of,
+                               struct boundary *b) {
+    struct walls *walls = &b->walls;
+    for (int32_t site = 0; site < s->n_sites; site++)
+        point_of[site] = -1;
+    number_points(s, MORPH_MOVING, point_of, &walls->n_points);
+    walls->n_moving = walls->n_points;
+    number_points(s, MORPH_FIXED, point_of, &walls->n_points);
+    walls->dim = s->dim;
+    walls->enclose_mesh = b->mesh->cells.count > 0;
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        walls->enclose_mesh &= p->role == MORPH_MOVING || p->role == MORPH_FIXED;
+    NEW(pool, walls->points, walls->n_points);
+    NEW(pool, b->spacing, walls->n_moving);
+    walls->box = box_around(s->sites[0]);
+    for (int32_t site = 0; site < s->n_sites; site++) {
+        int32_t point = point_of[site];
+        walls->box = box_with(walls->box, s->sites[site]);
+        if (point >= 0)
+            walls->points[point] = s->sites[site];
+        if (point >= 0 && point < walls->n_moving) {
+            b->spacing[point] = s->spacing[site];
+            walls->moving_box = box_with(point > 0 ? walls->moving_box : box_around(s->sites[site]),
+                                         s->sites[site]);
+        }
+    }
+    TRY(gather_faces(pool, s, point_of, walls));
+    TRY(share_areas(pool, walls));
+    return find_bodies(pool, s, point_of, walls);
+}
+
+morph_status boundary_create(struct pool *pool, const morph_controls *controls,
+                             const struct surface *s, int32_t *point_of, struct boundary *b) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = controls->mesh;
+    int32_t *control_nodes, count = 0;
+    *b = (struct boundary){.mesh = mesh};
+    TRY(list_control_nodes(&scratch, controls, &control_nodes, &b->n_controls));
+    if (b->n_controls == 0)
+        return FAIL(MORPH_ERR_STATE, "no node moves; give a marker that has faces the moving role");
+    TRY(make_walls(pool, s, point_of, b));
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        count += s->site_of[node] >= 0 && point_of[s->site_of[node]] >= 0;
+    NEW(pool, b->pins, count);
+    NEW(pool, b->leader, b->walls.n_moving);
+    b->n_pins = b->n_controls;
+    for (int32_t node = 0, control = 0; node < mesh->n_nodes; node++) {
+        struct pin pin = {node, s->site_of[node] < 0 ? -1 : point_of[s->site_of[node]]};
+        if (control < b->n_controls && control_nodes[control] == node) {
+            b->leader[pin.point] = control;
+            b->pins[control++] = pin;
+        } else if (pin.point >= 0) {
+            b->pins[b->n_pins++] = pin;
+        }
+    }
+    return MORPH_OK;
+}
+
+static vec shift_of(const struct boundary *b, const double *control_xyz, int32_t control) {
+    return vec_sub(vec_load(b->mesh->dim, control_xyz, control),
+                   mesh_node(b->mesh, b->pins[control].node));
+}
+
+morph_status boundary_shifts(const struct boundary *b, const double *control_xyz, vec *shift) {
+    for (int32_t point = 0; point < b->walls.n_moving; point++)
+        shift[point] = shift_of(b, control_xyz, b->leader[point]);
+    for (int32_t control = 0; b->n_controls > b->walls.n_moving && control < b->n_controls;
+         control++) {
+        struct pin pin = b->pins[control];
+        double gap = vec_distance(shift_of(b, control_xyz, control), shift[pin.point]);
+        double size = box_reach(b->walls.moving_box) + vec_norm(shift[pin.point]);
+        if (gap > 1e-4 * b->spacing[pin.point] + 1e-12 * size)
+            return FAIL(MORPH_ERR_GEOMETRY,
+                        "the moving nodes %d and %d coincide in the mesh, but their new positions "
+                        "are %.3g apart; give them the same one",
+                        pin.node + b->mesh->base,
+                        b->pins[b->leader[pin.point]].node + b->mesh->base, gap);
+    }
+    return MORPH_OK;
+}
+
+void boundary_pin(const struct boundary *b, const vec *shift, const double *control_xyz,
+                  double *xyz) {
+    int dim = b->mesh->dim;
+    for (int32_t i = 0; i < b->n_pins; i++) {
+        struct pin pin = b->pins[i];
+        if (control_xyz && i < b->n_controls) {
+            vec_store(dim, xyz, pin.node, vec_load(dim, control_xyz, i));
+            continue;
+        }
+        vec at = mesh_node(b->mesh, pin.node);
+        if (pin.point < b->walls.n_moving) {
+            int32_t leader = b->leader[pin.point];
+            bool with_leader =
+                control_xyz && vec_equal(at, mesh_node(b->mesh, b->pins[leader].node));
+            at = with_leader ? vec_load(dim, control_xyz, leader) : vec_moved(at, shift[pin.point]);
+        }
+        vec_store(dim, xyz, pin.node, at);
+    }
+}

@@ -1,0 +1,35 @@
+/* The nodes whose positions are prescribed, and the walls that they make for the methods. */
+#ifndef MORPH_DEFORM_BOUNDARY_H
+#define MORPH_DEFORM_BOUNDARY_H
+
+#include "deform/surface.h"
+
+/* A node that goes with a point of the walls. */
+struct pin {
+    int32_t node, point;
+};
+
+struct boundary {
+    const morph_mesh *mesh;
+    struct walls walls;
+    struct pin *pins; /* the control points in their order, then the others */
+    int32_t n_controls, n_pins;
+    int32_t *leader; /* for each moving point, the control point that it follows */
+    double *spacing; /* and its shortest edge */
+};
+
+/* Also gives each site's point of the walls, or -1, in `point_of`. */
+morph_status boundary_create(struct pool *pool, const morph_controls *controls,
+                             const struct surface *surface, int32_t *point_of,
+                             struct boundary *boundary);
+
+/* The displacement of each moving point. Refuses to part control points that coincide. */
+morph_status boundary_shifts(const struct boundary *boundary, const double *control_xyz,
+                             vec *shift);
+
+/* Puts the prescribed nodes where the walls' points are shifted to, and the control points, if
+ * given, at exactly their positions. */
+void boundary_pin(const struct boundary *boundary, const vec *shift, const double *control_xyz,
+                  double *xyz);
+
+#endif

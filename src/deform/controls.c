@@ -1,0 +1,174 @@
+#include "deform/controls.h"
+
+#include <string.h>
+
+static const struct method *const methods[] = {[MORPH_DELAUNAY] = &graph_method};
+
+static const char *const role_names[] = {
+    [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving", [MORPH_SYMMETRY] = "symmetry"};
+
+morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
+                                   morph_controls **controls) {
+    REQUIRE(mesh);
+    REQUIRE(controls);
+    if (method < 0 || method >= COUNT_OF(methods) || !methods[method]) {
+        error_set("%d is not a method; the choices are:", method);
+        for (int i = 0; i < COUNT_OF(methods); i++)
+            if (methods[i])
+                error_append(" %d (%s)", i, methods[i]->name);
+        return MORPH_ERR_ARGUMENT;
+    }
+    SCRATCH(pool);
+    morph_controls *made;
+    NEW_ZEROED(&pool, made, 1);
+    NEW_ZEROED(&pool, made->role, mesh->n_markers);
+    made->method = methods[method];
+    options_reset(&made->options);
+    made->mesh = mesh_retain(mesh);
+    pool_adopt(&made->pool, &pool);
+    *controls = made;
+    return MORPH_OK;
+}
+
+morph_status morph_controls_destroy(morph_controls **controls) {
+    if (controls && *controls) {
+        morph_mesh_destroy(&(*controls)->mesh);
+        pool_release(&(*controls)->pool);
+        *controls = NULL;
+    }
+    return MORPH_OK;
+}
+
+morph_status copy_controls(struct pool *pool, const morph_controls *controls,
+                           morph_controls *copy) {
+    *copy = *controls;
+    copy->pool = (struct pool){NULL};
+    NEW(pool, copy->role, controls->mesh->n_markers);
+    NEW(pool, copy->anchors, controls->n_anchors);
+    memcpy(copy->role, controls->role, (size_t)controls->mesh->n_markers);
+    for (int32_t i = 0; i < controls->n_anchors; i++)
+        copy->anchors[i] = controls->anchors[i];
+    return MORPH_OK;
+}
+
+morph_status morph_controls_set_role(morph_controls *controls, const char *marker, int32_t role) {
+    REQUIRE(controls);
+    REQUIRE(marker);
+    int32_t index;
+    TRY(mesh_find_marker(controls->mesh, marker, &index));
+    if (role < 0 || role >= COUNT_OF(role_names)) {
+        error_set("%d is not a role; the choices are", role);
+        for (int i = 0; i < COUNT_OF(role_names); i++)
+            error_append("%s %d (%s)", i ? "," : "", i, role_names[i]);
+        return MORPH_ERR_ARGUMENT;
+    }
+    controls->role[index] = (int8_t)role;
+    return MORPH_OK;
+}
+
+morph_status morph_controls_set_integer(morph_controls *controls, const char *option,
+                                        int64_t value) {
+    REQUIRE(controls);
+    REQUIRE(option);
+    return options_set_number(&controls->options, controls->method->name, option, (double)value);
+}
+
+morph_status morph_controls_set_real(morph_controls *controls, const char *option, double value) {
+    REQUIRE(controls);
+    REQUIRE(option);
+    return options_set_number(&controls->options, controls->method->name, option, value);
+}
+
+morph_status morph_controls_set_text(morph_controls *controls, const char *option,
+                                     const char *value) {
+    REQUIRE(controls);
+    REQUIRE(option);
+    REQUIRE(value);
+    return options_set_text(&controls->options, controls->method->name, option, value);
+}
+
+morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_points,
+                                        const double *xyz) {
+    REQUIRE(controls);
+    TRY(check_count("anchors", n_points, 0, MAX_NODES));
+    if (n_points > 0)
+        REQUIRE(xyz);
+    const morph_mesh *mesh = controls->mesh;
+    TRY(check_points("anchor", mesh->base, mesh->dim, n_points, xyz));
+    RESIZE(&controls->pool, controls->anchors, n_points);
+    controls->n_anchors = (int32_t)n_points;
+    for (int64_t i = 0; i < n_points; i++)
+        controls->anchors[i] = vec_load(mesh->dim, xyz, i);
+    return MORPH_OK;
+}
+
+morph_status morph_controls_set_progress(morph_controls *controls, morph_progress callback,
+                                         void *context) {
+    REQUIRE(controls);
+    controls->callback = callback;
+    controls->context = context;
+    return MORPH_OK;
+}
+
+morph_status list_control_nodes(struct pool *pool, const morph_controls *controls, int32_t **nodes,
+                                int32_t *count) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = controls->mesh;
+    bool *moves;
+    NEW_ZEROED(&scratch, moves, mesh->n_nodes);
+    *count = 0;
+    for (int32_t m = 0; m < mesh->n_markers; m++) {
+        const struct elements *faces = &mesh->markers[m].faces;
+        for (int64_t k = 0; controls->role[m] == MORPH_MOVING && k < elements_length(faces); k++) {
+            *count += !moves[faces->data[k]];
+            moves[faces->data[k]] = true;
+        }
+    }
+    NEW(pool, *nodes, *count);
+    for (int32_t node = 0, listed = 0; listed < *count; node++)
+        if (moves[node])
+            (*nodes)[listed++] = node;
+    return MORPH_OK;
+}
+
+const char *marker_with_node(const morph_controls *controls, int role, int32_t node) {
+    for (int32_t m = 0; m < controls->mesh->n_markers; m++) {
+        const struct marker *marker = &controls->mesh->markers[m];
+        for (int64_t k = 0; controls->role[m] == role && k < elements_length(&marker->faces); k++)
+            if (marker->faces.data[k] == node)
+                return marker->name;
+    }
+    return "";
+}
+
+morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n_points) {
+    REQUIRE(controls);
+    REQUIRE(n_points);
+    SCRATCH(scratch);
+    int32_t *nodes, count;
+    TRY(list_control_nodes(&scratch, controls, &nodes, &count));
+    *n_points = count;
+    return MORPH_OK;
+}
+
+morph_status morph_controls_get_points(const morph_controls *controls, double *control_xyz) {
+    REQUIRE(controls);
+    REQUIRE(control_xyz);
+    SCRATCH(scratch);
+    int32_t *nodes, count;
+    TRY(list_control_nodes(&scratch, controls, &nodes, &count));
+    for (int32_t i = 0; i < count; i++)
+        vec_store(controls->mesh->dim, control_xyz, i, mesh_node(controls->mesh, nodes[i]));
+    return MORPH_OK;
+}
+
+morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes) {
+    REQUIRE(controls);
+    REQUIRE(nodes);
+    SCRATCH(scratch);
+    int32_t *listed, count;
+    TRY(list_control_nodes(&scratch, controls, &listed, &count));
+    for (int32_t i = 0; i < count; i++)
+        nodes[i] = listed[i] + controls->mesh->base;
+    return MORPH_OK;
+}

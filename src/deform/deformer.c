@@ -1,0 +1,195 @@
+#include "deform/deformer.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "mesh/cell.h"
+
+static morph_status prepare(struct pool *pool, morph_deformer *d) {
+    SCRATCH(scratch);
+    const morph_controls *controls = &d->controls;
+    const morph_mesh *mesh = controls->mesh;
+    struct surface surface;
+    int32_t *point_of;
+    TRY(job_report(&d->job, "preparing", 0));
+    TRY(surface_create(&scratch, controls, &surface));
+    NEW(&scratch, point_of, surface.n_sites);
+    TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
+    TRY(job_report(&d->job, "preparing", 0.2));
+    TRY(symmetry_create(pool, &surface, point_of, &d->boundary, d->job.threads, &d->symmetry));
+    pool_release(&scratch);
+    if (controls->options.value[OPTION_CHECK] != 0 && mesh->cells.count > 0)
+        TRY(validity_create(pool, mesh, d->job.threads, &d->validity));
+    TRY(job_report(&d->job, "preparing", 0.5));
+    d->reference = (struct stage){.walls = &d->boundary.walls,
+                                  .options = &controls->options,
+                                  .job = &d->job,
+                                  .anchors = controls->anchors,
+                                  .n_anchors = controls->n_anchors,
+                                  .n_nodes = mesh->n_nodes,
+                                  .points = d->boundary.walls.points,
+                                  .nodes = mesh->xyz};
+    TRY(controls->method->prepare(pool, &d->reference, &d->state));
+    return job_report(&d->job, "preparing", 1);
+}
+
+/* The host's OpenMP setting may change from call to call. */
+static void choose_threads(morph_deformer *d) {
+    d->job.threads = job_threads((int)d->controls.options.value[OPTION_THREADS]);
+}
+
+morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer) {
+    REQUIRE(controls);
+    REQUIRE(deformer);
+    SCRATCH(pool);
+    double start = job_clock();
+    morph_deformer *d;
+    NEW_ZEROED(&pool, d, 1);
+    TRY(copy_controls(&pool, controls, &d->controls));
+    d->job = (struct job){.callback = controls->callback, .context = controls->context};
+    choose_threads(d);
+    TRY(prepare(&pool, d));
+    d->setup_seconds = job_clock() - start;
+    mesh_retain(controls->mesh);
+    pool_adopt(&d->pool, &pool);
+    *deformer = d;
+    return MORPH_OK;
+}
+
+morph_status morph_deformer_destroy(morph_deformer **deformer) {
+    if (deformer && *deformer) {
+        morph_mesh_destroy(&(*deformer)->controls.mesh);
+        pool_release(&(*deformer)->pool);
+        *deformer = NULL;
+    }
+    return MORPH_OK;
+}
+
+static morph_status check_positions(const morph_deformer *d, const double *control_xyz) {
+    const struct boundary *b = &d->boundary;
+    int dim = b->mesh->dim;
+    if (check_points("", 0, dim, b->n_controls, control_xyz) == MORPH_OK)
+        return MORPH_OK;
+    int32_t i = 0;
+    while (check_points("control point", b->mesh->base + i, dim, 1,
+                        control_xyz + (int64_t)dim * i) == MORPH_OK)
+        i++;
+    error_append(" (it is node %d)", b->pins[i].node + b->mesh->base);
+    return MORPH_ERR_ARGUMENT;
+}
+
+static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome outcome) {
+    const morph_mesh *mesh = d->boundary.mesh;
+    RESIZE(&d->pool, d->inverted, outcome.n_inverted);
+    d->latest = outcome;
+    for (int32_t cell = 0, count = 0; count < outcome.n_inverted; cell++)
+        if (is_inverted(&d->validity, xyz, cell))
+            d->inverted[count++] = cell;
+    vec at = node_average(mesh->dim, mesh->xyz, element_nodes(&mesh->cells, d->inverted[0]));
+    error_set("the motion would invert %" PRId64 " cell%s in %d step%s; the first is cell %d, at "
+              "(%.6g, %.6g",
+              outcome.n_inverted, outcome.n_inverted > 1 ? "s" : "", outcome.steps,
+              outcome.steps > 1 ? "s" : "", d->inverted[0] + mesh->base, at.x, at.y);
+    if (mesh->dim == 3)
+        error_append(", %.6g", at.z);
+    error_append(") in the reference mesh; reduce the motion%s",
+                 d->controls.options.value[OPTION_STEPS] > 0 ? ", or allow more steps" : "");
+    return MORPH_ERR_INVERTED;
+}
+
+morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz,
+                                  double *xyz) {
+    REQUIRE(deformer);
+    REQUIRE(control_xyz);
+    REQUIRE(xyz);
+    TRY(check_positions(deformer, control_xyz));
+    SCRATCH(scratch);
+    const morph_mesh *mesh = deformer->boundary.mesh;
+    int64_t length = mesh->dim * (int64_t)mesh->n_nodes;
+    double *trial = xyz;
+    struct outcome outcome;
+    if (!moves_in_one_go(deformer))
+        NEW(&scratch, trial, length);
+    choose_threads(deformer);
+    TRY(move_mesh(deformer, control_xyz, trial, &outcome));
+    if (outcome.n_inverted > 0)
+        return refuse(deformer, trial, outcome);
+    if (trial != xyz)
+        memcpy(xyz, trial, (size_t)length * sizeof *xyz);
+    deformer->latest = outcome;
+    return MORPH_OK;
+}
+
+morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
+                                         int64_t *cells, int64_t *count) {
+    REQUIRE(deformer);
+    REQUIRE_LIST(capacity, cells, count);
+    *count = deformer->latest.n_inverted;
+    for (int64_t i = 0; i < *count && i < capacity; i++)
+        cells[i] = deformer->inverted[i] + deformer->boundary.mesh->base;
+    return MORPH_OK;
+}
+
+morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
+                                                double *fraction) {
+    REQUIRE(deformer);
+    REQUIRE(control_xyz);
+    REQUIRE(fraction);
+    TRY(check_positions(deformer, control_xyz));
+    SCRATCH(scratch);
+    const struct boundary *b = &deformer->boundary;
+    int dim = b->mesh->dim, valid = 0, invalid = 101;
+    double *xyz, *part;
+    NEW(&scratch, xyz, dim * (int64_t)b->mesh->n_nodes);
+    NEW(&scratch, part, dim * (int64_t)b->n_controls);
+    choose_threads(deformer);
+    for (int tried = 100; tried > valid; tried = (valid + invalid) / 2) {
+        for (int32_t i = 0; i < b->n_controls; i++) {
+            vec from = mesh_node(b->mesh, b->pins[i].node), to = vec_load(dim, control_xyz, i);
+            vec_store(dim, part, i,
+                      tried == 100 ? to : vec_step(from, tried / 100.0, vec_sub(to, from)));
+        }
+        struct outcome outcome;
+        TRY(move_mesh(deformer, part, xyz, &outcome));
+        if (outcome.n_inverted > 0)
+            invalid = tried;
+        else
+            valid = tried;
+    }
+    *fraction = valid / 100.0;
+    return MORPH_OK;
+}
+
+/* The name and value of figure number `index`, or NULL past the last. */
+static const char *figure(const morph_deformer *d, int index, double *value) {
+    const struct {
+        const char *name;
+        double value;
+    } own[] = {{"steps", d->latest.steps},
+               {"setup_seconds", d->setup_seconds},
+               {"deform_seconds", d->latest.deform_seconds},
+               {"check_seconds", d->latest.check_seconds},
+               {"flawed_cells", (double)d->validity.n_flawed},
+               {"bytes", (double)pool_bytes(&d->pool)}};
+    if (index >= COUNT_OF(own))
+        return d->controls.method->figure(d->state, index - COUNT_OF(own), value);
+    *value = own[index].value;
+    return own[index].name;
+}
+
+morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,
+                                       double *value) {
+    REQUIRE(deformer);
+    REQUIRE(name);
+    REQUIRE(value);
+    double found;
+    for (int i = 0; figure(deformer, i, &found); i++)
+        if (strcmp(figure(deformer, i, &found), name) == 0) {
+            *value = found;
+            return MORPH_OK;
+        }
+    error_set("there is no figure '%s'; the choices are", name);
+    for (int i = 0; figure(deformer, i, &found); i++)
+        error_append("%s %s", i ? "," : "", figure(deformer, i, &found));
+    return MORPH_ERR_ARGUMENT;
+}

@@ -1,0 +1,148 @@
+#include <stdio.h>
+
+#include "deform/deformer.h"
+
+struct motion {
+    morph_deformer *d;
+    const double *control_xyz;
+    vec *whole;  /* each moving point's displacement */
+    vec *turns;  /* and each body's rotation */
+    vec *points; /* of the walls, before the current step */
+    vec *so_far; /* their displacement after it */
+    vec *shift;  /* and within it */
+    double *xyz;
+    struct outcome *outcome;
+};
+
+struct node_mover {
+    struct node_sink sink;
+    const morph_deformer *d;
+    const double *from;
+    double *to;
+};
+
+static void move_nodes(const struct node_sink *sink, int32_t first, int32_t count, double *shifts) {
+    const struct node_mover *mover = (const struct node_mover *)sink;
+    int64_t dim = mover->d->boundary.mesh->dim;
+    symmetry_restrain(&mover->d->symmetry, (int)dim, first, count, shifts);
+    const double *from = mover->from + dim * first;
+    double *to = mover->to + dim * first;
+#pragma omp simd
+    for (int64_t k = 0; k < dim * count; k++)
+        to[k] = moved(from[k], shifts[k]);
+}
+
+/* Straight steps would shrink a turning body. Here each point's chord is shortened and swung as
+ * on a screw with the body's rotation. A rigid motion is thus followed exactly, and a point that
+ * ends where it began, as where a wall meets a fixed one, never moves. */
+static vec part_of_shift(vec whole, vec turn, double fraction) {
+    double angle = vec_norm(turn);
+    if (angle < 1e-8)
+        return vec_scale(fraction, whole);
+    vec axial = vec_scale(vec_dot(whole, turn) / (angle * angle), turn);
+    vec chord = vec_scale(sin(fraction * angle / 2) / sin(angle / 2), vec_sub(whole, axial));
+    chord = vec_add(
+        chord, rotation_change(quaternion_of_turn(vec_scale((fraction - 1) / 2, turn)), chord));
+    return vec_step(chord, fraction, axial);
+}
+
+/* Step number `step`, from 1, of `steps`. */
+static morph_status take_step(struct motion *m, int step, int steps, bool *folded) {
+    SCRATCH(scratch);
+    morph_deformer *d = m->d;
+    const struct walls *walls = &d->boundary.walls;
+    struct stage stage = d->reference;
+    void *state = d->state;
+    const vec *shift = m->whole, *so_far = m->whole;
+    if (step > 1) {
+        for (int32_t i = 0; i < walls->n_points; i++)
+            m->points[i] =
+                i < walls->n_moving ? vec_moved(walls->points[i], m->so_far[i]) : walls->points[i];
+        stage.points = m->points;
+        stage.nodes = m->xyz;
+        stage.first = d->state;
+        TRY(d->controls.method->prepare(&scratch, &stage, &state));
+    }
+    for (int32_t i = 0; steps > 1 && i < walls->n_moving; i++) {
+        vec part = step == steps
+                       ? m->whole[i]
+                       : part_of_shift(m->whole[i], m->turns[walls->body[i]], (double)step / steps);
+        m->shift[i] = step > 1 ? vec_sub(part, m->so_far[i]) : part;
+        m->so_far[i] = part;
+        shift = m->shift;
+        so_far = m->so_far;
+    }
+    struct node_mover mover = {{move_nodes}, d, stage.nodes, m->xyz};
+    TRY(d->controls.method->apply(state, shift, &mover.sink, folded));
+    boundary_pin(&d->boundary, so_far, step == steps ? m->control_xyz : NULL, m->xyz);
+    return MORPH_OK;
+}
+
+static morph_status prepare_path(struct pool *pool, struct motion *m) {
+    const struct walls *walls = &m->d->boundary.walls;
+    NEW(pool, m->turns, walls->n_bodies);
+    NEW(pool, m->points, walls->n_points);
+    NEW(pool, m->so_far, walls->n_moving);
+    NEW(pool, m->shift, walls->n_moving);
+    TRY(body_turns(walls, walls->points, m->whole, m->turns));
+    symmetry_limit_turns(&m->d->symmetry, walls, m->turns);
+    return MORPH_OK;
+}
+
+static void check_cells(struct motion *m) {
+    double start = job_clock();
+    if (m->d->validity.mesh)
+        m->outcome->n_inverted = count_inverted(&m->d->validity, m->d->job.threads, m->xyz);
+    m->outcome->check_seconds += job_clock() - start;
+}
+
+/* Makes the motion in equal steps. Given `failed`, it gives up at the first step that folds the
+ * method's map or inverts a cell. */
+static morph_status attempt(struct motion *m, int steps, bool *failed) {
+    SCRATCH(scratch);
+    char name[40];
+    (void)snprintf(name, sizeof name, "moving in %d step%s", steps, steps > 1 ? "s" : "");
+    if (steps > 1)
+        TRY(prepare_path(&scratch, m));
+    m->outcome->steps = steps;
+    for (int step = 1; step <= steps; step++) {
+        TRY(job_report(&m->d->job, name, (step - 1.0) / steps));
+        TRY(take_step(m, step, steps, failed));
+        if (failed ? !*failed : step == steps)
+            check_cells(m);
+        if (failed && (*failed || m->outcome->n_inverted > 0)) {
+            *failed = true;
+            break;
+        }
+    }
+    return MORPH_OK;
+}
+
+bool moves_in_one_go(const morph_deformer *d) {
+    return !d->validity.mesh && d->controls.options.value[OPTION_STEPS] == 1;
+}
+
+morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
+                       struct outcome *outcome) {
+    SCRATCH(scratch);
+    double start = job_clock();
+    struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = outcome};
+    *outcome = (struct outcome){0};
+    NEW(&scratch, m.whole, d->boundary.walls.n_moving);
+    TRY(boundary_shifts(&d->boundary, control_xyz, m.whole));
+    TRY(symmetry_check(&d->symmetry, &d->boundary, m.whole));
+    int steps = (int)d->controls.options.value[OPTION_STEPS];
+    int most = (int)d->controls.options.value[OPTION_MAX_STEPS];
+    bool failed = true;
+    if (steps == 0) {
+        for (steps = 1; failed && steps < most; steps *= 2) {
+            failed = false;
+            TRY(attempt(&m, steps, &failed));
+        }
+        steps = most;
+    }
+    if (failed)
+        TRY(attempt(&m, steps, NULL));
+    outcome->deform_seconds = job_clock() - start - outcome->check_seconds;
+    return MORPH_OK;
+}

@@ -1,0 +1,183 @@
+#include "deform/surface.h"
+
+#include "base/sets.h"
+#include "geometry/order.h"
+#include "geometry/tree.h"
+#include "mesh/faces.h"
+
+/* Nodes closer than this fraction of their shortest edges are one site. */
+#define COINCIDENT 1e-7
+
+static morph_status copy_face(struct pool *pool, struct elements *to, const struct elements *from,
+                              int32_t f) {
+    struct node_list face = element_nodes(from, f);
+    return elements_add(pool, to, from->shape[f], face.size, face.at);
+}
+
+/* A marker that lists bare nodes also gets the unmarked faces between them. `stamp` notes, for each
+ * node, the latest marker that listed it. */
+static morph_status copy_marker(struct pool *pool, const struct elements *faces, int32_t marker,
+                                const struct elements *unmarked, bool *claimed, int32_t *stamp,
+                                struct patch *patch) {
+    bool has_bare_nodes = false;
+    for (int32_t f = 0; f < faces->count; f++) {
+        TRY(copy_face(pool, &patch->faces, faces, f));
+        if (faces->shape[f] == MORPH_VERTEX) {
+            stamp[element_nodes(faces, f).at[0]] = marker;
+            has_bare_nodes = true;
+        }
+    }
+    for (int32_t f = 0; has_bare_nodes && f < unmarked->count; f++) {
+        struct node_list face = element_nodes(unmarked, f);
+        int k = 0;
+        while (k < face.size && stamp[face.at[k]] == marker)
+            k++;
+        if (k == face.size) {
+            claimed[f] = true;
+            TRY(copy_face(pool, &patch->faces, unmarked, f));
+        }
+    }
+    return MORPH_OK;
+}
+
+static morph_status gather_patches(struct pool *pool, const morph_controls *controls,
+                                   struct surface *s) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = controls->mesh;
+    struct elements unmarked;
+    bool *claimed;
+    int32_t *stamp;
+    TRY(find_unmarked_faces(&scratch, mesh, &unmarked));
+    NEW_ZEROED(&scratch, claimed, unmarked.count);
+    NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
+    s->n_patches = mesh->n_markers + 1;
+    NEW_ZEROED(pool, s->patches, s->n_patches);
+    for (int32_t m = 0; m < mesh->n_markers; m++) {
+        s->patches[m] = (struct patch){.name = mesh->markers[m].name, .role = controls->role[m]};
+        TRY(copy_marker(pool, &mesh->markers[m].faces, m + 1, &unmarked, claimed, stamp,
+                        &s->patches[m]));
+    }
+    struct patch *rest = &s->patches[mesh->n_markers];
+    *rest = (struct patch){.name = "", .role = MORPH_FIXED};
+    for (int32_t f = 0; f < unmarked.count; f++)
+        if (!claimed[f])
+            TRY(copy_face(pool, &rest->faces, &unmarked, f));
+    return MORPH_OK;
+}
+
+static void rename_sites(const morph_mesh *mesh, const int32_t *name, struct surface *s) {
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        s->site_of[node] = s->site_of[node] < 0 ? -1 : name[s->site_of[node]];
+}
+
+/* Makes each boundary node a site of its own. */
+static morph_status order_sites(struct pool *pool, const morph_mesh *mesh, struct surface *s) {
+    SCRATCH(scratch);
+    NEW(pool, s->site_of, mesh->n_nodes);
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        s->site_of[node] = -1;
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        for (int64_t k = 0; k < elements_length(&p->faces); k++)
+            if (s->site_of[p->faces.data[k]] < 0)
+                s->site_of[p->faces.data[k]] = s->n_sites++;
+    double *xyz;
+    int32_t *order, *rank;
+    NEW(&scratch, xyz, s->dim * (int64_t)s->n_sites);
+    NEW(&scratch, rank, s->n_sites);
+    NEW(pool, s->sites, s->n_sites);
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        if (s->site_of[node] >= 0)
+            vec_store(s->dim, xyz, s->site_of[node], mesh_node(mesh, node));
+    TRY(spatial_order(&scratch, s->dim, s->n_sites, xyz, &order));
+    for (int32_t i = 0; i < s->n_sites; i++) {
+        rank[order[i]] = i;
+        s->sites[i] = vec_load(s->dim, xyz, order[i]);
+    }
+    rename_sites(mesh, rank, s);
+    return MORPH_OK;
+}
+
+static void shorten(double *spacing, double length) {
+    if (length > 0 && (*spacing == 0 || length < *spacing))
+        *spacing = length;
+}
+
+static void measure_spacing(struct surface *s) {
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        for (int32_t f = 0; f < p->faces.count; f++) {
+            struct node_list face = element_nodes(&p->faces, f);
+            for (int k = 0; k < face.size; k++) {
+                int32_t a = s->site_of[face.at[k]], b = s->site_of[node_after(face, k)];
+                double length = vec_distance(s->sites[a], s->sites[b]);
+                shorten(&s->spacing[a], length);
+                shorten(&s->spacing[b], length);
+            }
+        }
+}
+
+struct merging {
+    const struct surface *s;
+    int32_t site, *parent;
+};
+
+static double tolerance_at(const struct surface *s, int32_t site) {
+    return COINCIDENT * s->spacing[site] + 4 * DBL_EPSILON * vec_largest(vec_abs(s->sites[site]));
+}
+
+static void merge_if_mutual(void *context, const struct tree_point *other) {
+    const struct merging *m = context;
+    if (vec_distance(other->at, m->s->sites[m->site]) <= tolerance_at(m->s, other->index))
+        sets_join(m->parent, m->site, other->index);
+}
+
+static morph_status merge_sites(const morph_mesh *mesh, struct surface *s) {
+    SCRATCH(scratch);
+    struct tree tree;
+    struct merging m = {.s = s};
+    TRY(tree_build(&scratch, s->n_sites, s->sites, &tree));
+    NEW(&scratch, m.parent, s->n_sites);
+    sets_reset(m.parent, s->n_sites);
+    for (; m.site < s->n_sites; m.site++)
+        if (m.site > 0 && vec_equal(s->sites[m.site], s->sites[m.site - 1]))
+            sets_join(m.parent, m.site, m.site - 1);
+        else
+            tree_within(&tree, s->sites[m.site], tolerance_at(s, m.site), merge_if_mutual, &m);
+    sets_number(m.parent, s->n_sites);
+    int32_t kept = 0;
+    for (int32_t i = 0; i < s->n_sites; i++) {
+        if (m.parent[i] == kept) {
+            s->sites[kept] = s->sites[i];
+            s->spacing[kept++] = s->spacing[i];
+        }
+        shorten(&s->spacing[m.parent[i]], s->spacing[i]);
+    }
+    s->n_sites = kept;
+    rename_sites(mesh, m.parent, s);
+    return MORPH_OK;
+}
+
+morph_status surface_create(struct pool *pool, const morph_controls *controls, struct surface *s) {
+    *s = (struct surface){.dim = controls->mesh->dim};
+    TRY(gather_patches(pool, controls, s));
+    TRY(order_sites(pool, controls->mesh, s));
+    NEW_ZEROED(pool, s->spacing, s->n_sites);
+    measure_spacing(s);
+    TRY(merge_sites(controls->mesh, s));
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        for (int64_t k = 0; k < elements_length(&p->faces); k++)
+            p->faces.data[k] = s->site_of[p->faces.data[k]];
+    return MORPH_OK;
+}
+
+void join_patch(const struct surface *surface, const struct patch *patch, int32_t *parent) {
+    int32_t bare = -1;
+    for (int32_t f = 0; f < patch->faces.count; f++) {
+        struct node_list face = element_nodes(&patch->faces, f);
+        for (int k = 1; k < face.size; k++)
+            sets_join(parent, face.at[0], face.at[k]);
+        if (surface->spacing[face.at[0]] == 0) {
+            bare = bare < 0 ? face.at[0] : bare;
+            sets_join(parent, bare, face.at[0]);
+        }
+    }
+}

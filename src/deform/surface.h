@@ -1,0 +1,32 @@
+/* The whole boundary of a mesh as patches with roles, on nodes that are merged where they
+ * coincide. It exists only while a deformer is being made. */
+#ifndef MORPH_DEFORM_SURFACE_H
+#define MORPH_DEFORM_SURFACE_H
+
+#include "deform/controls.h"
+
+/* A marker, or the boundary faces that are in none. */
+struct patch {
+    const char *name;
+    int role;
+    struct elements faces; /* between sites; bare nodes are vertices */
+};
+
+/* A site is a place where one or more boundary nodes lie. Sites are in spatial order. */
+struct surface {
+    int dim;
+    struct patch *patches;
+    int32_t n_patches, n_sites;
+    vec *sites;
+    double *spacing;  /* each site's shortest edge, or 0 if it has none */
+    int32_t *site_of; /* each node of the mesh, or -1 */
+};
+
+morph_status surface_create(struct pool *pool, const morph_controls *controls,
+                            struct surface *surface);
+
+/* Joins the sets (base/sets.h) of the sites that a patch connects. All its sites that have no face
+ * count as connected. */
+void join_patch(const struct surface *surface, const struct patch *patch, int32_t *parent);
+
+#endif

@@ -1,0 +1,87 @@
+/* A triangulation under construction, shared by the driver and the two ways to insert a vertex. */
+#ifndef MORPH_DELAUNAY_BUILDER_H
+#define MORPH_DELAUNAY_BUILDER_H
+
+#include "delaunay/triangulation.h"
+#include "geometry/predicates.h"
+
+enum { UNUSED_VERTEX = -2 }; /* as vertex[0], marks a simplex that awaits reuse */
+
+struct builder {
+    struct pool *pool;
+    const vec *vertices;
+    struct error_bounds bounds;
+    struct simplex *simplices;
+    int64_t n_simplices, capacity;
+    int32_t recent; /* a simplex at the latest vertex, where the next walk starts */
+};
+
+/* Green and Sibson's flips in 2D, and Bowyer and Watson's cavities in 3D, for the vertices from
+ * `first` up to `end`. Their working memory is in the builder's pool. */
+morph_status insert_by_flips(struct builder *b, int32_t first, int32_t end);
+morph_status insert_by_cavities(struct builder *b, int32_t first, int32_t end);
+
+/* Makes room for `extra` more simplices. */
+static inline morph_status builder_reserve(struct builder *b, int64_t extra) {
+    enum { MOST = 1 << 29 }; /* links have 29 bits for a simplex */
+    if (b->n_simplices + extra > MOST)
+        return FAIL(MORPH_ERR_LIMIT, "the triangulation has more than %d simplices", MOST);
+    RESERVE(b->pool, b->simplices, b->capacity, b->n_simplices + extra);
+    return MORPH_OK;
+}
+
+ALWAYS_INLINE void connect(struct simplex *simplices, uint32_t a, uint32_t b) {
+    simplices[a >> 2].link[a & 3] = b;
+    simplices[b >> 2].link[b & 3] = a;
+}
+
+/* The orientation of a simplex with q in place of vertex i: negative if q is beyond that face. */
+ALWAYS_INLINE int side_of_face(int dim, const struct builder *b, const struct simplex *s, int i,
+                               int32_t q) {
+    int32_t v[4] = {s->vertex[0], s->vertex[1], s->vertex[2], s->vertex[3]};
+    v[i] = q;
+    const vec *at = b->vertices;
+    double estimate = orientation_estimate(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]});
+    if (fabs(estimate) > b->bounds.orientation)
+        return estimate > 0 ? 1 : -1;
+    return orientation(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]});
+}
+
+ALWAYS_INLINE bool sphere_holds(int dim, const struct builder *b, const struct simplex *s,
+                                int32_t q) {
+    const vec *at = b->vertices;
+    const int32_t *v = s->vertex;
+    double estimate =
+        in_sphere_estimate(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]}, at[q]);
+    if (fabs(estimate) > b->bounds.in_sphere)
+        return estimate > 0;
+    return in_sphere(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]}, at[q]);
+}
+
+ALWAYS_INLINE int index_of_infinite(const struct simplex *s) {
+    return s->vertex[0] < 0 ? 0 : s->vertex[1] < 0 ? 1 : s->vertex[2] < 0 ? 2 : 3;
+}
+
+/* A simplex that holds vertex q, or an infinite one whose hull face q is beyond. In a Delaunay
+ * triangulation a walk across any face that hides q cannot cycle. */
+ALWAYS_INLINE int32_t walk_to_vertex(int dim, const struct builder *b, int32_t q) {
+    int32_t at = b->recent;
+    if (is_infinite(&b->simplices[at]))
+        at = link_simplex(b->simplices[at].link[index_of_infinite(&b->simplices[at])]);
+    for (int entry = -1;;) {
+        const struct simplex *s = &b->simplices[at];
+        int exit = entry != 0 && side_of_face(dim, b, s, 0, q) < 0               ? 0
+                   : entry != 1 && side_of_face(dim, b, s, 1, q) < 0             ? 1
+                   : entry != 2 && side_of_face(dim, b, s, 2, q) < 0             ? 2
+                   : dim == 3 && entry != 3 && side_of_face(dim, b, s, 3, q) < 0 ? 3
+                                                                                 : -1;
+        if (exit < 0)
+            return at;
+        at = link_simplex(s->link[exit]);
+        entry = (int)(s->link[exit] & 3);
+        if (is_infinite(&b->simplices[at]))
+            return at;
+    }
+}
+
+#endif

@@ -1,0 +1,102 @@
+/* The triangulator as hosts see it. */
+#include "base/job.h"
+#include "delaunay/triangulation.h"
+
+struct morph_triangulation {
+    struct pool pool;
+    struct triangulation t;
+    bool flat; /* has made-up vertices, which hosts never see */
+};
+
+morph_status morph_triangulation_create(int32_t dim, int64_t n_points, const double *xyz,
+                                        morph_triangulation **triangulation) {
+    REQUIRE(xyz);
+    REQUIRE(triangulation);
+    TRY(check_dimension(dim));
+    TRY(check_count("points", n_points, 1, MAX_TRIANGULATED_POINTS));
+    TRY(check_points("point", 0, dim, n_points, xyz));
+    SCRATCH(pool);
+    morph_triangulation *made;
+    NEW_ZEROED(&pool, made, 1);
+    TRY(triangulate(&pool, dim, (int32_t)n_points, xyz, &made->t));
+    for (int i = 0; i <= dim; i++)
+        made->flat |= made->t.point[i] < 0;
+    pool_adopt(&made->pool, &pool);
+    *triangulation = made;
+    return MORPH_OK;
+}
+
+morph_status morph_triangulation_destroy(morph_triangulation **triangulation) {
+    if (triangulation && *triangulation) {
+        pool_release(&(*triangulation)->pool);
+        *triangulation = NULL;
+    }
+    return MORPH_OK;
+}
+
+morph_status morph_triangulation_get_simplices(const morph_triangulation *triangulation,
+                                               int64_t capacity, int64_t *vertices,
+                                               int64_t *count) {
+    REQUIRE(triangulation);
+    REQUIRE_LIST(capacity, vertices, count);
+    const struct triangulation *t = &triangulation->t;
+    *count = finest_level(t)->n_finite;
+    for (int64_t s = 0; s < *count && s < capacity; s++, vertices += t->dim + 1) {
+        int real = 0;
+        for (int i = 0; i <= t->dim; i++) {
+            int32_t point = t->point[finest_level(t)->simplices[s].vertex[i]];
+            vertices[i] = -1;
+            if (point >= 0)
+                vertices[real++] = point;
+        }
+    }
+    return MORPH_OK;
+}
+
+struct answers {
+    const morph_triangulation *triangulation;
+    int64_t *simplices;
+    double *weights;
+};
+
+/* Drops the made-up vertices. A point that gives them weight is off the input's plane or line. */
+static int32_t keep_real_vertices(const struct triangulation *t, int32_t simplex, double *weights) {
+    int real = 0;
+    bool off = false;
+    for (int i = 0; i <= t->dim; i++) {
+        double weight = weights[i];
+        weights[i] = 0;
+        if (t->point[finest_level(t)->simplices[simplex].vertex[i]] >= 0)
+            weights[real++] = weight;
+        else
+            off |= weight > 0;
+    }
+    for (int i = 0; off && i < real; i++)
+        weights[i] = 0;
+    return off ? OUTSIDE : simplex;
+}
+
+static void answer(void *context, int64_t i, int32_t simplex, const double *weights) {
+    const struct answers *answers = context;
+    const struct triangulation *t = &answers->triangulation->t;
+    double *own = answers->weights + (t->dim + 1) * i;
+    vec_store(3, own, 0, vec_load(3, weights, 0));
+    own[t->dim] = weights[t->dim];
+    if (answers->triangulation->flat && simplex != OUTSIDE)
+        simplex = keep_real_vertices(t, simplex, own);
+    answers->simplices[i] = simplex;
+}
+
+morph_status morph_triangulation_locate(const morph_triangulation *triangulation, int64_t n_points,
+                                        const double *xyz, int64_t *simplices, double *weights) {
+    REQUIRE(triangulation);
+    TRY(check_count("points", n_points, 0, INT64_MAX / 8));
+    if (n_points == 0)
+        return MORPH_OK;
+    REQUIRE(xyz);
+    REQUIRE(simplices);
+    REQUIRE(weights);
+    TRY(check_points("point", 0, triangulation->t.dim, n_points, xyz));
+    struct answers answers = {triangulation, simplices, weights};
+    return locate_points(&triangulation->t, job_threads(0), n_points, xyz, answer, &answers);
+}

@@ -1,0 +1,261 @@
+/* Point location: walks that start from the hierarchy, or from the previous point of a batch. */
+#include <omp.h>
+
+#include "delaunay/triangulation.h"
+#include "geometry/exact.h"
+#include "geometry/order.h"
+#include "geometry/predicates.h"
+
+enum {
+    LARGEST_BATCH = 1 << 17, /* is sorted within the cache */
+    SMALLEST_SHARE = 1 << 10,
+    GRAIN = 12
+};
+
+/* Weights whose error bound is larger than this come from exact arithmetic. */
+#define WEIGHT_TOLERANCE 1e-9
+
+/* What the points in one simplex share. Edges are taken from an end of the shortest one, which
+ * keeps the weights accurate in needles that run from a fine wall to the far field. */
+struct frame {
+    int32_t simplex;
+    int corner[4]; /* an even permutation of the simplex's vertices, the origin first */
+    vec origin;
+    vec normal[3], terms[3]; /* corner k + 1 has the weight normal[k] . (q - origin) / volume */
+    double volume, volume_terms;
+};
+
+/* A point's weights times the volume, in the order of the frame's corners. */
+struct volumes {
+    double part[4], error[4];
+};
+
+ALWAYS_INLINE void corners_of(const struct triangulation *t, const struct simplex *s, vec p[4]) {
+    for (int i = 0; i < 4; i++)
+        p[i] = t->vertices[s->vertex[i]];
+}
+
+ALWAYS_INLINE void enter(int dim, const struct triangulation *t, const struct level *level,
+                         int32_t simplex, struct frame *f) {
+    vec p[4];
+    corners_of(t, &level->simplices[simplex], p);
+    double from0 = lesser(vec_square(vec_sub(p[1], p[0])), vec_square(vec_sub(p[2], p[0])));
+    double from1 = vec_square(vec_sub(p[2], p[1])), from2 = DBL_MAX;
+    if (dim == 3) {
+        from0 = lesser(from0, vec_square(vec_sub(p[3], p[0])));
+        from1 = lesser(from1, vec_square(vec_sub(p[3], p[1])));
+        from2 = vec_square(vec_sub(p[3], p[2]));
+    }
+    int first = (lesser(from1, from2) < from0) * (1 + (from2 < from1));
+    for (int k = 0; k <= dim; k++)
+        f->corner[k] = dim == 3 ? first ^ k : (first + k) % 3;
+    f->simplex = simplex;
+    f->origin = p[first];
+    vec a = vec_sub(p[f->corner[1]], f->origin), b = vec_sub(p[f->corner[2]], f->origin);
+    vec c = dim == 3 ? vec_sub(p[f->corner[3]], f->origin) : vec_axis(2);
+    f->normal[0] = vec_cross(b, c);
+    f->normal[1] = vec_cross(c, a);
+    f->normal[2] = vec_cross(a, b);
+    f->terms[0] = vec_cross_terms(b, c);
+    f->terms[1] = vec_cross_terms(c, a);
+    f->terms[2] = vec_cross_terms(a, b);
+    f->volume = vec_dot(f->normal[0], a);
+    f->volume_terms = vec_dot(f->terms[0], vec_abs(a));
+}
+
+ALWAYS_INLINE struct volumes volumes_at(int dim, const struct frame *f, vec q) {
+    struct volumes v = {{f->volume}, {2 * ORIENTATION_ERROR * f->volume_terms}};
+    vec offset = vec_sub(q, f->origin), size = vec_abs(offset);
+    for (int k = 0; k < dim; k++) {
+        v.part[k + 1] = vec_dot(f->normal[k], offset);
+        v.error[k + 1] = ORIENTATION_ERROR * vec_dot(f->terms[k], size) + UNDERFLOW_ERROR;
+        v.part[0] -= v.part[k + 1];
+        v.error[0] += 2 * v.error[k + 1];
+    }
+    return v;
+}
+
+static int exact_side(const struct triangulation *t, const struct simplex *s, int face, vec q) {
+    vec p[4];
+    corners_of(t, s, p);
+    p[face] = q;
+    return orientation(t->dim, p);
+}
+
+/* The face through which to leave for q, or -1 if the simplex holds it; `touched` then has a bit
+ * for each face that q lies on. */
+static int careful_exit(const struct triangulation *t, const struct simplex *s,
+                        const struct frame *f, const struct volumes *v, vec q, unsigned *touched) {
+    *touched = 0;
+    for (int k = 0; k <= t->dim; k++) {
+        if (v->part[k] > v->error[k])
+            continue;
+        int side = v->part[k] < -v->error[k] ? -1 : exact_side(t, s, f->corner[k], q);
+        if (side < 0)
+            return f->corner[k];
+        *touched |= (unsigned)(side == 0) << f->corner[k];
+    }
+    return -1;
+}
+
+/* Walks the frame to a simplex that holds q, or to the hull if none does. */
+ALWAYS_INLINE bool walk(int dim, const struct triangulation *t, const struct level *level, vec q,
+                        struct frame *f, struct volumes *v, unsigned *touched) {
+    for (;;) {
+        *v = volumes_at(dim, f, q);
+        double inside = v->part[0] - v->error[0], outside = v->part[0] + v->error[0];
+        int lowest = 0;
+        for (int k = 1; k <= dim; k++) {
+            inside = lesser(inside, v->part[k] - v->error[k]);
+            lowest += (k - lowest) * (v->part[k] + v->error[k] < outside);
+            outside = lesser(outside, v->part[k] + v->error[k]);
+        }
+        *touched = 0;
+        if (inside > 0)
+            return true;
+        const struct simplex *s = &level->simplices[f->simplex];
+        int exit = outside < 0 ? f->corner[lowest] : careful_exit(t, s, f, v, q, touched);
+        if (exit < 0)
+            return true;
+        if (link_simplex(s->link[exit]) >= level->n_finite)
+            return false;
+        enter(dim, t, level, link_simplex(s->link[exit]), f);
+    }
+}
+
+/* A simplex of the finest level near q: on each level, the nearest vertex of the simplex found
+ * starts the walk on the next. */
+static int32_t descend(const struct triangulation *t, vec q) {
+    int32_t start = 0;
+    for (const struct level *level = t->levels; level != finest_level(t); level++) {
+        struct frame f;
+        struct volumes v;
+        unsigned touched;
+        enter(t->dim, t, level, start, &f);
+        walk(t->dim, t, level, q, &f, &v, &touched);
+        const int32_t *vertex = level->simplices[f.simplex].vertex;
+        int32_t nearest = vertex[0];
+        for (int i = 1; i <= t->dim; i++)
+            if (vec_square(vec_sub(t->vertices[vertex[i]], q)) <
+                vec_square(vec_sub(t->vertices[nearest], q)))
+                nearest = vertex[i];
+        start = level[1].simplex_at[nearest];
+    }
+    return start;
+}
+
+/* The lowest-numbered simplex that holds a point lying on the `touched` faces of `simplex`, and
+ * the faces of it that the point touches. */
+static int32_t lowest_holder(const struct triangulation *t, int32_t simplex, unsigned *touched) {
+    const struct level *level = finest_level(t);
+    int32_t support[4] = {-2, -2, -2, -2}, lowest = simplex; /* the vertices with weight */
+    int n_support = 0;
+    for (int i = 0; i <= t->dim; i++)
+        if (!(*touched >> i & 1))
+            support[n_support++] = level->simplices[simplex].vertex[i];
+    uint32_t link = level->simplices[simplex].link[__builtin_ctz(*touched)];
+    if (n_support == 1)
+        lowest = level->simplex_at[support[0]];
+    while (n_support > 1 && link_simplex(link) != simplex) { /* across the face, round the edge */
+        const struct simplex *s = &level->simplices[link_simplex(link)];
+        lowest = link_simplex(link) < lowest ? link_simplex(link) : lowest;
+        if (n_support == t->dim)
+            break;
+        unsigned i = 0;
+        while (i == (link & 3) || s->vertex[i] == support[0] || s->vertex[i] == support[1])
+            i++;
+        link = s->link[i];
+    }
+    *touched = 0;
+    for (int i = 0; i <= t->dim; i++) {
+        int32_t vertex = level->simplices[lowest].vertex[i];
+        *touched |= (unsigned)(vertex != support[0] && vertex != support[1] && vertex != support[2])
+                    << i;
+    }
+    return lowest;
+}
+
+static void exact_volumes(const struct triangulation *t, int32_t simplex, vec q, double *weights) {
+    vec p[4];
+    corners_of(t, &finest_level(t)->simplices[simplex], p);
+    int unit = exact_orientation(t->dim, p).exponent;
+    for (int i = 0; i <= t->dim; i++) {
+        vec corner = p[i];
+        p[i] = q;
+        struct scaled part = exact_orientation(t->dim, p);
+        weights[i] = ldexp(part.fraction, part.exponent - unit);
+        p[i] = corner;
+    }
+}
+
+/* Leaves the frame at the answer, or as near as the hull allows. */
+ALWAYS_INLINE bool locate(int dim, const struct triangulation *t, vec q, struct frame *f,
+                          double *weights) {
+    struct volumes v;
+    unsigned touched;
+    if (!walk(dim, t, finest_level(t), q, f, &v, &touched))
+        return false;
+    if (touched) {
+        enter(dim, t, finest_level(t), lowest_holder(t, f->simplex, &touched), f);
+        v = volumes_at(dim, f, q);
+    }
+    if (v.error[0] <= WEIGHT_TOLERANCE * f->volume)
+        for (int k = 0; k <= dim; k++)
+            weights[f->corner[k]] = touched >> f->corner[k] & 1 ? 0 : greater(v.part[k], 0);
+    else
+        exact_volumes(t, f->simplex, q, weights);
+    double sum = weights[0] + weights[1] + weights[2] + (dim == 3 ? weights[3] : 0);
+    for (int i = 0; i <= dim; i++)
+        weights[i] /= sum;
+    return true;
+}
+
+struct batch {
+    const struct triangulation *t;
+    const double *xyz;
+    location_sink *sink;
+    void *context;
+};
+
+ALWAYS_INLINE void locate_in_order(int dim, const struct batch *b, int64_t first, int32_t count,
+                                   const int32_t *order) {
+    enum { AHEAD = 8 };
+    struct frame f;
+    enter(dim, b->t, finest_level(b->t), descend(b->t, vec_load(dim, b->xyz, first + order[0])),
+          &f);
+    for (int32_t k = 0; k < count; k++) {
+        if (k + AHEAD < count)
+            __builtin_prefetch(b->xyz + dim * (first + order[k + AHEAD]));
+        int64_t i = first + order[k];
+        double weights[4] = {0};
+        bool inside = locate(dim, b->t, vec_load(dim, b->xyz, i), &f, weights);
+        b->sink(b->context, i, inside ? f.simplex : OUTSIDE, weights);
+    }
+}
+
+morph_status locate_points(const struct triangulation *t, int threads, int64_t count,
+                           const double *xyz, location_sink *sink, void *context) {
+    if (count == 0)
+        return MORPH_OK;
+    if (count < (int64_t)threads * SMALLEST_SHARE)
+        threads = (int)(count / SMALLEST_SHARE) + 1;
+    int64_t n_batches = ((count - 1) / ((int64_t)threads * LARGEST_BATCH) + 1) * threads;
+    int64_t size = (count - 1) / n_batches + 1;
+    SCRATCH(scratch);
+    uint64_t *work;
+    int32_t *orders;
+    NEW(&scratch, work, 2 * size * threads);
+    NEW(&scratch, orders, size * threads);
+    struct batch batch = {t, xyz, sink, context};
+#pragma omp parallel for schedule(dynamic) num_threads(threads)
+    for (int64_t first = 0; first < count; first += size) {
+        int32_t n = (int32_t)(count - first < size ? count - first : size);
+        int64_t own = size * omp_get_thread_num();
+        spatial_order_in(t->dim, n, xyz + t->dim * first, GRAIN, orders + own, work + 2 * own);
+        if (t->dim == 2)
+            locate_in_order(2, &batch, first, n, orders + own);
+        else
+            locate_in_order(3, &batch, first, n, orders + own);
+    }
+    return MORPH_OK;
+}

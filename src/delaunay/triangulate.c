@@ -1,0 +1,194 @@
+/* Chooses the order of insertion, starts the triangulation, and keeps its stages as levels. */
+#include <string.h>
+
+#include "base/sets.h"
+#include "delaunay/builder.h"
+#include "geometry/order.h"
+
+/* Two rounds make a level, so each round has 1 / sqrt(32) of the points of the next. */
+enum { ROUNDS = 2 * MAX_LEVELS, FEWEST_IN_LEVEL = 16 };
+
+static int round_of(int32_t rank) {
+    int zeros = __builtin_clzll(scramble((uint64_t)rank) | 1);
+    int from_last = zeros / 5 * 2 + (zeros % 5 >= 3);
+    return from_last < ROUNDS ? ROUNDS - 1 - from_last : 0;
+}
+
+/* Biased randomised insertion order (Amenta, Choi and Rote, 2003): random rounds of growing size,
+ * each along the Hilbert curve. Drops repeated points. */
+static morph_status order_vertices(struct triangulation *t, int32_t count, const double *xyz,
+                                   int32_t round_end[ROUNDS]) {
+    SCRATCH(scratch);
+    int32_t *order, next[ROUNDS + 1] = {0}, n = 0;
+    TRY(spatial_order(&scratch, t->dim, count, xyz, &order));
+    vec *sorted;
+    NEW(&scratch, sorted, count);
+    for (int32_t i = 0; i < count; i++)
+        sorted[i] = vec_load(t->dim, xyz, order[i]);
+    for (int32_t i = 0; i < count; i++)
+        if (n == 0 || !vec_equal(sorted[i], sorted[n - 1])) {
+            next[round_of(n) + 1]++;
+            sorted[n] = sorted[i];
+            order[n++] = order[i];
+        }
+    for (int round = 0; round < ROUNDS; round++)
+        round_end[round] = next[round + 1] += next[round];
+    for (int32_t i = 0; i < n; i++) {
+        int32_t vertex = next[round_of(i)]++;
+        t->vertices[vertex] = sorted[i];
+        t->point[vertex] = order[i];
+    }
+    t->n_vertices = n;
+    return MORPH_OK;
+}
+
+/* Whether p[0..count) are affinely independent, given that all but the last are. */
+static bool independent(int dim, int count, const vec *p) {
+    if (count == 2)
+        return !vec_equal(p[0], p[1]);
+    if (count == dim + 1)
+        return orientation(dim, p) != 0;
+    for (int axis = 0; axis < 3; axis++) {
+        vec shadow[3];
+        for (int i = 0; i < 3; i++)
+            shadow[i] = (vec){vec_at(p[i], axis), vec_at(p[i], (axis + 1) % 3), 0};
+        if (orientation(2, shadow) != 0)
+            return true;
+    }
+    return false;
+}
+
+static void swap_vertices(struct triangulation *t, int32_t a, int32_t b) {
+    vec vertex = t->vertices[a];
+    int32_t point = t->point[a];
+    t->vertices[a] = t->vertices[b];
+    t->point[a] = t->point[b];
+    t->vertices[b] = vertex;
+    t->point[b] = point;
+}
+
+/* Brings a positively oriented simplex to the front. Flat input gets made-up vertices off its
+ * plane or line; the simplices are then cones over its own Delaunay triangulation. */
+static void choose_first_simplex(struct triangulation *t, double reach) {
+    vec p[4] = {t->vertices[0]};
+    int32_t candidate = 1;
+    for (int found = 1, axis = 0; found <= t->dim; candidate++) {
+        bool made_up = candidate >= t->n_vertices;
+        p[found] = made_up ? vec_step(p[0], reach > 0 ? reach : 1, vec_axis(axis++))
+                           : t->vertices[candidate];
+        if (!independent(t->dim, found + 1, p))
+            continue;
+        if (made_up) {
+            candidate = t->n_vertices++;
+            t->vertices[candidate] = p[found];
+            t->point[candidate] = -1;
+        }
+        swap_vertices(t, found++, candidate);
+    }
+    if (orientation(t->dim, p) < 0)
+        swap_vertices(t, 0, 1);
+}
+
+static int index_of(const struct simplex *s, int32_t vertex) {
+    int i = 0;
+    while (i < 3 && s->vertex[i] != vertex)
+        i++;
+    return i;
+}
+
+/* Simplex 0, and an infinite simplex 1 + i on each of its faces. */
+static morph_status start(struct builder *b, int dim) {
+    TRY(builder_reserve(b, dim + 2));
+    struct simplex *s = b->simplices;
+    s[0] = (struct simplex){{0, 1, 2, dim == 3 ? 3 : 0}, {0}};
+    for (int i = 0; i <= dim; i++) {
+        int other = (i + 1) % (dim + 1);
+        s[1 + i] = s[0];
+        s[1 + i].vertex[i] = other;
+        s[1 + i].vertex[other] = INFINITE_VERTEX;
+        connect(s, link_to(0, i), link_to(1 + i, other));
+    }
+    for (int i = 0; i <= dim; i++)
+        for (int j = 0; j < i; j++)
+            connect(s, link_to(1 + i, index_of(&s[1 + i], j)),
+                    link_to(1 + j, index_of(&s[1 + j], i)));
+    b->n_simplices = dim + 2;
+    return MORPH_OK;
+}
+
+static void move_simplex(int dim, struct simplex *s, int32_t from, int32_t to) {
+    s[to] = s[from];
+    for (int i = 0; i <= dim; i++)
+        connect(s, link_to(to, i), s[to].link[i]);
+}
+
+/* Closes the gaps of unused simplices, and moves the infinite ones last. Returns the others'
+ * number. Needs room for one more simplex. */
+static int32_t tidy(struct builder *b, int dim) {
+    struct simplex *s = b->simplices;
+    int32_t end = (int32_t)b->n_simplices, finite_end = end;
+    for (int32_t i = end - 1; i >= 0; i--) {
+        if (!is_infinite(&s[i]))
+            continue;
+        bool unused = s[i].vertex[0] == UNUSED_VERTEX;
+        if (!unused)
+            move_simplex(dim, s, i, end);
+        if (i != --finite_end)
+            move_simplex(dim, s, finite_end, i);
+        int32_t filler = unused ? --end : end;
+        if (filler != finite_end)
+            move_simplex(dim, s, filler, finite_end);
+    }
+    b->n_simplices = end;
+    b->recent = 0;
+    return finite_end;
+}
+
+/* The last level takes the builder's simplices; the others copy them. */
+static morph_status add_level(struct pool *pool, struct triangulation *t, struct builder *b,
+                              int32_t n_vertices) {
+    struct level *level = &t->levels[t->n_levels++];
+    TRY(builder_reserve(b, 1));
+    level->n_finite = tidy(b, t->dim);
+    level->n_simplices = (int32_t)b->n_simplices;
+    if (n_vertices == t->n_vertices) {
+        RESIZE(pool, b->simplices, b->n_simplices);
+        level->simplices = b->simplices;
+    } else {
+        NEW(pool, level->simplices, b->n_simplices);
+        memcpy(level->simplices, b->simplices, (size_t)b->n_simplices * sizeof *b->simplices);
+    }
+    NEW(pool, level->simplex_at, n_vertices);
+    for (int32_t i = level->n_finite - 1; i >= 0; i--)
+        for (int k = 0; k <= t->dim; k++)
+            level->simplex_at[level->simplices[i].vertex[k]] = i;
+    return MORPH_OK;
+}
+
+morph_status triangulate(struct pool *pool, int dim, int32_t count, const double *xyz,
+                         struct triangulation *t) {
+    TRY(check_count("points to triangulate", count, 1, MAX_TRIANGULATED_POINTS));
+    *t = (struct triangulation){.dim = dim};
+    NEW(pool, t->vertices, count + dim);
+    NEW(pool, t->point, count + dim);
+    int32_t round_end[ROUNDS];
+    TRY(order_vertices(t, count, xyz, round_end));
+    struct box box = box_of(dim, count, xyz);
+    choose_first_simplex(t, box_reach(box));
+    for (int i = 0; i <= dim; i++)
+        box = box_with(box, t->vertices[i]);
+
+    struct builder b = {.pool = pool, .vertices = t->vertices, .bounds = error_bounds_in(dim, box)};
+    TRY(start(&b, dim));
+    int32_t done = dim + 1;
+    for (int round = 1; round < ROUNDS; round += 2) {
+        bool last = round == ROUNDS - 1;
+        int32_t end = last ? t->n_vertices : round_end[round];
+        if (!last && (end < done + FEWEST_IN_LEVEL || end == t->n_vertices))
+            continue;
+        TRY(dim == 2 ? insert_by_flips(&b, done, end) : insert_by_cavities(&b, done, end));
+        TRY(add_level(pool, t, &b, end));
+        done = end;
+    }
+    return MORPH_OK;
+}

@@ -1,0 +1,78 @@
+#include "geometry/fit.h"
+
+static void rotate(double *a, double *b, double cosine, double sine) {
+    double first = *a;
+    *a = cosine * first - sine * *b;
+    *b = sine * first + cosine * *b;
+}
+
+/* Jacobi's method for a symmetric matrix of order up to 4, whose diagonal becomes its eigenvalues.
+ * Row i of `vectors` belongs to a[i][i]. LAPACK would wake its threads for this. */
+static void diagonalise(int n, double a[4][4], double vectors[4][4]) {
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < n; j++)
+            vectors[i][j] = i == j;
+    for (int sweep = 0; sweep < 12; sweep++)
+        for (int p = 0; p < n; p++)
+            for (int q = p + 1; q < n; q++) {
+                if (fabs(a[p][q]) <= 1e-20 * (fabs(a[p][p]) + fabs(a[q][q])))
+                    continue;
+                double gap = a[q][q] - a[p][p];
+                double tangent = 2 * a[p][q] / (gap + copysign(hypot(gap, 2 * a[p][q]), gap));
+                double cosine = 1 / hypot(1, tangent), sine = tangent * cosine;
+                for (int k = 0; k < n; k++)
+                    rotate(&a[k][p], &a[k][q], cosine, sine);
+                for (int k = 0; k < n; k++) {
+                    rotate(&a[p][k], &a[q][k], cosine, sine);
+                    rotate(&vectors[p][k], &vectors[q][k], cosine, sine);
+                }
+            }
+}
+
+/* The place of the largest eigenvalue times `sign`, other than `except`. */
+static int extreme(int n, double a[4][4], double sign, int except) {
+    int best = except == 0;
+    for (int i = 0; i < n; i++)
+        best = i != except && sign * a[i][i] > sign * a[best][best] ? i : best;
+    return best;
+}
+
+bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane) {
+    vec mean = {0, 0, 0};
+    for (int32_t i = 0; i < count; i++)
+        mean = vec_step(mean, 1.0 / count, vec_sub(points[i], points[0]));
+    plane->origin = vec_add(points[0], mean);
+    struct moments spread = {0};
+    for (int32_t i = 0; i < count; i++)
+        moments_add(&spread, 1, vec_sub(points[i], plane->origin),
+                    vec_sub(points[i], plane->origin));
+    double a[4][4] = {{0}}, vectors[4][4] = {{0}};
+    for (int i = 0; i < 3; i++)
+        vec_store(3, a[i], 0, spread.row[i]);
+    diagonalise(dim, a, vectors);
+    int least = extreme(dim, a, -1, -1), next = extreme(dim, a, -1, least);
+    if (a[next][next] <= 1e-14 * (a[0][0] + a[1][1] + a[2][2]))
+        return false;
+    plane->normal = vec_unit(vec_load(dim, vectors[least], 0));
+    for (int axis = 0; axis < dim; axis++) /* nodes on such a plane then keep that coordinate */
+        if (vec_norm(vec_cross(plane->normal, vec_axis(axis))) < 1e-14)
+            plane->normal = vec_axis(axis);
+    return true;
+}
+
+vec fit_turn(int dim, const struct moments *m) {
+    vec x = m->row[0], y = m->row[1], z = m->row[2];
+    vec skew = {y.z - z.y, z.x - x.z, x.y - y.x};
+    double trace = x.x + y.y + z.z;
+    if (dim == 2)
+        return (vec){0, 0, skew.z == 0 && trace == 0 ? 0 : atan2(skew.z, trace)};
+    double bias = 1e-13 * (vec_norm(x) + vec_norm(y) + vec_norm(z)); /* towards no rotation */
+    double n[4][4] = {{trace + bias, skew.x, skew.y, skew.z},
+                      {skew.x, 2 * x.x - trace, x.y + y.x, z.x + x.z},
+                      {skew.y, x.y + y.x, 2 * y.y - trace, y.z + z.y},
+                      {skew.z, z.x + x.z, y.z + z.y, 2 * z.z - trace}};
+    double vectors[4][4];
+    diagonalise(4, n, vectors);
+    const double *q = vectors[extreme(4, n, 1, -1)];
+    return turn_of_quaternion((struct quaternion){q[0], vec_load(3, q + 1, 0)});
+}

@@ -1,0 +1,31 @@
+/* A k-d tree of points with tight boxes, for neighbour searches. */
+#ifndef MORPH_GEOMETRY_TREE_H
+#define MORPH_GEOMETRY_TREE_H
+
+#include "base/pool.h"
+#include "geometry/vec.h"
+
+struct tree_point {
+    vec at;
+    int32_t index; /* in the input */
+};
+
+/* Node i has the children 2i + 1 and 2i + 2, which halve its range of points. */
+struct tree {
+    int32_t count;
+    struct tree_point *points;
+    struct box *boxes;
+};
+
+morph_status tree_build(struct pool *pool, int32_t count, const vec *points, struct tree *tree);
+
+/* The point nearest to q in a tree that is not empty. `hint` is any earlier answer, or NULL; one
+ * for a point near q shortens the search. */
+const struct tree_point *tree_nearest(const struct tree *tree, vec q,
+                                      const struct tree_point *hint);
+
+/* Visits every point no farther from q than the radius. */
+typedef void tree_visitor(void *context, const struct tree_point *point);
+void tree_within(const struct tree *tree, vec q, double radius, tree_visitor *visit, void *context);
+
+#endif

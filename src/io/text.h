@@ -1,0 +1,46 @@
+/* Text files as people save them: the one place that reads and decodes input. */
+#ifndef MORPH_IO_TEXT_H
+#define MORPH_IO_TEXT_H
+
+#include "base/pool.h"
+
+struct span {
+    const char *begin, *end;
+};
+
+struct text {
+    const char *path;
+    struct span all; /* UTF-8, or whichever 8-bit encoding the file had */
+    const char *next;
+    int64_t line; /* the number of the line last returned */
+};
+
+/* Reads the whole file, converting from UTF-16 if need be. */
+morph_status text_load(struct pool *pool, const char *path, struct text *text);
+
+/* The next line that is neither blank nor a comment (%, # or !), without the blanks around it.
+ * Lines end in LF, CRLF or CR. False at the end of the file. */
+bool next_line(struct text *text, struct span *line);
+
+/* Takes the next blank-separated word off the line. False if there is none. */
+bool next_word(struct span *line, struct span *word);
+
+struct span trimmed(struct span span);
+
+/* Compares without regard to case. */
+bool span_is(struct span span, const char *word);
+
+/* For "%.*s": the span, cut to a length that suits a message. */
+#define QUOTED(span)                                                                               \
+    (int)((span).end - (span).begin < 60 ? (span).end - (span).begin : 60), (span).begin
+
+/* Puts the file and line before the last error, which becomes a fault of the file. */
+morph_status text_blame(const struct text *text, morph_status status);
+
+#define FAIL_AT(text, ...)                                                                         \
+    (text_blame(text, FAIL(MORPH_ERR_FORMAT, __VA_ARGS__)), (morph_status)MORPH_ERR_FORMAT)
+
+/* Fails with the system's description of errno. */
+morph_status file_error(const char *verb, const char *path);
+
+#endif

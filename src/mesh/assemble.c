@@ -1,0 +1,227 @@
+/* How hosts add cells and markers. A call that fails adds nothing. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "mesh/mesh.h"
+
+/* Elements as a host gives them: a list, or the part of a block between two corners. */
+struct batch {
+    int shape;
+    int64_t count;
+    const int64_t *n_faces, *sizes, *nodes;
+    bool is_block;
+    int64_t first_node, stride[3], low[3], high[3];
+};
+
+static morph_status check_unused(const morph_mesh *mesh) {
+    if (atomic_load(&mesh->users) > 1)
+        return FAIL(MORPH_ERR_STATE, "the mesh cannot change while a control set, a deformer or a "
+                                     "quality handle uses it; destroy those first");
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_set_index_base(morph_mesh *mesh, int32_t base) {
+    REQUIRE(mesh);
+    if (base != 0 && base != 1)
+        return FAIL(MORPH_ERR_ARGUMENT, "the index base is %d; it must be 0 or 1", base);
+    TRY(check_unused(mesh));
+    mesh->base = base;
+    return MORPH_OK;
+}
+
+/* Takes the next `size` nodes off the batch. */
+static morph_status take_nodes(const morph_mesh *mesh, struct batch *batch, int64_t size,
+                               int32_t *nodes) {
+    for (int64_t k = 0; k < size; k++) {
+        int64_t node = *batch->nodes++;
+        if (node < mesh->base || node - mesh->base >= mesh->n_nodes)
+            return FAIL(MORPH_ERR_ARGUMENT, "node %" PRId64 " is not one of the nodes %d to %d",
+                        node, mesh->base, mesh->n_nodes - 1 + mesh->base);
+        nodes[k] = (int32_t)(node - mesh->base);
+    }
+    return MORPH_OK;
+}
+
+static morph_status add_polyhedron(morph_mesh *mesh, struct elements *list, struct batch *batch) {
+    int32_t nodes[MAX_ELEMENT_SIZE];
+    const int64_t *sizes = batch->sizes;
+    int64_t n_faces = *batch->n_faces++, total = 0;
+    TRY(check_count("its faces", n_faces, 4, MAX_ELEMENT_SIZE / 3));
+    for (int64_t f = 0; f < n_faces; f++) {
+        TRY(check_count("nodes of a face", sizes[f], 3, MAX_ELEMENT_SIZE));
+        total += sizes[f];
+    }
+    TRY(check_count("nodes of all its faces", total, 0, MAX_ELEMENT_SIZE));
+    TRY(take_nodes(mesh, batch, total, nodes));
+    batch->sizes += n_faces;
+    return elements_add_polyhedron(&mesh->pool, list, (int)n_faces, sizes, nodes);
+}
+
+static morph_status add_listed(morph_mesh *mesh, struct elements *list, struct batch *batch) {
+    if (batch->shape == MORPH_POLYHEDRON)
+        return add_polyhedron(mesh, list, batch);
+    int32_t nodes[MAX_ELEMENT_SIZE];
+    int64_t size = batch->sizes ? *batch->sizes++ : shape_of(batch->shape)->n_nodes;
+    TRY(check_count("its nodes", size, batch->sizes ? 3 : 1, MAX_ELEMENT_SIZE));
+    TRY(take_nodes(mesh, batch, size, nodes));
+    return elements_add(&mesh->pool, list, batch->shape, (int)size, nodes);
+}
+
+/* Element i of a block's part, which spans the directions in which low and high differ. */
+static morph_status add_structured(morph_mesh *mesh, struct elements *list,
+                                   const struct batch *batch, int64_t i) {
+    int64_t origin = batch->first_node, step[3] = {0};
+    int rank = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        int64_t cells = batch->high[axis] - batch->low[axis];
+        origin += batch->stride[axis] * (batch->low[axis] + (cells > 0 ? i % cells : 0));
+        if (cells > 0) {
+            step[rank++] = batch->stride[axis];
+            i /= cells;
+        }
+    }
+    int32_t nodes[8];
+    for (int k = 0; k < 1 << rank; k++)
+        nodes[k] = (int32_t)(origin + ((k ^ k >> 1) & 1) * step[0] + (k >> 1 & 1) * step[1] +
+                             (k >> 2) * step[2]);
+    int shape = rank == 3 ? MORPH_HEXAHEDRON : shape_of_face(1 << rank);
+    return elements_add(&mesh->pool, list, shape, 1 << rank, nodes);
+}
+
+/* To the named marker, or to the cells if the name is null. */
+static morph_status add_batch(morph_mesh *mesh, const char *name, struct batch batch) {
+    TRY(check_unused(mesh));
+    TRY(check_count(name ? "faces" : "cells", batch.count, 0, MAX_ELEMENTS));
+    if (batch.count > 0 && !batch.is_block &&
+        (!batch.nodes || (!batch.sizes && shape_of(batch.shape)->n_nodes == 0) ||
+         (!batch.n_faces && batch.shape == MORPH_POLYHEDRON)))
+        return FAIL(MORPH_ERR_ARGUMENT, "an array that describes the %s is null",
+                    name ? "faces" : "cells");
+    int32_t n_markers = mesh->n_markers;
+    struct marker *marker = NULL;
+    if (name)
+        TRY(mesh_open_marker(mesh, name, strlen(name), &marker));
+    struct elements *list = marker ? &marker->faces : &mesh->cells;
+    int32_t count = list->count;
+    for (int64_t i = 0; i < batch.count; i++) {
+        morph_status status =
+            batch.is_block ? add_structured(mesh, list, &batch, i) : add_listed(mesh, list, &batch);
+        if (status == MORPH_OK)
+            continue;
+        if (name)
+            error_prepend("face %" PRId64 " given for the marker '%s': ", i + mesh->base, name);
+        else
+            error_prepend("cell %" PRId64 " of those given: ", i + mesh->base);
+        list->count = count;
+        mesh->n_markers = n_markers;
+        return status;
+    }
+    mesh->source = NULL;
+    return MORPH_OK;
+}
+
+static morph_status require_dimension(const morph_mesh *mesh, int dim, const char *what) {
+    if (mesh->dim != dim)
+        return FAIL(MORPH_ERR_ARGUMENT, "%s need a %dD mesh; this one is %dD", what, dim,
+                    mesh->dim);
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_add_cells(morph_mesh *mesh, int32_t shape, int64_t n_cells,
+                                  const int64_t *nodes) {
+    REQUIRE(mesh);
+    TRY(check_shape(shape, mesh->dim, false));
+    return add_batch(mesh, NULL, (struct batch){shape, n_cells, .nodes = nodes});
+}
+
+morph_status morph_mesh_add_polygons(morph_mesh *mesh, int64_t n_cells, const int64_t *sizes,
+                                     const int64_t *nodes) {
+    REQUIRE(mesh);
+    TRY(require_dimension(mesh, 2, "polygonal cells"));
+    return add_batch(mesh, NULL, (struct batch){MORPH_POLYGON, n_cells, .sizes = sizes, nodes});
+}
+
+morph_status morph_mesh_add_polyhedra(morph_mesh *mesh, int64_t n_cells, const int64_t *n_faces,
+                                      const int64_t *sizes, const int64_t *nodes) {
+    REQUIRE(mesh);
+    TRY(require_dimension(mesh, 3, "polyhedra"));
+    return add_batch(mesh, NULL,
+                     (struct batch){MORPH_POLYHEDRON, n_cells, .n_faces = n_faces, sizes, nodes});
+}
+
+morph_status morph_mesh_add_marker(morph_mesh *mesh, const char *name, int32_t shape,
+                                   int64_t n_faces, const int64_t *nodes) {
+    REQUIRE(mesh);
+    REQUIRE(name);
+    TRY(check_shape(shape, mesh->dim, true));
+    return add_batch(mesh, name, (struct batch){shape, n_faces, .nodes = nodes});
+}
+
+morph_status morph_mesh_add_marker_polygons(morph_mesh *mesh, const char *name, int64_t n_faces,
+                                            const int64_t *sizes, const int64_t *nodes) {
+    REQUIRE(mesh);
+    REQUIRE(name);
+    TRY(require_dimension(mesh, 3, "polygonal faces"));
+    return add_batch(mesh, name, (struct batch){MORPH_POLYGON, n_faces, .sizes = sizes, nodes});
+}
+
+static morph_status whole_block(const morph_mesh *mesh, int64_t first_node, const int64_t *extent,
+                                struct batch *batch) {
+    *batch = (struct batch){.count = 1, .is_block = true};
+    int64_t n_nodes = 1;
+    for (int axis = 0; axis < mesh->dim; axis++) {
+        TRY(check_count("nodes along a block's edge", extent[axis], 2, MAX_NODES));
+        batch->stride[axis] = n_nodes;
+        batch->high[axis] = extent[axis] - 1;
+        batch->count *= extent[axis] - 1;
+        n_nodes *= extent[axis];
+        if (first_node < mesh->base || n_nodes > mesh->n_nodes - (first_node - mesh->base))
+            return FAIL(MORPH_ERR_ARGUMENT,
+                        "the block that starts at node %" PRId64
+                        " does not lie within the nodes %d to %d",
+                        first_node, mesh->base, mesh->n_nodes - 1 + mesh->base);
+    }
+    batch->first_node = first_node - mesh->base;
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_add_block(morph_mesh *mesh, int64_t first_node, const int64_t *extent) {
+    REQUIRE(mesh);
+    REQUIRE(extent);
+    struct batch batch;
+    TRY(whole_block(mesh, first_node, extent, &batch));
+    return add_batch(mesh, NULL, batch);
+}
+
+morph_status morph_mesh_add_marker_patch(morph_mesh *mesh, const char *name, int64_t first_node,
+                                         const int64_t *extent, const int64_t *low,
+                                         const int64_t *high) {
+    REQUIRE(mesh);
+    REQUIRE(name);
+    REQUIRE(extent);
+    REQUIRE(low);
+    REQUIRE(high);
+    struct batch batch;
+    TRY(whole_block(mesh, first_node, extent, &batch));
+    int n_equal = 0;
+    batch.count = 1;
+    for (int axis = 0; axis < mesh->dim; axis++) {
+        if (low[axis] < mesh->base || low[axis] > high[axis] ||
+            high[axis] - mesh->base >= extent[axis])
+            return FAIL(MORPH_ERR_ARGUMENT,
+                        "the patch of the marker '%s' has %c from %" PRId64 " to %" PRId64
+                        "; it must ascend within %d to %" PRId64,
+                        name, "ijk"[axis], low[axis], high[axis], mesh -> base,
+                        extent[axis] - 1 + mesh -> base);
+        batch.low[axis] = low[axis] - mesh->base;
+        batch.high[axis] = high[axis] - mesh->base;
+        batch.count *= high[axis] > low[axis] ? high[axis] - low[axis] : 1;
+        n_equal += high[axis] == low[axis];
+    }
+    if (n_equal != 1)
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "the patch of the marker '%s' has equal low and high indices in %d directions; "
+                    "it must in exactly one",
+                    name, n_equal);
+    return add_batch(mesh, name, batch);
+}

@@ -1,0 +1,95 @@
+#include "mesh/cell.h"
+
+/* Sums are taken from a nearby origin, so that thin cells far from (0, 0, 0) keep their digits. */
+vec node_average(int dim, const double *xyz, struct node_list nodes) {
+    vec first = vec_load(dim, xyz, nodes.at[0]), sum = {0, 0, 0};
+    for (int k = 1; k < nodes.size; k++)
+        sum = vec_add(sum, vec_sub(vec_load(dim, xyz, nodes.at[k]), first));
+    return vec_step(first, 1.0 / nodes.size, sum);
+}
+
+struct face_geometry face_geometry(int dim, const double *xyz, struct node_list face) {
+    vec middle = node_average(dim, xyz, face);
+    if (dim == 2) {
+        vec along = vec_sub(vec_load(2, xyz, face.at[face.size - 1]), vec_load(2, xyz, face.at[0]));
+        return (struct face_geometry){middle, {along.y, -along.x, 0}};
+    }
+    vec area = {0, 0, 0}, moment = {0, 0, 0};
+    vec a = vec_sub(vec_load(3, xyz, face.at[face.size - 1]), middle);
+    double total = 0;
+    for (int k = 0; k < face.size; k++) {
+        vec b = vec_sub(vec_load(3, xyz, face.at[k]), middle), part = vec_cross(a, b);
+        area = vec_add(area, part);
+        a = b;
+    }
+    for (int k = 0; k < face.size; k++) { /* signed weights, for faces that are not convex */
+        vec b = vec_sub(vec_load(3, xyz, face.at[k]), middle);
+        double weight = vec_triple(a, b, area);
+        moment = vec_step(moment, weight, vec_add(a, b));
+        total += weight;
+        a = b;
+    }
+    return (struct face_geometry){vec_step(middle, total > 1e-300 ? 1 / (3 * total) : 0, moment),
+                                  vec_scale(0.5, area)};
+}
+
+struct cell_geometry cell_geometry(const morph_mesh *mesh, const double *xyz, int32_t cell) {
+    int dim = mesh->dim;
+    struct face_walk w = faces_of(&mesh->cells, cell);
+    vec apex = node_average(dim, xyz, w.nodes), moment = {0, 0, 0};
+    double total = 0, size = 0;
+    while (next_face(&w)) {
+        struct face_geometry face = face_geometry(dim, xyz, w.face);
+        vec arm = vec_sub(face.centre, apex);
+        double part = vec_dot(face.area, arm);
+        moment = vec_step(moment, part, arm);
+        total += part;
+        size += fabs(part);
+    }
+    bool has_volume = fabs(total) > 1e-12 * size + 1e-300;
+    return (struct cell_geometry){
+        vec_step(apex, has_volume ? dim / (dim + 1.0) / total : 0, moment), total / dim};
+}
+
+void edge_range(const morph_mesh *mesh, const double *xyz, int32_t cell, double *shortest,
+                double *longest) {
+    double least = DBL_MAX, most = 0;
+    for (struct face_walk w = faces_of(&mesh->cells, cell); next_face(&w);)
+        for (int k = 0; k < w.face.size; k++) {
+            double square = vec_square(vec_sub(vec_load(mesh->dim, xyz, w.face.at[k]),
+                                               vec_load(mesh->dim, xyz, node_after(w.face, k))));
+            least = square > 0 ? lesser(least, square) : least;
+            most = greater(most, square);
+        }
+    *shortest = sqrt(lesser(least, most));
+    *longest = sqrt(most);
+}
+
+struct sine_walk sines_of(const morph_mesh *mesh, const double *xyz, int32_t cell) {
+    struct sine_walk w = {.dim = mesh->dim, .xyz = xyz, .faces = faces_of(&mesh->cells, cell)};
+    if (w.faces.shape->n_corners == 0)
+        w.centre = cell_geometry(mesh, xyz, cell).centre;
+    return w;
+}
+
+bool next_sine(struct sine_walk *w) {
+    const struct shape *shape = w->faces.shape;
+    double value, scale;
+    if (shape->n_corners > 0) {
+        if (++w->faces.index == shape->n_corners)
+            return false;
+        struct corner c = corner_of(shape, w->xyz, w->faces.nodes.at, w->faces.index);
+        value = corner_jacobian(w->dim, c);
+        scale = sqrt(vec_square(c.edge[0]) * vec_square(c.edge[1]) * vec_square(c.edge[2]));
+        w->collapsed = scale == 0;
+    } else {
+        if (!next_face(&w->faces))
+            return false;
+        struct face_geometry face = face_geometry(w->dim, w->xyz, w->faces.face);
+        value = vec_dot(face.area, vec_sub(face.centre, w->centre));
+        scale = vec_norm(face.area) * vec_distance(face.centre, w->centre);
+        w->collapsed = vec_square(face.area) == 0;
+    }
+    w->sine = ratio_or(value, scale, 0);
+    return true;
+}

@@ -1,0 +1,201 @@
+#include "mesh/faces.h"
+
+#include <stdlib.h>
+
+#include "base/sets.h"
+#include "geometry/tree.h"
+#include "mesh/cell.h"
+
+/* One cell's side of a face. */
+struct side {
+    uint64_t key;
+    int32_t cell;
+    int16_t index;
+    bool ascending;
+};
+
+/* A hash of the face's set of nodes, or 0 if it has collapsed to an edge or a point. Sides are
+ * compared only with the few that share their lowest node, so 64 bits tell them apart. */
+static uint64_t key_of(int dim, struct node_list face) {
+    uint64_t sum = 0;
+    int distinct = 0;
+    for (int k = 0; k < face.size; k++)
+        if (face.at[k] != node_after(face, k)) {
+            sum += scramble((uint64_t)face.at[k]);
+            distinct++;
+        }
+    return distinct < dim ? 0 : scramble(sum) | 1;
+}
+
+static int place_of_lowest(struct node_list face) {
+    int lowest = 0;
+    for (int k = 1; k < face.size; k++)
+        lowest = face.at[k] < face.at[lowest] ? k : lowest;
+    return lowest;
+}
+
+/* Whether the face leaves its lowest node towards the lower of that node's neighbours. */
+static bool ascends(struct node_list face, int lowest) {
+    int after = 1, before = 1;
+    while (after < face.size && face.at[(lowest + after) % face.size] == face.at[lowest])
+        after++;
+    while (before < face.size &&
+           face.at[(lowest + face.size - before) % face.size] == face.at[lowest])
+        before++;
+    return face.size == 2 ? lowest == 0
+                          : face.at[(lowest + after) % face.size] <
+                                face.at[(lowest + face.size - before) % face.size];
+}
+
+static int count_among(struct node_list nodes, const uint64_t *flags) {
+    int count = 0;
+    for (int k = 0; k < nodes.size; k++)
+        count += flags[nodes.at[k]] != 0;
+    return count;
+}
+
+/* Counts each side at its lowest node or, given `sides`, files it there. With `among`, only the
+ * sides whose nodes are all non-zero in it. */
+static void file_sides(const morph_mesh *mesh, const uint64_t *among, int64_t *next,
+                       struct side *sides) {
+    for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
+        struct face_walk w = faces_of(&mesh->cells, cell);
+        if (among && count_among(w.nodes, among) == 0)
+            continue;
+        while (next_face(&w)) {
+            if (among && count_among(w.face, among) < w.face.size)
+                continue;
+            int lowest = place_of_lowest(w.face);
+            int64_t at = next[w.face.at[lowest]]++;
+            if (sides)
+                sides[at] = (struct side){key_of(mesh->dim, w.face), cell, (int16_t)w.index,
+                                          ascends(w.face, lowest)};
+        }
+    }
+}
+
+static int compare_sides(const void *left, const void *right) {
+    const struct side *a = left, *b = right;
+    return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->cell - b->cell;
+}
+
+/* Pairs the sides that share a lowest node. A hub of very many is sorted, to stay linear. */
+static void pair_sides(struct side *sides, int64_t count, struct faces *faces) {
+    bool sorted = count > 256;
+    if (sorted)
+        qsort(sides, (size_t)count, sizeof *sides, compare_sides);
+    for (int64_t i = 0; i < count; i++) {
+        if (sides[i].key == 0)
+            continue;
+        struct face face = {sides[i].cell, NO_CELL, sides[i].index, false};
+        for (int64_t j = i + 1; j < count && (!sorted || j == i + 1); j++)
+            if (sides[j].key == sides[i].key) {
+                face.neighbour = sides[j].cell;
+                face.wound_alike = sides[j].ascending != sides[i].ascending;
+                sides[j].key = 0;
+                break;
+            }
+        faces->at[faces->count++] = face;
+    }
+}
+
+static morph_status match_sides(struct pool *pool, const morph_mesh *mesh, const uint64_t *among,
+                                struct faces *faces) {
+    SCRATCH(scratch);
+    int64_t *end;
+    NEW_ZEROED(&scratch, end, (int64_t)mesh->n_nodes + 1);
+    file_sides(mesh, among, end + 1, NULL);
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        end[node + 1] += end[node];
+    struct side *sides;
+    NEW(&scratch, sides, end[mesh->n_nodes]);
+    NEW(pool, faces->at, end[mesh->n_nodes]);
+    file_sides(mesh, among, end, sides);
+    faces->count = 0;
+    for (int64_t node = 0, first = 0; node < mesh->n_nodes; first = end[node++])
+        pair_sides(sides + first, end[node] - first, faces);
+    RESIZE(pool, faces->at, faces->count);
+    return MORPH_OK;
+}
+
+morph_status find_faces(struct pool *pool, const morph_mesh *mesh, struct faces *faces) {
+    return match_sides(pool, mesh, NULL, faces);
+}
+
+/* Adds each side's key to its nodes without carry. The two sides of an interior face cancel, so
+ * only boundary nodes are left non-zero, and only their sides need matching. */
+static morph_status find_faces_at_boundary(struct pool *pool, const morph_mesh *mesh,
+                                           struct faces *faces) {
+    SCRATCH(scratch);
+    uint64_t *residue;
+    NEW_ZEROED(&scratch, residue, mesh->n_nodes);
+    for (int32_t cell = 0; cell < mesh->cells.count; cell++)
+        for (struct face_walk w = faces_of(&mesh->cells, cell); next_face(&w);) {
+            uint64_t key = key_of(mesh->dim, w.face);
+            for (int k = 0; k < w.face.size; k++)
+                residue[w.face.at[k]] ^= w.face.at[k] != node_after(w.face, k) ? key : 0;
+        }
+    return match_sides(pool, mesh, residue, faces);
+}
+
+static int compare_keys(const void *left, const void *right) {
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+static morph_status keep_unmarked_boundary(const morph_mesh *mesh, struct faces *faces) {
+    SCRATCH(scratch);
+    uint64_t *keys;
+    int64_t n_keys = 0, kept = 0;
+    for (int32_t m = 0; m < mesh->n_markers; m++)
+        n_keys += mesh->markers[m].faces.count;
+    NEW(&scratch, keys, n_keys);
+    n_keys = 0;
+    for (int32_t m = 0; m < mesh->n_markers; m++)
+        for (int32_t f = 0; f < mesh->markers[m].faces.count; f++)
+            keys[n_keys++] = key_of(mesh->dim, element_nodes(&mesh->markers[m].faces, f));
+    qsort(keys, (size_t)n_keys, sizeof *keys, compare_keys);
+    for (int64_t i = 0; i < faces->count; i++) {
+        struct face face = faces->at[i];
+        struct face_walk w;
+        uint64_t key = key_of(mesh->dim, face_at(&w, &mesh->cells, face.owner, face.index));
+        if (face.neighbour == NO_CELL &&
+            !bsearch(&key, keys, (size_t)n_keys, sizeof *keys, compare_keys))
+            faces->at[kept++] = face;
+    }
+    faces->count = kept;
+    return MORPH_OK;
+}
+
+static void count_point(void *count, const struct tree_point *point) {
+    (void)point;
+    ++*(int *)count;
+}
+
+morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
+                                 struct elements *unmarked) {
+    SCRATCH(scratch);
+    struct faces faces;
+    TRY(find_faces_at_boundary(&scratch, mesh, &faces));
+    TRY(keep_unmarked_boundary(mesh, &faces));
+    TRY(check_count("boundary faces", faces.count, 0, MAX_ELEMENTS));
+    vec *centres;
+    struct face_walk w;
+    struct tree tree;
+    NEW(&scratch, centres, faces.count);
+    for (int64_t i = 0; i < faces.count; i++)
+        centres[i] = node_average(mesh->dim, mesh->xyz,
+                                  face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index));
+    TRY(tree_build(&scratch, (int32_t)faces.count, centres, &tree));
+    *unmarked = (struct elements){0};
+    for (int64_t i = 0; i < faces.count; i++) {
+        double shortest, longest, round_off = 8 * DBL_EPSILON * vec_largest(vec_abs(centres[i]));
+        int here = 0;
+        edge_range(mesh, mesh->xyz, faces.at[i].owner, &shortest, &longest);
+        tree_within(&tree, centres[i], 1e-2 * shortest + round_off, count_point, &here);
+        struct node_list face = face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index);
+        if (here == 1)
+            TRY(elements_add(pool, unmarked, shape_of_face(face.size), face.size, face.at));
+    }
+    return MORPH_OK;
+}

@@ -1,0 +1,199 @@
+#include "mesh/measures.h"
+
+#include "geometry/fit.h"
+
+#define DEGREES (180 / PI)
+
+double measure_jacobian(const struct measuring *m, int32_t cell) {
+    double least = DBL_MAX;
+    for (struct sine_walk w = sines_of(m->mesh, m->xyz, cell); next_sine(&w);)
+        least = w.collapsed ? least : lesser(least, m->winding[cell] * w.sine);
+    return least == DBL_MAX ? 0 : least;
+}
+
+double measure_volume(const struct measuring *m, int32_t cell) {
+    return m->winding[cell] * cell_geometry(m->mesh, m->xyz, cell).volume;
+}
+
+/* d det(S)^(2/d) / |S|^2 with the sign of det S, for the S that takes one corner to the other. */
+static double mean_ratio_between(int dim, struct corner from, struct corner to) {
+    struct moments s = {0};
+    double volume = corner_jacobian(dim, from), square = 0;
+    for (int k = 0; k < dim; k++) {
+        vec dual = vec_cross(from.edge[(k + 1) % 3], from.edge[(k + 2) % 3]);
+        moments_add(&s, 1 / volume, to.edge[k], dual);
+    }
+    for (int k = 0; k < dim; k++)
+        square += vec_square(s.row[k]);
+    double det = corner_jacobian(dim, to) / volume, root = dim == 2 ? det : cbrt(det);
+    return ratio_or(dim * root * (dim == 2 ? 1 : fabs(root)), square, 0);
+}
+
+/* A corner of the cell whose edges all have length 1. */
+static struct corner ideal_corner(int shape) {
+    vec x = {1, 0, 0}, y = {0, 1, 0}, z = {0, 0, 1}, sixty = {0.5, sqrt(0.75), 0};
+    bool on_triangle =
+        shape == MORPH_TRIANGLE || shape == MORPH_TETRAHEDRON || shape == MORPH_PRISM;
+    if (shape == MORPH_TETRAHEDRON)
+        z = (vec){0.5, sqrt(1.0 / 12), sqrt(2.0 / 3)};
+    if (shape == MORPH_PYRAMID)
+        z = (vec){0.5, 0.5, sqrt(0.5)};
+    return (struct corner){{x, on_triangle ? sixty : y, z}};
+}
+
+/* With no ideal corner to compare with, S S^T is taken from the spread of the cell's nodes. For an
+ * affine image of a regular polygon or solid that gives the same value. */
+static double mean_ratio_of_spread(const struct measuring *m, int32_t cell) {
+    int dim = m->mesh->dim;
+    struct node_list nodes = element_nodes(&m->mesh->cells, cell);
+    vec centre = node_average(dim, m->xyz, nodes);
+    struct moments s = {0};
+    for (int k = 0; k < nodes.size; k++) {
+        vec arm = vec_sub(vec_load(dim, m->xyz, nodes.at[k]), centre);
+        moments_add(&s, 1, arm, arm);
+    }
+    double det = greater(corner_jacobian(dim, (struct corner){{s.row[0], s.row[1], s.row[2]}}), 0);
+    double ratio = ratio_or(dim * pow(det, 1.0 / dim), s.row[0].x + s.row[1].y + s.row[2].z, 0);
+    return measure_jacobian(m, cell) < 0 ? -ratio : ratio;
+}
+
+double measure_mean_ratio(const struct measuring *m, int32_t cell) {
+    const struct shape *shape = shape_of(m->mesh->cells.shape[cell]);
+    if (shape->n_corners == 0)
+        return mean_ratio_of_spread(m, cell);
+    const int32_t *nodes = element_nodes(&m->mesh->cells, cell).at;
+    struct corner ideal = ideal_corner(m->mesh->cells.shape[cell]);
+    double least = 1;
+    for (int i = 0; i < (shape->n_nodes == shape->dim + 1 ? 1 : shape->n_corners); i++)
+        least = lesser(least,
+                       m->winding[cell] * mean_ratio_between(shape->dim, ideal,
+                                                             corner_of(shape, m->xyz, nodes, i)));
+    return least;
+}
+
+double measure_aspect_ratio(const struct measuring *m, int32_t cell) {
+    double shortest, longest;
+    edge_range(m->mesh, m->xyz, cell, &shortest, &longest);
+    return ratio_or(longest, shortest, UNBOUNDED);
+}
+
+double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell) {
+    vec sum = {0, 0, 0};
+    for (struct face_walk w = faces_of(&m->mesh->cells, cell); next_face(&w);)
+        sum = vec_add(sum, vec_abs(face_geometry(m->mesh->dim, m->xyz, w.face).area));
+    if (m->mesh->dim == 2)
+        return ratio_or(greater(sum.x, sum.y), lesser(sum.x, sum.y), UNBOUNDED);
+    double side = cbrt(cell_geometry(m->mesh, m->xyz, cell).volume);
+    return greater(ratio_or(vec_largest(sum), lesser(sum.x, lesser(sum.y, sum.z)), UNBOUNDED),
+                   ratio_or(sum.x + sum.y + sum.z, 6 * side * side, UNBOUNDED));
+}
+
+static double distortion_of_corner(int dim, struct corner was, struct corner is) {
+    double scale = vec_norm(was.edge[0]) * vec_norm(was.edge[1]) * vec_norm(was.edge[2]);
+    bool flat = fabs(corner_jacobian(dim, was)) <= FLAT_SINE * scale + 1e-100;
+    return flat ? 1 : mean_ratio_between(dim, was, is);
+}
+
+/* The simplex between the middle of a cell, the middle of a face, and that face's edge k. */
+static struct corner wedge(int dim, const double *xyz, const struct face_walk *w, int k) {
+    vec middle = node_average(dim, xyz, w->face), inward = node_average(dim, xyz, w->nodes);
+    vec a = vec_sub(vec_load(dim, xyz, w->face.at[k]), middle);
+    vec b = vec_sub(vec_load(dim, xyz, node_after(w->face, k)), middle);
+    return (struct corner){{a, vec_sub(inward, middle), dim == 3 ? b : vec_axis(2)}};
+}
+
+double measure_distortion(const struct measuring *m, int32_t cell) {
+    int dim = m->mesh->dim;
+    const double *was = m->mesh->xyz;
+    struct face_walk w = faces_of(&m->mesh->cells, cell);
+    double least = 1;
+    for (int i = 0; i < w.shape->n_corners; i++)
+        least = lesser(least, distortion_of_corner(dim, corner_of(w.shape, was, w.nodes.at, i),
+                                                   corner_of(w.shape, m->xyz, w.nodes.at, i)));
+    while (w.shape->n_corners == 0 && next_face(&w))
+        for (int k = 0; k < w.face.size; k++)
+            least = lesser(least, distortion_of_corner(dim, wedge(dim, was, &w, k),
+                                                       wedge(dim, m->xyz, &w, k)));
+    return least;
+}
+
+/* A face seen from its owner's centre. */
+struct crossing {
+    struct face_walk walk;
+    vec centre, normal; /* the face's; the normal leaves the owner */
+    vec to_face;
+    vec across; /* to the neighbour's centre, or straight to the face on the boundary */
+};
+
+static void cross_face(const struct measuring *m, struct face face, struct crossing *c) {
+    struct node_list nodes = face_at(&c->walk, &m->mesh->cells, face.owner, face.index);
+    struct face_geometry geometry = face_geometry(m->mesh->dim, m->xyz, nodes);
+    c->centre = geometry.centre;
+    c->normal = vec_scale(m->winding[face.owner], vec_unit(geometry.area));
+    c->to_face = vec_sub(geometry.centre, m->centres[face.owner]);
+    c->across = face.neighbour == NO_CELL
+                    ? vec_scale(vec_dot(c->normal, c->to_face), c->normal)
+                    : vec_sub(m->centres[face.neighbour], m->centres[face.owner]);
+}
+
+static double angle_between(vec a, vec b) {
+    double sine = vec_norm(vec_cross(a, b)), cosine = vec_dot(a, b);
+    return sine == 0 && cosine == 0 ? PI / 2 : atan2(sine, cosine);
+}
+
+double measure_non_orthogonality(const struct measuring *m, struct face face) {
+    struct crossing c;
+    cross_face(m, face, &c);
+    return DEGREES * angle_between(c.normal, c.across);
+}
+
+double measure_orthogonality(const struct measuring *m, struct face face) {
+    return cos(measure_non_orthogonality(m, face) / DEGREES);
+}
+
+/* From where the line between the centres meets the face's plane to the face's centre. */
+static vec miss_of(const struct crossing *c) {
+    double reach = ratio_or(vec_dot(c->normal, c->to_face), vec_dot(c->normal, c->across), 0);
+    return vec_step(c->to_face, -reach, c->across);
+}
+
+double measure_skewness(const struct measuring *m, struct face face) {
+    struct crossing c;
+    cross_face(m, face, &c);
+    return ratio_or(vec_norm(miss_of(&c)), vec_norm(c.across), UNBOUNDED);
+}
+
+double measure_foam_skewness(const struct measuring *m, struct face face) {
+    struct crossing c;
+    cross_face(m, face, &c);
+    vec miss = miss_of(&c), direction = vec_unit(miss);
+    double scale = (face.neighbour == NO_CELL ? 0.4 : 0.2) * vec_norm(c.across);
+    for (int k = 0; k < c.walk.face.size; k++) {
+        vec arm = vec_sub(vec_load(m->mesh->dim, m->xyz, c.walk.face.at[k]), c.centre);
+        scale = greater(scale, fabs(vec_dot(direction, arm)));
+    }
+    return ratio_or(vec_norm(miss), scale, UNBOUNDED);
+}
+
+struct rise {
+    vec edge, normal;
+};
+
+static struct rise rise_of(int dim, const double *xyz, struct wall_edge e) {
+    vec at = vec_load(dim, xyz, e.at);
+    vec side = dim == 3 ? vec_sub(vec_load(3, xyz, e.before), at) : vec_axis(2);
+    return (struct rise){vec_sub(vec_load(dim, xyz, e.tip), at),
+                         vec_unit(vec_cross(vec_sub(vec_load(dim, xyz, e.after), at), side))};
+}
+
+double measure_wall_tilt(const struct measuring *m, struct wall_edge edge) {
+    struct rise was = rise_of(m->mesh->dim, m->mesh->xyz, edge);
+    struct rise is = rise_of(m->mesh->dim, m->xyz, edge);
+    return DEGREES * fabs(angle_between(is.edge, is.normal) - angle_between(was.edge, was.normal));
+}
+
+double measure_wall_height(const struct measuring *m, struct wall_edge edge) {
+    struct rise was = rise_of(m->mesh->dim, m->mesh->xyz, edge);
+    struct rise is = rise_of(m->mesh->dim, m->xyz, edge);
+    return fabs(ratio_or(vec_dot(is.edge, is.normal), vec_dot(was.edge, was.normal), 1) - 1);
+}

@@ -1,0 +1,38 @@
+/* The formulas of the quality measures, for one cell or face each. docs/quality.md defines them. */
+#ifndef MORPH_MESH_MEASURES_H
+#define MORPH_MESH_MEASURES_H
+
+#include "mesh/cell.h"
+#include "mesh/faces.h"
+
+/* Stands for a ratio whose denominator is zero. */
+#define UNBOUNDED 1e100
+
+struct measuring {
+    const morph_mesh *mesh;
+    const double *xyz;
+    const int8_t *winding; /* of each cell: the sign that its volume has when it is valid */
+    const vec *centres;    /* of the cells, for the measures of faces */
+    const bool *on_wall;   /* of each node, for the measures of walls */
+};
+
+double measure_jacobian(const struct measuring *m, int32_t cell);
+double measure_volume(const struct measuring *m, int32_t cell);
+double measure_mean_ratio(const struct measuring *m, int32_t cell);
+double measure_aspect_ratio(const struct measuring *m, int32_t cell);
+double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell);
+double measure_distortion(const struct measuring *m, int32_t cell);
+
+double measure_non_orthogonality(const struct measuring *m, struct face face);
+double measure_orthogonality(const struct measuring *m, struct face face);
+double measure_skewness(const struct measuring *m, struct face face);
+double measure_foam_skewness(const struct measuring *m, struct face face);
+
+/* An edge that leaves a wall face: from its node `at`, between `before` and `after`, to `tip`. */
+struct wall_edge {
+    int32_t at, before, after, tip;
+};
+double measure_wall_tilt(const struct measuring *m, struct wall_edge edge);
+double measure_wall_height(const struct measuring *m, struct wall_edge edge);
+
+#endif

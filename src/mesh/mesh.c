@@ -1,0 +1,162 @@
+/* A mesh's life, and what hosts can ask of it. */
+#include "mesh/mesh.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+morph_status mesh_create_empty(morph_mesh **mesh) {
+    SCRATCH(pool);
+    NEW_ZEROED(&pool, *mesh, 1);
+    atomic_init(&(*mesh)->users, 1);
+    pool_adopt(&(*mesh)->pool, &pool);
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_create(int32_t dim, int64_t n_nodes, const double *xyz, morph_mesh **mesh) {
+    REQUIRE(xyz);
+    REQUIRE(mesh);
+    TRY(check_dimension(dim));
+    TRY(check_count("nodes", n_nodes, 1, MAX_NODES));
+    if (check_points("node", 0, dim, n_nodes, xyz) != MORPH_OK)
+        return FAIL(MORPH_ERR_ARGUMENT, "%s (counting nodes from 0)", morph_last_error());
+    SCRATCH(pool);
+    double *copy;
+    NEW(&pool, copy, dim * n_nodes);
+    morph_mesh *made;
+    TRY(mesh_create_empty(&made));
+    pool_adopt(&made->pool, &pool);
+    made->dim = dim;
+    made->n_nodes = (int32_t)n_nodes;
+    made->xyz = memcpy(copy, xyz, (size_t)(dim * n_nodes) * sizeof *xyz);
+    *mesh = made;
+    return MORPH_OK;
+}
+
+morph_mesh *mesh_retain(const morph_mesh *mesh) {
+    morph_mesh *shared = (morph_mesh *)mesh;
+    atomic_fetch_add(&shared->users, 1);
+    return shared;
+}
+
+morph_status morph_mesh_destroy(morph_mesh **mesh) {
+    if (mesh && *mesh) {
+        if (atomic_fetch_sub(&(*mesh)->users, 1) == 1)
+            pool_release(&(*mesh)->pool);
+        *mesh = NULL;
+    }
+    return MORPH_OK;
+}
+
+morph_status mesh_find_marker(const morph_mesh *mesh, const char *name, int32_t *marker) {
+    for (*marker = 0; *marker < mesh->n_markers; ++*marker)
+        if (strcmp(mesh->markers[*marker].name, name) == 0)
+            return MORPH_OK;
+    error_set("the mesh has no marker '%s'; it has%s", name, mesh->n_markers ? "" : " none");
+    for (int32_t i = 0; i < mesh->n_markers; i++)
+        error_append("%s '%s'", i ? "," : "", mesh->markers[i].name);
+    return MORPH_ERR_ARGUMENT;
+}
+
+morph_status mesh_open_marker(morph_mesh *mesh, const char *name, size_t length,
+                              struct marker **marker) {
+    bool plain = length > 0 && name[0] != ' ' && name[length - 1] != ' ';
+    for (size_t i = 0; i < length; i++)
+        plain &= (unsigned char)name[i] >= ' ' && name[i] != 0x7f;
+    if (!plain)
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "the marker name '%.*s' is empty, has a control character, or begins or ends "
+                    "with a blank",
+                    (int)(length < 200 ? length : 200), name);
+    for (int32_t i = mesh->n_markers - 1; i >= 0; i--)
+        if (strncmp(mesh->markers[i].name, name, length) == 0 && !mesh->markers[i].name[length]) {
+            *marker = &mesh->markers[i];
+            return MORPH_OK;
+        }
+    char *copy;
+    RESERVE(&mesh->pool, mesh->markers, mesh->markers_capacity, mesh->n_markers + 1);
+    NEW_ZEROED(&mesh->pool, copy, (int64_t)length + 1);
+    *marker = &mesh->markers[mesh->n_markers++];
+    **marker = (struct marker){.name = memcpy(copy, name, length)};
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_get_size(const morph_mesh *mesh, int32_t *dim, int64_t *n_nodes,
+                                 int64_t *n_cells, int64_t *n_markers) {
+    REQUIRE(mesh);
+    if (dim)
+        *dim = mesh->dim;
+    if (n_nodes)
+        *n_nodes = mesh->n_nodes;
+    if (n_cells)
+        *n_cells = mesh->cells.count;
+    if (n_markers)
+        *n_markers = mesh->n_markers;
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_get_points(const morph_mesh *mesh, double *xyz) {
+    REQUIRE(mesh);
+    REQUIRE(xyz);
+    memcpy(xyz, mesh->xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *xyz);
+    return MORPH_OK;
+}
+
+static morph_status check_index(const morph_mesh *mesh, const char *what, int64_t index,
+                                int32_t count) {
+    if (index < mesh->base || index - mesh->base >= count)
+        return FAIL(MORPH_ERR_ARGUMENT, "there is no %s %" PRId64 "; %d are numbered from %d", what,
+                    index, count, mesh->base);
+    return MORPH_OK;
+}
+
+static void list_nodes(const morph_mesh *mesh, struct node_list list, int64_t capacity,
+                       int64_t *nodes, int64_t *count) {
+    for (int k = 0; k < list.size; k++, ++*count)
+        if (*count < capacity)
+            nodes[*count] = list.at[k] + mesh->base;
+}
+
+morph_status morph_mesh_get_cell(const morph_mesh *mesh, int64_t cell, int32_t *shape,
+                                 int64_t capacity, int64_t *nodes, int64_t *count) {
+    REQUIRE(mesh);
+    REQUIRE(shape);
+    REQUIRE_LIST(capacity, nodes, count);
+    TRY(check_index(mesh, "cell", cell, mesh->cells.count));
+    struct face_walk w = faces_of(&mesh->cells, (int32_t)(cell - mesh->base));
+    *shape = mesh->cells.shape[cell - mesh->base];
+    *count = 0;
+    if (*shape != MORPH_POLYHEDRON)
+        list_nodes(mesh, w.nodes, capacity, nodes, count);
+    while (*shape == MORPH_POLYHEDRON && next_face(&w)) {
+        if (*count < capacity)
+            nodes[*count] = w.face.size;
+        ++*count;
+        list_nodes(mesh, w.face, capacity, nodes, count);
+    }
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_get_marker(const morph_mesh *mesh, int64_t marker, const char **name,
+                                   int64_t *n_faces) {
+    REQUIRE(mesh);
+    TRY(check_index(mesh, "marker", marker, mesh->n_markers));
+    if (name)
+        *name = mesh->markers[marker - mesh->base].name;
+    if (n_faces)
+        *n_faces = mesh->markers[marker - mesh->base].faces.count;
+    return MORPH_OK;
+}
+
+morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name, int64_t face,
+                                        int64_t capacity, int64_t *nodes, int64_t *count) {
+    REQUIRE(mesh);
+    REQUIRE(name);
+    REQUIRE_LIST(capacity, nodes, count);
+    int32_t marker;
+    TRY(mesh_find_marker(mesh, name, &marker));
+    const struct elements *faces = &mesh->markers[marker].faces;
+    TRY(check_index(mesh, "face", face, faces->count));
+    *count = 0;
+    list_nodes(mesh, element_nodes(faces, (int32_t)(face - mesh->base)), capacity, nodes, count);
+    return MORPH_OK;
+}

@@ -1,0 +1,21 @@
+/* Whether a motion has inverted cells. A cell is inverted when a corner that had the cell's sign
+ * in the reference mesh has lost it. Corners that were flat or reversed to begin with are flaws of
+ * the input, and are not watched. */
+#ifndef MORPH_MESH_VALIDITY_H
+#define MORPH_MESH_VALIDITY_H
+
+#include "mesh/mesh.h"
+
+struct validity {
+    const morph_mesh *mesh;
+    int8_t *sign; /* of each reference cell: its winding, or 0 if it is flat */
+    int64_t n_flawed;
+};
+
+morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int threads,
+                             struct validity *validity);
+
+bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell);
+int64_t count_inverted(const struct validity *validity, int threads, const double *xyz);
+
+#endif

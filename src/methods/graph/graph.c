@@ -1,0 +1,241 @@
+#include "methods/graph/graph.h"
+
+#include "geometry/predicates.h"
+
+enum { CHUNK = 256 };
+
+struct graph_state {
+    const struct stage *stage;
+    struct point_list anchors;
+    struct graph graph;
+    double rotation_radius; /* 0 without rotation */
+
+    /* The simplices that hold nodes. Number 0 stands for all that cannot move. */
+    struct corners *held;
+    int32_t n_held;
+
+    /* Of each node: its place in `held`, and its weights but the first. */
+    int32_t *holder;
+    double *weights;
+
+    /* Of each vertex in the latest step: its displacement, and its share of a body's rotation. */
+    vec *shift, *turn;
+    struct quaternion *carried;
+    struct quaternion *local; /* the wall's rotation at each moving vertex */
+};
+
+static void keep_location(void *context, int64_t node, int32_t simplex, const double *weights) {
+    struct graph_state *g = context;
+    int dim = g->graph.dim;
+    g->holder[node] = simplex;
+    vec_store(dim, g->weights, node, vec_load(dim, weights + 1, 0));
+}
+
+static bool can_move(const struct graph *graph, struct corners c) {
+    bool moves = false;
+    for (int k = 0; k < 4; k++)
+        moves |= c.vertex[k] < graph->n_moving || c.vertex[k] >= graph->first_repair;
+    return moves;
+}
+
+/* Numbers the simplices as the nodes first meet them, so that an update reads them in order. */
+static morph_status keep_holders(struct pool *pool, struct graph_state *g,
+                                 const struct triangulation *t) {
+    SCRATCH(scratch);
+    int32_t *place, n_simplices = finest_level(t)->n_finite, still = g->graph.n_moving;
+    NEW(&scratch, place, n_simplices);
+    NEW(pool, g->held, (int64_t)n_simplices + 1);
+    for (int32_t s = 0; s < n_simplices; s++)
+        place[s] = -1;
+    g->held[g->n_held++] = (struct corners){{still, still, still, still}};
+    for (int32_t node = 0; node < g->stage->n_nodes; node++) {
+        int32_t s = g->holder[node];
+        if (s != OUTSIDE && place[s] < 0) {
+            g->held[g->n_held] = corners_in(&g->graph, t, s);
+            place[s] = can_move(&g->graph, g->held[g->n_held]) ? g->n_held++ : 0;
+        }
+        g->holder[node] = s == OUTSIDE ? 0 : place[s];
+    }
+    RESIZE(pool, g->held, g->n_held);
+    return MORPH_OK;
+}
+
+static morph_status prepare(struct pool *pool, const struct stage *stage, void **state) {
+    SCRATCH(scratch);
+    const struct walls *walls = stage->walls;
+    const double *option = stage->options->value;
+    struct graph_state *g;
+    NEW_ZEROED(pool, g, 1);
+    g->stage = stage;
+    if (option[OPTION_ROTATION] != 0)
+        g->rotation_radius = option[OPTION_ROTATION_RADIUS] > 0 ? option[OPTION_ROTATION_RADIUS]
+                                                                : 0.15 * walls_size(walls);
+    if (stage->first)
+        g->anchors = ((const struct graph_state *)stage->first)->anchors;
+    else
+        TRY(place_anchors(pool, stage, &g->anchors));
+
+    struct graph *graph = &g->graph;
+    *graph = (struct graph){.dim = walls->dim, .n_moving = walls->n_moving};
+    for (int32_t i = 0; i < walls->n_points; i++)
+        TRY(point_list_add(pool, &graph->vertices, stage->points[i]));
+    for (int64_t i = 0; i < g->anchors.count; i++)
+        TRY(point_list_add(pool, &graph->vertices, g->anchors.at[i]));
+    if (graph->vertices.count == walls->n_moving) /* a repeat, to serve as a vertex that is still */
+        TRY(point_list_add(pool, &graph->vertices, stage->points[0]));
+    graph->first_repair = (int32_t)graph->vertices.count;
+
+    struct triangulation t;
+    TRY(triangulate_graph(pool, &scratch, stage, graph, &t));
+    RESIZE(pool, graph->vertices.at, graph->vertices.count);
+    NEW(pool, g->holder, stage->n_nodes);
+    NEW(pool, g->weights, walls->dim * (int64_t)stage->n_nodes);
+    TRY(locate_points(&t, stage->job->threads, stage->n_nodes, stage->nodes, keep_location, g));
+    TRY(keep_holders(pool, g, &t));
+    NEW_ZEROED(pool, g->shift, graph->vertices.count);
+    if (g->rotation_radius > 0) {
+        NEW_ZEROED(pool, g->turn, graph->vertices.count);
+        NEW_ZEROED(pool, g->carried, graph->vertices.count);
+        NEW(pool, g->local, walls->n_moving);
+    }
+    *state = g;
+    return MORPH_OK;
+}
+
+/* Taken as differences from the first vertex, so that a uniform shift is met exactly. */
+ALWAYS_INLINE vec plain_shift(int dim, const vec *shift, struct corners c, const double *weights) {
+    vec first = shift[c.vertex[0]], sum = first;
+    for (int k = 0; k < dim; k++)
+        sum = vec_step(sum, weights[k], vec_sub(shift[c.vertex[k + 1]], first));
+    return sum;
+}
+
+static double wendland_c2(double ratio) {
+    double rest = (1 - ratio) * (1 - ratio);
+    return rest * rest * (4 * ratio + 1);
+}
+
+/* Adds to the plain shift of a point its arm from each vertex, turned with the body; then leans
+ * towards the rigid motion of each wall vertex that is near. */
+ALWAYS_INLINE vec turned_shift(int dim, const struct graph_state *g, struct corners c,
+                               const double *weights, vec from, vec plain) {
+    double weight[4] = {1 - weights[0] - weights[1] - (dim == 3 ? weights[2] : 0), weights[0],
+                        weights[1], weights[dim - 1]};
+    vec arm[4], carried = plain;
+    for (int k = 0; k <= dim; k++) {
+        arm[k] = vec_sub(from, g->graph.vertices.at[c.vertex[k]]);
+        carried = vec_step(carried, weight[k], rotation_change(g->carried[c.vertex[k]], arm[k]));
+    }
+    vec sum = carried;
+    for (int k = 0; k <= dim; k++) {
+        int32_t v = c.vertex[k];
+        if (v >= g->graph.n_moving || vec_square(arm[k]) >= g->rotation_radius * g->rotation_radius)
+            continue;
+        vec rigid = vec_add(g->shift[v], rotation_change(g->local[v], arm[k]));
+        sum = vec_step(sum, weight[k] * wendland_c2(vec_norm(arm[k]) / g->rotation_radius),
+                       vec_sub(rigid, carried));
+    }
+    return sum;
+}
+
+static morph_status turn_walls(struct graph_state *g) {
+    SCRATCH(scratch);
+    const struct stage *stage = g->stage;
+    const struct walls *walls = stage->walls;
+    vec *turns;
+    struct quaternion *rotations;
+    NEW(&scratch, turns, walls->n_bodies);
+    NEW(&scratch, rotations, walls->n_bodies);
+    TRY(body_turns(walls, stage->points, g->shift, turns));
+    for (int32_t b = 0; b < walls->n_bodies; b++)
+        rotations[b] = quaternion_of_turn(turns[b]);
+    for (int32_t i = 0; i < walls->n_moving; i++) {
+        g->turn[i] = turns[walls->body[i]];
+        g->carried[i] = rotations[walls->body[i]];
+    }
+    return wall_rotations(walls, stage->job->threads, stage->points, g->shift, turns, g->local);
+}
+
+/* Each moves as a node would in the graph that it was added to. */
+static void move_repair_vertices(struct graph_state *g) {
+    const struct graph *graph = &g->graph;
+    for (int64_t v = graph->first_repair; v < graph->vertices.count; v++) {
+        const struct placement *p = &graph->placements[v - graph->first_repair];
+        g->shift[v] = plain_shift(graph->dim, g->shift, p->in, p->weight + 1);
+        if (!g->turn)
+            continue;
+        g->shift[v] =
+            turned_shift(graph->dim, g, p->in, p->weight + 1, graph->vertices.at[v], g->shift[v]);
+        g->turn[v] = plain_shift(graph->dim, g->turn, p->in, p->weight + 1);
+        g->carried[v] = quaternion_of_turn(g->turn[v]);
+    }
+}
+
+/* Four nearly coplanar points make a sliver that any twist turns over and no step size saves. So a
+ * simplex counts only once its height on the wrong side is 2% of its shortest edge. */
+static bool turns_over(const struct graph_state *g, struct corners c) {
+    int dim = g->graph.dim;
+    vec p[4];
+    for (int k = 0; k < 4; k++)
+        p[k] = vec_add(g->graph.vertices.at[c.vertex[k]], g->shift[c.vertex[k]]);
+    double volume = orientation_estimate(dim, p), shortest = DBL_MAX, base = 0;
+    if (volume >= 0)
+        return false;
+    for (int i = 0; i <= dim; i++) {
+        vec a = vec_sub(p[(i + 1) % (dim + 1)], p[i]), b = vec_sub(p[(i + 2) % (dim + 1)], p[i]);
+        shortest = lesser(shortest, lesser(vec_norm(a), vec_norm(b)));
+        base = greater(base, vec_norm(dim == 2 ? a : vec_cross(a, b)));
+    }
+    return -volume > 0.02 * shortest * base;
+}
+
+ALWAYS_INLINE void shift_chunk(int dim, const struct graph_state *g, int32_t first, int32_t count,
+                               double *restrict shifts) {
+    const int32_t *holder = g->holder + first;
+    const double *weights = g->weights + dim * (int64_t)first;
+    for (int64_t i = 0; i < count; i++)
+        vec_store(dim, shifts, i,
+                  plain_shift(dim, g->shift, g->held[holder[i]], weights + dim * i));
+    for (int64_t i = 0; g->turn && i < count; i++)
+        if (holder[i] != 0)
+            vec_store(dim, shifts, i,
+                      turned_shift(dim, g, g->held[holder[i]], weights + dim * i,
+                                   vec_load(dim, g->stage->nodes, first + i),
+                                   vec_load(dim, shifts, i)));
+}
+
+static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
+                          bool *folded) {
+    struct graph_state *g = state;
+    const struct stage *stage = g->stage;
+    for (int32_t i = 0; i < g->graph.n_moving; i++)
+        g->shift[i] = shift[i];
+    if (g->turn)
+        TRY(turn_walls(g));
+    move_repair_vertices(g);
+    for (int32_t s = 1; folded && !*folded && s < g->n_held; s++)
+        *folded = turns_over(g, g->held[s]);
+#pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic, 16)
+    for (int32_t first = 0; first < stage->n_nodes; first += CHUNK) {
+        double shifts[3 * CHUNK];
+        int32_t count = stage->n_nodes - first < CHUNK ? stage->n_nodes - first : CHUNK;
+        if (g->graph.dim == 2)
+            shift_chunk(2, g, first, count, shifts);
+        else
+            shift_chunk(3, g, first, count, shifts);
+        sink->take(sink, first, count, shifts);
+    }
+    return MORPH_OK;
+}
+
+static const char *figure(const void *state, int index, double *value) {
+    const struct graph_state *g = state;
+    const char *const names[] = {"delaunay.anchors", "delaunay.repair_vertices"};
+    int64_t values[] = {g->anchors.count, g->graph.vertices.count - g->graph.first_repair};
+    if (index >= COUNT_OF(names))
+        return NULL;
+    *value = (double)values[index];
+    return names[index];
+}
+
+const struct method graph_method = {"delaunay", prepare, apply, figure};

@@ -1,0 +1,55 @@
+/* Delaunay graph mapping (Liu, Qin and Xia, 2006): nodes keep their barycentric weights in a
+ * triangulation of the boundary. docs/delaunay.md describes the method. */
+#ifndef MORPH_METHODS_GRAPH_GRAPH_H
+#define MORPH_METHODS_GRAPH_GRAPH_H
+
+#include "delaunay/triangulation.h"
+#include "methods/method.h"
+
+struct point_list {
+    vec *at;
+    int64_t count, capacity;
+};
+
+static inline morph_status point_list_add(struct pool *pool, struct point_list *list, vec point) {
+    RESERVE(pool, list->at, list->capacity, list->count + 1);
+    list->at[list->count++] = point;
+    return MORPH_OK;
+}
+
+/* A simplex by the graph's own vertex numbers. */
+struct corners {
+    int32_t vertex[4];
+};
+
+/* Where a repair vertex lies in the graph as it was before that vertex was added. */
+struct placement {
+    struct corners in;
+    double weight[4];
+};
+
+/* The vertices are the walls' points, then anchors, then the repair's. */
+struct graph {
+    int dim;
+    int32_t n_moving, first_repair;
+    struct point_list vertices;
+    struct placement *placements; /* of the repair's vertices */
+};
+
+/* The anchors that the options ask for, around the reference walls, and the host's own. */
+morph_status place_anchors(struct pool *pool, const struct stage *stage,
+                           struct point_list *anchors);
+
+/* Triangulates the graph's vertices in `scratch`. With the repair on, first adds vertices to it,
+ * in `pool`, until no flat simplex bridges a hollow. */
+morph_status triangulate_graph(struct pool *pool, struct pool *scratch, const struct stage *stage,
+                               struct graph *graph, struct triangulation *t);
+
+/* A simplex of that triangulation. Vertices made up for flat input stand for a fixed one. */
+struct corners corners_in(const struct graph *graph, const struct triangulation *t,
+                          int32_t simplex);
+
+morph_status triangulate_points(struct pool *pool, int dim, int64_t count, const vec *points,
+                                struct triangulation *t);
+
+#endif

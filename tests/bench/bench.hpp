@@ -1,0 +1,48 @@
+// What the benchmarks share. Each compares with a peer or a baseline timed in the same run.
+#pragma once
+
+#include <functional>
+#include <initializer_list>
+#include <string>
+#include <vector>
+
+#include "support/meshes.h"
+
+using Points = std::vector<double>;
+using Work = std::function<void()>;
+
+// A mesh with one moving marker, and maybe a symmetry marker.
+struct Case {
+    morph_mesh *mesh = nullptr;
+    std::string moving, symmetry;
+    int dim = 0;
+    int64_t n_nodes = 0;
+    Points nodes, boundary; // the boundary is the moving and fixed markers' nodes
+
+    morph_controls *
+    controls(int32_t method,
+             std::initializer_list<std::pair<const char *, const char *>> options) const;
+    Points targets(const morph_controls *controls) const;
+};
+
+// The least time of each piece of work, run in turn so that they share the machine's moods.
+std::vector<double> best_times(int rounds, std::initializer_list<Work> works);
+
+void at_least(const std::string &what, double value, double target, const std::string &detail);
+void at_most(const std::string &what, double value, double target, const std::string &detail);
+void note(const std::string &what, double value, const std::string &detail);
+std::string against(double ours, const char *peer, double theirs);
+
+// The peer, in a file of its own because it is slow to compile.
+struct Cgal {
+    Cgal(int dim, const Points &points);
+    Cgal(const Cgal &) = delete;
+    Cgal &operator=(const Cgal &) = delete;
+    ~Cgal();
+    int64_t simplices() const;
+    int64_t locate(const Points &points) const; // sorted and hinted; counts those inside
+    struct Data;
+    Data *data;
+};
+
+void bench_delaunay(const Case &c);

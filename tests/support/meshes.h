@@ -1,0 +1,31 @@
+/* Generated meshes and motions for the tests and benchmarks. Any failure here ends the program. */
+#ifndef TESTS_SUPPORT_MESHES_H
+#define TESTS_SUPPORT_MESHES_H
+
+#include <morph.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+void must(morph_status status);
+
+/* Uniform in [0, 1). */
+double random_real(uint64_t *seed);
+
+/* The unit square or cube, n cells a side, split into cells of the shape. Its markers are "x0",
+ * "x1", "y0", "y1", "z0" and "z1". `place`, if given, moves each node first. */
+morph_mesh *box_mesh(int32_t shape, int64_t n, void (*place)(double *x));
+
+/* Half a swept, cambered wing of span 4 and root chord 2 in a hemisphere, with a boundary layer
+ * from 1e-6. Its markers are "wing", "symmetry" (z = 0) and "farfield". */
+morph_mesh *wing_mesh(int64_t around, int64_t along, int64_t out);
+
+/* Raises the tip by `rise` spans and twists it, both as the square of z / span. */
+void bend_and_twist(double *x, double span, double rise, double degrees);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
