@@ -7,6 +7,7 @@ PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
+MODULEDIR ?= $(LIBDIR)/morph
 BUILD ?= build
 LIBOUT := $(if $(filter build,$(BUILD)),lib,$(BUILD)/lib)
 
@@ -35,7 +36,7 @@ MORPH_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -fPIC -fno-semantic
     -ffp-contract=off -fno-math-errno $(OPENMP) $(WARNINGS)
 MORPH_LIBS = $(OPENMP) $(BLAS_LIBS) -lm
 IS_GFORTRAN := $(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null))
-MORPH_FFLAGS := -fPIC $(if $(IS_GFORTRAN),-std=f2018 -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
+MORPH_FFLAGS := -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
 HAS_FORTRAN := $(if $(FC),$(shell command -v $(firstword $(FC))))
 
@@ -106,12 +107,13 @@ endef
 $(MORPH): $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(STATIC)
 	$(link)
 
-$(BUILD)/fortran/morph.o: include/morph.f90 $(BUILD)/settings
+$(BUILD)/fortran/morph.o: $(BUILD)/fortran/morph_binding.o include/morph_indices.inc
+$(BUILD)/fortran/%.o: include/%.f90 $(BUILD)/settings
 	@mkdir -p $(@D)
-	@echo "FC $<"
-	@$(FC) $(MORPH_FFLAGS) $(FFLAGS) $(MODULE_DIR_FLAG)$(@D) -c $< -o $@
+	@echo "FC include/$*.f90"
+	@$(FC) $(MORPH_FFLAGS) $(FFLAGS) $(MODULE_DIR_FLAG)$(@D) -c include/$*.f90 -o $@
 
-$(FORTRAN): $(BUILD)/fortran/morph.o
+$(FORTRAN): $(BUILD)/fortran/morph_binding.o $(BUILD)/fortran/morph.o
 	@mkdir -p $(@D)
 	@$(AR) rcs $@ $^
 
@@ -135,19 +137,20 @@ PKGCONFIG := morph $(if $(HAS_FORTRAN),morph-fortran)
 install: all
 	install -d '$(DESTDIR)$(BINDIR)' '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'
 	install -m 755 $(MORPH) '$(DESTDIR)$(BINDIR)'
-	install -m 644 include/morph.h include/morph.f90 \
-	    $(if $(HAS_FORTRAN),$(BUILD)/fortran/morph.mod) '$(DESTDIR)$(INCLUDEDIR)'
+	install -m 644 include/* '$(DESTDIR)$(INCLUDEDIR)'
+	$(if $(HAS_FORTRAN),install -D -m 644 -t '$(DESTDIR)$(MODULEDIR)' $(BUILD)/fortran/*.mod)
 	install -m 644 $(STATIC) $(if $(HAS_FORTRAN),$(FORTRAN)) '$(DESTDIR)$(LIBDIR)'
 	install -m 755 $(LIBOUT)/$(SONAME).$(VERSION) '$(DESTDIR)$(LIBDIR)'
 	ln -sf $(SONAME).$(VERSION) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
 	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libmorph.so'
 	for name in $(PKGCONFIG); do \
 	    sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
-	        -e 's|@VERSION@|$(VERSION)|; s|@LIBS@|$(MORPH_LIBS)|' pkgconfig/$$name.pc.in \
+	        -e 's|@MODULEDIR@|$(MODULEDIR)|; s|@VERSION@|$(VERSION)|; s|@LIBS@|$(MORPH_LIBS)|' pkgconfig/$$name.pc.in \
 	        > '$(DESTDIR)$(LIBDIR)'/pkgconfig/$$name.pc || exit; done
 
 uninstall:
-	rm -f '$(DESTDIR)$(BINDIR)/morph' $(foreach end,h f90 mod,'$(DESTDIR)$(INCLUDEDIR)/morph.$(end)') \
+	rm -f '$(DESTDIR)$(BINDIR)/morph' '$(DESTDIR)$(MODULEDIR)'/morph*.mod \
+	    $(foreach name,$(notdir $(wildcard include/*)),'$(DESTDIR)$(INCLUDEDIR)/$(name)') \
 	    $(foreach name,libmorph.a libmorph_fortran.a libmorph.so $(SONAME) $(SONAME).$(VERSION) \
 	        pkgconfig/morph.pc pkgconfig/morph-fortran.pc,'$(DESTDIR)$(LIBDIR)/$(name)')
 

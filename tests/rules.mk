@@ -4,14 +4,14 @@
 
 TEST_SOURCES := $(filter-out tests/bench/%,$(wildcard tests/*/*.c))
 TEST_OBJECTS := $(TEST_SOURCES:%.c=$(BUILD)/%.o)
-$(BUILD)/tests/%.o: MORPH_CFLAGS += -Itests -Iexamples
+$(BUILD)/tests/%.o: private MORPH_CFLAGS += -Itests -Iexamples
 
 # Linked with the objects, to reach internal functions and to make allocations fail.
-$(BUILD)/bin/unit_tests: MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+$(BUILD)/bin/unit_tests: private MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 $(BUILD)/bin/unit_tests: $(TEST_OBJECTS) $(BUILD)/examples/aerofoil.o $(LIB_OBJECTS)
 	$(link)
 
-$(BUILD)/bin/fortran_tests: MORPH_FFLAGS += -ffpe-trap=invalid,zero,overflow -fcheck=all
+$(BUILD)/bin/fortran_tests: private MORPH_FFLAGS += -ffpe-trap=invalid,zero,overflow -fcheck=all
 $(BUILD)/bin/fortran_tests: tests/fortran/module_test.f90 $(FORTRAN) $(STATIC)
 	$(link_fortran)
 
@@ -37,7 +37,7 @@ CXX_FILES := $(wildcard tests/*/*.cpp)
 HEADERS := $(wildcard include/*.h src/*/*.h src/*/*/*.h examples/*.h tests/*/*.h tests/*/*.hpp)
 
 format:
-	clang-format -i $(C_FILES) $(CXX_FILES) $(HEADERS)
+	@clang-format -i $(C_FILES) $(CXX_FILES) $(HEADERS)
 
 lint: $(addprefix tidy/,$(CXX_FILES) $(C_FILES))
 	@clang-format --dry-run --Werror $(C_FILES) $(CXX_FILES) $(HEADERS)

@@ -1,11 +1,13 @@
-/* What long work needs from its host: a number of threads, and somewhere to report to. */
+/* What long work needs from its host: threads, instructions, and somewhere to report to. */
 #ifndef MORPH_BASE_JOB_H
 #define MORPH_BASE_JOB_H
 
+#include "base/cpu.h"
 #include "base/status.h"
 
 struct job {
     int threads;
+    enum simd simd;
     morph_progress callback;
     void *context;
 };

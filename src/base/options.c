@@ -30,6 +30,8 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_THREADS] = {"threads", "auto, 1 to 1024", "auto", WHOLE_NUMBERS, 1, 1024,
                         "OpenMP threads. auto follows the host's setting. Results do not depend "
                         "on it."},
+    [OPTION_SIMD] = {"simd", "auto, portable, avx2, avx512", "auto", NO_NUMBERS, 0, 0,
+                     "The widest vector instructions to use, if the processor has them."},
     [OPTION_ANCHORS] = {"delaunay.anchors", "markers, box, hull, offset", "markers", NO_NUMBERS, 0,
                         0,
                         "What holds the graph besides the fixed boundaries: nothing more, or a "

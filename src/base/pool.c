@@ -1,6 +1,9 @@
+#define _DEFAULT_SOURCE /* NOLINT: the reserved name that declares madvise */
 #include "base/pool.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 /* Precedes each array. Its size keeps the array aligned as malloc would. */
 struct pool_block {
@@ -19,6 +22,17 @@ static size_t block_bytes(int64_t count, size_t size) {
 static void *out_of_memory(int64_t count, size_t size) {
     error_set("out of memory: %.3g MB more are needed", (double)count * (double)size / 1e6);
     return NULL;
+}
+
+/* Faulting a large array in by small pages costs more than most of the loops that fill one. */
+static struct pool_block *in_huge_pages(struct pool_block *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    if (bytes >= 4 << 20) {
+        size_t lead = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+        (void)madvise((char *)block - lead, bytes + lead, MADV_HUGEPAGE);
+    }
+#endif
+    return block;
 }
 
 static void *attach(struct pool *pool, struct pool_block *block, size_t bytes) {
@@ -43,7 +57,7 @@ static struct pool_block *detach(struct pool *pool, void *array) {
 void *pool_take(struct pool *pool, int64_t count, size_t size, bool zeroed) {
     size_t bytes = block_bytes(count, size);
     struct pool_block *block = !bytes ? NULL : zeroed ? calloc(1, bytes) : malloc(bytes);
-    return block ? attach(pool, block, bytes) : out_of_memory(count, size);
+    return block ? attach(pool, in_huge_pages(block, bytes), bytes) : out_of_memory(count, size);
 }
 
 void *pool_resize(struct pool *pool, void *array, int64_t count, size_t size) {
@@ -53,7 +67,7 @@ void *pool_resize(struct pool *pool, void *array, int64_t count, size_t size) {
     struct pool_block *old = detach(pool, array);
     struct pool_block *block = realloc(old, bytes);
     if (block)
-        return attach(pool, block, bytes);
+        return attach(pool, in_huge_pages(block, bytes), bytes);
     attach(pool, old, old->bytes);
     return out_of_memory(count, size);
 }

@@ -102,7 +102,8 @@ morph_status check_points(const char *what, int base, int dim, int64_t count, co
     for (int64_t i = 0; i < count * dim; i++)
         if (!is_within(xyz[i], MAX_COORDINATE))
             return FAIL(MORPH_ERR_ARGUMENT,
-                        "%c of %s %" PRId64 " is not a finite number of size at most 1e30",
-                        "xyz"[i % dim], what, i / dim + base);
+                        "%c of %s %" PRId64 "%s is not a finite number of size at most 1e30",
+                        "xyz"[i % dim], what, i / dim + (base == FROM_ZERO ? 0 : base),
+                        base == FROM_ZERO ? " (counting from 0)" : "");
     return MORPH_OK;
 }

@@ -10,6 +10,7 @@
 
 #define PRINTF_LIKE(at) __attribute__((format(printf, (at), (at) + 1)))
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 8")
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
 /* Fifth powers of coordinates, which the predicates form, stay far from overflow. */
@@ -53,7 +54,9 @@ bool is_within(double value, double limit);
 morph_status check_dimension(int32_t dim);
 morph_status check_count(const char *what, int64_t count, int64_t least, int64_t most);
 
-/* Refuses NaNs and oversized coordinates, naming the point as `what` and its index plus `base`. */
+/* Refuses NaNs and oversized coordinates, naming the point as `what` and its index plus `base`.
+ * FROM_ZERO is for where the host's base is not known, and makes the message say so. */
+enum { FROM_ZERO = -1 };
 morph_status check_points(const char *what, int base, int dim, int64_t count, const double *xyz);
 
 #endif

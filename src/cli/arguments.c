@@ -38,11 +38,11 @@ static void print_help(const struct command *command) {
     printf("Usage: morph %s", command->name);
     if (command->operand)
         printf(" %s", command->operand);
-    for (const struct flag *f = command->flags; f < command->flags + command->n_flags; f++)
+    for (const struct flag *f = command->flags; f->name; f++)
         if (f->required)
             printf(" %s %s", f->short_name ? f->short_name : f->name, f->value);
     printf(" [FLAG]...\n\n%s.\n\n", command->summary);
-    for (const struct flag *f = command->flags; f < command->flags + command->n_flags; f++)
+    for (const struct flag *f = command->flags; f->name; f++)
         print_help_text(printf("  %s%s%s %s", f->short_name ? f->short_name : "",
                                f->short_name ? ", " : "", f->name, f->value ? f->value : ""),
                         f->help);
@@ -53,7 +53,7 @@ static void print_help(const struct command *command) {
 
 static const struct flag *find_flag(const struct command *command, const char *word) {
     char choices[1024] = "";
-    for (const struct flag *f = command->flags; f < command->flags + command->n_flags; f++) {
+    for (const struct flag *f = command->flags; f->name; f++) {
         if (strcmp(word, f->name) == 0 || (f->short_name && strcmp(word, f->short_name) == 0))
             return f;
         snprintf(choices + strlen(choices), sizeof choices - strlen(choices), "%s, ", f->name);
@@ -89,7 +89,7 @@ static void require_complete(const struct arguments *arguments) {
     const struct command *command = arguments->command;
     if (command->operand && !arguments->operand)
         die(EXIT_USAGE, "%s is missing; see morph %s --help", command->operand, command->name);
-    for (const struct flag *f = command->flags; f < command->flags + command->n_flags; f++)
+    for (const struct flag *f = command->flags; f->name; f++)
         if (f->required && !flag_value(arguments, f->name, 0))
             die(EXIT_USAGE, "%s %s is missing; see morph %s --help", f->name, f->value,
                 command->name);

@@ -25,9 +25,8 @@ struct arguments;
 
 struct command {
     const char *name, *summary;
-    const char *operand; /* what its one operand is, or NULL */
-    const struct flag *flags;
-    int n_flags;
+    const char *operand;      /* what its one operand is, or NULL */
+    const struct flag *flags; /* ending in one without a name */
     const char *notes;
     bool takes_options;
     int (*run)(const struct arguments *arguments);
@@ -75,6 +74,6 @@ void clear_progress(void);
 /* Compares the mesh with its nodes at xyz against the reference. */
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
-extern const struct command deform_command, quality_command;
+extern const struct command deform_command, quality_command, options_command;
 
 #endif

@@ -241,14 +241,15 @@ static const struct flag flags[] = {
     {"--set", NULL, "NAME=VALUE", .repeats = true, .help = "Set one of the options below."},
     {"--threads", NULL, "N", .help = "The same as --set threads=N."},
     {"--json", .help = "Print one JSON object of counts and times instead of the quality table."},
-    {"--quiet", "-q", .help = "Print nothing on success."}};
+    {"--quiet", "-q", .help = "Print nothing on success."},
+    {0}};
 
 const struct command deform_command = {
     .name = "deform",
     .summary = "Move the walls of an SU2 mesh, and the volume with them",
     .operand = "MESH",
     .flags = flags,
-    .n_flags = COUNT_OF(flags),
+
     .takes_options = true,
     .notes = "Example:\n  morph deform wing.su2 -o bent.su2 --move wing --symmetry root \\\n"
              "      --positions wing.dat\n\n"

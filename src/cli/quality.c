@@ -150,14 +150,15 @@ static int run(const struct arguments *arguments) {
 
 static const struct flag flags[] = {
     {"--histograms", .help = "Show how each measure is distributed."},
-    {"--json", .help = "Print one JSON object instead of the table."}};
+    {"--json", .help = "Print one JSON object instead of the table."},
+    {0}};
 
 const struct command quality_command = {
     .name = "quality",
     .summary = "Measure the cells of an SU2 mesh",
     .operand = "MESH",
     .flags = flags,
-    .n_flags = COUNT_OF(flags),
+
     .notes = "A cell counts as inverted if a corner is flat or reversed, or if it is folded\n"
              "over its neighbours. Cells and nodes are numbered from 0.\n",
     .run = run};

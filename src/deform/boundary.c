@@ -121,6 +121,8 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
                                          s->sites[site]);
         }
     }
+    walls->moving = spread_of(s->dim, walls->n_moving, walls->points);
+    walls->whole = spread_of(s->dim, s->n_sites, s->sites);
     TRY(gather_faces(pool, s, point_of, walls));
     TRY(share_areas(pool, walls));
     return find_bodies(pool, s, point_of, walls);
@@ -150,12 +152,14 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
             b->pins[b->n_pins++] = pin;
         }
     }
+    NEW(pool, b->pinned_at, count);
+    for (int32_t i = 0; i < count; i++)
+        b->pinned_at[i] = mesh_node(mesh, b->pins[i].node);
     return MORPH_OK;
 }
 
-static vec shift_of(const struct boundary *b, const double *control_xyz, int32_t control) {
-    return vec_sub(vec_load(b->mesh->dim, control_xyz, control),
-                   mesh_node(b->mesh, b->pins[control].node));
+static inline vec shift_of(const struct boundary *b, const double *control_xyz, int32_t control) {
+    return vec_sub(vec_load(b->mesh->dim, control_xyz, control), b->pinned_at[control]);
 }
 
 morph_status boundary_shifts(const struct boundary *b, const double *control_xyz, vec *shift) {
@@ -181,15 +185,15 @@ void boundary_pin(const struct boundary *b, const vec *shift, const double *cont
     int dim = b->mesh->dim;
     for (int32_t i = 0; i < b->n_pins; i++) {
         struct pin pin = b->pins[i];
+        __builtin_prefetch(xyz + dim * (int64_t)b->pins[i + 32 < b->n_pins ? i + 32 : i].node, 1);
         if (control_xyz && i < b->n_controls) {
             vec_store(dim, xyz, pin.node, vec_load(dim, control_xyz, i));
             continue;
         }
-        vec at = mesh_node(b->mesh, pin.node);
+        vec at = b->pinned_at[i];
         if (pin.point < b->walls.n_moving) {
             int32_t leader = b->leader[pin.point];
-            bool with_leader =
-                control_xyz && vec_equal(at, mesh_node(b->mesh, b->pins[leader].node));
+            bool with_leader = control_xyz && vec_equal(at, b->pinned_at[leader]);
             at = with_leader ? vec_load(dim, control_xyz, leader) : vec_moved(at, shift[pin.point]);
         }
         vec_store(dim, xyz, pin.node, at);

@@ -14,6 +14,7 @@ struct boundary {
     struct walls walls;
     struct pin *pins; /* the control points in their order, then the others */
     int32_t n_controls, n_pins;
+    vec *pinned_at;  /* their reference positions, together for speed */
     int32_t *leader; /* for each moving point, the control point that it follows */
     double *spacing; /* and its shortest edge */
 };

@@ -15,6 +15,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     TRY(surface_create(&scratch, controls, &surface));
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
+    NEW(pool, d->shift, d->boundary.walls.n_moving);
     TRY(job_report(&d->job, "preparing", 0.2));
     TRY(symmetry_create(pool, &surface, point_of, &d->boundary, d->job.threads, &d->symmetry));
     pool_release(&scratch);
@@ -46,7 +47,10 @@ morph_status morph_deformer_create(const morph_controls *controls, morph_deforme
     morph_deformer *d;
     NEW_ZEROED(&pool, d, 1);
     TRY(copy_controls(&pool, controls, &d->controls));
-    d->job = (struct job){.callback = controls->callback, .context = controls->context};
+    enum simd allowed = (enum simd)controls->options.value[OPTION_SIMD];
+    d->job = (struct job){.simd = allowed > 0 && allowed < widest_simd() ? allowed : widest_simd(),
+                          .callback = controls->callback,
+                          .context = controls->context};
     choose_threads(d);
     TRY(prepare(&pool, d));
     d->setup_seconds = job_clock() - start;
@@ -145,7 +149,7 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
     choose_threads(deformer);
     for (int tried = 100; tried > valid; tried = (valid + invalid) / 2) {
         for (int32_t i = 0; i < b->n_controls; i++) {
-            vec from = mesh_node(b->mesh, b->pins[i].node), to = vec_load(dim, control_xyz, i);
+            vec from = b->pinned_at[i], to = vec_load(dim, control_xyz, i);
             vec_store(dim, part, i,
                       tried == 100 ? to : vec_step(from, tried / 100.0, vec_sub(to, from)));
         }
@@ -169,6 +173,7 @@ static const char *figure(const morph_deformer *d, int index, double *value) {
                {"setup_seconds", d->setup_seconds},
                {"deform_seconds", d->latest.deform_seconds},
                {"check_seconds", d->latest.check_seconds},
+               {"simd", d->job.simd},
                {"flawed_cells", (double)d->validity.n_flawed},
                {"bytes", (double)pool_bytes(&d->pool)}};
     if (index >= COUNT_OF(own))

@@ -21,6 +21,7 @@ struct morph_deformer {
     struct validity validity; /* without a mesh if updates are not checked */
     struct stage reference;
     void *state; /* the method's, on the reference mesh */
+    vec *shift;  /* of each moving point, in the latest update */
     double setup_seconds;
     struct outcome latest;
     int32_t *inverted; /* the latest update's cells */

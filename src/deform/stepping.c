@@ -14,24 +14,6 @@ struct motion {
     struct outcome *outcome;
 };
 
-struct node_mover {
-    struct node_sink sink;
-    const morph_deformer *d;
-    const double *from;
-    double *to;
-};
-
-static void move_nodes(const struct node_sink *sink, int32_t first, int32_t count, double *shifts) {
-    const struct node_mover *mover = (const struct node_mover *)sink;
-    int64_t dim = mover->d->boundary.mesh->dim;
-    symmetry_restrain(&mover->d->symmetry, (int)dim, first, count, shifts);
-    const double *from = mover->from + dim * first;
-    double *to = mover->to + dim * first;
-#pragma omp simd
-    for (int64_t k = 0; k < dim * count; k++)
-        to[k] = moved(from[k], shifts[k]);
-}
-
 /* Straight steps would shrink a turning body. Here each point's chord is shortened and swung as
  * on a screw with the body's rotation. A rigid motion is thus followed exactly, and a point that
  * ends where it began, as where a wall meets a fixed one, never moves. */
@@ -72,8 +54,9 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *folde
         shift = m->shift;
         so_far = m->so_far;
     }
-    struct node_mover mover = {{move_nodes}, d, stage.nodes, m->xyz};
-    TRY(d->controls.method->apply(state, shift, &mover.sink, folded));
+    struct node_sink sink = {.from = stage.nodes, .to = m->xyz};
+    symmetry_restrain(&d->symmetry, &sink);
+    TRY(d->controls.method->apply(state, shift, &sink, folded));
     boundary_pin(&d->boundary, so_far, step == steps ? m->control_xyz : NULL, m->xyz);
     return MORPH_OK;
 }
@@ -124,11 +107,11 @@ bool moves_in_one_go(const morph_deformer *d) {
 
 morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
                        struct outcome *outcome) {
-    SCRATCH(scratch);
     double start = job_clock();
-    struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = outcome};
+    struct motion m = {
+        .d = d, .control_xyz = control_xyz, .whole = d->shift, .xyz = xyz, .outcome = outcome};
     *outcome = (struct outcome){0};
-    NEW(&scratch, m.whole, d->boundary.walls.n_moving);
+
     TRY(boundary_shifts(&d->boundary, control_xyz, m.whole));
     TRY(symmetry_check(&d->symmetry, &d->boundary, m.whole));
     int steps = (int)d->controls.options.value[OPTION_STEPS];

@@ -112,23 +112,19 @@ static morph_status add_planes(struct gathering *g, const struct patch *patch) {
 }
 
 /* Coordinates along a plane and across it, in which a tree's boxes fit the plane tightly. */
-static struct moments frame_of(int dim, vec normal) {
+static struct matrix frame_of(int dim, vec normal) {
     vec along = vec_unit(vec_cross(normal, vec_axis(dim == 2 || fabs(normal.z) < 0.5 ? 2 : 0)));
-    return (struct moments){{along, normal, vec_cross(along, normal)}};
-}
-
-static vec in_frame(const struct moments *frame, vec p) {
-    return (vec){vec_dot(frame->row[0], p), vec_dot(frame->row[1], p), vec_dot(frame->row[2], p)};
+    return (struct matrix){{along, normal, vec_cross(along, normal)}};
 }
 
 static morph_status tree_of_guide(const struct gathering *g, int32_t guide,
-                                  const struct moments *frame, struct tree *tree) {
+                                  const struct matrix *frame, struct tree *tree) {
     vec *points;
     int32_t count = 0;
     NEW(g->scratch, points, g->surface->n_sites);
     for (int32_t site = 0; site < g->surface->n_sites; site++)
         if (g->on_guides[site] >> guide & 1)
-            points[count++] = in_frame(frame, g->surface->sites[site]);
+            points[count++] = matrix_times(frame, g->surface->sites[site]);
     return tree_build(g->scratch, count, points, tree);
 }
 
@@ -139,7 +135,7 @@ static morph_status measure_grips(const struct gathering *g, int threads) {
     const struct walls *walls = &g->boundary->walls;
     struct symmetry *s = g->symmetry;
     struct tree moving, planes[MAX_GUIDES];
-    struct moments frames[MAX_GUIDES];
+    struct matrix frames[MAX_GUIDES];
     int32_t *order;
     TRY(tree_build(g->scratch, walls->n_moving, walls->points, &moving));
     TRY(spatial_order(g->scratch, mesh->dim, mesh->n_nodes, mesh->xyz, &order));
@@ -158,7 +154,7 @@ static morph_status measure_grips(const struct gathering *g, int threads) {
             wall = tree_nearest(&moving, at, wall);
             double m = vec_square(vec_sub(wall->at, at));
             for (int32_t j = 0; j < s->n_guides; j++) {
-                vec local = in_frame(&frames[j], at);
+                vec local = matrix_times(&frames[j], at);
                 plane[j] = tree_nearest(&planes[j], local, plane[j]);
                 bool on_plane = site >= 0 && g->on_guides[site] >> j & 1;
                 s->guides[j].grip[node] =
@@ -217,10 +213,11 @@ void symmetry_limit_turns(const struct symmetry *symmetry, const struct walls *w
 
 /* The v that minimises |v - shift|^2 + sum (n . v)^2 grip / (1 - grip), taking in the planes one
  * by one as a Kalman filter would. `freedom` is what the earlier ones have left. */
-static vec restrained(const struct symmetry *symmetry, int32_t node, vec shift) {
-    struct moments freedom = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+static vec restrained(const void *context, int32_t node, vec shift) {
+    const struct symmetry *symmetry = context;
+    struct matrix freedom = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
     for (int32_t j = 0; j < symmetry->n_guides; j++) {
-        vec normal = symmetry->guides[j].normal, way = in_frame(&freedom, normal);
+        vec normal = symmetry->guides[j].normal, way = matrix_times(&freedom, normal);
         double grip = symmetry->guides[j].grip[node];
         double room = grip * vec_dot(way, normal) + (1 - grip);
         if (room < 1e-14)
@@ -231,16 +228,12 @@ static vec restrained(const struct symmetry *symmetry, int32_t node, vec shift) 
     return shift;
 }
 
-void symmetry_restrain(const struct symmetry *symmetry, int dim, int32_t first, int32_t count,
-                       double *shifts) {
+void symmetry_restrain(const struct symmetry *symmetry, struct node_sink *sink) {
     if (symmetry->n_guides == 1) {
-        vec normal = symmetry->guides[0].normal;
-        const double *grip = symmetry->guides[0].grip + first;
-        for (int32_t i = 0; i < count; i++) {
-            vec shift = vec_load(dim, shifts, i);
-            vec_store(dim, shifts, i, vec_step(shift, -grip[i] * vec_dot(shift, normal), normal));
-        }
+        sink->normal = symmetry->guides[0].normal;
+        sink->grip = symmetry->guides[0].grip;
+    } else if (symmetry->n_guides > 1) {
+        sink->restrain = restrained;
+        sink->context = symmetry;
     }
-    for (int32_t i = 0; symmetry->n_guides > 1 && i < count; i++)
-        vec_store(dim, shifts, i, restrained(symmetry, first + i, vec_load(dim, shifts, i)));
 }

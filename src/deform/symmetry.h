@@ -34,8 +34,7 @@ morph_status symmetry_check(const struct symmetry *symmetry, const struct bounda
 /* Keeps of each body's rotation only what leaves it on the planes that it touches. */
 void symmetry_limit_turns(const struct symmetry *symmetry, const struct walls *walls, vec *turns);
 
-/* Corrects the displacements of the nodes first to first + count - 1. */
-void symmetry_restrain(const struct symmetry *symmetry, int dim, int32_t first, int32_t count,
-                       double *shifts);
+/* Makes the sink correct the displacements that it is given. */
+void symmetry_restrain(const struct symmetry *symmetry, struct node_sink *sink);
 
 #endif

@@ -10,7 +10,7 @@ enum { UNUSED_VERTEX = -2 }; /* as vertex[0], marks a simplex that awaits reuse 
 struct builder {
     struct pool *pool;
     const vec *vertices;
-    struct error_bounds bounds;
+    double orientation_bound;
     struct simplex *simplices;
     int64_t n_simplices, capacity;
     int32_t recent; /* a simplex at the latest vertex, where the next walk starts */
@@ -42,7 +42,7 @@ ALWAYS_INLINE int side_of_face(int dim, const struct builder *b, const struct si
     v[i] = q;
     const vec *at = b->vertices;
     double estimate = orientation_estimate(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]});
-    if (fabs(estimate) > b->bounds.orientation)
+    if (fabs(estimate) > b->orientation_bound)
         return estimate > 0 ? 1 : -1;
     return orientation(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]});
 }
@@ -51,9 +51,9 @@ ALWAYS_INLINE bool sphere_holds(int dim, const struct builder *b, const struct s
                                 int32_t q) {
     const vec *at = b->vertices;
     const int32_t *v = s->vertex;
-    double estimate =
-        in_sphere_estimate(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]}, at[q]);
-    if (fabs(estimate) > b->bounds.in_sphere)
+    vec p[4] = {at[v[0]], at[v[1]], at[v[2]], at[v[3]]};
+    double estimate = in_sphere_estimate(dim, p, at[q]);
+    if (fabs(estimate) > in_sphere_bound(dim, p, at[q]))
         return estimate > 0;
     return in_sphere(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]}, at[q]);
 }

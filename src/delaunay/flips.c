@@ -46,7 +46,7 @@ static void flip(struct simplex *simplices, int32_t near, uint32_t across) {
 morph_status insert_by_flips(struct builder *b, int32_t first, int32_t end) {
     int32_t *pending; /* at most one triangle for each neighbour of the new vertex */
     NEW(b->pool, pending, (int64_t)end + 3);
-    TRY(builder_reserve(b, 2 * (int64_t)(end - first)));
+    TRY(builder_reserve(b, 2 * (int64_t)(end - first) + 1));
     for (int32_t q = first; q < end; q++) {
         b->recent = walk_to_vertex(2, b, q);
         split(b, b->recent, q, pending);

@@ -14,7 +14,7 @@ morph_status morph_triangulation_create(int32_t dim, int64_t n_points, const dou
     REQUIRE(triangulation);
     TRY(check_dimension(dim));
     TRY(check_count("points", n_points, 1, MAX_TRIANGULATED_POINTS));
-    TRY(check_points("point", 0, dim, n_points, xyz));
+    TRY(check_points("point", FROM_ZERO, dim, n_points, xyz));
     SCRATCH(pool);
     morph_triangulation *made;
     NEW_ZEROED(&pool, made, 1);
@@ -96,7 +96,7 @@ morph_status morph_triangulation_locate(const morph_triangulation *triangulation
     REQUIRE(xyz);
     REQUIRE(simplices);
     REQUIRE(weights);
-    TRY(check_points("point", 0, triangulation->t.dim, n_points, xyz));
+    TRY(check_points("point", FROM_ZERO, triangulation->t.dim, n_points, xyz));
     struct answers answers = {triangulation, simplices, weights};
     return locate_points(&triangulation->t, job_threads(0), n_points, xyz, answer, &answers);
 }

@@ -1,4 +1,5 @@
-/* Point location: walks that start from the hierarchy, or from the previous point of a batch. */
+/* Point location. Points are sorted in space; fast rough walks lead from the hierarchy to the first
+ * and from each to the next; an exact walk then confirms each answer. */
 #include <omp.h>
 
 #include "delaunay/triangulation.h"
@@ -9,13 +10,16 @@
 enum {
     LARGEST_BATCH = 1 << 17, /* is sorted within the cache */
     SMALLEST_SHARE = 1 << 10,
-    GRAIN = 12
+    GRAIN = 12,
+    LANES = 8,
+    SHORTEST_LANE = 64,
+    PATIENCE = 256
 };
 
 /* Weights whose error bound is larger than this come from exact arithmetic. */
 #define WEIGHT_TOLERANCE 1e-9
 
-/* What the points in one simplex share. Edges are taken from an end of the shortest one, which
+/* A simplex, set up for weighing points. Edges are taken from an end of the shortest one, which
  * keeps the weights accurate in needles that run from a fine wall to the far field. */
 struct frame {
     int32_t simplex;
@@ -31,6 +35,7 @@ struct volumes {
 };
 
 ALWAYS_INLINE void corners_of(const struct triangulation *t, const struct simplex *s, vec p[4]) {
+    UNROLLED
     for (int i = 0; i < 4; i++)
         p[i] = t->vertices[s->vertex[i]];
 }
@@ -47,12 +52,16 @@ ALWAYS_INLINE void enter(int dim, const struct triangulation *t, const struct le
         from2 = vec_square(vec_sub(p[3], p[2]));
     }
     int first = (lesser(from1, from2) < from0) * (1 + (from2 < from1));
-    for (int k = 0; k <= dim; k++)
+    const int32_t *vertex = level->simplices[simplex].vertex;
+    UNROLLED
+    for (int k = 0; k <= dim; k++) {
         f->corner[k] = dim == 3 ? first ^ k : (first + k) % 3;
+        p[k] = t->vertices[vertex[f->corner[k]]];
+    }
     f->simplex = simplex;
-    f->origin = p[first];
-    vec a = vec_sub(p[f->corner[1]], f->origin), b = vec_sub(p[f->corner[2]], f->origin);
-    vec c = dim == 3 ? vec_sub(p[f->corner[3]], f->origin) : vec_axis(2);
+    f->origin = p[0];
+    vec a = vec_sub(p[1], p[0]), b = vec_sub(p[2], p[0]);
+    vec c = dim == 3 ? vec_sub(p[3], p[0]) : vec_axis(2);
     f->normal[0] = vec_cross(b, c);
     f->normal[1] = vec_cross(c, a);
     f->normal[2] = vec_cross(a, b);
@@ -66,6 +75,7 @@ ALWAYS_INLINE void enter(int dim, const struct triangulation *t, const struct le
 ALWAYS_INLINE struct volumes volumes_at(int dim, const struct frame *f, vec q) {
     struct volumes v = {{f->volume}, {2 * ORIENTATION_ERROR * f->volume_terms}};
     vec offset = vec_sub(q, f->origin), size = vec_abs(offset);
+    UNROLLED
     for (int k = 0; k < dim; k++) {
         v.part[k + 1] = vec_dot(f->normal[k], offset);
         v.error[k + 1] = ORIENTATION_ERROR * vec_dot(f->terms[k], size) + UNDERFLOW_ERROR;
@@ -105,6 +115,7 @@ ALWAYS_INLINE bool walk(int dim, const struct triangulation *t, const struct lev
         *v = volumes_at(dim, f, q);
         double inside = v->part[0] - v->error[0], outside = v->part[0] + v->error[0];
         int lowest = 0;
+        UNROLLED
         for (int k = 1; k <= dim; k++) {
             inside = lesser(inside, v->part[k] - v->error[k]);
             lowest += (k - lowest) * (v->part[k] + v->error[k] < outside);
@@ -175,61 +186,113 @@ static int32_t lowest_holder(const struct triangulation *t, int32_t simplex, uns
     return lowest;
 }
 
-static void exact_volumes(const struct triangulation *t, int32_t simplex, vec q, double *weights) {
+static void exact_weights(const struct triangulation *t, int32_t simplex, vec q, double *weights) {
     vec p[4];
     corners_of(t, &finest_level(t)->simplices[simplex], p);
-    int unit = exact_orientation(t->dim, p).exponent;
+    struct scaled whole = exact_orientation(t->dim, p);
     for (int i = 0; i <= t->dim; i++) {
         vec corner = p[i];
         p[i] = q;
         struct scaled part = exact_orientation(t->dim, p);
-        weights[i] = ldexp(part.fraction, part.exponent - unit);
+        weights[i] = ldexp(part.fraction / whole.fraction, part.exponent - whole.exponent);
         p[i] = corner;
     }
 }
 
-/* Leaves the frame at the answer, or as near as the hull allows. */
-ALWAYS_INLINE bool locate(int dim, const struct triangulation *t, vec q, struct frame *f,
-                          double *weights) {
+/* The exact answer, from a simplex near it. */
+ALWAYS_INLINE int32_t locate(int dim, const struct triangulation *t, vec q, int32_t start,
+                             double *weights) {
+    struct frame f;
     struct volumes v;
     unsigned touched;
-    if (!walk(dim, t, finest_level(t), q, f, &v, &touched))
-        return false;
+    enter(dim, t, finest_level(t), start, &f);
+    if (!walk(dim, t, finest_level(t), q, &f, &v, &touched))
+        return OUTSIDE;
     if (touched) {
-        enter(dim, t, finest_level(t), lowest_holder(t, f->simplex, &touched), f);
-        v = volumes_at(dim, f, q);
+        enter(dim, t, finest_level(t), lowest_holder(t, f.simplex, &touched), &f);
+        v = volumes_at(dim, &f, q);
     }
-    if (v.error[0] <= WEIGHT_TOLERANCE * f->volume)
-        for (int k = 0; k <= dim; k++)
-            weights[f->corner[k]] = touched >> f->corner[k] & 1 ? 0 : greater(v.part[k], 0);
-    else
-        exact_volumes(t, f->simplex, q, weights);
-    double sum = weights[0] + weights[1] + weights[2] + (dim == 3 ? weights[3] : 0);
-    for (int i = 0; i <= dim; i++)
-        weights[i] /= sum;
-    return true;
+    if (!(v.error[0] <= WEIGHT_TOLERANCE * f.volume)) {
+        exact_weights(t, f.simplex, q, weights);
+        return f.simplex;
+    }
+    double sum = 0;
+    UNROLLED
+    for (int k = 0; k <= dim; k++) {
+        v.part[k] = touched >> f.corner[k] & 1 ? 0 : greater(v.part[k], 0);
+        sum += v.part[k];
+    }
+    UNROLLED
+    for (int k = 0; k <= dim; k++)
+        weights[f.corner[k]] = v.part[k] / sum;
+    return f.simplex;
+}
+
+/* One of several rough walks that take turns, so that each one's waits are filled by the others. */
+struct lane {
+    int32_t next, end; /* its share of the sorted points */
+    int32_t simplex, previous, patience;
+};
+
+/* The face that hides q most by plain floating point, or -1. Free of branches. */
+ALWAYS_INLINE int rough_exit(int dim, const vec *vertices, const struct simplex *s, vec q) {
+    vec a = vec_sub(vertices[s->vertex[0]], q), b = vec_sub(vertices[s->vertex[1]], q);
+    vec c = vec_sub(vertices[s->vertex[2]], q), d = vec_sub(vertices[s->vertex[3]], q);
+    vec ab = vec_cross(a, b), cd = vec_cross(c, d);
+    double w0 = dim == 3 ? vec_dot(b, cd) : vec_cross(b, c).z;
+    double w1 = dim == 3 ? -vec_dot(a, cd) : vec_cross(c, a).z;
+    double w2 = dim == 3 ? vec_dot(d, ab) : ab.z, w3 = dim == 3 ? -vec_dot(c, ab) : w2;
+    double low = lesser(w0, w1), high = lesser(w2, w3);
+    int upper = high < low, odd = (upper & (w3 < w2)) | (~upper & (w1 < w0));
+    return (2 * upper + odd) | -(lesser(low, high) >= 0);
+}
+
+/* Gives each point a simplex that very likely holds it. */
+ALWAYS_INLINE void guess_in_order(int dim, const struct triangulation *t, int32_t count,
+                                  const double *xyz, const int32_t *order, int32_t *guess) {
+    const struct level *level = finest_level(t);
+    struct lane lanes[LANES];
+    int n_lanes = count / SHORTEST_LANE < LANES ? count / SHORTEST_LANE + 1 : LANES;
+    for (int i = 0; i < n_lanes; i++) {
+        int32_t first = count * i / n_lanes;
+        lanes[i] = (struct lane){first, count * (i + 1) / n_lanes,
+                                 descend(t, vec_load(dim, xyz, order[first])), -1, PATIENCE};
+    }
+    while (n_lanes > 0)
+        for (struct lane *l = lanes; l < lanes + n_lanes; l++) {
+            const struct simplex *s = &level->simplices[l->simplex];
+            int32_t point = order[l->next];
+            int exit = rough_exit(dim, t->vertices, s, vec_load(dim, xyz, point));
+            int32_t beyond = link_simplex(s->link[exit & 3]);
+            /* All ones to step on. Rounding can send a walk back, or round in circles. */
+            int32_t step = -((exit >= 0) & (beyond < level->n_finite) & (beyond != l->previous) &
+                             (l->patience > 0));
+            guess[point] = l->simplex;
+            l->previous = l->simplex | ~step;
+            l->simplex = (beyond & step) | (l->simplex & ~step);
+            l->patience = ((l->patience - 1) & step) | (PATIENCE & ~step);
+            l->next += 1 + step;
+            __builtin_prefetch(&level->simplices[l->simplex]);
+            if (l->next == l->end)
+                *l = lanes[--n_lanes];
+        }
 }
 
 struct batch {
     const struct triangulation *t;
-    const double *xyz;
     location_sink *sink;
     void *context;
 };
 
-ALWAYS_INLINE void locate_in_order(int dim, const struct batch *b, int64_t first, int32_t count,
-                                   const int32_t *order) {
-    enum { AHEAD = 8 };
-    struct frame f;
-    enter(dim, b->t, finest_level(b->t), descend(b->t, vec_load(dim, b->xyz, first + order[0])),
-          &f);
-    for (int32_t k = 0; k < count; k++) {
-        if (k + AHEAD < count)
-            __builtin_prefetch(b->xyz + dim * (first + order[k + AHEAD]));
-        int64_t i = first + order[k];
+ALWAYS_INLINE void locate_batch(int dim, const struct batch *b, int64_t first, int32_t count,
+                                const double *xyz, int32_t *order, uint64_t *work) {
+    int32_t *guess = order + count;
+    spatial_order_in(dim, count, xyz, GRAIN, order, work);
+    guess_in_order(dim, b->t, count, xyz, order, guess);
+    for (int32_t i = 0; i < count; i++) {
         double weights[4] = {0};
-        bool inside = locate(dim, b->t, vec_load(dim, b->xyz, i), &f, weights);
-        b->sink(b->context, i, inside ? f.simplex : OUTSIDE, weights);
+        int32_t simplex = locate(dim, b->t, vec_load(dim, xyz, i), guess[i], weights);
+        b->sink(b->context, first + i, simplex, weights);
     }
 }
 
@@ -245,17 +308,16 @@ morph_status locate_points(const struct triangulation *t, int threads, int64_t c
     uint64_t *work;
     int32_t *orders;
     NEW(&scratch, work, 2 * size * threads);
-    NEW(&scratch, orders, size * threads);
-    struct batch batch = {t, xyz, sink, context};
+    NEW(&scratch, orders, 2 * size * threads);
+    struct batch batch = {t, sink, context};
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
     for (int64_t first = 0; first < count; first += size) {
         int32_t n = (int32_t)(count - first < size ? count - first : size);
-        int64_t own = size * omp_get_thread_num();
-        spatial_order_in(t->dim, n, xyz + t->dim * first, GRAIN, orders + own, work + 2 * own);
+        int64_t own = 2 * size * omp_get_thread_num();
         if (t->dim == 2)
-            locate_in_order(2, &batch, first, n, orders + own);
+            locate_batch(2, &batch, first, n, xyz + 2 * first, orders + own, work + own);
         else
-            locate_in_order(3, &batch, first, n, orders + own);
+            locate_batch(3, &batch, first, n, xyz + 3 * first, orders + own, work + own);
     }
     return MORPH_OK;
 }

@@ -5,7 +5,7 @@
 #include "delaunay/builder.h"
 #include "geometry/order.h"
 
-/* Two rounds make a level, so each round has 1 / sqrt(32) of the points of the next. */
+/* Two rounds make a level, so each round has about 1 / sqrt(32) of the points of the next. */
 enum { ROUNDS = 2 * MAX_LEVELS, FEWEST_IN_LEVEL = 16 };
 
 static int round_of(int32_t rank) {
@@ -118,30 +118,22 @@ static morph_status start(struct builder *b, int dim) {
 
 static void move_simplex(int dim, struct simplex *s, int32_t from, int32_t to) {
     s[to] = s[from];
-    for (int i = 0; i <= dim; i++)
+    for (int i = 0; i <= dim && s[to].vertex[0] != UNUSED_VERTEX; i++)
         connect(s, link_to(to, i), s[to].link[i]);
 }
 
-/* Closes the gaps of unused simplices, and moves the infinite ones last. Returns the others'
- * number. Needs room for one more simplex. */
-static int32_t tidy(struct builder *b, int dim) {
+/* Swaps simplex i, which is not finite, with the last that may be, or drops it if it is unused.
+ * The infinite ones collect from there to the end. Needs room for one more simplex. */
+static void set_aside(int dim, struct builder *b, int32_t i, int32_t last) {
     struct simplex *s = b->simplices;
-    int32_t end = (int32_t)b->n_simplices, finite_end = end;
-    for (int32_t i = end - 1; i >= 0; i--) {
-        if (!is_infinite(&s[i]))
-            continue;
-        bool unused = s[i].vertex[0] == UNUSED_VERTEX;
-        if (!unused)
-            move_simplex(dim, s, i, end);
-        if (i != --finite_end)
-            move_simplex(dim, s, finite_end, i);
-        int32_t filler = unused ? --end : end;
-        if (filler != finite_end)
-            move_simplex(dim, s, filler, finite_end);
-    }
-    b->n_simplices = end;
-    b->recent = 0;
-    return finite_end;
+    bool unused = s[i].vertex[0] == UNUSED_VERTEX;
+    int32_t filler = (int32_t)(unused ? --b->n_simplices : b->n_simplices);
+    if (!unused)
+        move_simplex(dim, s, i, filler);
+    if (i != last)
+        move_simplex(dim, s, last, i);
+    if (filler != last)
+        move_simplex(dim, s, filler, last);
 }
 
 /* The last level takes the builder's simplices; the others copy them. */
@@ -149,7 +141,23 @@ static morph_status add_level(struct pool *pool, struct triangulation *t, struct
                               int32_t n_vertices) {
     struct level *level = &t->levels[t->n_levels++];
     TRY(builder_reserve(b, 1));
-    level->n_finite = tidy(b, t->dim);
+    NEW(pool, level->simplex_at, n_vertices);
+    for (int32_t v = 0; v < n_vertices; v++)
+        level->simplex_at[v] = INT32_MAX;
+    int32_t n_finite = (int32_t)b->n_simplices;
+    for (int32_t i = 0; i < n_finite;) {
+        if (is_infinite(&b->simplices[i])) {
+            set_aside(t->dim, b, i, --n_finite);
+            continue;
+        }
+        for (int k = 0; k <= t->dim; k++) {
+            int32_t *lowest = &level->simplex_at[b->simplices[i].vertex[k]];
+            *lowest = i < *lowest ? i : *lowest;
+        }
+        i++;
+    }
+    b->recent = 0;
+    level->n_finite = n_finite;
     level->n_simplices = (int32_t)b->n_simplices;
     if (n_vertices == t->n_vertices) {
         RESIZE(pool, b->simplices, b->n_simplices);
@@ -158,10 +166,6 @@ static morph_status add_level(struct pool *pool, struct triangulation *t, struct
         NEW(pool, level->simplices, b->n_simplices);
         memcpy(level->simplices, b->simplices, (size_t)b->n_simplices * sizeof *b->simplices);
     }
-    NEW(pool, level->simplex_at, n_vertices);
-    for (int32_t i = level->n_finite - 1; i >= 0; i--)
-        for (int k = 0; k <= t->dim; k++)
-            level->simplex_at[level->simplices[i].vertex[k]] = i;
     return MORPH_OK;
 }
 
@@ -178,7 +182,8 @@ morph_status triangulate(struct pool *pool, int dim, int32_t count, const double
     for (int i = 0; i <= dim; i++)
         box = box_with(box, t->vertices[i]);
 
-    struct builder b = {.pool = pool, .vertices = t->vertices, .bounds = error_bounds_in(dim, box)};
+    struct builder b = {
+        .pool = pool, .vertices = t->vertices, .orientation_bound = orientation_bound(dim, box)};
     TRY(start(&b, dim));
     int32_t done = dim + 1;
     for (int round = 1; round < ROUNDS; round += 2) {

@@ -29,38 +29,50 @@ static void diagonalise(int n, double a[4][4], double vectors[4][4]) {
             }
 }
 
-/* The place of the largest eigenvalue times `sign`, other than `except`. */
-static int extreme(int n, double a[4][4], double sign, int except) {
-    int best = except == 0;
-    for (int i = 0; i < n; i++)
-        best = i != except && sign * a[i][i] > sign * a[best][best] ? i : best;
+/* The place of the largest eigenvalue times `sign`. */
+static int extreme(int n, double a[4][4], double sign) {
+    int best = 0;
+    for (int i = 1; i < n; i++)
+        best = sign * a[i][i] > sign * a[best][best] ? i : best;
     return best;
 }
 
-bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane) {
-    vec mean = {0, 0, 0};
+struct spread spread_of(int dim, int32_t count, const vec *points) {
+    struct spread s = {.axes = {{{0, 0, 0}, {0, 0, 0}, {0, 0, 1}}}};
     for (int32_t i = 0; i < count; i++)
-        mean = vec_step(mean, 1.0 / count, vec_sub(points[i], points[0]));
-    plane->origin = vec_add(points[0], mean);
-    struct moments spread = {0};
-    for (int32_t i = 0; i < count; i++)
-        moments_add(&spread, 1, vec_sub(points[i], plane->origin),
-                    vec_sub(points[i], plane->origin));
+        s.centre = vec_step(s.centre, 1.0 / count, vec_sub(points[i], points[0]));
+    s.centre = vec_add(points[0], s.centre);
+    struct matrix covariance = {0};
+    for (int32_t i = 0; i < count; i++) {
+        vec arm = vec_sub(points[i], s.centre);
+        moments_add(&covariance, 1.0 / count, arm, arm);
+        s.radius = greater(s.radius, vec_norm(arm));
+    }
     double a[4][4] = {{0}}, vectors[4][4] = {{0}};
     for (int i = 0; i < 3; i++)
-        vec_store(3, a[i], 0, spread.row[i]);
+        vec_store(3, a[i], 0, covariance.row[i]);
     diagonalise(dim, a, vectors);
-    int least = extreme(dim, a, -1, -1), next = extreme(dim, a, -1, least);
-    if (a[next][next] <= 1e-14 * (a[0][0] + a[1][1] + a[2][2]))
+    for (int i = 0; i < dim; i++) {
+        int least = extreme(dim, a, -1);
+        s.axes.row[i] = vec_unit(vec_load(dim, vectors[least], 0));
+        s.variance[i] = a[least][least];
+        a[least][least] = DBL_MAX;
+    }
+    return s;
+}
+
+bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane) {
+    struct spread s = spread_of(dim, count, points);
+    if (s.variance[1] <= 1e-14 * s.variance[dim - 1])
         return false;
-    plane->normal = vec_unit(vec_load(dim, vectors[least], 0));
+    *plane = (struct plane){s.centre, s.axes.row[0]};
     for (int axis = 0; axis < dim; axis++) /* nodes on such a plane then keep that coordinate */
         if (vec_norm(vec_cross(plane->normal, vec_axis(axis))) < 1e-14)
             plane->normal = vec_axis(axis);
     return true;
 }
 
-vec fit_turn(int dim, const struct moments *m) {
+vec fit_turn(int dim, const struct matrix *m) {
     vec x = m->row[0], y = m->row[1], z = m->row[2];
     vec skew = {y.z - z.y, z.x - x.z, x.y - y.x};
     double trace = x.x + y.y + z.z;
@@ -73,6 +85,6 @@ vec fit_turn(int dim, const struct moments *m) {
                       {skew.z, z.x + x.z, y.z + z.y, 2 * z.z - trace}};
     double vectors[4][4];
     diagonalise(4, n, vectors);
-    const double *q = vectors[extreme(4, n, 1, -1)];
+    const double *q = vectors[extreme(4, n, 1)];
     return turn_of_quaternion((struct quaternion){q[0], vec_load(3, q + 1, 0)});
 }

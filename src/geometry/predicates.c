@@ -59,10 +59,8 @@ bool in_sphere(int dim, const vec *p, vec q) {
     return side != 0 ? side > 0 : break_tie(dim, p, q);
 }
 
-struct error_bounds error_bounds_in(int dim, struct box box) {
+double orientation_bound(int dim, struct box box) {
     vec size = box_extent(box);
     double terms = dim == 2 ? 2 * size.x * size.y : 6 * size.x * size.y * size.z;
-    return (struct error_bounds){ORIENTATION_ERROR * terms + UNDERFLOW_ERROR,
-                                 IN_SPHERE_ERROR * (dim + 1) * vec_square(size) * terms +
-                                     UNDERFLOW_ERROR};
+    return ORIENTATION_ERROR * terms + UNDERFLOW_ERROR;
 }

@@ -21,12 +21,9 @@ int orientation(int dim, const vec *p);
  * paraboloid (Devillers and Teillaud, 2003), which makes the Delaunay triangulation unique. */
 bool in_sphere(int dim, const vec *p, vec q);
 
-/* Bounds the errors of the two estimates below for all points in a box. An estimate larger than
- * its bound has the right sign, which spares most calls of the functions above. */
-struct error_bounds {
-    double orientation, in_sphere;
-};
-struct error_bounds error_bounds_in(int dim, struct box box);
+/* An estimate larger than its bound has the right sign, which spares most calls of the functions
+ * above. This bound holds for all points in the box. */
+double orientation_bound(int dim, struct box box);
 
 ALWAYS_INLINE double orientation_estimate(int dim, const vec *p) {
     vec a = vec_sub(p[1], p[0]), b = vec_sub(p[2], p[0]);
@@ -46,6 +43,19 @@ ALWAYS_INLINE double in_sphere_estimate(int dim, const vec *p, vec q) {
             vec_square(b) * (a.z * cd - c.z * ad + d.z * ac)) +
            (vec_square(c) * (a.z * bd - b.z * ad + d.z * ab) -
             vec_square(d) * (a.z * bc - b.z * ac + c.z * ab));
+}
+
+/* A cofactor's terms add up to at most 1.16 times the product of its rows' lengths. The floor on
+ * those lengths keeps the product from underflowing. */
+ALWAYS_INLINE double in_sphere_bound(int dim, const vec *p, vec q) {
+    double product = 6 * IN_SPHERE_ERROR * IN_SPHERE_ERROR, sum = 0;
+    UNROLLED
+    for (int i = 0; i <= dim; i++) {
+        double square = vec_square(vec_sub(p[i], q)) + 1e-54;
+        product *= square;
+        sum += square;
+    }
+    return sqrt(product * sum);
 }
 
 #endif

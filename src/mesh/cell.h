@@ -36,7 +36,7 @@ ALWAYS_INLINE struct corner corner_of(const struct shape *shape, const double *x
                                       const int32_t *nodes, int i) {
     struct corner c = {{{0, 0, 0}, {0, 0, 0}, {0, 0, 1}}};
     vec origin = vec_load(shape->dim, xyz, nodes[shape->corner[i][0]]);
-#pragma GCC unroll 3
+    UNROLLED
     for (int k = 0; k < shape->dim; k++)
         c.edge[k] = vec_sub(vec_load(shape->dim, xyz, nodes[shape->corner[i][k + 1]]), origin);
     return c;

@@ -17,7 +17,7 @@ double measure_volume(const struct measuring *m, int32_t cell) {
 
 /* d det(S)^(2/d) / |S|^2 with the sign of det S, for the S that takes one corner to the other. */
 static double mean_ratio_between(int dim, struct corner from, struct corner to) {
-    struct moments s = {0};
+    struct matrix s = {0};
     double volume = corner_jacobian(dim, from), square = 0;
     for (int k = 0; k < dim; k++) {
         vec dual = vec_cross(from.edge[(k + 1) % 3], from.edge[(k + 2) % 3]);
@@ -47,7 +47,7 @@ static double mean_ratio_of_spread(const struct measuring *m, int32_t cell) {
     int dim = m->mesh->dim;
     struct node_list nodes = element_nodes(&m->mesh->cells, cell);
     vec centre = node_average(dim, m->xyz, nodes);
-    struct moments s = {0};
+    struct matrix s = {0};
     for (int k = 0; k < nodes.size; k++) {
         vec arm = vec_sub(vec_load(dim, m->xyz, nodes.at[k]), centre);
         moments_add(&s, 1, arm, arm);

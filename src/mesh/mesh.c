@@ -17,8 +17,7 @@ morph_status morph_mesh_create(int32_t dim, int64_t n_nodes, const double *xyz, 
     REQUIRE(mesh);
     TRY(check_dimension(dim));
     TRY(check_count("nodes", n_nodes, 1, MAX_NODES));
-    if (check_points("node", 0, dim, n_nodes, xyz) != MORPH_OK)
-        return FAIL(MORPH_ERR_ARGUMENT, "%s (counting nodes from 0)", morph_last_error());
+    TRY(check_points("node", FROM_ZERO, dim, n_nodes, xyz));
     SCRATCH(pool);
     double *copy;
     NEW(&pool, copy, dim * n_nodes);

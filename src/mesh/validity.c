@@ -10,7 +10,7 @@ ALWAYS_INLINE struct jacobian_range range_in(int number, const double *xyz, cons
     const struct shape *shape = shape_of(number);
     int count = shape->n_nodes == shape->dim + 1 ? 1 : shape->n_corners; /* a simplex has one */
     struct jacobian_range range = {DBL_MAX, -DBL_MAX};
-#pragma GCC unroll 8
+    UNROLLED
     for (int i = 0; i < count; i++) {
         double jacobian = corner_jacobian(shape->dim, corner_of(shape, xyz, nodes, i));
         range =

@@ -1,16 +1,14 @@
 #include "methods/walls.h"
 
-#include "geometry/fit.h"
-
 double walls_size(const struct walls *walls) {
-    double own = vec_norm(box_extent(walls->moving_box)), all = vec_norm(box_extent(walls->box));
+    double own = 2 * walls->moving.radius, all = 2 * walls->whole.radius;
     return own > 0 ? own : all > 0 ? all : 1;
 }
 
 struct body_sums {
     double area;
     vec centre, shift;
-    struct moments moments;
+    struct matrix moments;
 };
 
 morph_status body_turns(const struct walls *walls, const vec *from, const vec *shift, vec *turns) {

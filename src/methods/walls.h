@@ -3,18 +3,19 @@
 #ifndef MORPH_METHODS_WALLS_H
 #define MORPH_METHODS_WALLS_H
 
-#include "geometry/vec.h"
+#include "geometry/fit.h"
 #include "mesh/elements.h"
 
 struct walls {
     int dim;
-    int32_t n_moving, n_points; /* the moving points come before the fixed ones */
-    vec *points;                /* in the reference mesh */
-    struct elements faces;      /* between moving points */
-    double *area;               /* each moving point's share of them; the mean if it has none */
-    int32_t *body, n_bodies;    /* the connected part that each moving point is in */
-    struct box moving_box, box; /* the second is around all markers */
-    bool enclose_mesh;          /* no node can lie outside the points' convex hull */
+    int32_t n_moving, n_points;  /* the moving points come before the fixed ones */
+    vec *points;                 /* in the reference mesh */
+    struct elements faces;       /* between moving points */
+    double *area;                /* each moving point's share of them; the mean if it has none */
+    int32_t *body, n_bodies;     /* the connected part that each moving point is in */
+    struct box moving_box, box;  /* the second is around all markers */
+    struct spread moving, whole; /* likewise */
+    bool enclose_mesh;           /* no node can lie outside the points' convex hull */
 };
 
 /* A length that stands for the moving walls; positive even if they are a single point. */

@@ -2,7 +2,7 @@
 
 #include "geometry/predicates.h"
 
-enum { CHUNK = 256 };
+enum { CHUNK = 8192 };
 
 struct graph_state {
     const struct stage *stage;
@@ -10,13 +10,7 @@ struct graph_state {
     struct graph graph;
     double rotation_radius; /* 0 without rotation */
 
-    /* The simplices that hold nodes. Number 0 stands for all that cannot move. */
-    struct corners *held;
-    int32_t n_held;
-
-    /* Of each node: its place in `held`, and its weights but the first. */
-    int32_t *holder;
-    double *weights;
+    struct holders held;
 
     /* Of each vertex in the latest step: its displacement, and its share of a body's rotation. */
     vec *shift, *turn;
@@ -27,8 +21,8 @@ struct graph_state {
 static void keep_location(void *context, int64_t node, int32_t simplex, const double *weights) {
     struct graph_state *g = context;
     int dim = g->graph.dim;
-    g->holder[node] = simplex;
-    vec_store(dim, g->weights, node, vec_load(dim, weights + 1, 0));
+    g->held.of_node[node] = simplex;
+    vec_store(dim, g->held.weights, node, vec_load(dim, weights + 1, 0));
 }
 
 static bool can_move(const struct graph *graph, struct corners c) {
@@ -44,19 +38,21 @@ static morph_status keep_holders(struct pool *pool, struct graph_state *g,
     SCRATCH(scratch);
     int32_t *place, n_simplices = finest_level(t)->n_finite, still = g->graph.n_moving;
     NEW(&scratch, place, n_simplices);
-    NEW(pool, g->held, (int64_t)n_simplices + 1);
+    NEW(pool, g->held.simplices, (int64_t)n_simplices + 1);
     for (int32_t s = 0; s < n_simplices; s++)
         place[s] = -1;
-    g->held[g->n_held++] = (struct corners){{still, still, still, still}};
+    g->held.simplices[g->held.n_simplices++] = (struct corners){{still, still, still, still}};
     for (int32_t node = 0; node < g->stage->n_nodes; node++) {
-        int32_t s = g->holder[node];
+        int32_t s = g->held.of_node[node];
         if (s != OUTSIDE && place[s] < 0) {
-            g->held[g->n_held] = corners_in(&g->graph, t, s);
-            place[s] = can_move(&g->graph, g->held[g->n_held]) ? g->n_held++ : 0;
+            g->held.simplices[g->held.n_simplices] = corners_in(&g->graph, t, s);
+            place[s] = can_move(&g->graph, g->held.simplices[g->held.n_simplices])
+                           ? g->held.n_simplices++
+                           : 0;
         }
-        g->holder[node] = s == OUTSIDE ? 0 : place[s];
+        g->held.of_node[node] = s == OUTSIDE ? 0 : place[s];
     }
-    RESIZE(pool, g->held, g->n_held);
+    RESIZE(pool, g->held.simplices, g->held.n_simplices);
     return MORPH_OK;
 }
 
@@ -88,11 +84,12 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     struct triangulation t;
     TRY(triangulate_graph(pool, &scratch, stage, graph, &t));
     RESIZE(pool, graph->vertices.at, graph->vertices.count);
-    NEW(pool, g->holder, stage->n_nodes);
-    NEW(pool, g->weights, walls->dim * (int64_t)stage->n_nodes);
+    g->held.n_nodes = stage->n_nodes;
+    NEW(pool, g->held.of_node, stage->n_nodes);
+    NEW(pool, g->held.weights, walls->dim * (int64_t)stage->n_nodes);
     TRY(locate_points(&t, stage->job->threads, stage->n_nodes, stage->nodes, keep_location, g));
     TRY(keep_holders(pool, g, &t));
-    NEW_ZEROED(pool, g->shift, graph->vertices.count);
+    NEW_ZEROED(pool, g->shift, graph->vertices.count + 1);
     if (g->rotation_radius > 0) {
         NEW_ZEROED(pool, g->turn, graph->vertices.count);
         NEW_ZEROED(pool, g->carried, graph->vertices.count);
@@ -103,10 +100,12 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
 }
 
 /* Taken as differences from the first vertex, so that a uniform shift is met exactly. */
-ALWAYS_INLINE vec plain_shift(int dim, const vec *shift, struct corners c, const double *weights) {
-    vec first = shift[c.vertex[0]], sum = first;
+ALWAYS_INLINE vec plain_shift(int dim, const vec *shift, const struct corners *c,
+                              const double *weights) {
+    vec first = shift[c->vertex[0]], sum = first;
+    UNROLLED
     for (int k = 0; k < dim; k++)
-        sum = vec_step(sum, weights[k], vec_sub(shift[c.vertex[k + 1]], first));
+        sum = vec_step(sum, weights[k], vec_sub(shift[c->vertex[k + 1]], first));
     return sum;
 }
 
@@ -117,18 +116,20 @@ static double wendland_c2(double ratio) {
 
 /* Adds to the plain shift of a point its arm from each vertex, turned with the body; then leans
  * towards the rigid motion of each wall vertex that is near. */
-ALWAYS_INLINE vec turned_shift(int dim, const struct graph_state *g, struct corners c,
+ALWAYS_INLINE vec turned_shift(int dim, const struct graph_state *g, const struct corners *c,
                                const double *weights, vec from, vec plain) {
     double weight[4] = {1 - weights[0] - weights[1] - (dim == 3 ? weights[2] : 0), weights[0],
                         weights[1], weights[dim - 1]};
     vec arm[4], carried = plain;
+    UNROLLED
     for (int k = 0; k <= dim; k++) {
-        arm[k] = vec_sub(from, g->graph.vertices.at[c.vertex[k]]);
-        carried = vec_step(carried, weight[k], rotation_change(g->carried[c.vertex[k]], arm[k]));
+        arm[k] = vec_sub(from, g->graph.vertices.at[c->vertex[k]]);
+        carried = vec_step(carried, weight[k], rotation_change(g->carried[c->vertex[k]], arm[k]));
     }
     vec sum = carried;
+    UNROLLED
     for (int k = 0; k <= dim; k++) {
-        int32_t v = c.vertex[k];
+        int32_t v = c->vertex[k];
         if (v >= g->graph.n_moving || vec_square(arm[k]) >= g->rotation_radius * g->rotation_radius)
             continue;
         vec rigid = vec_add(g->shift[v], rotation_change(g->local[v], arm[k]));
@@ -157,16 +158,16 @@ static morph_status turn_walls(struct graph_state *g) {
 }
 
 /* Each moves as a node would in the graph that it was added to. */
-static void move_repair_vertices(struct graph_state *g) {
+ALWAYS_INLINE void move_repair_vertices(int dim, struct graph_state *g) {
     const struct graph *graph = &g->graph;
     for (int64_t v = graph->first_repair; v < graph->vertices.count; v++) {
         const struct placement *p = &graph->placements[v - graph->first_repair];
-        g->shift[v] = plain_shift(graph->dim, g->shift, p->in, p->weight + 1);
+        g->shift[v] = plain_shift(dim, g->shift, &p->in, p->weight + 1);
         if (!g->turn)
             continue;
         g->shift[v] =
-            turned_shift(graph->dim, g, p->in, p->weight + 1, graph->vertices.at[v], g->shift[v]);
-        g->turn[v] = plain_shift(graph->dim, g->turn, p->in, p->weight + 1);
+            turned_shift(dim, g, &p->in, p->weight + 1, graph->vertices.at[v], g->shift[v]);
+        g->turn[v] = plain_shift(dim, g->turn, &p->in, p->weight + 1);
         g->carried[v] = quaternion_of_turn(g->turn[v]);
     }
 }
@@ -189,19 +190,29 @@ static bool turns_over(const struct graph_state *g, struct corners c) {
     return -volume > 0.02 * shortest * base;
 }
 
-ALWAYS_INLINE void shift_chunk(int dim, const struct graph_state *g, int32_t first, int32_t count,
-                               double *restrict shifts) {
-    const int32_t *holder = g->holder + first;
-    const double *weights = g->weights + dim * (int64_t)first;
-    for (int64_t i = 0; i < count; i++)
-        vec_store(dim, shifts, i,
-                  plain_shift(dim, g->shift, g->held[holder[i]], weights + dim * i));
-    for (int64_t i = 0; g->turn && i < count; i++)
-        if (holder[i] != 0)
-            vec_store(dim, shifts, i,
-                      turned_shift(dim, g, g->held[holder[i]], weights + dim * i,
-                                   vec_load(dim, g->stage->nodes, first + i),
-                                   vec_load(dim, shifts, i)));
+ALWAYS_INLINE void move_nodes(int dim, const struct graph_state *g, int32_t first, int32_t end,
+                              struct node_sink sink) {
+    for (int32_t node = first; node < end; node++) {
+        const struct corners *c = &g->held.simplices[g->held.of_node[node]];
+        const double *weights = g->held.weights + dim * (int64_t)node;
+        vec shift = plain_shift(dim, g->shift, c, weights);
+        if (g->turn && c != g->held.simplices)
+            shift = turned_shift(dim, g, c, weights, vec_load(dim, sink.from, node), shift);
+        deliver(dim, &sink, node, shift);
+    }
+}
+
+static void move_chunk(const struct graph_state *g, int32_t first, int32_t end,
+                       const struct node_sink *sink) {
+    if (g->graph.dim == 2) {
+        move_nodes(2, g, first, end, *sink);
+        return;
+    }
+#if HAS_X86_KERNELS
+    if (!g->turn && !sink->restrain && g->stage->job->simd >= SIMD_AVX2)
+        first = stream_nodes_avx2(&g->held, g->shift, sink, first, end);
+#endif
+    move_nodes(3, g, first, end, *sink);
 }
 
 static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
@@ -212,19 +223,15 @@ static morph_status apply(void *state, const vec *shift, const struct node_sink 
         g->shift[i] = shift[i];
     if (g->turn)
         TRY(turn_walls(g));
-    move_repair_vertices(g);
-    for (int32_t s = 1; folded && !*folded && s < g->n_held; s++)
-        *folded = turns_over(g, g->held[s]);
-#pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic, 16)
-    for (int32_t first = 0; first < stage->n_nodes; first += CHUNK) {
-        double shifts[3 * CHUNK];
-        int32_t count = stage->n_nodes - first < CHUNK ? stage->n_nodes - first : CHUNK;
-        if (g->graph.dim == 2)
-            shift_chunk(2, g, first, count, shifts);
-        else
-            shift_chunk(3, g, first, count, shifts);
-        sink->take(sink, first, count, shifts);
-    }
+    if (g->graph.dim == 2)
+        move_repair_vertices(2, g);
+    else
+        move_repair_vertices(3, g);
+    for (int32_t s = 1; folded && !*folded && s < g->held.n_simplices; s++)
+        *folded = turns_over(g, g->held.simplices[s]);
+#pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic)
+    for (int32_t first = 0; first < stage->n_nodes; first += CHUNK)
+        move_chunk(g, first, stage->n_nodes - first < CHUNK ? stage->n_nodes : first + CHUNK, sink);
     return MORPH_OK;
 }
 

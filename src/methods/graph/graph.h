@@ -36,6 +36,20 @@ struct graph {
     struct placement *placements; /* of the repair's vertices */
 };
 
+/* Where the mesh's nodes lie in the graph. */
+struct holders {
+    struct corners *simplices; /* those that hold nodes; number 0 stands for all that cannot move */
+    int32_t n_simplices, n_nodes;
+    int32_t *of_node;
+    double *weights; /* each node's, but the first */
+};
+
+/* Delivers the barycentric shifts of 3D nodes four at a time, with the bits of the portable code,
+ * and returns the first node left. The sink has no `restrain`, and `shift` has a spare entry at its
+ * end. */
+int32_t stream_nodes_avx2(const struct holders *holders, const vec *shift,
+                          const struct node_sink *sink, int32_t first, int32_t end);
+
 /* The anchors that the options ask for, around the reference walls, and the host's own. */
 morph_status place_anchors(struct pool *pool, const struct stage *stage,
                            struct point_list *anchors);

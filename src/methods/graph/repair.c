@@ -1,23 +1,30 @@
 /* A Delaunay graph bridges a hollow in a wall with flat simplices, which the slightest change of
  * curvature turns over. Such a simplex has its circumcentre far outside it. A vertex there removes
  * it, and ties the hollow's wall to a point that moves as the graph around it does. */
-#include <stdlib.h>
+#include "geometry/order.h"
 
 #include "methods/graph/graph.h"
 
 enum { ROUNDS = 6 }; /* new vertices can make flat simplices of their own */
 
-/* A simplex is flat if its circumradius is this many times its longest edge. */
-#define FLATNESS 0.6
+/* A simplex is flat if its circumradius is this many times its longest edge. In 3D the bar is
+ * higher, or the skewed faces of a stretched wall would count. */
+#define FLATNESS(dim) ((dim) == 2 ? 0.6 : 1.5)
+
+static morph_status interleave(struct pool *pool, int dim, int64_t count, const vec *points,
+                               double **xyz) {
+    TRY(check_count("vertices of the graph", count, 1, MAX_TRIANGULATED_POINTS));
+    NEW(pool, *xyz, dim * count);
+    for (int64_t i = 0; i < count; i++)
+        vec_store(dim, *xyz, i, points[i]);
+    return MORPH_OK;
+}
 
 morph_status triangulate_points(struct pool *pool, int dim, int64_t count, const vec *points,
                                 struct triangulation *t) {
     SCRATCH(scratch);
     double *xyz;
-    TRY(check_count("vertices of the graph", count, 1, MAX_TRIANGULATED_POINTS));
-    NEW(&scratch, xyz, dim * count);
-    for (int64_t i = 0; i < count; i++)
-        vec_store(dim, xyz, i, points[i]);
+    TRY(interleave(&scratch, dim, count, points, &xyz));
     return triangulate(pool, dim, (int32_t)count, xyz, t);
 }
 
@@ -34,24 +41,27 @@ struct corners corners_in(const struct graph *graph, const struct triangulation 
 struct proposals {
     struct pool *pool;
     struct point_list list;
-    vec origin;
-    double size;
+    const struct spread *frame; /* of the lattice */
+    double size, flatness;
 };
 
-/* Proposes the circumcentre origin + offset / divisor of a simplex, if that is flat. Centres are
+/* Proposes the circumcentre from + offset / divisor of a simplex, if that is flat. Centres are
  * rounded to a lattice of about a third of their radius: neighbours then propose the same point,
  * and it does not drift when the wall moves a little. */
 static morph_status propose(struct proposals *p, vec from, vec offset, double divisor,
                             double longest_square) {
     double radius = ratio_or(vec_norm(offset), fabs(divisor), DBL_MAX);
-    if (radius > p->size || radius * radius <= FLATNESS * FLATNESS * longest_square)
+    if (radius > p->size || radius * radius <= p->flatness * p->flatness * longest_square)
         return MORPH_OK;
     int exponent;
     (void)frexp(radius / p->size, &exponent);
     double spacing = ldexp(p->size, exponent - 2);
-    vec place = vec_scale(1 / spacing, vec_step(vec_sub(from, p->origin), 1 / divisor, offset));
+    vec centre = vec_step(vec_sub(from, p->frame->centre), 1 / divisor, offset);
+    vec place = vec_scale(1 / spacing, matrix_times(&p->frame->axes, centre));
     place = (vec){nearbyint(place.x), nearbyint(place.y), nearbyint(place.z)};
-    return point_list_add(p->pool, &p->list, vec_step(p->origin, spacing, place));
+    return point_list_add(
+        p->pool, &p->list,
+        vec_step(p->frame->centre, spacing, transpose_times(&p->frame->axes, place)));
 }
 
 static morph_status examine_triangle(struct proposals *p, vec from, vec to, vec third) {
@@ -97,11 +107,6 @@ static morph_status examine(struct proposals *p, const struct graph *graph,
     return examine_tetrahedron(p, v);
 }
 
-static int compare_points(const void *left, const void *right) {
-    const vec *a = left, *b = right;
-    return vec_before(*b, *a) - vec_before(*a, *b);
-}
-
 struct placing {
     const struct graph *graph;
     const struct triangulation *t;
@@ -121,23 +126,24 @@ static morph_status add_vertices(struct pool *pool, int threads, struct graph *g
                                  const struct triangulation *t, struct point_list proposed) {
     SCRATCH(scratch);
     struct placing placing = {graph, t, NULL};
-    double *xyz;
+    double *all, *xyz;
+    int32_t *order;
+    int dim = graph->dim;
     int64_t count = 0;
-    qsort(proposed.at, (size_t)proposed.count, sizeof *proposed.at, compare_points);
+    TRY(interleave(&scratch, dim, proposed.count, proposed.at, &all));
+    TRY(spatial_order(&scratch, dim, (int32_t)proposed.count, all, &order));
+    NEW(&scratch, xyz, dim * proposed.count);
     for (int64_t i = 0; i < proposed.count; i++)
-        if (count == 0 || !vec_equal(proposed.at[i], proposed.at[count - 1]))
-            proposed.at[count++] = proposed.at[i];
-    NEW(&scratch, xyz, graph->dim * count);
+        if (i == 0 || !vec_equal(proposed.at[order[i]], proposed.at[order[i - 1]]))
+            vec_store(dim, xyz, count++, proposed.at[order[i]]);
     NEW(&scratch, placing.placements, count);
-    for (int64_t i = 0; i < count; i++)
-        vec_store(graph->dim, xyz, i, proposed.at[i]);
     TRY(locate_points(t, threads, count, xyz, place, &placing));
     RESIZE(pool, graph->placements, graph->vertices.count - graph->first_repair + count);
     for (int64_t i = 0; i < count; i++) {
         if (placing.placements[i].in.vertex[0] == OUTSIDE)
             continue;
         graph->placements[graph->vertices.count - graph->first_repair] = placing.placements[i];
-        TRY(point_list_add(pool, &graph->vertices, proposed.at[i]));
+        TRY(point_list_add(pool, &graph->vertices, vec_load(dim, xyz, i)));
     }
     return MORPH_OK;
 }
@@ -149,8 +155,11 @@ morph_status triangulate_graph(struct pool *pool, struct pool *scratch, const st
         TRY(triangulate_points(scratch, graph->dim, count, graph->vertices.at, t));
         if (round == ROUNDS || stage->options->value[OPTION_REPAIR] == 0)
             return MORPH_OK;
-        struct proposals p = {
-            scratch, {0}, box_centre(stage->walls->box), vec_norm(box_extent(stage->walls->box))};
+        struct proposals p = {scratch,
+                              {0},
+                              &stage->walls->moving,
+                              2 * stage->walls->whole.radius,
+                              FLATNESS(graph->dim)};
         for (int32_t s = 0; s < finest_level(t)->n_finite; s++)
             TRY(examine(&p, graph, t, s));
         if (p.list.count > 0)

@@ -1,0 +1,296 @@
+! libmorph for Fortran: use morph. Compile morph_binding.f90 first.
+!
+! Every function of morph.h is here under its own name, and returns its status. Counts come from
+! the shapes of arrays, which are checked; indices start at 1 and may have 32 or 64 bits.
+
+module morph_int32
+  use, intrinsic :: iso_c_binding, only: ik => c_int32_t
+  include "morph_indices.inc"
+end module morph_int32
+
+module morph_int64
+  use, intrinsic :: iso_c_binding, only: ik => c_int64_t
+  include "morph_indices.inc"
+end module morph_int64
+
+! The procedures that are the same for both kinds of integer.
+module morph_common
+  use morph_binding
+  implicit none
+  private
+  public :: morph_progress, morph_version, morph_last_error, morph_last_warning, morph_set_error
+  public :: morph_mesh_create, morph_mesh_read, morph_mesh_write, morph_mesh_destroy, &
+    morph_mesh_get_points
+  public :: morph_controls_create, morph_controls_destroy, morph_controls_set_role, &
+    morph_controls_set_real, morph_controls_set_text, morph_controls_set_anchors, &
+    morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
+  public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
+    morph_deformer_find_valid_fraction, morph_deformer_get_figure
+  public :: morph_quality_create, morph_quality_destroy, morph_quality_add_wall, &
+    morph_quality_measure, morph_quality_get_cell_values
+  public :: morph_triangulation_create, morph_triangulation_destroy
+
+  abstract interface
+    logical function morph_progress(stage, fraction) result(cancel)
+      import :: c_double
+      implicit none
+      character(*), intent(in) :: stage
+      real(c_double), intent(in) :: fraction
+    end function
+  end interface
+
+contains
+
+  function morph_version() result(text)
+    character(:), allocatable :: text
+    text = from_c(c_version())
+  end function
+
+  function morph_last_error() result(text)
+    character(:), allocatable :: text
+    text = from_c(c_last_error())
+  end function
+
+  function morph_last_warning() result(text)
+    character(:), allocatable :: text
+    text = from_c(c_last_warning())
+  end function
+
+  integer(c_int32_t) function morph_set_error(status, message)
+    integer(c_int32_t), intent(in) :: status
+    character(*), intent(in) :: message
+    morph_set_error = c_set_error(status, to_c(message))
+  end function
+
+  integer(c_int32_t) function morph_mesh_create(xyz, mesh) result(status)
+    real(c_double), intent(in) :: xyz(:, :)
+    type(morph_mesh), intent(inout) :: mesh
+    status = c_mesh_create(size(xyz, 1, c_int32_t), size(xyz, 2, i8), xyz, mesh%ptr)
+    if (status == MORPH_OK) status = c_mesh_set_index_base(mesh%ptr, 1_c_int32_t)
+  end function
+
+  integer(c_int32_t) function morph_mesh_read(path, mesh) result(status)
+    character(*), intent(in) :: path
+    type(morph_mesh), intent(inout) :: mesh
+    status = c_mesh_read(to_c(path), mesh%ptr)
+    if (status == MORPH_OK) status = c_mesh_set_index_base(mesh%ptr, 1_c_int32_t)
+  end function
+
+  integer(c_int32_t) function check_nodes(mesh, xyz) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in) :: xyz(:, :)
+    integer(i8) :: sizes(4)
+    sizes = sizes_of(mesh)
+    status = check_shape('xyz', shape(xyz, i8), sizes(:2))
+  end function
+
+  integer(c_int32_t) function morph_mesh_write(mesh, xyz, path) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    character(*), intent(in) :: path
+    if (present(xyz)) then
+      status = check_nodes(mesh, xyz)
+      if (status == MORPH_OK) status = c_mesh_write(mesh%ptr, xyz, to_c(path))
+    else
+      status = c_mesh_write(mesh%ptr, path=to_c(path))
+    end if
+  end function
+
+  integer(c_int32_t) function morph_mesh_destroy(mesh) result(status)
+    type(morph_mesh), intent(inout) :: mesh
+    status = c_mesh_destroy(mesh%ptr)
+  end function
+
+  integer(c_int32_t) function morph_mesh_get_points(mesh, xyz) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(inout) :: xyz(:, :)
+    status = check_nodes(mesh, xyz)
+    if (status == MORPH_OK) status = c_mesh_get_points(mesh%ptr, xyz)
+  end function
+
+  integer(c_int32_t) function morph_controls_create(mesh, method, controls) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    integer(c_int32_t), intent(in) :: method
+    type(morph_controls), intent(inout) :: controls
+    integer(i8) :: sizes(4)
+    sizes = sizes_of(mesh)
+    status = c_controls_create(mesh%ptr, method, controls%ptr)
+    if (status /= MORPH_OK) return
+    controls%dim = sizes(1)
+    controls%n_nodes = sizes(2)
+  end function
+
+  integer(c_int32_t) function morph_controls_destroy(controls) result(status)
+    type(morph_controls), intent(inout) :: controls
+    status = c_controls_destroy(controls%ptr)
+  end function
+
+  integer(c_int32_t) function morph_controls_set_role(controls, marker, role) result(status)
+    type(morph_controls), intent(inout) :: controls
+    character(*), intent(in) :: marker
+    integer(c_int32_t), intent(in) :: role
+    status = c_controls_set_role(controls%ptr, to_c(marker), role)
+  end function
+
+  integer(c_int32_t) function morph_controls_set_real(controls, option, value) result(status)
+    type(morph_controls), intent(inout) :: controls
+    character(*), intent(in) :: option
+    real(c_double), intent(in) :: value
+    status = c_controls_set_real(controls%ptr, to_c(option), value)
+  end function
+
+  integer(c_int32_t) function morph_controls_set_text(controls, option, value) result(status)
+    type(morph_controls), intent(inout) :: controls
+    character(*), intent(in) :: option, value
+    status = c_controls_set_text(controls%ptr, to_c(option), to_c(value))
+  end function
+
+  integer(c_int32_t) function morph_controls_set_anchors(controls, xyz) result(status)
+    type(morph_controls), intent(inout) :: controls
+    real(c_double), intent(in) :: xyz(:, :)
+    status = check_shape('xyz', shape(xyz, i8), [controls%dim, any_size])
+    if (status == MORPH_OK) status = c_controls_set_anchors(controls%ptr, size(xyz, 2, i8), xyz)
+  end function
+
+  ! The context is the address of the host's procedure.
+  integer(c_int32_t) function relay_progress(context, stage, fraction) bind(C, name="")
+    type(c_funptr), value :: context
+    type(c_ptr), value :: stage
+    real(c_double), value :: fraction
+    procedure(morph_progress), pointer :: callback
+    call c_f_procpointer(context, callback)
+    relay_progress = merge(1_c_int32_t, 0_c_int32_t, callback(from_c(stage), fraction))
+  end function
+
+  ! The callback must outlive the deformers. Without one, the reports are off.
+  integer(c_int32_t) function morph_controls_set_progress(controls, callback) result(status)
+    type(morph_controls), intent(inout) :: controls
+    procedure(morph_progress), optional :: callback
+    if (present(callback)) then
+      status = c_controls_set_progress(controls%ptr, c_funloc(relay_progress), &
+        transfer(c_funloc(callback), c_null_ptr))
+    else
+      status = c_controls_set_progress(controls%ptr, c_null_funptr, c_null_ptr)
+    end if
+  end function
+
+  integer(c_int32_t) function morph_controls_get_points(controls, control_xyz) result(status)
+    type(morph_controls), intent(in) :: controls
+    real(c_double), intent(inout) :: control_xyz(:, :)
+    status = check_controls(controls, 'control_xyz', shape(control_xyz, i8))
+    if (status == MORPH_OK) status = c_controls_get_points(controls%ptr, control_xyz)
+  end function
+
+  integer(c_int32_t) function morph_controls_read_positions(controls, path, control_xyz) &
+      result(status)
+    type(morph_controls), intent(in) :: controls
+    character(*), intent(in) :: path
+    real(c_double), intent(inout) :: control_xyz(:, :)
+    status = check_controls(controls, 'control_xyz', shape(control_xyz, i8))
+    if (status /= MORPH_OK) return
+    status = c_controls_read_positions(controls%ptr, to_c(path), control_xyz)
+  end function
+
+  integer(c_int32_t) function morph_deformer_create(controls, deformer) result(status)
+    type(morph_controls), intent(in) :: controls
+    type(morph_deformer), intent(inout) :: deformer
+    type(morph_deformer) :: made
+    made = morph_deformer(c_null_ptr, controls%dim, controls%n_nodes, 0)
+    status = c_controls_get_count(controls%ptr, made%n_controls)
+    if (status == MORPH_OK) status = c_deformer_create(controls%ptr, made%ptr)
+    if (status == MORPH_OK) deformer = made
+  end function
+
+  integer(c_int32_t) function morph_deformer_destroy(deformer) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    status = c_deformer_destroy(deformer%ptr)
+  end function
+
+  integer(c_int32_t) function morph_deformer_apply(deformer, control_xyz, xyz) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: control_xyz(:, :)
+    real(c_double), intent(inout) :: xyz(:, :)
+    status = check_shape('control_xyz', shape(control_xyz, i8), [deformer%dim, deformer%n_controls])
+    if (status /= MORPH_OK) return
+    status = check_shape('xyz', shape(xyz, i8), [deformer%dim, deformer%n_nodes])
+    if (status == MORPH_OK) status = c_deformer_apply(deformer%ptr, control_xyz, xyz)
+  end function
+
+  integer(c_int32_t) function morph_deformer_find_valid_fraction(deformer, control_xyz, fraction) &
+      result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: control_xyz(:, :)
+    real(c_double), intent(inout) :: fraction
+    status = check_shape('control_xyz', shape(control_xyz, i8), [deformer%dim, deformer%n_controls])
+    if (status /= MORPH_OK) return
+    status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction)
+  end function
+
+  integer(c_int32_t) function morph_deformer_get_figure(deformer, name, value) result(status)
+    type(morph_deformer), intent(in) :: deformer
+    character(*), intent(in) :: name
+    real(c_double), intent(inout) :: value
+    status = c_deformer_get_figure(deformer%ptr, to_c(name), value)
+  end function
+
+  integer(c_int32_t) function morph_quality_create(mesh, quality) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    type(morph_quality), intent(inout) :: quality
+    type(c_ptr) :: made
+    integer(i8) :: sizes(4)
+    sizes = sizes_of(mesh)
+    status = c_quality_create(mesh%ptr, made)
+    if (status == MORPH_OK) quality = morph_quality(made, sizes(1), sizes(2), sizes(3))
+  end function
+
+  integer(c_int32_t) function morph_quality_destroy(quality) result(status)
+    type(morph_quality), intent(inout) :: quality
+    status = c_quality_destroy(quality%ptr)
+  end function
+
+  integer(c_int32_t) function morph_quality_add_wall(quality, marker) result(status)
+    type(morph_quality), intent(inout) :: quality
+    character(*), intent(in) :: marker
+    status = c_quality_add_wall(quality%ptr, to_c(marker))
+  end function
+
+  integer(c_int32_t) function morph_quality_measure(quality, measure, xyz) result(status)
+    type(morph_quality), intent(inout) :: quality
+    integer(c_int32_t), intent(in) :: measure
+    real(c_double), intent(in), optional :: xyz(:, :)
+    if (present(xyz)) then
+      status = check_shape('xyz', shape(xyz, i8), [quality%dim, quality%n_nodes])
+      if (status == MORPH_OK) status = c_quality_measure(quality%ptr, measure, xyz)
+    else
+      status = c_quality_measure(quality%ptr, measure)
+    end if
+  end function
+
+  integer(c_int32_t) function morph_quality_get_cell_values(quality, values) result(status)
+    type(morph_quality), intent(in) :: quality
+    real(c_double), intent(inout) :: values(:)
+    status = check_shape('values', shape(values, i8), [quality%n_cells])
+    if (status == MORPH_OK) status = c_quality_get_cell_values(quality%ptr, values)
+  end function
+
+  integer(c_int32_t) function morph_triangulation_create(xyz, triangulation) result(status)
+    real(c_double), intent(in) :: xyz(:, :)
+    type(morph_triangulation), intent(inout) :: triangulation
+    status = c_triangulation_create(size(xyz, 1, c_int32_t), size(xyz, 2, i8), xyz, &
+      triangulation%ptr)
+    if (status == MORPH_OK) triangulation%dim = size(xyz, 1)
+  end function
+
+  integer(c_int32_t) function morph_triangulation_destroy(triangulation) result(status)
+    type(morph_triangulation), intent(inout) :: triangulation
+    status = c_triangulation_destroy(triangulation%ptr)
+  end function
+end module morph_common
+
+module morph
+  use morph_types
+  use morph_common
+  use morph_int32
+  use morph_int64
+  implicit none
+end module morph

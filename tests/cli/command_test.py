@@ -1,0 +1,120 @@
+"""The morph command, as a user runs it."""
+
+import json
+import os
+import pty
+import subprocess
+
+from support.paths import BIN
+
+N = 9
+DEFORM = ["deform", "in.su2", "-o", "out.su2", "--move", "low wall", "--positions", "wall.dat"]
+
+
+def write_case(folder, height=0.1):
+    """A unit square whose lower side bulges by `height`."""
+    lines = ["% a comment", "NDIME= 2", f"NELEM= {(N - 1) ** 2}"]
+    lines += [f"9 {k} {k + 1} {k + N + 1} {k + N}" for k in range(N * N - N) if k % N < N - 1]
+    lines += [f"NPOIN= {N * N}"] + [f"{k % N / 8} {k // N / 8} {k}" for k in range(N * N)] + ["NMARK= 2"]
+    for name, step in (("low wall", 1), ("left", N)):
+        lines += [f"MARKER_TAG= {name}", f"MARKER_ELEMS= {N - 1}"]
+        lines += [f"3 {k * step} {(k + 1) * step}" for k in range(N - 1)]
+    (folder / "in.su2").write_text("\n".join(lines) + "\n")
+    (folder / "wall.dat").write_text("".join(f"{k} {k / 8} {height * (1 - (k / 8) ** 2)}\n" for k in range(N)))
+
+
+def morph(folder, *words, status=0):
+    done = subprocess.run([BIN / "morph", *words], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == status, (words, done.returncode, done.stderr)
+    return done
+
+
+def nodes_of(path):
+    lines = path.read_text().splitlines()
+    start = lines.index(f"NPOIN= {N * N}") + 1
+    return [tuple(map(float, line.split()[:2])) for line in lines[start : start + N * N]]
+
+
+def test_deform_writes_the_mesh_and_a_table(folder):
+    write_case(folder)
+    done = morph(folder, *DEFORM, "--symmetry=left", "--threads", "2", "--set", "steps=2")
+    assert "2 steps" in done.stdout and "non-orthogonality" in done.stdout and done.stderr == ""
+    nodes = nodes_of(folder / "out.su2")
+    assert nodes[0] == (0, 0.1) and nodes[N][0] == 0 and nodes[N][1] > 0.15 and nodes[-1] == (1, 1)
+    assert (folder / "out.su2").read_text().startswith("% a comment\n")
+    assert morph(folder, *DEFORM, "-q").stdout == ""
+
+
+def test_anchors_come_from_a_file(folder):
+    write_case(folder, 0.05)
+    (folder / "anchors.csv").write_text("x,y\n0.5,0.25\n")
+    morph(folder, *DEFORM, "--method", "delaunay", "--anchors", "anchors.csv")
+    assert nodes_of(folder / "out.su2")[2 * N + 4] == (0.5, 0.25)
+
+
+def test_json_has_the_promised_keys(folder):
+    write_case(folder)
+    result = json.loads(morph(folder, *DEFORM, "--json").stdout)
+    assert result["nodes"] == 81 and result["inverted"] == 0
+    assert min(result[f"{stage}_seconds"] for stage in ("setup", "deform", "check")) > 0
+    quality = json.loads(morph(folder, "quality", "in.su2", "--json").stdout)
+    assert (quality["nodes"], quality["cells"], quality["inverted"]) == (81, 64, 0)
+    for key, value in (("non_orthogonality", 0), ("skewness", 0), ("mean_ratio", 1)):
+        assert [quality[key][s] for s in ("min", "max", "mean", "std")] == [value, value, value, 0]
+    assert "low wall (8 faces)" in morph(folder, "quality", "out.su2", "--histograms").stdout
+
+
+def test_an_inverting_motion_exits_3_and_writes_nothing(folder):
+    write_case(folder, 0.25)  # past the fixed node at y = 0.125
+    (folder / "out.su2").write_text("old")
+    done = morph(folder, *DEFORM, "--json", status=3)
+    result = json.loads(done.stdout)
+    assert result["inverted"] > 0 and result["valid_fraction"] == 0.49 and "cell 0" in done.stderr
+    assert (folder / "out.su2").read_text() == "old"
+    morph(folder, *DEFORM, "--set", "check=off")
+    assert json.loads(morph(folder, "quality", "out.su2", "--json").stdout)["inverted"] > 0
+
+
+def test_bad_usage_exits_2_and_bad_input_1(folder):
+    write_case(folder)
+    (folder / "short.dat").write_text("0 0 0\n")
+    for words, status, message in [
+        ([], 2, "Usage"),
+        (["bend"], 2, "deform, quality"),
+        (DEFORM[:-2], 2, "--positions FILE is missing"),
+        (DEFORM[:-1], 2, "--positions needs a value"),
+        (DEFORM + ["--fast"], 2, "--symmetry"),
+        (DEFORM + ["extra"], 2, "unexpected 'extra'"),
+        (DEFORM + ["-o", "again.su2"], 2, "twice"),
+        (DEFORM + ["--method", "magic"], 2, "delaunay"),
+        (DEFORM + ["--set", "steps"], 2, "NAME=VALUE"),
+        (DEFORM + ["--set", "stops=2"], 2, "steps, max_steps"),
+        (DEFORM + ["--threads", "0"], 2, "1 to 1024"),
+        (DEFORM + ["--symmetry", "low wall"], 2, "both --move and --symmetry"),
+        (DEFORM + ["--symmetry", "left,\x1b[2Jtop"], 1, "no marker '?[2Jtop'; it has 'low wall', 'left'"),
+        (DEFORM[:-1] + ["short.dat"], 1, "node 1 of the moving marker 'low wall' is missing"),
+        (["quality", "absent.su2"], 1, "absent.su2"),
+    ]:
+        done = morph(folder, *words, status=status)
+        assert message in done.stderr and done.stdout == "", (words, done.stderr)
+    assert sorted(os.listdir(folder)) == ["in.su2", "short.dat", "wall.dat"]
+
+
+def test_help_fits_a_terminal_and_lists_the_options(folder):
+    for words in ([], ["deform"], ["quality"]):
+        text = morph(folder, *words, "--help").stdout
+        assert text.startswith("Usage") and max(map(len, text.splitlines())) <= 80
+    assert "delaunay.anchors" in morph(folder, "deform", "-h").stdout
+
+
+def test_progress_shows_on_a_terminal(folder):
+    write_case(folder)
+    screen, terminal = pty.openpty()
+    subprocess.run([BIN / "morph", *DEFORM, "--json", "--set", "steps=2"], cwd=folder, check=True,
+                   stdout=subprocess.DEVNULL, stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    while b"writing" not in shown:
+        shown += os.read(screen, 4096)
+    os.close(screen)
+    assert b"moving in 2 steps: 50%" in shown

@@ -1,0 +1,208 @@
+! fortran_tests --list, or fortran_tests NAME. Built with floating-point traps.
+module tests
+  use, intrinsic :: iso_fortran_env, only: dp => real64, int64
+  use morph
+  implicit none
+  integer :: reports = 0
+
+contains
+
+  subroutine check(condition)
+    logical, intent(in) :: condition
+    if (.not. condition) error stop 'a check failed'
+  end subroutine
+
+  subroutine ok(status)
+    integer, intent(in) :: status
+    if (status /= MORPH_OK) print '(a)', morph_last_error()
+    call check(status == MORPH_OK)
+  end subroutine
+
+  subroutine fails(status, expected, part)
+    integer, intent(in) :: status, expected
+    character(*), intent(in) :: part
+    character(:), allocatable :: message
+    message = morph_last_error()
+    print '(a)', message
+    call check(status == expected .and. index(message, part) > 0)
+  end subroutine
+
+  logical function near(a, b)
+    real(dp), intent(in) :: a, b
+    near = abs(a - b) < 1e-14_dp
+  end function
+
+  function grid(n, dim) result(xyz)
+    integer, intent(in) :: n, dim
+    real(dp) :: xyz(dim, n**dim)
+    integer :: i, k
+    xyz = reshape([((real(mod(i/n**k, n), dp), k=0, dim - 1), i=0, n**dim - 1)], shape(xyz))
+  end function
+
+  logical function count_report(stage, fraction) result(cancel)
+    character(*), intent(in) :: stage
+    real(dp), intent(in) :: fraction
+    reports = reports + 1
+    cancel = stage == 'preparing' .and. fraction > 0 .and. reports < 0
+  end function
+
+  subroutine meshes()
+    type(morph_mesh) :: mesh, flat
+    character(12) :: padded = 'lid'
+    character(:), allocatable :: name
+    integer, allocatable :: nodes(:)
+    integer(int64) :: wide_dim, wide_cells
+    integer :: cell_shape, n_faces
+    real(dp) :: spaced(4, 8)
+    spaced(:3, :) = grid(2, 3)
+    call ok(morph_mesh_create(spaced(:3, :), mesh))
+    call ok(morph_mesh_add_cells(mesh, MORPH_TETRAHEDRON, reshape([1, 2, 3, 5], [4, 1])))
+    call ok(morph_mesh_add_block(mesh, 1_int64, [2_int64, 2_int64, 2_int64]))
+    call ok(morph_mesh_add_marker_polygons(mesh, padded, [4], [5, 6, 8, 7]))
+    call ok(morph_mesh_write(mesh, path='cube.su2'))
+    call check(morph_last_warning() == '')
+    call ok(morph_mesh_add_polyhedra(mesh, [4], [3, 3, 3, 3], [1, 2, 3, 1, 2, 5, 1, 3, 5, 2, 3, 5]))
+    call ok(morph_mesh_get_cell(mesh, 3, cell_shape, nodes))
+    call check(cell_shape == MORPH_POLYHEDRON .and. size(nodes) == 16 .and. all(nodes(:4) == [3, 1, 2, 3]))
+    call fails(morph_mesh_add_cells(mesh, MORPH_PRISM, reshape([1, 2, 3, 5], [4, 1])), &
+      MORPH_ERR_ARGUMENT, 'shape (4, 1); it must be (6, 1)')
+    call fails(morph_mesh_add_marker(mesh, 'a', MORPH_VERTEX, reshape([0], [1, 1])), &
+      MORPH_ERR_ARGUMENT, 'nodes 1 to 8')
+    call fails(morph_mesh_add_block(mesh, 1, [2, 2]), MORPH_ERR_ARGUMENT, 'must be (3)')
+    call ok(morph_mesh_destroy(mesh))
+    call fails(morph_mesh_get_points(mesh, spaced), MORPH_ERR_ARGUMENT, 'null')
+
+    call ok(morph_mesh_read('cube.su2', mesh))
+    call ok(morph_mesh_get_size(mesh, wide_dim, n_cells=wide_cells))
+    call ok(morph_mesh_get_marker(mesh, 1, name, n_faces))
+    call ok(morph_mesh_get_marker_face(mesh, name, 1, nodes))
+    call check(wide_dim == 3 .and. wide_cells == 2 .and. len(name) == 3 .and. n_faces == 1)
+    call check(all(nodes == [5, 6, 8, 7]))
+    call ok(morph_mesh_get_points(mesh, spaced(2:, :)))
+    call check(near(sum(abs(spaced(2:, :) - grid(2, 3))), 0.0_dp))
+    call ok(morph_mesh_set_index_base(mesh, 0))
+    call ok(morph_mesh_get_marker_face(mesh, name, 0, nodes))
+    call check(nodes(1) == 4)
+    call ok(morph_mesh_destroy(mesh))
+
+    call ok(morph_mesh_create(grid(2, 2), flat))
+    call fails(morph_mesh_add_polygons(flat, [5], [1, 2, 4, 3]), MORPH_ERR_ARGUMENT, 'must be (5)')
+    call ok(morph_mesh_add_polygons(flat, [4], [1, 2, 4, 3]))
+    call ok(morph_mesh_destroy(flat))
+    call fails(morph_set_error(MORPH_ERR_STATE, morph_version()), MORPH_ERR_STATE, '.')
+  end subroutine
+
+  subroutine deformation()
+    type(morph_mesh) :: mesh
+    type(morph_controls) :: controls
+    type(morph_deformer) :: deformer
+    character(:), allocatable :: name, values, initial, help
+    real(dp), allocatable :: anchors(:, :)
+    integer, allocatable :: cells(:)
+    real(dp) :: xy(2, 9), wall(2, 3), value
+    integer :: nodes(3), n, unit
+    call ok(morph_mesh_create(grid(3, 2), mesh))
+    call ok(morph_mesh_add_block(mesh, 1, [3, 3]))
+    call ok(morph_mesh_add_marker_patch(mesh, 'low', 1, [3, 3], [1, 1], [3, 1]))
+    call ok(morph_controls_create(mesh, MORPH_DELAUNAY, controls))
+    call ok(morph_controls_set_role(controls, 'low', MORPH_MOVING))
+    call ok(morph_option_describe(1, name, values, initial, help))
+    call check(name == 'steps' .and. initial == 'auto')
+    call ok(morph_controls_set_integer(controls, name, 1))
+    call ok(morph_controls_set_real(controls, 'delaunay.rotation_radius', 0.5_dp))
+    call ok(morph_controls_set_text(controls, 'delaunay.rotation', 'off'))
+    call ok(morph_controls_get_count(controls, n))
+    call ok(morph_controls_get_nodes(controls, nodes))
+    call ok(morph_controls_get_points(controls, wall))
+    call check(n == 3 .and. all(nodes == [1, 2, 3]) .and. near(wall(1, 3), 2.0_dp))
+    call fails(morph_controls_get_nodes(controls, nodes(:2)), MORPH_ERR_ARGUMENT, 'must be (3)')
+
+    open (newunit=unit, file='wall.dat')
+    write (unit, '(i3, 2d25.17)') (n - 1, wall(1, n), 0.5_dp, n=1, 3)
+    close (unit)
+    call ok(morph_controls_read_positions(controls, 'wall.dat', wall))
+    call ok(morph_points_read('wall.dat', 2, anchors))
+    call check(all(shape(anchors) == [2, 3]) .and. near(wall(2, 2), 0.5_dp))
+    call ok(morph_controls_set_anchors(controls, anchors + 10))
+
+    call ok(morph_controls_set_progress(controls, count_report))
+    reports = -100
+    call fails(morph_deformer_create(controls, deformer), MORPH_ERR_CANCELLED, 'preparing')
+    reports = 0
+    call ok(morph_deformer_create(controls, deformer))
+    call ok(morph_controls_destroy(controls))
+    call ok(morph_deformer_apply(deformer, wall, xy))
+    call ok(morph_deformer_get_figure(deformer, 'steps', value))
+    call check(reports > 0 .and. near(value, 1.0_dp) .and. near(xy(2, 1), 0.5_dp))
+    call fails(morph_deformer_apply(deformer, wall, xy(:, :8)), MORPH_ERR_ARGUMENT, 'must be (2, 9)')
+    wall(2, :) = 1.6_dp
+    call fails(morph_deformer_apply(deformer, wall, xy), MORPH_ERR_INVERTED, 'first is cell 1,')
+    call ok(morph_deformer_get_inverted(deformer, cells))
+    call ok(morph_deformer_find_valid_fraction(deformer, wall, value))
+    call check(cells(1) == 1 .and. near(value, 0.62_dp))
+    call ok(morph_deformer_destroy(deformer))
+    call ok(morph_mesh_destroy(mesh))
+  end subroutine
+
+  subroutine measures()
+    type(morph_mesh) :: mesh
+    type(morph_quality) :: quality
+    real(dp) :: xy(2, 9), volumes(4), centre(2), most
+    integer :: n, counts(2)
+    xy = grid(3, 2)
+    call ok(morph_mesh_create(xy, mesh))
+    call ok(morph_mesh_add_block(mesh, 1, [3, 3]))
+    call ok(morph_mesh_add_marker(mesh, 'low', MORPH_LINE, reshape([1, 2, 2, 3], [2, 2])))
+    call ok(morph_quality_create(mesh, quality))
+    call ok(morph_quality_add_wall(quality, 'low'))
+    call ok(morph_quality_measure(quality, MORPH_WALL_TILT))
+    call ok(morph_quality_get_summary(quality, n))
+    call check(n == 4)
+    xy(:, 9) = 1.8_dp
+    call ok(morph_quality_measure(quality, MORPH_VOLUME, xy))
+    call ok(morph_quality_get_summary(quality, n, max=most))
+    call ok(morph_quality_get_cell_values(quality, volumes))
+    call ok(morph_quality_get_worst(quality, n, centre))
+    call ok(morph_quality_get_histogram(quality, [0.9_dp], counts))
+    call check(near(most, 1.0_dp) .and. near(volumes(4), 0.8_dp) .and. near(centre(1), 1.45_dp))
+    call check(n == 4 .and. all(counts == [1, 3]))
+    call ok(morph_quality_destroy(quality))
+    call ok(morph_mesh_destroy(mesh))
+  end subroutine
+
+  subroutine triangulations()
+    type(morph_triangulation) :: triangulation
+    integer, allocatable :: vertices(:, :)
+    real(dp) :: xy(2, 9), weights(3, 2)
+    integer :: simplices(2)
+    xy = grid(3, 2)
+    call ok(morph_triangulation_create(xy, triangulation))
+    call ok(morph_triangulation_get_simplices(triangulation, vertices))
+    call check(all(shape(vertices) == [3, 8]) .and. minval(vertices) == 1 .and. maxval(vertices) == 9)
+    call ok(morph_triangulation_locate(triangulation, reshape([0.3_dp, 1.4_dp, 5.0_dp, 0.0_dp], [2, 2]), &
+      simplices, weights))
+    call check(simplices(2) == 0 .and. near(sum(weights(:, 1)*xy(2, vertices(:, simplices(1)))), 1.4_dp))
+    call ok(morph_triangulation_destroy(triangulation))
+  end subroutine
+end module tests
+
+program fortran_tests
+  use tests
+  implicit none
+  character(40) :: name
+  call get_command_argument(1, name)
+  select case (name)
+  case ('--list')
+    print '("tests/fortran/module_test.f90 ", a)', 'meshes', 'deformation', 'measures', 'triangulations'
+  case ('meshes')
+    call meshes()
+  case ('deformation')
+    call deformation()
+  case ('measures')
+    call measures()
+  case ('triangulations')
+    call triangulations()
+  case default
+    error stop 'no such test'
+  end select
+end program fortran_tests

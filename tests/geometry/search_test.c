@@ -1,0 +1,74 @@
+#include "geometry/fit.h"
+#include "geometry/order.h"
+#include "geometry/tree.h"
+#include "support/check.h"
+
+static vec random_vec(uint64_t *seed) {
+    return (vec){random_real(seed) - 0.5, random_real(seed) - 0.5, random_real(seed) - 0.5};
+}
+
+TEST(the_hilbert_curve_steps_to_a_neighbour_each_time) {
+    for (int dim = 2; dim <= 3; dim++) {
+        SCRATCH(pool);
+        int32_t count = 4096, side = dim == 2 ? 64 : 16, *order;
+        double *xyz = keep(3 * (int64_t)count, sizeof *xyz);
+        for (int32_t i = 0; i < count; i++)
+            for (int32_t k = 0, rest = i; k < dim; k++, rest /= side)
+                xyz[dim * i + k] = rest % side;
+        OK(spatial_order(&pool, dim, count, xyz, &order));
+        for (int32_t i = 1; i < count; i++)
+            CHECK(vec_distance(vec_load(dim, xyz, order[i]), vec_load(dim, xyz, order[i - 1])) ==
+                  1);
+    }
+}
+
+static void count_visit(void *count, const struct tree_point *point) {
+    (void)point;
+    ++*(int *)count;
+}
+
+TEST(tree_searches_match_brute_force) {
+    SCRATCH(pool);
+    enum { COUNT = 2001 };
+    uint64_t seed = 3;
+    vec *points = keep(COUNT, sizeof *points);
+    for (int i = 0; i < COUNT; i++)
+        points[i] = i % 7 == 6 ? points[i / 2] : vec_scale(pow(0.5, i % 20), random_vec(&seed));
+    struct tree tree;
+    const struct tree_point *found = NULL;
+    OK(tree_build(&pool, COUNT, points, &tree));
+    for (int trial = 0; trial < 500; trial++) {
+        vec q = vec_scale(pow(0.5, trial % 20 - 2), random_vec(&seed));
+        double radius = vec_norm(q), best = DBL_MAX;
+        int expected = 0, visited = 0;
+        for (int i = 0; i < COUNT; i++) {
+            best = fmin(best, vec_distance(points[i], q));
+            expected += vec_square(vec_sub(points[i], q)) <= radius * radius;
+        }
+        found = tree_nearest(&tree, q, found);
+        tree_within(&tree, q, radius, count_visit, &visited);
+        CHECK(vec_distance(points[found->index], q) == best && visited == expected);
+    }
+}
+
+TEST(fits_recover_rotations_and_planes) {
+    uint64_t seed = 4;
+    for (int trial = 0; trial < 200; trial++) {
+        vec turn = vec_scale(3.1 * random_real(&seed), vec_unit(random_vec(&seed))), points[20];
+        struct quaternion q = quaternion_of_turn(turn);
+        struct matrix m = {0};
+        for (int i = 0; i < 20; i++) {
+            vec a = random_vec(&seed);
+            a.z = 0;
+            points[i] = vec_add(a, rotation_change(q, a));
+            moments_add(&m, 1, a, points[i]);
+        }
+        NEAR(vec_distance(fit_turn(3, &m), turn), 0, 1e-11);
+        struct plane plane;
+        CHECK(fit_plane(3, 20, points, &plane));
+        vec normal = vec_add(vec_axis(2), rotation_change(q, vec_axis(2)));
+        NEAR(vec_norm(vec_cross(plane.normal, normal)), 0, 1e-14);
+    }
+    struct plane plane;
+    CHECK(!fit_plane(3, 3, (vec[]){{0, 0, 0}, {1, 2, 3}, {2, 4, 6}}, &plane));
+}

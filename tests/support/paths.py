@@ -1,0 +1,9 @@
+"""Where the tests find the sources and what was built from them."""
+
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / os.environ.get("MORPH_BUILD", "build")
+BIN = BUILD / "bin"
+LIB = ROOT / os.environ.get("MORPH_LIB", "lib")

@@ -1,0 +1,198 @@
+#include "support/trial.h"
+
+#include "aerofoil.h"
+
+static void apply_setting(morph_controls *controls, char *word) {
+    static const char *const roles[] = {"fixed", "moving", "symmetry"};
+    char *value = strpbrk(word, ":=");
+    CHECK(value);
+    bool is_option = *value == '=';
+    *value++ = '\0';
+    int32_t role = 0;
+    while (!is_option && role < LENGTH(roles) && strcmp(word, roles[role]) != 0)
+        role++;
+    OK(is_option ? morph_controls_set_text(controls, word, value)
+                 : morph_controls_set_role(controls, value, role));
+}
+
+struct trial trial_of(morph_mesh *mesh, int32_t method, const char *settings) {
+    struct trial t = {.mesh = mesh};
+    char words[512], *rest = NULL;
+    OK(morph_mesh_get_size(mesh, &t.dim, &t.n_nodes, NULL, NULL));
+    OK(morph_controls_create(mesh, method, &t.controls));
+    snprintf(words, sizeof words, "%s", settings);
+    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        apply_setting(t.controls, word);
+    t.before = keep(t.dim * t.n_nodes, sizeof(double));
+    t.after = keep(t.dim * t.n_nodes, sizeof(double));
+    OK(morph_mesh_get_points(mesh, t.before));
+    return t;
+}
+
+static void move_point(int dim, double *point, void (*move)(double *x, double amount),
+                       double amount) {
+    double x[3] = {point[0], point[1], dim == 3 ? point[2] : 0};
+    move(x, amount);
+    memcpy(point, x, (size_t)dim * sizeof *x);
+}
+
+void aim(struct trial *t, void (*move)(double *x, double amount), double amount) {
+    if (!t->targets) {
+        OK(morph_controls_get_count(t->controls, &t->n_controls));
+        t->targets = keep(t->dim * t->n_controls, sizeof(double));
+        t->control_nodes = keep(t->n_controls, sizeof(int64_t));
+        OK(morph_controls_get_nodes(t->controls, t->control_nodes));
+    }
+    OK(morph_controls_get_points(t->controls, t->targets));
+    for (int64_t i = 0; move && i < t->n_controls; i++)
+        move_point(t->dim, t->targets + t->dim * i, move, amount);
+}
+
+morph_status deform(struct trial *t, void (*move)(double *x, double amount), double amount) {
+    aim(t, move, amount);
+    morph_status status = t->deformer ? MORPH_OK : morph_deformer_create(t->controls, &t->deformer);
+    return status != MORPH_OK ? status : morph_deformer_apply(t->deformer, t->targets, t->after);
+}
+
+void end_trial(struct trial *t) {
+    morph_mesh_destroy(&t->mesh);
+    morph_controls_destroy(&t->controls);
+    morph_deformer_destroy(&t->deformer);
+}
+
+double figure_of(const struct trial *t, const char *name) {
+    double value;
+    OK(morph_deformer_get_figure(t->deformer, name, &value));
+    return value;
+}
+
+double worst_of(const struct trial *t, int32_t measure, const char *wall) {
+    morph_quality *quality;
+    double min, max;
+    OK(morph_quality_create(t->mesh, &quality));
+    if (wall)
+        OK(morph_quality_add_wall(quality, wall));
+    OK(morph_quality_measure(quality, measure, t->after));
+    OK(morph_quality_get_summary(quality, NULL, &min, &max, NULL, NULL));
+    morph_quality_destroy(&quality);
+    return measure == MORPH_JACOBIAN || measure == MORPH_DISTORTION ? min : max;
+}
+
+static int64_t faces_in(const morph_mesh *mesh, const char *marker) {
+    for (int64_t m = 0;; m++) {
+        const char *name;
+        int64_t n_faces;
+        OK(morph_mesh_get_marker(mesh, m, &name, &n_faces));
+        if (strcmp(name, marker) == 0)
+            return n_faces;
+    }
+}
+
+double largest_shift(const struct trial *t, const char *marker, const double *direction) {
+    double largest = 0;
+    int64_t nodes[8], count;
+    for (int64_t f = faces_in(t->mesh, marker) - 1; f >= 0; f--) {
+        OK(morph_mesh_get_marker_face(t->mesh, marker, f, 8, nodes, &count));
+        for (int64_t i = 0; i < count; i++) {
+            double sum = 0;
+            for (int k = 0; k < t->dim; k++) {
+                double shift = t->after[t->dim * nodes[i] + k] - t->before[t->dim * nodes[i] + k];
+                sum += shift * (direction ? direction[k] : shift);
+            }
+            largest = fmax(largest, direction ? fabs(sum) : sqrt(sum));
+        }
+    }
+    return largest;
+}
+
+void check_boundaries(const struct trial *t, const char *fixed) {
+    for (int64_t i = 0; i < t->n_controls; i++)
+        CHECK(same_bits(t->after + t->dim * t->control_nodes[i], t->targets + t->dim * i, t->dim));
+    CHECK(!fixed || largest_shift(t, fixed, NULL) == 0);
+}
+
+static void renumber(int64_t count, int64_t *nodes, const int64_t *number) {
+    for (int64_t k = 0; number && k < count; k++)
+        nodes[k] = number[nodes[k]];
+}
+
+static void copy_markers(const morph_mesh *mesh, const int64_t *number, bool as_cloud,
+                         morph_mesh *copy) {
+    int64_t n_markers, n_faces, nodes[8], count;
+    OK(morph_mesh_get_size(mesh, NULL, NULL, NULL, &n_markers));
+    for (int64_t m = 0; m < n_markers; m++) {
+        const char *name;
+        OK(morph_mesh_get_marker(mesh, m, &name, &n_faces));
+        for (int64_t f = n_faces - 1; f >= 0; f--) {
+            OK(morph_mesh_get_marker_face(mesh, name, f, 8, nodes, &count));
+            renumber(count, nodes, number);
+            int32_t shape = count == 2   ? MORPH_LINE
+                            : count == 3 ? MORPH_TRIANGLE
+                                         : MORPH_QUADRILATERAL;
+            OK(morph_mesh_add_marker(copy, name, as_cloud ? MORPH_VERTEX : shape,
+                                     as_cloud ? count : 1, nodes));
+        }
+    }
+}
+
+morph_mesh *copy_of(const morph_mesh *mesh, void (*place)(double *x), const int64_t *number,
+                    bool as_cloud) {
+    int32_t dim, shape;
+    int64_t n_nodes, n_cells, nodes[8], count;
+    OK(morph_mesh_get_size(mesh, &dim, &n_nodes, &n_cells, NULL));
+    double *old = keep(3 * n_nodes, sizeof *old), *xyz = keep(3 * n_nodes, sizeof *xyz);
+    OK(morph_mesh_get_points(mesh, old));
+    for (int64_t i = 0; i < n_nodes; i++) {
+        double x[3] = {old[dim * i], old[dim * i + 1], dim == 3 ? old[3 * i + 2] : 0};
+        if (place)
+            place(x);
+        memcpy(xyz + dim * (number ? number[i] : i), x, (size_t)dim * sizeof *x);
+    }
+    morph_mesh *copy;
+    OK(morph_mesh_create(dim, n_nodes, xyz, &copy));
+    for (int64_t cell = n_cells - 1; cell >= 0 && !as_cloud; cell--) {
+        OK(morph_mesh_get_cell(mesh, cell, &shape, 8, nodes, &count));
+        renumber(count, nodes, number);
+        OK(morph_mesh_add_cells(copy, shape, 1, nodes));
+    }
+    copy_markers(mesh, number, as_cloud, copy);
+    return copy;
+}
+
+int64_t *shuffled(int64_t count, uint64_t seed) {
+    int64_t *number = keep(count, sizeof *number);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t j = (int64_t)(random_real(&seed) * (double)(i + 1));
+        number[i] = number[j];
+        number[j] = i;
+    }
+    return number;
+}
+
+morph_mesh *test_aerofoil(void) {
+    morph_mesh *mesh;
+    OK(aerofoil_mesh(129, 65, 1e-7, &mesh));
+    return mesh;
+}
+
+void pitch_by(double *x, double degrees) {
+    double angle = degrees * acos(-1.0) / 180, arm = x[0] - 0.25;
+    x[0] = 0.25 + cos(angle) * arm + sin(angle) * x[1];
+    x[1] = cos(angle) * x[1] - sin(angle) * arm;
+}
+
+void camber_by(double *x, double amount) {
+    x[1] -= amount * x[0] * x[0];
+}
+
+void wave_by(double *x, double amplitude) {
+    x[1] += amplitude * sin(2 * acos(-1.0) * x[0]);
+}
+
+void bend_by(double *x, double rise) {
+    bend_and_twist(x, 4, rise, -60 * rise);
+}
+
+void lift_by(double *x, double height) {
+    x[1] += height;
+}

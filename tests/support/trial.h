@@ -1,0 +1,55 @@
+/* One deformation from start to end, for tests. */
+#ifndef TESTS_SUPPORT_TRIAL_H
+#define TESTS_SUPPORT_TRIAL_H
+
+#include "support/check.h"
+
+struct trial {
+    morph_mesh *mesh;
+    morph_controls *controls;
+    morph_deformer *deformer;
+    int32_t dim;
+    int64_t n_nodes, n_controls;
+    int64_t *control_nodes;
+    double *before, *after, *targets;
+};
+
+/* Takes over the mesh. `settings` is words such as "moving:wall symmetry:z0 steps=2". */
+struct trial trial_of(morph_mesh *mesh, int32_t method, const char *settings);
+
+/* Sets the targets by moving each control point, which has three coordinates even in 2D. */
+void aim(struct trial *t, void (*move)(double *x, double amount), double amount);
+
+/* Aims, makes the deformer if there is none, and applies it. */
+morph_status deform(struct trial *t, void (*move)(double *x, double amount), double amount);
+
+void end_trial(struct trial *t);
+
+double figure_of(const struct trial *t, const char *name);
+
+/* Of the deformed mesh; `wall` is the marker for the wall measures, or NULL. */
+double worst_of(const struct trial *t, int32_t measure, const char *wall);
+
+/* The largest displacement of a marker's nodes, in all or along a direction. */
+double largest_shift(const struct trial *t, const char *marker, const double *direction);
+
+/* The moving nodes are at their targets, and the marker `fixed` has kept its bits. */
+void check_boundaries(const struct trial *t, const char *fixed);
+
+/* The same mesh with each node moved by `place` and node i numbered number[i]; either may be NULL.
+ * With `as_cloud` it has no cells and its markers list bare nodes. */
+morph_mesh *copy_of(const morph_mesh *mesh, void (*place)(double *x), const int64_t *number,
+                    bool as_cloud);
+
+int64_t *shuffled(int64_t count, uint64_t seed);
+
+morph_mesh *test_aerofoil(void);
+
+/* Motions. */
+void pitch_by(double *x, double degrees);
+void camber_by(double *x, double amount);
+void wave_by(double *x, double amplitude);
+void bend_by(double *x, double rise); /* of wing_mesh */
+void lift_by(double *x, double height);
+
+#endif
