@@ -2,6 +2,7 @@
 
 VERSION := $(shell sed -n 's/^.define MORPH_VERSION "\(.*\)"/\1/p' include/morph.h)
 SONAME := libmorph.so.1
+SOFILE := $(SONAME).$(word 2,$(subst ., ,$(VERSION))).$(word 3,$(subst ., ,$(VERSION)))
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -94,8 +95,8 @@ $(SHARED): $(LIB_OBJECTS) lib/morph.map
 	@mkdir -p $(@D)
 	@echo "LD $@"
 	@$(CC) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/morph.map $(CFLAGS) $(LDFLAGS) \
-	    $(LIB_OBJECTS) $(MORPH_LIBS) -o $(@D)/$(SONAME).$(VERSION)
-	@ln -sf $(SONAME).$(VERSION) $(@D)/$(SONAME)
+	    $(LIB_OBJECTS) $(MORPH_LIBS) -o $(@D)/$(SOFILE)
+	@ln -sf $(SOFILE) $(@D)/$(SONAME)
 	@ln -sf $(SONAME) $@
 
 define link
@@ -140,8 +141,8 @@ install: all
 	install -m 644 include/* '$(DESTDIR)$(INCLUDEDIR)'
 	$(if $(HAS_FORTRAN),install -D -m 644 -t '$(DESTDIR)$(MODULEDIR)' $(BUILD)/fortran/*.mod)
 	install -m 644 $(STATIC) $(if $(HAS_FORTRAN),$(FORTRAN)) '$(DESTDIR)$(LIBDIR)'
-	install -m 755 $(LIBOUT)/$(SONAME).$(VERSION) '$(DESTDIR)$(LIBDIR)'
-	ln -sf $(SONAME).$(VERSION) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
+	install -m 755 $(LIBOUT)/$(SOFILE) '$(DESTDIR)$(LIBDIR)'
+	ln -sf $(SOFILE) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
 	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libmorph.so'
 	for name in $(PKGCONFIG); do \
 	    sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
@@ -151,7 +152,7 @@ install: all
 uninstall:
 	rm -f '$(DESTDIR)$(BINDIR)/morph' '$(DESTDIR)$(MODULEDIR)'/morph*.mod \
 	    $(foreach name,$(notdir $(wildcard include/*)),'$(DESTDIR)$(INCLUDEDIR)/$(name)') \
-	    $(foreach name,libmorph.a libmorph_fortran.a libmorph.so $(SONAME) $(SONAME).$(VERSION) \
+	    $(foreach name,libmorph.a libmorph_fortran.a libmorph.so $(SONAME) $(SOFILE) \
 	        pkgconfig/morph.pc pkgconfig/morph-fortran.pc,'$(DESTDIR)$(LIBDIR)/$(name)')
 
 clean:

@@ -41,7 +41,8 @@ format:
 
 lint: $(addprefix tidy/,$(CXX_FILES) $(C_FILES))
 	@clang-format --dry-run --Werror $(C_FILES) $(CXX_FILES) $(HEADERS)
-	@$(PYTHON) -B -m mypy --cache-dir=$(BUILD)/mypy --check-untyped-defs $(wildcard tests/*.py tests/*/*.py)
+	@MYPYPATH=tests $(PYTHON) -B -m mypy --cache-dir=$(BUILD)/mypy --explicit-package-bases \
+	    --check-untyped-defs --disallow-incomplete-defs $(wildcard tests/*.py tests/*/*.py)
 
 tidy/%.c: | $(AFTER_DEPS)
 	@clang-tidy --quiet $*.c -- $(MORPH_CFLAGS) -Itests -Iexamples -fno-caret-diagnostics

@@ -7,27 +7,27 @@
 #include "cli/cli.h"
 
 struct row {
-    int32_t measure;
     const char *key, *label;
+    int32_t measure;
     bool low_is_bad;
 };
 
 static const struct row rows[] = {
-    {MORPH_JACOBIAN, "jacobian", "scaled Jacobian", true},
-    {MORPH_MEAN_RATIO, "mean_ratio", "mean ratio", true},
-    {MORPH_NON_ORTHOGONALITY, "non_orthogonality", "non-orthogonality (deg)", false},
-    {MORPH_SKEWNESS, "skewness", "skewness", false},
-    {MORPH_ASPECT_RATIO, "aspect_ratio", "aspect ratio", false},
-    {MORPH_VOLUME, "volume", "volume", true},
-    {MORPH_ORTHOGONALITY, "orthogonality", "orthogonality (cosine)", true},
-    {MORPH_FOAM_SKEWNESS, "openfoam_skewness", "OpenFOAM skewness", false},
-    {MORPH_FOAM_ASPECT_RATIO, "openfoam_aspect_ratio", "OpenFOAM aspect ratio", false}};
+    {"jacobian", "scaled Jacobian", MORPH_JACOBIAN, true},
+    {"mean_ratio", "mean ratio", MORPH_MEAN_RATIO, true},
+    {"non_orthogonality", "non-orthogonality (deg)", MORPH_NON_ORTHOGONALITY, false},
+    {"skewness", "skewness", MORPH_SKEWNESS, false},
+    {"aspect_ratio", "aspect ratio", MORPH_ASPECT_RATIO, false},
+    {"volume", "volume", MORPH_VOLUME, true},
+    {"orthogonality", "orthogonality (cosine)", MORPH_ORTHOGONALITY, true},
+    {"openfoam_skewness", "OpenFOAM skewness", MORPH_FOAM_SKEWNESS, false},
+    {"openfoam_aspect_ratio", "OpenFOAM aspect ratio", MORPH_FOAM_ASPECT_RATIO, false}};
 enum { COMPARED_ROWS = 4 };
 
 static const struct row change_rows[] = {
-    {MORPH_DISTORTION, "distortion", "distortion (1 is none)", true},
-    {MORPH_WALL_TILT, "wall_tilt", "wall tilt (deg)", false},
-    {MORPH_WALL_HEIGHT, "wall_height", "first-cell height change", false}};
+    {"distortion", "distortion (1 is none)", MORPH_DISTORTION, true},
+    {"wall_tilt", "wall tilt (deg)", MORPH_WALL_TILT, false},
+    {"wall_height", "first-cell height change", MORPH_WALL_HEIGHT, false}};
 
 struct summary {
     int64_t n_samples, worst_cell;

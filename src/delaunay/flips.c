@@ -1,7 +1,7 @@
 /* 2D insertion: split the triangle that holds the new vertex, then flip the edges that face it. */
 #include "delaunay/builder.h"
 
-static const int following[4] = {1, 2, 0, 1};
+static const int following[5] = {1, 2, 0, 1, 2};
 
 static bool beyond_hull_edge(const struct builder *b, const struct simplex *s, int32_t q) {
     int i = index_of_infinite(s), side = side_of_face(2, b, s, i, q);

@@ -142,8 +142,9 @@ static int32_t descend(const struct triangulation *t, vec q) {
         struct frame f;
         struct volumes v;
         unsigned touched;
-        enter(t->dim, t, level, start, &f);
-        walk(t->dim, t, level, q, &f, &v, &touched);
+        int dim = t->dim == 2 ? 2 : 3;
+        enter(dim, t, level, start, &f);
+        walk(dim, t, level, q, &f, &v, &touched);
         const int32_t *vertex = level->simplices[f.simplex].vertex;
         int32_t nearest = vertex[0];
         for (int i = 1; i <= t->dim; i++)

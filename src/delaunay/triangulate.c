@@ -98,7 +98,8 @@ static int index_of(const struct simplex *s, int32_t vertex) {
 
 /* Simplex 0, and an infinite simplex 1 + i on each of its faces. */
 static morph_status start(struct builder *b, int dim) {
-    TRY(builder_reserve(b, dim + 2));
+    b->capacity = dim + 2;
+    NEW(b->pool, b->simplices, b->capacity);
     struct simplex *s = b->simplices;
     s[0] = (struct simplex){{0, 1, 2, dim == 3 ? 3 : 0}, {0}};
     for (int i = 0; i <= dim; i++) {

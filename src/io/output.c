@@ -25,10 +25,10 @@ morph_status write_file(const char *path, file_writer *write, const void *contex
     if (exists && !S_ISREG(old.st_mode)) {
         FILE *file = fopen(path, "wb");
         return file && write_and_close(file, false, write, context) ? MORPH_OK
-                                                                    : file_error("write", path);
+                                                                    : FILE_ERROR("write", path);
     }
     if (exists && access(path, W_OK) != 0)
-        return file_error("write", path);
+        return FILE_ERROR("write", path);
     char resolved[PATH_MAX], temporary[PATH_MAX + 64];
     const char *target = exists && realpath(path, resolved) ? resolved : path;
     FILE *file = NULL;
@@ -37,13 +37,13 @@ morph_status write_file(const char *path, file_writer *write, const void *contex
                        attempt);
         file = fopen(temporary, "wbx");
         if (!file && (errno != EEXIST || attempt == 1000))
-            return file_error("write", path);
+            return FILE_ERROR("write", path);
     }
     if (exists)
         (void)fchmod(fileno(file), old.st_mode & 0777);
     if (write_and_close(file, true, write, context) && rename(temporary, target) == 0)
         return MORPH_OK;
-    morph_status status = file_error("write", path);
+    morph_status status = FILE_ERROR("write", path);
     (void)remove(temporary);
     return status;
 }

@@ -49,8 +49,8 @@ static void split_at(struct span line, char separator, struct fields *fields) {
 /* Semicolons separate if there are any. Commas do unless blanks separate numbers as well, which
  * makes them decimal commas. */
 static void split(struct span line, struct fields *fields) {
-    for (const char *at = line.begin; at < line.end; at++)
-        if (*at == '#' || *at == '!')
+    for (const char *at = line.begin + 1; at < line.end; at++)
+        if ((at[-1] == ' ' || at[-1] == '\t') && is_comment((struct span){at, line.end}))
             line.end = at;
     if (contains(line, ';')) {
         split_at(line, ';', fields);

@@ -6,10 +6,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-morph_status file_error(const char *verb, const char *path) {
+void describe_file_error(const char *verb, const char *path) {
     char reason[200] = "unknown error";
     (void)strerror_r(errno, reason, sizeof reason);
-    return FAIL(MORPH_ERR_FILE, "cannot %s '%s': %s", verb, path, reason);
+    error_set("cannot %s '%s': %s", verb, path, reason);
 }
 
 static morph_status read_all(struct pool *pool, FILE *file, const char *path, struct span *all) {
@@ -17,15 +17,15 @@ static morph_status read_all(struct pool *pool, FILE *file, const char *path, st
     char *bytes = NULL;
     int64_t size = 0, capacity = 0;
     int64_t expected = fstat(fileno(file), &info) == 0 && S_ISREG(info.st_mode) ? info.st_size : 0;
-    while (!feof(file)) {
+    do {
         RESERVE(pool, bytes, capacity, (size > expected ? size : expected) + 4096);
         size_t got = fread(bytes + size, 1, (size_t)(capacity - size), file);
         if (ferror(file))
-            return file_error("read", path);
+            return FILE_ERROR("read", path);
         size += (int64_t)got;
         if (size >= 4 && memcmp(bytes, "\0\0\0\0", 4) == 0) /* no text, and maybe no end */
             break;
-    }
+    } while (!feof(file));
     *all = (struct span){bytes, bytes + size};
     return MORPH_OK;
 }
@@ -72,7 +72,7 @@ morph_status text_load(struct pool *pool, const char *path, struct text *text) {
     warning_clear();
     FILE *file = fopen(path, "rb");
     if (!file)
-        return file_error("open", path);
+        return FILE_ERROR("open", path);
     *text = (struct text){.path = path};
     morph_status status = read_all(pool, file, path, &text->all);
     (void)fclose(file);
@@ -101,6 +101,15 @@ struct span trimmed(struct span span) {
     return span;
 }
 
+bool is_comment(struct span rest) {
+    static const char *const errors[] = {"#N/A", "#DIV/0", "#VALUE", "#REF",
+                                         "#NUM", "#NAME",  "#NULL"};
+    for (int i = 0; *rest.begin == '#' && i < COUNT_OF(errors); i++)
+        if (starts_with(rest, errors[i]))
+            return false;
+    return *rest.begin == '%' || *rest.begin == '#' || *rest.begin == '!';
+}
+
 bool next_line(struct text *text, struct span *line) {
     while (text->next < text->all.end) {
         const char *end = text->next;
@@ -111,8 +120,7 @@ bool next_line(struct text *text, struct span *line) {
         text->next = end + (end < text->all.end);
         if (text->next < text->all.end && *end == '\r' && *text->next == '\n')
             text->next++;
-        if (line->begin < line->end && *line->begin != '%' && *line->begin != '#' &&
-            *line->begin != '!')
+        if (line->begin < line->end && !is_comment(*line))
             return true;
     }
     return false;

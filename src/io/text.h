@@ -18,7 +18,11 @@ struct text {
 /* Reads the whole file, converting from UTF-16 if need be. */
 morph_status text_load(struct pool *pool, const char *path, struct text *text);
 
-/* The next line that is neither blank nor a comment (%, # or !), without the blanks around it.
+/* Whether a span that is not empty starts with %, # or !. A spreadsheet's error, such as #N/A,
+ * stands for a value and is no comment. */
+bool is_comment(struct span rest);
+
+/* The next line that is neither blank nor a comment, without the blanks around it.
  * Lines end in LF, CRLF or CR. False at the end of the file. */
 bool next_line(struct text *text, struct span *line);
 
@@ -41,6 +45,7 @@ morph_status text_blame(const struct text *text, morph_status status);
     (text_blame(text, FAIL(MORPH_ERR_FORMAT, __VA_ARGS__)), (morph_status)MORPH_ERR_FORMAT)
 
 /* Fails with the system's description of errno. */
-morph_status file_error(const char *verb, const char *path);
+#define FILE_ERROR(verb, path) (describe_file_error(verb, path), (morph_status)MORPH_ERR_FILE)
+void describe_file_error(const char *verb, const char *path);
 
 #endif

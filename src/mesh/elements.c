@@ -60,6 +60,7 @@ static morph_status wind_alike(int n_faces, const struct node_list *faces, int8_
 morph_status elements_add_polyhedron(struct pool *pool, struct elements *list, int n_faces,
                                      const int64_t *sizes, const int32_t *nodes) {
     struct node_list faces[MAX_ELEMENT_SIZE / 3];
+    faces[0] = (struct node_list){0, nodes};
     int8_t winding[MAX_ELEMENT_SIZE / 3] = {0};
     int32_t data[3 * MAX_ELEMENT_SIZE];
     int size = 1;
@@ -67,8 +68,9 @@ morph_status elements_add_polyhedron(struct pool *pool, struct elements *list, i
         faces[f] = (struct node_list){(int)sizes[f], nodes};
         for (int k = 0; k < sizes[f]; k++) {
             int seen = 1;
-            for (data[size] = nodes[k]; data[seen] != nodes[k];)
+            while (seen < size && data[seen] != nodes[k])
                 seen++;
+            data[size] = nodes[k];
             size += seen == size;
         }
     }
@@ -84,7 +86,7 @@ morph_status elements_add_polyhedron(struct pool *pool, struct elements *list, i
 
 static bool fits(int64_t number, int dim, bool is_face) {
     const struct shape *shape = shape_of(number);
-    return shape && shape->n_nodes > 0 &&
+    return shape->n_nodes > 0 &&
            (shape->dim == dim - is_face || (is_face && number == MORPH_VERTEX));
 }
 

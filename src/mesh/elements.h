@@ -52,11 +52,12 @@ struct shape {
     int8_t face[6][4];
 };
 
-/* NULL for a number that is no shape. In a header so that loops over a known shape unroll. */
+/* A number that is no shape has no nodes. In a header so that loops over a known shape unroll. */
 static inline const struct shape *shape_of(int64_t number) {
     // clang-format off
     static const struct shape vertex = {.name = "vertex", 0, 1}, line = {.name = "line", 1, 2},
-        polygon = {.name = "polygon", 2}, polyhedron = {.name = "polyhedron", 3},
+        none = {.name = "none", -1}, polygon = {.name = "polygon", 2},
+        polyhedron = {.name = "polyhedron", 3},
         triangle = {.name = "triangle", 2, 3, 3, 0, {{0, 1, 2}, {1, 2, 0}, {2, 0, 1}}},
         quadrilateral = {.name = "quadrilateral", 2, 4, 4, 0,
             {{0, 1, 3}, {1, 2, 0}, {2, 3, 1}, {3, 0, 2}}},
@@ -84,7 +85,7 @@ static inline const struct shape *shape_of(int64_t number) {
     case MORPH_PRISM: return &prism;
     case MORPH_PYRAMID: return &pyramid;
     case MORPH_POLYHEDRON: return &polyhedron;
-    default: return NULL;
+    default: return &none;
     }
     // clang-format on
 }

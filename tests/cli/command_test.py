@@ -78,8 +78,8 @@ def test_an_inverting_motion_exits_3_and_writes_nothing(folder):
 def test_bad_usage_exits_2_and_bad_input_1(folder):
     write_case(folder)
     (folder / "short.dat").write_text("0 0 0\n")
+    assert "Usage" in morph(folder, status=2).stderr
     for words, status, message in [
-        ([], 2, "Usage"),
         (["bend"], 2, "deform, quality"),
         (DEFORM[:-2], 2, "--positions FILE is missing"),
         (DEFORM[:-1], 2, "--positions needs a value"),
@@ -101,8 +101,8 @@ def test_bad_usage_exits_2_and_bad_input_1(folder):
 
 
 def test_help_fits_a_terminal_and_lists_the_options(folder):
-    for words in ([], ["deform"], ["quality"]):
-        text = morph(folder, *words, "--help").stdout
+    for command in ("", "deform", "quality"):
+        text = morph(folder, *command.split(), "--help").stdout
         assert text.startswith("Usage") and max(map(len, text.splitlines())) <= 80
     assert "delaunay.anchors" in morph(folder, "deform", "-h").stdout
 

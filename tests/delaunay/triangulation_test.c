@@ -3,7 +3,7 @@
 #include "support/oracle.h"
 #include "support/trial.h"
 
-enum kind { RANDOM, LATTICE, SPHERE, WHOLE_SPHERE, GRADED, SUBNORMAL, PLANES, REPEATED, KINDS };
+enum { RANDOM, LATTICE, SPHERE, WHOLE_SPHERE, GRADED, SUBNORMAL, PLANES, REPEATED, KINDS };
 
 struct result {
     int dim;
@@ -12,7 +12,7 @@ struct result {
     morph_triangulation *t;
 };
 
-static void place(enum kind kind, int dim, int64_t i, uint64_t *seed, double *x) {
+static void place(int kind, int dim, int64_t i, uint64_t *seed, double *x) {
     double square = 0, whole = 0;
     do {
         square = whole = 0;
@@ -33,7 +33,7 @@ static void place(enum kind kind, int dim, int64_t i, uint64_t *seed, double *x)
                                       : x[k];
 }
 
-static double *points_of(enum kind kind, int dim, int64_t count, uint64_t seed) {
+static double *points_of(int kind, int dim, int64_t count, uint64_t seed) {
     double *xyz = keep(dim * count, sizeof *xyz);
     for (int64_t i = 0; i < count; i++)
         place(kind, dim, i, &seed, xyz + dim * i);

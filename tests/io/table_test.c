@@ -47,6 +47,8 @@ TEST(bad_positions_are_refused_with_file_and_line) {
         {"0 0 0\n1 1 0\n4 0 0\n", "p.dat:3: node 4 is not one of the nodes 0 to 3"},
         {"0.5 0 0\n", "p.dat:1: expected a node's number"},
         {"0 0 0\nend of file\n", "p.dat:2: expected a node's number"},
+        {"0,#DIV/0!,0\n", "p.dat:1: x is '#DIV/0!'"},
+        {"#N/A,0,0\n", "p.dat:1: expected a node's number"},
         {"0,,0\n", "p.dat:1: x is ''"},
         {"0 0.5 0\n1 1,234 0\n", "p.dat:2: '1,234' is ambiguous"}};
     double xy[4] = {9};

@@ -23,7 +23,10 @@ void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, siz
 void *__real_realloc(void *old, size_t size), *__wrap_realloc(void *old, size_t size);
 
 static bool must_fail(void) {
-    return allocations_left >= 0 && allocations_left-- == 0 && (has_failed = true);
+    if (allocations_left < 0 || allocations_left-- != 0)
+        return false;
+    has_failed = true;
+    return true;
 }
 
 void *__wrap_malloc(size_t size) {
