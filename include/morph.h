@@ -31,15 +31,16 @@ typedef struct morph_triangulation morph_triangulation;
 typedef int32_t morph_status;
 enum {
     MORPH_OK = 0,
-    MORPH_ERR_ARGUMENT = 1, /* a null, a NaN, an index out of range, an unknown name */
-    MORPH_ERR_STATE = 2,    /* the call came at the wrong time */
-    MORPH_ERR_MEMORY = 3,   /* an allocation failed */
-    MORPH_ERR_LIMIT = 4,    /* the input is larger than the library's documented limits */
-    MORPH_ERR_FILE = 5,     /* the system could not read or write a file */
-    MORPH_ERR_FORMAT = 6,   /* a file's content is malformed */
-    MORPH_ERR_GEOMETRY = 7, /* a marker or a position contradicts a role */
-    MORPH_ERR_INVERTED = 8, /* the motion would invert cells */
-    MORPH_ERR_CANCELLED = 9 /* the progress callback asked to stop */
+    MORPH_ERR_ARGUMENT = 1,  /* a null, a NaN, an index out of range, an unknown name */
+    MORPH_ERR_STATE = 2,     /* the call came at the wrong time */
+    MORPH_ERR_MEMORY = 3,    /* an allocation failed */
+    MORPH_ERR_LIMIT = 4,     /* the input is larger than the library's documented limits */
+    MORPH_ERR_FILE = 5,      /* the system could not read or write a file */
+    MORPH_ERR_FORMAT = 6,    /* a file's content is malformed */
+    MORPH_ERR_GEOMETRY = 7,  /* a marker or a position contradicts a role */
+    MORPH_ERR_INVERTED = 8,  /* the motion would invert cells */
+    MORPH_ERR_CANCELLED = 9, /* the progress callback asked to stop */
+    MORPH_ERR_SOLVER = 10    /* a linear system could not be solved */
 };
 
 /* The version of the library that is running. */
@@ -141,7 +142,8 @@ morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name
 
 /* Methods. */
 enum {
-    MORPH_DELAUNAY = 1 /* Delaunay graph; the control points are the moving markers' nodes */
+    MORPH_DELAUNAY = 1, /* Delaunay graph: the cheapest update */
+    MORPH_RBF = 2       /* radial basis functions */
 };
 
 /* Roles of markers. Where markers meet, moving wins, then fixed. */

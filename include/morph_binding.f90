@@ -8,11 +8,12 @@ module morph_types
   ! Constants; morph.h describes them.
   integer(c_int32_t), parameter :: MORPH_OK = 0, MORPH_ERR_ARGUMENT = 1, MORPH_ERR_STATE = 2, &
       MORPH_ERR_MEMORY = 3, MORPH_ERR_LIMIT = 4, MORPH_ERR_FILE = 5, MORPH_ERR_FORMAT = 6, &
-      MORPH_ERR_GEOMETRY = 7, MORPH_ERR_INVERTED = 8, MORPH_ERR_CANCELLED = 9
+      MORPH_ERR_GEOMETRY = 7, MORPH_ERR_INVERTED = 8, MORPH_ERR_CANCELLED = 9, &
+      MORPH_ERR_SOLVER = 10
   integer(c_int32_t), parameter :: MORPH_VERTEX = 1, MORPH_LINE = 3, MORPH_TRIANGLE = 5, &
       MORPH_POLYGON = 7, MORPH_QUADRILATERAL = 9, MORPH_TETRAHEDRON = 10, MORPH_HEXAHEDRON = 12, &
       MORPH_PRISM = 13, MORPH_PYRAMID = 14, MORPH_POLYHEDRON = 42
-  integer(c_int32_t), parameter :: MORPH_DELAUNAY = 1
+  integer(c_int32_t), parameter :: MORPH_DELAUNAY = 1, MORPH_RBF = 2
   integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2
   integer(c_int32_t), parameter :: MORPH_JACOBIAN = 1, MORPH_VOLUME = 2, MORPH_MEAN_RATIO = 3, &
       MORPH_ASPECT_RATIO = 4, MORPH_NON_ORTHOGONALITY = 5, MORPH_ORTHOGONALITY = 6, &

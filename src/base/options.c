@@ -6,7 +6,7 @@
 
 #include "base/number.h"
 
-enum numbers { NO_NUMBERS, WHOLE_NUMBERS, POSITIVE_NUMBERS };
+enum numbers { NO_NUMBERS, WHOLE_NUMBERS, REAL_NUMBERS };
 
 struct option_row {
     const char *name;
@@ -18,7 +18,8 @@ struct option_row {
 };
 
 #define SWITCH(initial) "off, on", initial, WHOLE_NUMBERS, 0, 1
-#define AUTO_OR_LENGTH "auto, a positive length", "auto", POSITIVE_NUMBERS, 0, MAX_COORDINATE
+#define AUTO_OR_LENGTH                                                                             \
+    "auto, a positive length", "auto", REAL_NUMBERS, 1 / MAX_COORDINATE, MAX_COORDINATE
 
 static const struct option_row table[OPTION_COUNT] = {
     [OPTION_STEPS] = {"steps", "auto, 1 to 4096", "auto", WHOLE_NUMBERS, 1, 4096,
@@ -46,6 +47,35 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_ROTATION_RADIUS] = {"delaunay.rotation_radius", AUTO_OR_LENGTH,
                                 "The distance over which the wall's own rotation gives way to the "
                                 "body's. auto is 0.15 of the moving walls' size."},
+    [OPTION_KERNEL] =
+        {"rbf.kernel",
+         "wendland_c0, wendland_c2, wendland_c4, wendland_c6, ctps_c0, ctps_c1, ctps_c2a, "
+         "ctps_c2b, gaussian, multiquadric, inverse_multiquadric, inverse_quadric",
+         "wendland_c2", NO_NUMBERS, 0, 0,
+         "The radial function. The last four are global, and need a radius."},
+    [OPTION_RADIUS] =
+        {"rbf.radius", AUTO_OR_LENGTH,
+         "The radius of one classic level. auto uses several levels, with radii of their own."},
+    [OPTION_POLYNOMIAL] = {"rbf.polynomial", SWITCH("off"),
+                           "Add a linear term, which reproduces affine motion exactly."},
+    [OPTION_GREEDY] = {"rbf.greedy", "off, a positive length", "off", REAL_NUMBERS,
+                       1 / MAX_COORDINATE, MAX_COORDINATE,
+                       "Use only as many centres as bring the boundary within this distance; a "
+                       "short-range correction does the rest."},
+    [OPTION_SOLVER] = {"rbf.solver", "auto, cg, lapack", "auto", NO_NUMBERS, 0, 0,
+                       "auto uses LAPACK for small systems and global kernels, and CG otherwise or "
+                       "if a preconditioner is chosen."},
+    [OPTION_PRECONDITIONER] = {"rbf.preconditioner", "none, averaged, factorised", "factorised",
+                               NO_NUMBERS, 0, 0, "CG's sparse approximate inverse."},
+    [OPTION_ROW_ENTRIES] = {"rbf.row_entries", "1 to 100", "30", WHOLE_NUMBERS, 1, 100,
+                            "The most entries in a row of the preconditioner."},
+    [OPTION_THRESHOLD] =
+        {"rbf.threshold", "0 to 1", "0.1", REAL_NUMBERS, 0, 1,
+         "The least matrix entry that the averaged preconditioner has a place for."},
+    [OPTION_TOLERANCE] = {"rbf.tolerance", "1e-15 to 0.1", "1e-10", REAL_NUMBERS, 1e-15, 0.1,
+                          "The relative residual at which CG stops, on each level."},
+    [OPTION_MAX_ITERATIONS] = {"rbf.max_iterations", "1 to 1000000", "2000", WHOLE_NUMBERS, 1, 1e6,
+                               "The iterations after which CG gives up, on each level."},
 };
 
 /* The place of `word` among the row's values, or -1. */
@@ -65,7 +95,7 @@ static int place_of_word(const struct option_row *row, const char *word) {
 static bool accepts_number(const struct option_row *row, double value) {
     if (row->numbers == NO_NUMBERS || !is_within(value, row->most))
         return false;
-    return row->numbers == WHOLE_NUMBERS ? value >= row->least && value == floor(value) : value > 0;
+    return value >= row->least && (row->numbers == REAL_NUMBERS || value == floor(value));
 }
 
 static bool parse_value(const struct option_row *row, const char *text, double *value) {

@@ -8,7 +8,7 @@
 static const struct {
     const char *name;
     int32_t number;
-} methods[] = {{"delaunay", MORPH_DELAUNAY}};
+} methods[] = {{"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
 
 static const struct {
     const char *flag;
@@ -235,7 +235,7 @@ static const struct flag flags[] = {
      .help = "A line for every moving node: its number, from 0, and its new coordinates."},
     {"--symmetry", NULL, "A,B", .repeats = true,
      .help = "Flat markers whose nodes slide in their plane."},
-    {"--method", NULL, "NAME", .help = "delaunay, which is the default."},
+    {"--method", NULL, "NAME", .help = "delaunay (the default) or rbf."},
     {"--anchors", NULL, "FILE",
      .help = "Points that stay where they are, a line of coordinates each."},
     {"--set", NULL, "NAME=VALUE", .repeats = true, .help = "Set one of the options below."},

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-static const struct method *const methods[] = {[MORPH_DELAUNAY] = &graph_method};
+static const struct method *const methods[] = {
+    [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
 
 static const char *const role_names[] = {
     [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving", [MORPH_SYMMETRY] = "symmetry"};

@@ -164,22 +164,17 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
     return MORPH_OK;
 }
 
-/* The name and value of figure number `index`, or NULL past the last. */
-static const char *figure(const morph_deformer *d, int index, double *value) {
-    const struct {
-        const char *name;
-        double value;
-    } own[] = {{"steps", d->latest.steps},
-               {"setup_seconds", d->setup_seconds},
-               {"deform_seconds", d->latest.deform_seconds},
-               {"check_seconds", d->latest.check_seconds},
-               {"simd", d->job.simd},
-               {"flawed_cells", (double)d->validity.n_flawed},
-               {"bytes", (double)pool_bytes(&d->pool)}};
-    if (index >= COUNT_OF(own))
-        return d->controls.method->figure(d->state, index - COUNT_OF(own), value);
-    *value = own[index].value;
-    return own[index].name;
+/* Past the last figure, one without a name. */
+static struct figure figure(const morph_deformer *d, int index) {
+    const struct figure own[] = {{"steps", d->latest.steps},
+                                 {"setup_seconds", d->setup_seconds},
+                                 {"deform_seconds", d->latest.deform_seconds},
+                                 {"check_seconds", d->latest.check_seconds},
+                                 {"simd", d->job.simd},
+                                 {"flawed_cells", (double)d->validity.n_flawed},
+                                 {"bytes", (double)pool_bytes(&d->pool)}};
+    return index < COUNT_OF(own) ? own[index]
+                                 : d->controls.method->figure(d->state, index - COUNT_OF(own));
 }
 
 morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,
@@ -187,14 +182,13 @@ morph_status morph_deformer_get_figure(const morph_deformer *deformer, const cha
     REQUIRE(deformer);
     REQUIRE(name);
     REQUIRE(value);
-    double found;
-    for (int i = 0; figure(deformer, i, &found); i++)
-        if (strcmp(figure(deformer, i, &found), name) == 0) {
-            *value = found;
+    for (int i = 0; figure(deformer, i).name; i++)
+        if (strcmp(figure(deformer, i).name, name) == 0) {
+            *value = figure(deformer, i).value;
             return MORPH_OK;
         }
     error_set("there is no figure '%s'; the choices are", name);
-    for (int i = 0; figure(deformer, i, &found); i++)
-        error_append("%s %s", i ? "," : "", figure(deformer, i, &found));
+    for (int i = 0; figure(deformer, i).name; i++)
+        error_append("%s %s", i ? "," : "", figure(deformer, i).name);
     return MORPH_ERR_ARGUMENT;
 }

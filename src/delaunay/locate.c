@@ -8,7 +8,7 @@
 #include "geometry/predicates.h"
 
 enum {
-    LARGEST_BATCH = 1 << 17, /* is sorted within the cache */
+    LARGEST_BATCH = 1 << 16, /* is sorted within the cache */
     SMALLEST_SHARE = 1 << 10,
     GRAIN = 12,
     LANES = 8,

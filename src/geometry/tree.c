@@ -1,18 +1,13 @@
 #include "geometry/tree.h"
 
-enum { LEAF_SIZE = 16, DEEPEST = 32 };
-
-struct range {
-    int32_t node, first, end;
-};
-
-static bool is_leaf(struct range r) {
+static bool is_leaf(struct tree_range r) {
     return r.end - r.first <= LEAF_SIZE;
 }
 
-static struct range half(struct range r, int which) {
+static struct tree_range half(struct tree_range r, int which) {
     int32_t middle = r.first + (r.end - r.first) / 2;
-    return (struct range){2 * r.node + 1 + which, which ? middle : r.first, which ? r.end : middle};
+    return (struct tree_range){2 * r.node + 1 + which, which ? middle : r.first,
+                               which ? r.end : middle};
 }
 
 /* Hoare's selection: afterwards nothing before `middle` is farther along than anything after. */
@@ -37,7 +32,7 @@ static void select_middle(struct tree_point *p, int32_t low, int32_t high, int32
     }
 }
 
-static void build(struct tree *tree, struct range r) {
+static void build(struct tree *tree, struct tree_range r) {
     struct box box = box_around(tree->points[r.first].at);
     for (int32_t i = r.first + 1; i < r.end; i++)
         box = box_with(box, tree->points[i].at);
@@ -61,28 +56,38 @@ morph_status tree_build(struct pool *pool, int32_t count, const vec *points, str
     for (int32_t i = 0; i < count; i++)
         tree->points[i] = (struct tree_point){points[i], i};
     if (count > 0)
-        build(tree, (struct range){0, 0, count});
+        build(tree, (struct tree_range){0, 0, count});
     return MORPH_OK;
+}
+
+/* Pops a range and follows its nearer halves down, pushing the others. Gives an empty range if
+ * nothing there is nearer than the squared bound. */
+ALWAYS_INLINE struct tree_range next_nearest_leaf(const struct tree *tree, vec q, double bound,
+                                                  struct tree_range *pending, double *gaps,
+                                                  int *top) {
+    struct tree_range r = pending[--*top];
+    double gap = gaps[*top];
+    while (gap < bound && !is_leaf(r)) {
+        double left = box_square_distance(tree->boxes[2 * r.node + 1], q);
+        double right = box_square_distance(tree->boxes[2 * r.node + 2], q);
+        pending[*top] = half(r, left <= right);
+        gaps[*top] = greater(left, right);
+        *top += gaps[*top] < bound;
+        r = half(r, left > right);
+        gap = lesser(left, right);
+    }
+    r.end = gap < bound ? r.end : r.first;
+    return r;
 }
 
 const struct tree_point *tree_nearest(const struct tree *tree, vec q,
                                       const struct tree_point *hint) {
     const struct tree_point *nearest = hint ? hint : tree->points;
     double best = vec_square(vec_sub(nearest->at, q)), gaps[DEEPEST] = {0};
-    struct range pending[DEEPEST] = {{0, 0, tree->count}};
+    struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
     for (int top = 1; top > 0;) {
-        struct range r = pending[--top];
-        double gap = gaps[top];
-        while (gap < best && !is_leaf(r)) {
-            double left = box_square_distance(tree->boxes[2 * r.node + 1], q);
-            double right = box_square_distance(tree->boxes[2 * r.node + 2], q);
-            pending[top] = half(r, left <= right);
-            gaps[top] = greater(left, right);
-            top += gaps[top] < best;
-            r = half(r, left > right);
-            gap = lesser(left, right);
-        }
-        for (int32_t i = r.first; gap < best && i < r.end; i++) {
+        struct tree_range r = next_nearest_leaf(tree, q, best, pending, gaps, &top);
+        for (int32_t i = r.first; i < r.end; i++) {
             double square = vec_square(vec_sub(tree->points[i].at, q));
             nearest = square < best ? &tree->points[i] : nearest;
             best = lesser(square, best);
@@ -91,20 +96,54 @@ const struct tree_point *tree_nearest(const struct tree *tree, vec q,
     return nearest;
 }
 
+int tree_nearest_few(const struct tree *tree, vec q, double radius, int32_t below, int most,
+                     struct neighbour *found) {
+    int count = 0;
+    double bound = radius * radius, gaps[DEEPEST] = {0};
+    struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
+    for (int top = 1; top > 0 && most > 0;) {
+        struct tree_range r = next_nearest_leaf(tree, q, bound, pending, gaps, &top);
+        for (int32_t i = r.first; i < r.end; i++) {
+            struct neighbour n = {vec_square(vec_sub(tree->points[i].at, q)),
+                                  tree->points[i].index};
+            if (!((n.square < bound) & (n.index < below)))
+                continue;
+            int k = count < most ? count++ : most - 1;
+            for (; k > 0 && found[k - 1].square > n.square; k--)
+                found[k] = found[k - 1];
+            found[k] = n;
+            bound = count == most ? found[most - 1].square : bound;
+        }
+    }
+    return count;
+}
+
+void walk_leaves_near(struct leaf_walk *w, const struct tree *tree, struct box box, double radius) {
+    w->tree = tree;
+    w->box = box;
+    w->square = radius * radius;
+    w->top = box_square_gap(tree->boxes[0], box) <= w->square;
+    w->pending[0] = (struct tree_range){0, 0, tree->count};
+}
+
+bool next_leaf(struct leaf_walk *w) {
+    while (w->top > 0) {
+        struct tree_range r = w->leaf = w->pending[--w->top];
+        if (is_leaf(r))
+            return true;
+        for (int which = 1; which >= 0; which--) {
+            w->pending[w->top] = half(r, which);
+            w->top += box_square_gap(w->tree->boxes[2 * r.node + 1 + which], w->box) <= w->square;
+        }
+    }
+    return false;
+}
+
 void tree_within(const struct tree *tree, vec q, double radius, tree_visitor *visit,
                  void *context) {
-    struct range pending[DEEPEST] = {{0, 0, tree->count}};
-    for (int top = 1; top > 0;) {
-        struct range r = pending[--top];
-        if (box_square_distance(tree->boxes[r.node], q) > radius * radius)
-            continue;
-        if (!is_leaf(r)) {
-            pending[top++] = half(r, 1);
-            pending[top++] = half(r, 0);
-            continue;
-        }
-        for (int32_t i = r.first; i < r.end; i++)
-            if (vec_square(vec_sub(tree->points[i].at, q)) <= radius * radius)
+    struct leaf_walk w;
+    for (walk_leaves_near(&w, tree, box_around(q), radius); next_leaf(&w);)
+        for (int32_t i = w.leaf.first; i < w.leaf.end; i++)
+            if (vec_square(vec_sub(tree->points[i].at, q)) <= w.square)
                 visit(context, &tree->points[i]);
-    }
 }

@@ -28,4 +28,30 @@ const struct tree_point *tree_nearest(const struct tree *tree, vec q,
 typedef void tree_visitor(void *context, const struct tree_point *point);
 void tree_within(const struct tree *tree, vec q, double radius, tree_visitor *visit, void *context);
 
+/* Up to `most` points with an index below `below` that are nearest to q and within the radius,
+ * nearest first. Returns how many there are. */
+struct neighbour {
+    double square; /* of the distance */
+    int32_t index;
+};
+int tree_nearest_few(const struct tree *tree, vec q, double radius, int32_t below, int most,
+                     struct neighbour *found);
+
+/* Steps through the leaves whose boxes come within a radius of a box, always in the tree's order:
+ *     for (walk_leaves_near(&w, tree, box, radius); next_leaf(&w);) use(w.leaf); */
+enum { LEAF_SIZE = 16, DEEPEST = 32 };
+struct tree_range {
+    int32_t node, first, end;
+};
+struct leaf_walk {
+    struct tree_range leaf;
+    const struct tree *tree;
+    struct box box;
+    double square;
+    int top;
+    struct tree_range pending[DEEPEST];
+};
+void walk_leaves_near(struct leaf_walk *w, const struct tree *tree, struct box box, double radius);
+bool next_leaf(struct leaf_walk *w);
+
 #endif

@@ -188,6 +188,14 @@ static inline double box_reach(struct box box) {
     return greater(vec_largest(vec_abs(box.low)), vec_largest(vec_abs(box.high)));
 }
 
+/* The squared distance between the nearest points of two boxes. */
+static inline double box_square_gap(struct box a, struct box b) {
+    vec gap = {greater(a.low.x, b.low.x) - lesser(a.high.x, b.high.x),
+               greater(a.low.y, b.low.y) - lesser(a.high.y, b.high.y),
+               greater(a.low.z, b.low.z) - lesser(a.high.z, b.high.z)};
+    return 0.25 * vec_square(vec_add(gap, vec_abs(gap)));
+}
+
 static inline double box_square_distance(struct box box, vec a) {
     vec nearest = {lesser(greater(a.x, box.low.x), box.high.x),
                    lesser(greater(a.y, box.low.y), box.high.y),

@@ -39,6 +39,11 @@ ALWAYS_INLINE void deliver(int dim, const struct node_sink *sink, int32_t node, 
     vec_store(dim, sink->to, node, vec_moved(vec_load(dim, sink->from, node), shift));
 }
 
+struct figure {
+    const char *name;
+    double value;
+};
+
 struct method {
     const char *name;
 
@@ -50,10 +55,10 @@ struct method {
     morph_status (*apply)(void *state, const vec *shift, const struct node_sink *sink,
                           bool *folded);
 
-    /* The name and value of the method's figure number `index`, or NULL past the last. */
-    const char *(*figure)(const void *state, int index, double *value);
+    /* The method's figure number `index` in its latest step; past the last, one without a name. */
+    struct figure (*figure)(const void *state, int index);
 };
 
-extern const struct method graph_method;
+extern const struct method graph_method, rbf_method;
 
 #endif

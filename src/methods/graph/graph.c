@@ -235,14 +235,12 @@ static morph_status apply(void *state, const vec *shift, const struct node_sink 
     return MORPH_OK;
 }
 
-static const char *figure(const void *state, int index, double *value) {
+static struct figure figure(const void *state, int index) {
     const struct graph_state *g = state;
-    const char *const names[] = {"delaunay.anchors", "delaunay.repair_vertices"};
-    int64_t values[] = {g->anchors.count, g->graph.vertices.count - g->graph.first_repair};
-    if (index >= COUNT_OF(names))
-        return NULL;
-    *value = (double)values[index];
-    return names[index];
+    const struct figure figures[] = {
+        {"delaunay.anchors", (double)g->anchors.count},
+        {"delaunay.repair_vertices", (double)(g->graph.vertices.count - g->graph.first_repair)}};
+    return index < COUNT_OF(figures) ? figures[index] : (struct figure){0};
 }
 
 const struct method graph_method = {"delaunay", prepare, apply, figure};

@@ -1,0 +1,17 @@
+/* The farthest-first order: each point is the one farthest from all before it. Every prefix is
+ * then an even sample of the whole. */
+#ifndef MORPH_GEOMETRY_FARTHEST_H
+#define MORPH_GEOMETRY_FARTHEST_H
+
+#include "base/pool.h"
+#include "geometry/vec.h"
+
+struct farthest_order {
+    int32_t *point; /* by rank, starting with point 0 */
+    double *gap;    /* by rank: the distance to the earlier points, which never grows */
+};
+
+morph_status farthest_first(struct pool *pool, int32_t count, const vec *points,
+                            struct farthest_order *order);
+
+#endif

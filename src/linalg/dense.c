@@ -1,0 +1,73 @@
+#include "linalg/dense.h"
+
+#include <unistd.h>
+
+/* LAPACK's Fortran interface, which every vendor has. The last argument is the length of uplo. */
+void dpptrf_(const char *uplo, const int *n, double *a, int *info, size_t length);
+void dpptrs_(const char *uplo, const int *n, const int *n_rhs, const double *a, double *b,
+             const int *ldb, int *info, size_t length);
+void dsytrf_(const char *uplo, const int *n, double *a, const int *lda, int *pivots, double *work,
+             const int *n_work, int *info, size_t length);
+void dsytrs_(const char *uplo, const int *n, const int *n_rhs, const double *a, const int *lda,
+             const int *pivots, double *b, const int *ldb, int *info, size_t length);
+
+enum { LARGEST_ORDER = 46340 }; /* whose square a 32-bit LAPACK can index */
+
+morph_status dense_check_size(int32_t n) {
+    double bytes = 8.0 * n * n;
+    double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    if (n > LARGEST_ORDER || (memory > 0 && bytes > memory / 2))
+        return FAIL(MORPH_ERR_LIMIT,
+                    "a dense matrix of order %d would take %.3g GB; the limits are order %d and "
+                    "half of this machine's %.3g GB",
+                    n, bytes / 1e9, LARGEST_ORDER, memory / 1e9);
+    return MORPH_OK;
+}
+
+morph_status dense_factor(struct pool *pool, int32_t n, column_source *source, const void *context,
+                          int threads, struct dense *d) {
+    SCRATCH(scratch);
+    TRY(dense_check_size(n));
+    *d = (struct dense){.n = n};
+    int info = 0, n_work = 64 * n;
+    if (n <= SMALL_ORDER) {
+        NEW(pool, d->factors, n * (n + 1) / 2);
+        for (int32_t j = 0; j < n; j++)
+            source(context, j, d->factors + j * (j + 1) / 2);
+        dpptrf_("U", &d->n, d->factors, &info, 1);
+        if (info == 0)
+            return MORPH_OK;
+        pool_drop(pool, d->factors);
+    }
+    double *work;
+    NEW_ZEROED(pool, d->factors, (int64_t)n * n);
+    NEW(pool, d->pivots, n);
+    NEW_ZEROED(&scratch, work, n_work);
+#pragma omp parallel for num_threads(threads) schedule(dynamic, 16)
+    for (int32_t j = 0; j < n; j++)
+        source(context, j, d->factors + (int64_t)n * j);
+    dsytrf_("U", &d->n, d->factors, &d->n, d->pivots, work, &n_work, &info, 1);
+    if (info != 0)
+        return FAIL(MORPH_ERR_SOLVER, "the dense matrix of order %d is singular", n);
+    return MORPH_OK;
+}
+
+morph_status dense_solve(const struct dense *d, const vec *b, vec *x) {
+    SCRATCH(scratch);
+    int64_t n = d->n;
+    int info = 0, n_rhs = 3;
+    double *columns;
+    NEW(&scratch, columns, 3 * n);
+    for (int64_t i = 0; i < 3 * n; i++)
+        columns[i] = vec_at(b[i % n], (int)(i / n));
+    if (d->pivots)
+        dsytrs_("U", &d->n, &n_rhs, d->factors, &d->n, d->pivots, columns, &d->n, &info, 1);
+    else
+        dpptrs_("U", &d->n, &n_rhs, d->factors, columns, &d->n, &info, 1);
+    for (int64_t i = 0; i < 3 * n; i++)
+        if (!is_within(columns[i], 1e100))
+            return FAIL(MORPH_ERR_SOLVER, "the dense matrix of order %d is singular", d->n);
+    for (int64_t i = 0; i < n; i++)
+        x[i] = (vec){columns[i], columns[n + i], columns[2 * n + i]};
+    return MORPH_OK;
+}

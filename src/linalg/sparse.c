@@ -1,0 +1,40 @@
+#include "linalg/sparse.h"
+
+morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct entry *rows,
+                              struct sparse *a) {
+    *a = (struct sparse){.n = n, .entries = rows};
+    NEW(pool, a->start, (int64_t)n + 1);
+    int64_t count = a->start[0] = 0;
+    for (int64_t i = 0; i < n; i++) {
+        for (int k = 0; k < width && rows[width * i + k].column >= 0; k++)
+            rows[count++] = rows[width * i + k];
+        a->start[i + 1] = count;
+    }
+    RESIZE(pool, a->entries, count);
+    return MORPH_OK;
+}
+
+morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct sparse *t) {
+    t->n = a->n;
+    NEW_ZEROED(pool, t->start, (int64_t)a->n + 2);
+    NEW(pool, t->entries, a->start[a->n]);
+    for (int64_t k = 0; k < a->start[a->n]; k++)
+        t->start[a->entries[k].column + 2]++;
+    for (int32_t i = 0; i < a->n; i++)
+        t->start[i + 2] += t->start[i + 1];
+    for (int32_t i = 0; i < a->n; i++)
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+            t->entries[t->start[a->entries[k].column + 1]++] =
+                (struct entry){i, a->entries[k].value};
+    return MORPH_OK;
+}
+
+void sparse_multiply(const struct sparse *a, int threads, const vec *x, vec *y) {
+#pragma omp parallel for num_threads(threads) schedule(dynamic, 512) if (a->n > 1024)
+    for (int32_t i = 0; i < a->n; i++) {
+        vec sum = {0, 0, 0};
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+            sum = vec_step(sum, a->entries[k].value, x[a->entries[k].column]);
+        y[i] = sum;
+    }
+}

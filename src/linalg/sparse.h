@@ -1,0 +1,30 @@
+/* Sparse matrices for preconditioners, for which single precision is enough. They act on vectors
+ * of `vec`, that is on three right-hand sides at once. */
+#ifndef MORPH_LINALG_SPARSE_H
+#define MORPH_LINALG_SPARSE_H
+
+#include "base/pool.h"
+#include "geometry/vec.h"
+
+struct entry {
+    int32_t column;
+    float value;
+};
+
+/* Square, by rows. */
+struct sparse {
+    int32_t n;
+    int64_t *start;
+    struct entry *entries;
+};
+
+/* Takes over rows that were filled in `width` entries apart, each ending at a negative column. */
+morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct entry *rows,
+                              struct sparse *a);
+
+morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct sparse *t);
+
+/* y = A x */
+void sparse_multiply(const struct sparse *a, int threads, const vec *x, vec *y);
+
+#endif

@@ -1,0 +1,212 @@
+/* Solving for a level's weights. */
+#include "methods/rbf/level.h"
+
+#include <stdlib.h>
+
+#include "linalg/cg.h"
+
+/* With `weights`, sets the values to those kernels' sum; without, subtracts the fitted field. */
+static void evaluate(const struct rbf_level *level, const vec *weights, int32_t count,
+                     const vec *points, vec *values) {
+#pragma omp parallel for num_threads(level->settings->job->threads)                                \
+    schedule(dynamic, 4) if (count > 256)
+    for (int32_t first = 0; first < count; first += TILE) {
+        struct tile tile;
+        int size = count - first < TILE ? count - first : TILE;
+        for (int lane = 0; lane < size; lane++)
+            tile_put(&tile, lane, points[first + lane]);
+        tile_close(&tile, size);
+        if (weights)
+            tile_add_kernels(level, weights, &tile);
+        else
+            tile_add_level(level, &tile);
+        for (int lane = 0; lane < size; lane++)
+            values[first + lane] = weights ? tile_sum(&tile, lane)
+                                           : vec_sub(values[first + lane], tile_sum(&tile, lane));
+    }
+}
+
+void level_subtract(const struct rbf_level *level, int32_t count, const vec *points, vec *values) {
+    evaluate(level, NULL, count, points, values);
+}
+
+/* The sparse matrix is never stored: the vector kernels make its entries faster than memory
+ * could deliver them. */
+static void multiply(const void *context, const vec *x, vec *y) {
+    const struct rbf_level *level = context;
+    evaluate(level, x, level->count, level->centres, y);
+}
+
+static void precondition(const void *context, const vec *r, vec *spare, vec *z) {
+    const struct rbf_level *level = context;
+    enum preconditioner kind = level->settings->preconditioner;
+    int threads = level->settings->job->threads;
+    if (kind != PRECONDITION_NONE) {
+        sparse_multiply(&level->inverse[0], threads, r, spare);
+        sparse_multiply(&level->inverse[1], threads, kind == PRECONDITION_FACTORISED ? spare : r,
+                        z);
+    }
+    for (int32_t i = 0; kind != PRECONDITION_FACTORISED && i < level->count; i++)
+        z[i] = kind == PRECONDITION_NONE ? r[i] : vec_scale(0.5, vec_add(z[i], spare[i]));
+}
+
+static morph_status advise(const struct rbf_level *level, morph_status status) {
+    if (status == MORPH_ERR_SOLVER)
+        error_append(" (%d centres, radius %.3g); choose a smaller rbf.radius or a less smooth "
+                     "rbf.kernel, or leave both at their defaults",
+                     level->count, level->kernel.radius);
+    return status;
+}
+
+/* Factors prove nothing when a matrix is nearly singular, so the residual is measured. */
+static morph_status solve_dense(struct rbf_level *level, const vec *b, vec *x) {
+    SCRATCH(scratch);
+    vec *miss;
+    NEW(&scratch, miss, level->count);
+    TRY(dense_solve(&level->dense, b, x));
+    multiply(level, x, miss);
+    for (int32_t i = 0; i < level->count; i++)
+        miss[i] = vec_sub(miss[i], b[i]);
+    level->iterations = 0;
+    level->residual =
+        ratio_or(largest_entry(level->count, miss), largest_entry(level->count, b), 0);
+    if (level->residual > greater(1e-5, level->settings->tolerance))
+        return FAIL(MORPH_ERR_SOLVER,
+                    "the matrix is so nearly singular that LAPACK left a residual of %.2g",
+                    level->residual);
+    return MORPH_OK;
+}
+
+static morph_status solve(struct rbf_level *level, const vec *b, vec *x) {
+    const struct solver_settings *s = level->settings;
+    if (level->dense.factors)
+        return advise(level, solve_dense(level, b, x));
+    struct cg_system system = {level->count, level,        multiply,
+                               precondition, s->tolerance, s->max_iterations};
+    struct cg_result result;
+    TRY(cg_solve(&system, s->job, b, x, &result));
+    level->iterations = result.iterations;
+    level->residual = result.residual;
+    if (result.end == CG_CONVERGED)
+        return MORPH_OK;
+    error_set("CG %s after %d iterations with a residual of %.2g",
+              result.end == CG_STALLED ? "had not converged" : "broke down", result.iterations,
+              result.residual);
+    advise(level, MORPH_ERR_SOLVER);
+    error_append(s->preconditioner != PRECONDITION_FACTORISED
+                     ? "; or set rbf.preconditioner=factorised"
+                 : result.end == CG_STALLED ? "; or raise rbf.max_iterations"
+                                            : "; or set rbf.solver=lapack");
+    return MORPH_ERR_SOLVER;
+}
+
+static void kernel_column(const void *context, int32_t j, double *column) {
+    const struct rbf_level *level = context;
+    for (int32_t i = 0; i <= j; i++)
+        column[i] = vec_square(vec_sub(level->centres[i], level->centres[j]));
+    kernels_for(level->settings->job->simd)->values(level->kernel, j + 1, column);
+}
+
+/* Basis function k of the linear term at a centre, and the kernel's weights that match it. */
+static double basis(const struct rbf_level *level, int k, int32_t i) {
+    const struct linear_term *linear = level->linear;
+    return k == 0 ? 1
+                  : vec_dot(linear->axes.row[k - 1], vec_sub(level->centres[i], linear->origin));
+}
+
+static double solved_basis(const struct linear_term *linear, int k, int32_t i) {
+    return vec_at(linear->solved[k > 0][i], k > 0 ? k - 1 : 0);
+}
+
+static void schur_column(const void *context, int32_t j, double *column) {
+    const struct rbf_level *level = context;
+    for (int k = 0; k <= j; k++) {
+        column[k] = 0;
+        for (int32_t i = 0; i < level->count; i++)
+            column[k] += basis(level, k, i) * solved_basis(level->linear, j, i);
+    }
+}
+
+/* The weights must be orthogonal to the linear functions P. Eliminating them leaves the small
+ * matrix P^T A^-1 P. Directions in which the centres have no extent are left out. */
+static morph_status prepare_linear(struct pool *pool, struct rbf_level *level) {
+    struct spread spread = spread_of(level->settings->dim, level->count, level->centres);
+    NEW_ZEROED(pool, level->linear, 1);
+    struct linear_term *linear = level->linear;
+    linear->origin = spread.centre;
+    for (int k = level->settings->dim - 1; k >= 0; k--)
+        if (spread.variance[k] > 1e-14 * spread.radius * spread.radius + 1e-100)
+            linear->axes.row[linear->rank++] =
+                vec_scale(1 / sqrt(spread.variance[k]), spread.axes.row[k]);
+    for (int part = 0; part < 2; part++) {
+        NEW(pool, linear->solved[part], level->count);
+        for (int32_t i = 0; i < level->count; i++)
+            level->weights[i] =
+                part == 0 ? (vec){1, 0, 0}
+                          : (vec){basis(level, 1, i), basis(level, 2, i), basis(level, 3, i)};
+        TRY(solve(level, level->weights, linear->solved[part]));
+    }
+    return advise(level,
+                  dense_factor(pool, linear->rank + 1, schur_column, level, 1, &linear->schur));
+}
+
+static morph_status fit_linear(struct rbf_level *level) {
+    struct linear_term *linear = level->linear;
+    vec moments[4] = {{0}};
+    for (int k = 0; k <= linear->rank; k++)
+        for (int32_t i = 0; i < level->count; i++)
+            moments[k] = vec_step(moments[k], basis(level, k, i), level->weights[i]);
+    TRY(advise(level, dense_solve(&linear->schur, moments, linear->coefficients)));
+    for (int k = 0; k <= linear->rank; k++)
+        for (int32_t i = 0; i < level->count; i++)
+            level->weights[i] =
+                vec_step(level->weights[i], -solved_basis(linear, k, i), linear->coefficients[k]);
+    return MORPH_OK;
+}
+
+struct choice {
+    int32_t point, rank;
+};
+
+static int compare_choices(const void *a, const void *b) {
+    return ((const struct choice *)a)->point - ((const struct choice *)b)->point;
+}
+
+morph_status level_create(struct pool *pool, const struct solver_settings *settings,
+                          struct kernel kernel, bool with_linear, const vec *points, int32_t count,
+                          const int32_t *chosen, struct rbf_level *level) {
+    SCRATCH(scratch);
+    struct choice *choices;
+    int32_t *place;
+    *level = (struct rbf_level){.settings = settings, .kernel = kernel, .count = count};
+    NEW(&scratch, choices, count);
+    NEW(&scratch, place, count);
+    NEW(pool, level->member, count);
+    NEW(pool, level->centres, count);
+    NEW(pool, level->weights, count);
+    for (int32_t rank = 0; rank < count; rank++)
+        choices[rank] = (struct choice){chosen[rank], rank};
+    qsort(choices, (size_t)count, sizeof *choices, compare_choices);
+    for (int32_t i = 0; i < count; i++) {
+        level->member[i] = choices[i].point;
+        level->centres[i] = points[choices[i].point];
+        place[choices[i].rank] = i;
+    }
+    TRY(tree_build(pool, count, level->centres, &level->tree));
+    if (count <= settings->largest_dense)
+        TRY(advise(level, dense_factor(pool, count, kernel_column, level, settings->job->threads,
+                                       &level->dense)));
+    else
+        TRY(level_precondition(pool, level, place));
+    return with_linear ? prepare_linear(pool, level) : MORPH_OK;
+}
+
+morph_status level_fit(struct rbf_level *level, const vec *values) {
+    SCRATCH(scratch);
+    vec *own;
+    NEW(&scratch, own, level->count);
+    for (int32_t i = 0; i < level->count; i++)
+        own[i] = values[level->member[i]];
+    TRY(solve(level, own, level->weights));
+    return level->linear ? fit_linear(level) : MORPH_OK;
+}

@@ -1,0 +1,84 @@
+/* One level of an interpolant: a kernel on some of the points, and how to find its weights. */
+#ifndef MORPH_METHODS_RBF_LEVEL_H
+#define MORPH_METHODS_RBF_LEVEL_H
+
+#include "base/job.h"
+#include "geometry/fit.h"
+#include "linalg/dense.h"
+#include "linalg/sparse.h"
+#include "methods/rbf/kernels.h"
+
+/* In the order of their options' values. */
+enum solver { SOLVER_AUTO, SOLVER_CG, SOLVER_LAPACK };
+enum preconditioner { PRECONDITION_NONE, PRECONDITION_AVERAGED, PRECONDITION_FACTORISED };
+
+enum { MOST_ROW_ENTRIES = 100 };
+
+struct solver_settings {
+    const struct job *job;
+    int dim;
+    int32_t largest_dense; /* levels up to this size go to LAPACK */
+    enum preconditioner preconditioner;
+    int row_entries, max_iterations;
+    double threshold, tolerance;
+};
+
+/* a + B (x - origin), where the centres span `rank` directions. */
+struct linear_term {
+    int rank;
+    vec origin;
+    struct matrix axes; /* scaled to give coordinates near 1 */
+    vec *solved[2];     /* the kernel's weights for 1, and for the three coordinates */
+    struct dense schur;
+    vec coefficients[4];
+};
+
+struct rbf_level {
+    const struct solver_settings *settings;
+    struct kernel kernel;
+    int32_t count;
+    int32_t *member; /* each centre's number among the points, ascending */
+    vec *centres, *weights;
+    struct tree tree;
+    struct dense dense;         /* if LAPACK solves */
+    struct sparse inverse[2];   /* if CG does: the preconditioner's matrix, and its transpose */
+    struct linear_term *linear; /* or NULL */
+    int iterations;             /* of the latest solve */
+    double residual;
+};
+
+/* `chosen` numbers the centres among the points, which are in spatial order. It lists them coarse
+ * to fine, as the factorised preconditioner needs. */
+morph_status level_create(struct pool *pool, const struct solver_settings *settings,
+                          struct kernel kernel, bool with_linear, const vec *points, int32_t count,
+                          const int32_t *chosen, struct rbf_level *level);
+
+/* Finds the weights that give each centre its point's value. */
+morph_status level_fit(struct rbf_level *level, const vec *values);
+
+/* Subtracts the level's field from the values at the points. */
+void level_subtract(const struct rbf_level *level, int32_t count, const vec *points, vec *values);
+
+/* ---- tiles.c ---- */
+
+void tile_put(struct tile *tile, int lane, vec point);
+
+/* Completes a tile whose first `count` lanes were put, and clears its sums. */
+void tile_close(struct tile *tile, int count);
+
+static inline vec tile_sum(const struct tile *tile, int lane) {
+    return (vec){tile->sum[0][lane], tile->sum[1][lane], tile->sum[2][lane]};
+}
+
+/* Adds the level's kernels with these weights to the tile's sums. */
+void tile_add_kernels(const struct rbf_level *level, const vec *weights, struct tile *tile);
+
+/* Adds its whole fitted field. */
+void tile_add_level(const struct rbf_level *level, struct tile *tile);
+
+/* ---- precondition.c ---- */
+
+/* `place` lists the level's centres coarse to fine. */
+morph_status level_precondition(struct pool *pool, struct rbf_level *level, const int32_t *place);
+
+#endif

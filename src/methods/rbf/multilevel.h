@@ -1,0 +1,37 @@
+/* Interpolation by a stack of levels, each fitted to what the ones before it left. */
+#ifndef MORPH_METHODS_RBF_MULTILEVEL_H
+#define MORPH_METHODS_RBF_MULTILEVEL_H
+
+#include "geometry/farthest.h"
+#include "methods/rbf/level.h"
+
+struct multilevel {
+    struct rbf_level *levels;
+    int64_t count, capacity;
+};
+
+/* Appends one level. */
+morph_status multilevel_add(struct pool *pool, const struct solver_settings *settings,
+                            struct kernel kernel, bool with_linear, const vec *points,
+                            int32_t count, const int32_t *chosen, struct multilevel *stack);
+
+/* Appends levels whose radii fall from the kernel's, down to one that has every point. Each has
+ * the points of the order that are a tenth of its radius apart. Only the first has a linear term.
+ */
+morph_status multilevel_descend(struct pool *pool, const struct solver_settings *settings,
+                                struct kernel kernel, bool with_linear, int32_t count,
+                                const vec *points, const struct farthest_order *order,
+                                struct multilevel *stack);
+
+/* Fits every level, leaving in `values` what they all miss. */
+morph_status multilevel_fit(struct multilevel *stack, int32_t count, const vec *points,
+                            vec *values);
+
+/* One level on as few of the points as leave no value missed by more than the tolerance. Leaves
+ * the misses in `values`. */
+morph_status greedy_fit(struct pool *pool, const struct solver_settings *settings,
+                        struct kernel kernel, bool with_linear, double tolerance, int32_t count,
+                        const vec *points, const struct farthest_order *order, vec *values,
+                        struct rbf_level *level);
+
+#endif
