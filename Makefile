@@ -36,7 +36,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 MORPH_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -fPIC -fno-semantic-interposition \
     -ffp-contract=off -fno-math-errno $(OPENMP) $(WARNINGS)
 MORPH_LIBS = $(OPENMP) $(BLAS_LIBS) -lm
-IS_GFORTRAN := $(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null))
+IS_GFORTRAN := $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
 MORPH_FFLAGS := -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
 HAS_FORTRAN := $(if $(FC),$(shell command -v $(firstword $(FC))))

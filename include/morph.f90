@@ -22,7 +22,8 @@ module morph_common
   public :: morph_mesh_create, morph_mesh_read, morph_mesh_write, morph_mesh_destroy, &
     morph_mesh_get_points
   public :: morph_controls_create, morph_controls_destroy, morph_controls_set_role, &
-    morph_controls_set_real, morph_controls_set_text, morph_controls_set_anchors, &
+    morph_controls_set_real, morph_controls_set_text, morph_controls_set_centres, &
+    morph_controls_set_anchors, &
     morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
   public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
     morph_deformer_find_valid_fraction, morph_deformer_get_figure
@@ -152,6 +153,13 @@ contains
     if (status == MORPH_OK) status = c_controls_set_anchors(controls%ptr, size(xyz, 2, i8), xyz)
   end function
 
+  integer(c_int32_t) function morph_controls_set_centres(controls, xyz) result(status)
+    type(morph_controls), intent(inout) :: controls
+    real(c_double), intent(in) :: xyz(:, :)
+    status = check_shape('xyz', shape(xyz, i8), [controls%dim, any_size])
+    if (status == MORPH_OK) status = c_controls_set_centres(controls%ptr, size(xyz, 2, i8), xyz)
+  end function
+
   ! The context is the address of the host's procedure.
   integer(c_int32_t) function relay_progress(context, stage, fraction) bind(C, name="")
     type(c_funptr), value :: context
@@ -216,14 +224,21 @@ contains
     if (status == MORPH_OK) status = c_deformer_apply(deformer%ptr, control_xyz, xyz)
   end function
 
-  integer(c_int32_t) function morph_deformer_find_valid_fraction(deformer, control_xyz, fraction) &
-      result(status)
+  integer(c_int32_t) function morph_deformer_find_valid_fraction(deformer, control_xyz, fraction, &
+      valid_xyz) result(status)
     type(morph_deformer), intent(inout) :: deformer
     real(c_double), intent(in) :: control_xyz(:, :)
     real(c_double), intent(inout) :: fraction
+    real(c_double), intent(inout), optional :: valid_xyz(:, :)
     status = check_shape('control_xyz', shape(control_xyz, i8), [deformer%dim, deformer%n_controls])
     if (status /= MORPH_OK) return
-    status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction)
+    if (present(valid_xyz)) then
+      status = check_shape('valid_xyz', shape(valid_xyz, i8), shape(control_xyz, i8))
+      if (status /= MORPH_OK) return
+      status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction, valid_xyz)
+    else
+      status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction)
+    end if
   end function
 
   integer(c_int32_t) function morph_deformer_get_figure(deformer, name, value) result(status)

@@ -49,7 +49,8 @@ const char *morph_version(void);
 /* Why the calling thread's latest failed call failed. Valid until its next failure. */
 const char *morph_last_error(void);
 
-/* What was doubtful about the latest file that the calling thread read or wrote, or "". */
+/* What was doubtful in the calling thread's latest call that read or wrote a file or made a
+ * deformer, or "". */
 const char *morph_last_warning(void);
 
 /* For language bindings: makes `message` the last error and returns `status`. */
@@ -148,9 +149,10 @@ enum {
 
 /* Roles of markers. Where markers meet, moving wins, then fixed. */
 enum {
-    MORPH_FIXED = 0,   /* the default, also of boundary faces in no marker: nodes keep their bits */
-    MORPH_MOVING = 1,  /* nodes go to the positions that the host gives */
-    MORPH_SYMMETRY = 2 /* nodes slide in the plane of each connected part of the marker */
+    MORPH_FIXED = 0,  /* the default, also of boundary faces in no marker: nodes keep their bits */
+    MORPH_MOVING = 1, /* nodes go to the positions that the host gives */
+    MORPH_SYMMETRY = 2, /* nodes slide in the plane of each connected part of the marker */
+    MORPH_FREE = 3      /* nodes move like interior ones */
 };
 
 /* Called on the host's own thread during long work, with a fraction from 0 to 1 of the named
@@ -171,9 +173,14 @@ morph_status morph_controls_set_text(morph_controls *controls, const char *optio
                                      const char *value);
 
 /* Describes option number `index`, counted from 0, in static strings. Past the last option they
- * are all NULL. */
+ * are all NULL. Any output but the name may be NULL. */
 morph_status morph_option_describe(int64_t index, const char **name, const char **values,
                                    const char **initial, const char **help);
+
+/* Makes these points in space the control points, or with none, the moving markers' nodes again.
+ * The moving markers then follow the points as the volume does. */
+morph_status morph_controls_set_centres(morph_controls *controls, int64_t n_points,
+                                        const double *xyz);
 
 /* Points in space that stay where they are, in addition to the fixed boundaries. */
 morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_points,
@@ -183,14 +190,15 @@ morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_poin
 morph_status morph_controls_set_progress(morph_controls *controls, morph_progress callback,
                                          void *context);
 
-/* The control points: their number, their reference positions, and the mesh node that each one
- * is. They are in ascending order of node. */
+/* The control points: their number, and their reference positions. Unless they are points of the
+ * host's, they are mesh nodes in ascending order, which can be asked for. */
 morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n_points);
 morph_status morph_controls_get_points(const morph_controls *controls, double *control_xyz);
 morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes);
 
-/* Reads new positions of all control points from lines of "node x y [z]". Nodes count from 0
- * whatever the index base. Lines about other nodes of the mesh are ignored. */
+/* Reads new positions of all control points from lines of "number x y [z]". The number is that of
+ * the node, or of the host's point, counted from 0 whatever the index base. Lines about other nodes
+ * of the mesh are ignored. */
 morph_status morph_controls_read_positions(const morph_controls *controls, const char *path,
                                            double *control_xyz);
 
@@ -208,17 +216,19 @@ morph_status morph_deformer_destroy(morph_deformer **deformer);
  * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted. */
 morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz, double *xyz);
 
-/* The cells that the latest morph_deformer_apply would have inverted, in ascending order. */
+/* The cells, in ascending order, that made morph_deformer_apply return MORPH_ERR_INVERTED; none
+ * once it has succeeded since. */
 morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
                                          int64_t *cells, int64_t *count);
 
-/* Bisects for the largest f, in whole hundredths up to 1, at which morph_deformer_apply accepts
- * reference + f * (control_xyz - reference). Costs up to eight updates. */
+/* Bisects for the largest fraction of the motion, in whole hundredths up to 1, that inverts no
+ * cell; a turning body makes that fraction of its turn. valid_xyz, unless NULL, receives the
+ * control points' positions there. Costs up to eight updates. */
 morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
-                                                double *fraction);
+                                                double *fraction, double *valid_xyz);
 
-/* A figure about the deformer or its latest update: "steps", "setup_seconds", "deform_seconds",
- * "check_seconds", "flawed_cells", "bytes", or one of the method's own. */
+/* A named figure about the deformer or its latest update, such as "steps". The error for an
+ * unknown name lists them all. */
 morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,
                                        double *value);
 

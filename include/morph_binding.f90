@@ -14,7 +14,8 @@ module morph_types
       MORPH_POLYGON = 7, MORPH_QUADRILATERAL = 9, MORPH_TETRAHEDRON = 10, MORPH_HEXAHEDRON = 12, &
       MORPH_PRISM = 13, MORPH_PYRAMID = 14, MORPH_POLYHEDRON = 42
   integer(c_int32_t), parameter :: MORPH_DELAUNAY = 1, MORPH_RBF = 2
-  integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2
+  integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2, &
+      MORPH_FREE = 3
   integer(c_int32_t), parameter :: MORPH_JACOBIAN = 1, MORPH_VOLUME = 2, MORPH_MEAN_RATIO = 3, &
       MORPH_ASPECT_RATIO = 4, MORPH_NON_ORTHOGONALITY = 5, MORPH_ORTHOGONALITY = 6, &
       MORPH_SKEWNESS = 7, MORPH_FOAM_SKEWNESS = 8, MORPH_FOAM_ASPECT_RATIO = 9, &
@@ -262,6 +263,14 @@ module morph_binding
       integer(c_int64_t), value :: index
       type(c_ptr), intent(inout) :: name, values, initial, help
     end function
+    integer(c_int32_t) function c_controls_set_centres(controls, n_points, xyz) &
+        bind(C, name="morph_controls_set_centres")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int64_t), value :: n_points
+      real(c_double), intent(in) :: xyz(*)
+    end function
     integer(c_int32_t) function c_controls_set_anchors(controls, n_points, xyz) &
         bind(C, name="morph_controls_set_anchors")
       import
@@ -345,13 +354,14 @@ module morph_binding
       integer(c_int64_t), value :: capacity
       integer(c_int64_t), intent(inout) :: cells(*), count
     end function
-    integer(c_int32_t) function c_deformer_find_valid_fraction(deformer, control_xyz, fraction) &
-        bind(C, name="morph_deformer_find_valid_fraction")
+    integer(c_int32_t) function c_deformer_find_valid_fraction(deformer, control_xyz, fraction, &
+        valid_xyz) bind(C, name="morph_deformer_find_valid_fraction")
       import
       implicit none
       type(c_ptr), value :: deformer
       real(c_double), intent(in) :: control_xyz(*)
       real(c_double), intent(inout) :: fraction
+      real(c_double), intent(inout), optional :: valid_xyz(*)
     end function
     integer(c_int32_t) function c_deformer_get_figure(deformer, name, value) &
         bind(C, name="morph_deformer_get_figure")

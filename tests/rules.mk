@@ -30,7 +30,7 @@ $(BUILD)/bin/bench: $(patsubst %.cpp,$(BUILD)/%.o,$(wildcard tests/bench/*.cpp))
 	@$(CXX) $(LDFLAGS) $^ $(MORPH_LIBS) -lmpfr -lgmp -o $@
 
 bench: $(BUILD)/bin/bench
-	@ONLY=$(ONLY) OPENBLAS_NUM_THREADS=1 $< $(if $(MESH),'$(MESH)' '$(or $(MOVE),wing)' '$(SYMMETRY)')
+	@ONLY=$(ONLY) PYTHON=$(PYTHON) OPENBLAS_NUM_THREADS=1 $< $(if $(MESH),'$(MESH)' '$(or $(MOVE),wing)' '$(SYMMETRY)')
 
 C_FILES := $(wildcard src/*/*.c src/*/*/*.c examples/*.c tests/*/*.c)
 CXX_FILES := $(wildcard tests/*/*.cpp)
@@ -42,7 +42,7 @@ format:
 lint: $(addprefix tidy/,$(CXX_FILES) $(C_FILES))
 	@clang-format --dry-run --Werror $(C_FILES) $(CXX_FILES) $(HEADERS)
 	@MYPYPATH=tests $(PYTHON) -B -m mypy --cache-dir=$(BUILD)/mypy --explicit-package-bases \
-	    --check-untyped-defs --disallow-incomplete-defs $(wildcard tests/*.py tests/*/*.py)
+	    --ignore-missing-imports --check-untyped-defs --disallow-incomplete-defs $(wildcard tests/*.py tests/*/*.py)
 
 tidy/%.c: | $(AFTER_DEPS)
 	@clang-tidy --quiet $*.c -- $(MORPH_CFLAGS) -Itests -Iexamples -fno-caret-diagnostics

@@ -152,15 +152,16 @@ morph_status options_set_text(struct options *options, const char *method, const
 morph_status morph_option_describe(int64_t index, const char **name, const char **values,
                                    const char **initial, const char **help) {
     REQUIRE(name);
-    REQUIRE(values);
-    REQUIRE(initial);
-    REQUIRE(help);
+
     if (index < 0)
         return FAIL(MORPH_ERR_ARGUMENT, "%s: the index is negative", __func__);
     struct option_row row = index < OPTION_COUNT ? table[index] : (struct option_row){0};
     *name = row.name;
-    *values = row.values;
-    *initial = row.initial;
-    *help = row.help;
+    if (values)
+        *values = row.values;
+    if (initial)
+        *initial = row.initial;
+    if (help)
+        *help = row.help;
     return MORPH_OK;
 }

@@ -57,8 +57,8 @@ char *flag_value(const struct arguments *arguments, const char *name, int index)
 _Noreturn void die(int exit_status, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void must(morph_status status);
 
-/* Also passes on the library's warning about the file that the call read or wrote. */
-void must_file(morph_status status);
+/* Also passes on the library's warning, from a call that can give one. */
+void must_or_warn(morph_status status);
 
 /* Prints users' text with control characters replaced. */
 void print_text(FILE *stream, const char *text);

@@ -29,7 +29,7 @@ void must(morph_status status) {
         die(EXIT_FAILED, "%s", morph_last_error());
 }
 
-void must_file(morph_status status) {
+void must_or_warn(morph_status status) {
     must(status);
     clear_progress();
     if (*morph_last_warning())

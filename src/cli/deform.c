@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/cli.h"
 
@@ -13,7 +14,7 @@ static const struct {
 static const struct {
     const char *flag;
     int32_t role;
-} role_flags[] = {{"--move", MORPH_MOVING}, {"--symmetry", MORPH_SYMMETRY}};
+} role_flags[] = {{"--move", MORPH_MOVING}, {"--symmetry", MORPH_SYMMETRY}, {"--free", MORPH_FREE}};
 
 struct run {
     const struct arguments *arguments;
@@ -106,17 +107,30 @@ static void set_roles(struct run *r) {
     free(r->role_flag);
 }
 
-static void set_anchors(const struct run *r) {
-    const char *path = flag_value(r->arguments, "--anchors", 0);
-    int64_t count;
-    if (!path)
-        return;
-    must(morph_points_read(path, r->dim, 0, NULL, &count));
-    double *xyz = allocate(r->dim * count, sizeof *xyz);
-    int64_t capacity = count;
-    must_file(morph_points_read(path, r->dim, capacity, xyz, &count));
-    must(morph_controls_set_anchors(r->controls, count < capacity ? count : capacity, xyz));
-    free(xyz);
+static void set_points(const struct run *r, const char *flag,
+                       morph_status (*set)(morph_controls *, int64_t, const double *)) {
+    const char *path = flag_value(r->arguments, flag, 0);
+    int64_t capacity = 0, count = 1 << 20; /* enough to read most files, and so pipes, only once */
+    while (path && count > capacity) {
+        capacity = count;
+        double *xyz = allocate(r->dim * capacity, sizeof *xyz);
+        must_or_warn(morph_points_read(path, r->dim, capacity, xyz, &count));
+        if (count <= capacity)
+            must(set(r->controls, count, xyz));
+        free(xyz);
+    }
+}
+
+/* The mesh may be replaced by its deformed self, but no other input may. */
+static void protect_inputs(const struct arguments *arguments) {
+    static const char *const inputs[] = {"--positions", "--anchors", "--centres"};
+    struct stat out, in;
+    for (int i = 0; i < COUNT_OF(inputs); i++) {
+        const char *path = flag_value(arguments, inputs[i], 0);
+        if (path && stat(path, &in) == 0 && stat(flag_value(arguments, "--output", 0), &out) == 0 &&
+            S_ISREG(in.st_mode) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
+            die(EXIT_USAGE, "the output would replace the file of %s", inputs[i]);
+    }
 }
 
 static double figure(const struct run *r, const char *name) {
@@ -130,8 +144,12 @@ static void print_json(const struct run *r) {
     static const char *const keys[] = {"steps", "setup_seconds", "deform_seconds", "check_seconds"};
     int64_t n_inverted;
     must(morph_deformer_get_inverted(r->deformer, 0, NULL, &n_inverted));
-    printf("{\"method\": \"%s\", \"nodes\": %" PRId64 ", \"inverted\": %" PRId64,
-           methods[r->method].name, r->n_nodes, n_inverted);
+    printf("{\"method\": \"%s\", \"nodes\": %" PRId64, methods[r->method].name, r->n_nodes);
+    printf(figure(r, "checked") != 0 ? ", \"inverted\": %" PRId64 : ", \"inverted\": null",
+           n_inverted);
+    if (methods[r->method].number == MORPH_RBF)
+        printf(", \"levels\": %.0f, \"iterations\": %.0f, \"residual\": %.3g",
+               figure(r, "rbf.levels"), figure(r, "rbf.iterations"), figure(r, "rbf.residual"));
     for (int i = 0; i < COUNT_OF(keys); i++)
         printf(", \"%s\": %.6g", keys[i], figure(r, keys[i]));
 }
@@ -146,10 +164,10 @@ static int report_inversion(const struct run *r, const double *positions) {
     for (int64_t i = 0; i < count && i < LISTED; i++)
         fprintf(stderr, " %" PRId64, cells[i]);
     fputs(count > LISTED ? " ...\n" : "\n", stderr);
-    must(morph_deformer_find_valid_fraction(r->deformer, positions, &fraction));
+    must(morph_deformer_find_valid_fraction(r->deformer, positions, &fraction, NULL));
     clear_progress();
     fprintf(stderr,
-            "morph: the largest valid fraction of the displacement is %.2f; nothing was written\n",
+            "morph: the largest valid fraction of the motion is %.2f; nothing was written\n",
             fraction);
     if (flag_value(r->arguments, "--json", 0)) {
         print_json(r);
@@ -161,7 +179,7 @@ static int report_inversion(const struct run *r, const double *positions) {
 static void write_result(const struct run *r, const double *xyz) {
     const char *path = flag_value(r->arguments, "--output", 0);
     show_progress(NULL, "writing the mesh", 0);
-    must_file(morph_mesh_write(r->mesh, xyz, path));
+    must_or_warn(morph_mesh_write(r->mesh, xyz, path));
     if (figure(r, "flawed_cells") > 0)
         fprintf(stderr,
                 "morph: warning: %.0f cells of the input have a flat or reversed corner; see morph "
@@ -175,11 +193,15 @@ static void write_result(const struct run *r, const double *xyz) {
         return;
     fputs("Wrote ", stdout);
     print_text(stdout, path);
-    printf(": %" PRId64
-           " nodes, method %s, %.0f step%s\nSet-up %.3g s, update %.3g s, check %.3g s\n\n",
-           r->n_nodes, methods[r->method].name, figure(r, "steps"),
-           figure(r, "steps") > 1 ? "s" : "", figure(r, "setup_seconds"),
-           figure(r, "deform_seconds"), figure(r, "check_seconds"));
+    printf(
+        ": %" PRId64 " nodes, method %s, %.0f step%s\nSet-up %.3g s, update %.3g s, check %.3g s\n",
+        r->n_nodes, methods[r->method].name, figure(r, "steps"), figure(r, "steps") > 1 ? "s" : "",
+        figure(r, "setup_seconds"), figure(r, "deform_seconds"), figure(r, "check_seconds"));
+    if (methods[r->method].number == MORPH_RBF)
+        printf("%.0f centres in %.0f levels; at most %.0f iterations, to a residual of %.2g\n",
+               figure(r, "rbf.centres"), figure(r, "rbf.levels"), figure(r, "rbf.iterations"),
+               figure(r, "rbf.residual"));
+    putchar('\n');
     print_quality_change(r->mesh, r->quality, xyz);
 }
 
@@ -188,9 +210,12 @@ static int deform(struct run *r) {
     must(morph_controls_get_count(r->controls, &n_points));
     double *positions = allocate(r->dim * n_points, sizeof *positions);
     double *xyz = allocate(r->dim * r->n_nodes, sizeof *xyz);
-    must_file(morph_controls_read_positions(r->controls, flag_value(r->arguments, "--positions", 0),
-                                            positions));
-    must(morph_deformer_create(r->controls, &r->deformer));
+    must_or_warn(morph_controls_read_positions(
+        r->controls, flag_value(r->arguments, "--positions", 0), positions));
+    must_or_warn(morph_deformer_create(r->controls, &r->deformer));
+    if (figure(r, "unmarked_faces") > 0 && !flag_value(r->arguments, "--quiet", 0))
+        fprintf(stderr, "morph: note: %.0f boundary faces are in no marker, and are fixed\n",
+                figure(r, "unmarked_faces"));
     morph_status status = morph_deformer_apply(r->deformer, positions, xyz);
     int exit_status = EXIT_DONE;
     if (status == MORPH_ERR_INVERTED) {
@@ -208,8 +233,9 @@ static int run(const struct arguments *arguments) {
     struct run r = {.arguments = arguments,
                     .method = choose_method(flag_value(arguments, "--method", 0))};
     check_options(&r);
+    protect_inputs(arguments);
     show_progress(NULL, "reading the mesh", 0);
-    must_file(morph_mesh_read(arguments->operand, &r.mesh));
+    must_or_warn(morph_mesh_read(arguments->operand, &r.mesh));
     must(morph_mesh_get_size(r.mesh, &r.dim, &r.n_nodes, NULL, &r.n_markers));
     must(morph_controls_create(r.mesh, methods[r.method].number, &r.controls));
     must(morph_controls_set_progress(r.controls, show_progress, NULL));
@@ -217,7 +243,8 @@ static int run(const struct arguments *arguments) {
         must(morph_quality_create(r.mesh, &r.quality));
     set_options(arguments, r.controls);
     set_roles(&r);
-    set_anchors(&r);
+    set_points(&r, "--centres", morph_controls_set_centres);
+    set_points(&r, "--anchors", morph_controls_set_anchors);
     int exit_status = deform(&r);
     morph_quality_destroy(&r.quality);
     morph_deformer_destroy(&r.deformer);
@@ -235,7 +262,12 @@ static const struct flag flags[] = {
      .help = "A line for every moving node: its number, from 0, and its new coordinates."},
     {"--symmetry", NULL, "A,B", .repeats = true,
      .help = "Flat markers whose nodes slide in their plane."},
+    {"--free", NULL, "A,B", .repeats = true,
+     .help = "Markers whose nodes move like interior ones."},
     {"--method", NULL, "NAME", .help = "delaunay (the default) or rbf."},
+    {"--centres", NULL, "FILE",
+     .help = "Points that shape the moving markers and the volume together, a line of coordinates "
+             "each. --positions then moves these, numbered from 0."},
     {"--anchors", NULL, "FILE",
      .help = "Points that stay where they are, a line of coordinates each."},
     {"--set", NULL, "NAME=VALUE", .repeats = true, .help = "Set one of the options below."},

@@ -119,7 +119,7 @@ static int run(const struct arguments *arguments) {
     int32_t dim;
     int64_t n_nodes, n_cells, n_markers, n_inverted = 0, n_steep = 0;
     show_progress(NULL, "reading the mesh", 0);
-    must_file(morph_mesh_read(arguments->operand, &mesh));
+    must_or_warn(morph_mesh_read(arguments->operand, &mesh));
     must(morph_mesh_get_size(mesh, &dim, &n_nodes, &n_cells, &n_markers));
     must(morph_quality_create(mesh, &quality));
     if (json) {

@@ -128,6 +128,23 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
     return find_bodies(pool, s, point_of, walls);
 }
 
+/* Markers that meet share nodes, and moving wins. Sharing whole faces is more likely a surprise. */
+static void warn_of_overlap(const struct surface *s, const int32_t *point_of, int32_t n_moving) {
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        for (int32_t f = 0; p->role == MORPH_FIXED && *p->name && f < p->faces.count; f++) {
+            struct node_list face = element_nodes(&p->faces, f);
+            int k = 0;
+            while (k < face.size && point_of[face.at[k]] < n_moving)
+                k++;
+            if (k == face.size && k > 1) {
+                warning_set("the fixed marker '%s' has faces whose nodes all coincide with moving "
+                            "ones, and move with them",
+                            p->name);
+                return;
+            }
+        }
+}
+
 morph_status boundary_create(struct pool *pool, const morph_controls *controls,
                              const struct surface *s, int32_t *point_of, struct boundary *b) {
     SCRATCH(scratch);
@@ -138,12 +155,14 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
     if (b->n_controls == 0)
         return FAIL(MORPH_ERR_STATE, "no node moves; give a marker that has faces the moving role");
     TRY(make_walls(pool, s, point_of, b));
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
+    warn_of_overlap(s, point_of, b->walls.n_moving);
+    int32_t n_nodes = mesh->n_nodes + controls->centres.count;
+    for (int32_t node = 0; node < n_nodes; node++)
         count += s->site_of[node] >= 0 && point_of[s->site_of[node]] >= 0;
     NEW(pool, b->pins, count);
     NEW(pool, b->leader, b->walls.n_moving);
     b->n_pins = b->n_controls;
-    for (int32_t node = 0, control = 0; node < mesh->n_nodes; node++) {
+    for (int32_t node = 0, control = 0; node < n_nodes; node++) {
         struct pin pin = {node, s->site_of[node] < 0 ? -1 : point_of[s->site_of[node]]};
         if (control < b->n_controls && control_nodes[control] == node) {
             b->leader[pin.point] = control;
@@ -154,7 +173,7 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
     }
     NEW(pool, b->pinned_at, count);
     for (int32_t i = 0; i < count; i++)
-        b->pinned_at[i] = mesh_node(mesh, b->pins[i].node);
+        b->pinned_at[i] = any_node(controls, b->pins[i].node);
     return MORPH_OK;
 }
 
@@ -172,10 +191,10 @@ morph_status boundary_shifts(const struct boundary *b, const double *control_xyz
         double size = box_reach(b->walls.moving_box) + vec_norm(shift[pin.point]);
         if (gap > 1e-4 * b->spacing[pin.point] + 1e-12 * size)
             return FAIL(MORPH_ERR_GEOMETRY,
-                        "the moving nodes %d and %d coincide in the mesh, but their new positions "
-                        "are %.3g apart; give them the same one",
-                        pin.node + b->mesh->base,
-                        b->pins[b->leader[pin.point]].node + b->mesh->base, gap);
+                        "%s %d and %s %d coincide, but their new positions are %.3g apart; give "
+                        "them the same one",
+                        NAME_OF(b->mesh, pin.node),
+                        NAME_OF(b->mesh, b->pins[b->leader[pin.point]].node), gap);
     }
     return MORPH_OK;
 }
@@ -183,7 +202,7 @@ morph_status boundary_shifts(const struct boundary *b, const double *control_xyz
 void boundary_pin(const struct boundary *b, const vec *shift, const double *control_xyz,
                   double *xyz) {
     int dim = b->mesh->dim;
-    for (int32_t i = 0; i < b->n_pins; i++) {
+    for (int32_t i = b->pins[0].node < b->mesh->n_nodes ? 0 : b->n_controls; i < b->n_pins; i++) {
         struct pin pin = b->pins[i];
         __builtin_prefetch(xyz + dim * (int64_t)b->pins[i + 32 < b->n_pins ? i + 32 : i].node, 1);
         if (control_xyz && i < b->n_controls) {

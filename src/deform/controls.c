@@ -2,11 +2,15 @@
 
 #include <string.h>
 
+enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits */
+
 static const struct method *const methods[] = {
     [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
 
-static const char *const role_names[] = {
-    [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving", [MORPH_SYMMETRY] = "symmetry"};
+static const char *const role_names[] = {[MORPH_FIXED] = "fixed",
+                                         [MORPH_MOVING] = "moving",
+                                         [MORPH_SYMMETRY] = "symmetry",
+                                         [MORPH_FREE] = "free"};
 
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
                                    morph_controls **controls) {
@@ -40,16 +44,22 @@ morph_status morph_controls_destroy(morph_controls **controls) {
     return MORPH_OK;
 }
 
+static morph_status copy_points(struct pool *pool, struct host_points *points) {
+    const vec *old = points->at;
+    NEW(pool, points->at, points->count);
+    for (int32_t i = 0; i < points->count; i++)
+        points->at[i] = old[i];
+    return MORPH_OK;
+}
+
 morph_status copy_controls(struct pool *pool, const morph_controls *controls,
                            morph_controls *copy) {
     *copy = *controls;
     copy->pool = (struct pool){NULL};
     NEW(pool, copy->role, controls->mesh->n_markers);
-    NEW(pool, copy->anchors, controls->n_anchors);
     memcpy(copy->role, controls->role, (size_t)controls->mesh->n_markers);
-    for (int32_t i = 0; i < controls->n_anchors; i++)
-        copy->anchors[i] = controls->anchors[i];
-    return MORPH_OK;
+    TRY(copy_points(pool, &copy->centres));
+    return copy_points(pool, &copy->anchors);
 }
 
 morph_status morph_controls_set_role(morph_controls *controls, const char *marker, int32_t role) {
@@ -88,19 +98,30 @@ morph_status morph_controls_set_text(morph_controls *controls, const char *optio
     return options_set_text(&controls->options, controls->method->name, option, value);
 }
 
+static morph_status set_points(morph_controls *controls, const char *what, int64_t count,
+                               const double *xyz, struct host_points *points) {
+    const morph_mesh *mesh = controls->mesh;
+    TRY(check_count("points", count, 0, MAX_HOST_POINTS));
+    if (count > 0 && !xyz)
+        return FAIL(MORPH_ERR_ARGUMENT, "the array of each %s's coordinates is null", what);
+    TRY(check_points(what, mesh->base, mesh->dim, count, xyz));
+    RESIZE(&controls->pool, points->at, count);
+    points->count = (int32_t)count;
+    for (int64_t i = 0; i < count; i++)
+        points->at[i] = vec_load(mesh->dim, xyz, i);
+    return MORPH_OK;
+}
+
+morph_status morph_controls_set_centres(morph_controls *controls, int64_t n_points,
+                                        const double *xyz) {
+    REQUIRE(controls);
+    return set_points(controls, "centre", n_points, xyz, &controls->centres);
+}
+
 morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_points,
                                         const double *xyz) {
     REQUIRE(controls);
-    TRY(check_count("anchors", n_points, 0, MAX_NODES));
-    if (n_points > 0)
-        REQUIRE(xyz);
-    const morph_mesh *mesh = controls->mesh;
-    TRY(check_points("anchor", mesh->base, mesh->dim, n_points, xyz));
-    RESIZE(&controls->pool, controls->anchors, n_points);
-    controls->n_anchors = (int32_t)n_points;
-    for (int64_t i = 0; i < n_points; i++)
-        controls->anchors[i] = vec_load(mesh->dim, xyz, i);
-    return MORPH_OK;
+    return set_points(controls, "anchor", n_points, xyz, &controls->anchors);
 }
 
 morph_status morph_controls_set_progress(morph_controls *controls, morph_progress callback,
@@ -115,6 +136,13 @@ morph_status list_control_nodes(struct pool *pool, const morph_controls *control
                                 int32_t *count) {
     SCRATCH(scratch);
     const morph_mesh *mesh = controls->mesh;
+    if (controls->centres.count > 0) {
+        *count = controls->centres.count;
+        NEW(pool, *nodes, *count);
+        for (int32_t i = 0; i < *count; i++)
+            (*nodes)[i] = mesh->n_nodes + i;
+        return MORPH_OK;
+    }
     bool *moves;
     NEW_ZEROED(&scratch, moves, mesh->n_nodes);
     *count = 0;
@@ -159,13 +187,15 @@ morph_status morph_controls_get_points(const morph_controls *controls, double *c
     int32_t *nodes, count;
     TRY(list_control_nodes(&scratch, controls, &nodes, &count));
     for (int32_t i = 0; i < count; i++)
-        vec_store(controls->mesh->dim, control_xyz, i, mesh_node(controls->mesh, nodes[i]));
+        vec_store(controls->mesh->dim, control_xyz, i, any_node(controls, nodes[i]));
     return MORPH_OK;
 }
 
 morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes) {
     REQUIRE(controls);
     REQUIRE(nodes);
+    if (controls->centres.count > 0)
+        return FAIL(MORPH_ERR_STATE, "the control points are the host's centres, not nodes");
     SCRATCH(scratch);
     int32_t *listed, count;
     TRY(list_control_nodes(&scratch, controls, &listed, &count));

@@ -5,19 +5,40 @@
 #include "mesh/mesh.h"
 #include "methods/method.h"
 
+struct host_points {
+    vec *at;
+    int32_t count;
+};
+
 struct morph_controls {
     struct pool pool;
     morph_mesh *mesh;
     const struct method *method;
     int8_t *role; /* of each marker */
     struct options options;
-    vec *anchors;
-    int32_t n_anchors;
+    struct host_points centres, anchors;
     morph_progress callback;
     void *context;
 };
 
-/* The nodes of the moving markers, in ascending order. */
+/* The host's centres, then its anchors, count as further nodes after the mesh's. */
+static inline int32_t count_all_nodes(const morph_controls *c) {
+    return c->mesh->n_nodes + c->centres.count + c->anchors.count;
+}
+
+static inline vec any_node(const morph_controls *c, int32_t node) {
+    int32_t extra = node - c->mesh->n_nodes;
+    return extra < 0                  ? mesh_node(c->mesh, node)
+           : extra < c->centres.count ? c->centres.at[extra]
+                                      : c->anchors.at[extra - c->centres.count];
+}
+
+/* For "%s %d" in a message. */
+#define NAME_OF(mesh, node)                                                                        \
+    ((node) < (mesh)->n_nodes ? "node" : "centre"),                                                \
+        ((node) < (mesh)->n_nodes ? (node) : (node) - (mesh)->n_nodes) + (mesh)->base
+
+/* The host's centres if it gave any, and otherwise the nodes of the moving markers, ascending. */
 morph_status list_control_nodes(struct pool *pool, const morph_controls *controls, int32_t **nodes,
                                 int32_t *count);
 

@@ -13,6 +13,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     int32_t *point_of;
     TRY(job_report(&d->job, "preparing", 0));
     TRY(surface_create(&scratch, controls, &surface));
+    d->n_unmarked = surface.n_unmarked;
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
     NEW(pool, d->shift, d->boundary.walls.n_moving);
@@ -25,8 +26,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     d->reference = (struct stage){.walls = &d->boundary.walls,
                                   .options = &controls->options,
                                   .job = &d->job,
-                                  .anchors = controls->anchors,
-                                  .n_anchors = controls->n_anchors,
+
                                   .n_nodes = mesh->n_nodes,
                                   .points = d->boundary.walls.points,
                                   .nodes = mesh->xyz};
@@ -43,6 +43,7 @@ morph_status morph_deformer_create(const morph_controls *controls, morph_deforme
     REQUIRE(controls);
     REQUIRE(deformer);
     SCRATCH(pool);
+    warning_clear();
     double start = job_clock();
     morph_deformer *d;
     NEW_ZEROED(&pool, d, 1);
@@ -78,7 +79,7 @@ static morph_status check_positions(const morph_deformer *d, const double *contr
     while (check_points("control point", b->mesh->base + i, dim, 1,
                         control_xyz + (int64_t)dim * i) == MORPH_OK)
         i++;
-    error_append(" (it is node %d)", b->pins[i].node + b->mesh->base);
+    error_append(" (it is %s %d)", NAME_OF(b->mesh, b->pins[i].node));
     return MORPH_ERR_ARGUMENT;
 }
 
@@ -135,31 +136,33 @@ morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t
 }
 
 morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
-                                                double *fraction) {
+                                                double *fraction, double *valid_xyz) {
     REQUIRE(deformer);
     REQUIRE(control_xyz);
     REQUIRE(fraction);
     TRY(check_positions(deformer, control_xyz));
+    if (!deformer->validity.mesh)
+        return FAIL(MORPH_ERR_STATE,
+                    "no fraction is known to be valid: the mesh has no cells, or check is off");
     SCRATCH(scratch);
     const struct boundary *b = &deformer->boundary;
-    int dim = b->mesh->dim, valid = 0, invalid = 101;
+    int64_t dim = b->mesh->dim;
+    int valid = 0, invalid = 101;
     double *xyz, *part;
-    NEW(&scratch, xyz, dim * (int64_t)b->mesh->n_nodes);
-    NEW(&scratch, part, dim * (int64_t)b->n_controls);
+    NEW(&scratch, xyz, dim * b->mesh->n_nodes);
+    NEW(&scratch, part, dim * b->n_controls);
     choose_threads(deformer);
     for (int tried = 100; tried > valid; tried = (valid + invalid) / 2) {
-        for (int32_t i = 0; i < b->n_controls; i++) {
-            vec from = b->pinned_at[i], to = vec_load(dim, control_xyz, i);
-            vec_store(dim, part, i,
-                      tried == 100 ? to : vec_step(from, tried / 100.0, vec_sub(to, from)));
-        }
         struct outcome outcome;
+        TRY(part_of_motion(deformer, control_xyz, tried / 100.0, part));
         TRY(move_mesh(deformer, part, xyz, &outcome));
         if (outcome.n_inverted > 0)
             invalid = tried;
         else
             valid = tried;
     }
+    if (valid_xyz)
+        TRY(part_of_motion(deformer, control_xyz, valid / 100.0, valid_xyz));
     *fraction = valid / 100.0;
     return MORPH_OK;
 }
@@ -171,6 +174,8 @@ static struct figure figure(const morph_deformer *d, int index) {
                                  {"deform_seconds", d->latest.deform_seconds},
                                  {"check_seconds", d->latest.check_seconds},
                                  {"simd", d->job.simd},
+                                 {"checked", d->validity.mesh != NULL},
+                                 {"unmarked_faces", d->n_unmarked},
                                  {"flawed_cells", (double)d->validity.n_flawed},
                                  {"bytes", (double)pool_bytes(&d->pool)}};
     return index < COUNT_OF(own) ? own[index]

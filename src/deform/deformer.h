@@ -22,6 +22,7 @@ struct morph_deformer {
     struct stage reference;
     void *state; /* the method's, on the reference mesh */
     vec *shift;  /* of each moving point, in the latest update */
+    int32_t n_unmarked;
     double setup_seconds;
     struct outcome latest;
     int32_t *inverted; /* the latest update's cells */
@@ -34,5 +35,9 @@ bool moves_in_one_go(const morph_deformer *d);
  * here: the outcome counts them. */
 morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
                        struct outcome *outcome);
+
+/* The control points' positions at a fraction of the way that the steps take. */
+morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double fraction,
+                            double *part_xyz);
 
 #endif

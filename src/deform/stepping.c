@@ -61,6 +61,11 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *folde
     return MORPH_OK;
 }
 
+static morph_status find_shifts(struct motion *m) {
+    TRY(boundary_shifts(&m->d->boundary, m->control_xyz, m->whole));
+    return symmetry_check(&m->d->symmetry, &m->d->boundary, m->whole);
+}
+
 static morph_status prepare_path(struct pool *pool, struct motion *m) {
     const struct walls *walls = &m->d->boundary.walls;
     NEW(pool, m->turns, walls->n_bodies);
@@ -112,8 +117,7 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
         .d = d, .control_xyz = control_xyz, .whole = d->shift, .xyz = xyz, .outcome = outcome};
     *outcome = (struct outcome){0};
 
-    TRY(boundary_shifts(&d->boundary, control_xyz, m.whole));
-    TRY(symmetry_check(&d->symmetry, &d->boundary, m.whole));
+    TRY(find_shifts(&m));
     int steps = (int)d->controls.options.value[OPTION_STEPS];
     int most = (int)d->controls.options.value[OPTION_MAX_STEPS];
     bool failed = true;
@@ -127,5 +131,22 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
     if (failed)
         TRY(attempt(&m, steps, NULL));
     outcome->deform_seconds = job_clock() - start - outcome->check_seconds;
+    return MORPH_OK;
+}
+
+morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double fraction,
+                            double *part_xyz) {
+    SCRATCH(scratch);
+    const struct boundary *b = &d->boundary;
+    struct motion m = {.d = d, .control_xyz = control_xyz, .whole = d->shift};
+    TRY(find_shifts(&m));
+    TRY(prepare_path(&scratch, &m));
+    for (int32_t i = 0; i < b->n_controls; i++) {
+        int32_t point = b->pins[i].point;
+        vec part = part_of_shift(m.whole[point], m.turns[b->walls.body[point]], fraction);
+        vec_store(b->mesh->dim, part_xyz, i,
+                  fraction == 1 ? vec_load(b->mesh->dim, control_xyz, i)
+                                : vec_moved(b->pinned_at[i], part));
+    }
     return MORPH_OK;
 }

@@ -50,31 +50,40 @@ static morph_status gather_patches(struct pool *pool, const morph_controls *cont
     TRY(find_unmarked_faces(&scratch, mesh, &unmarked));
     NEW_ZEROED(&scratch, claimed, unmarked.count);
     NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
-    s->n_patches = mesh->n_markers + 1;
+    s->n_patches = mesh->n_markers + 3;
     NEW_ZEROED(pool, s->patches, s->n_patches);
     for (int32_t m = 0; m < mesh->n_markers; m++) {
         s->patches[m] = (struct patch){.name = mesh->markers[m].name, .role = controls->role[m]};
+        if (controls->centres.count > 0 && controls->role[m] == MORPH_MOVING)
+            s->patches[m].role = MORPH_FREE;
         TRY(copy_marker(pool, &mesh->markers[m].faces, m + 1, &unmarked, claimed, stamp,
                         &s->patches[m]));
     }
     struct patch *rest = &s->patches[mesh->n_markers];
-    *rest = (struct patch){.name = "", .role = MORPH_FIXED};
+    rest[0] = rest[1] = (struct patch){.name = "", .role = MORPH_FIXED};
+    rest[2] = (struct patch){.name = "", .role = MORPH_MOVING};
     for (int32_t f = 0; f < unmarked.count; f++)
         if (!claimed[f])
             TRY(copy_face(pool, &rest->faces, &unmarked, f));
+    s->n_unmarked = rest->faces.count;
+    for (int32_t node = mesh->n_nodes; node < s->n_nodes; node++) {
+        bool is_centre = node - mesh->n_nodes < controls->centres.count;
+        TRY(elements_add(pool, &rest[1 + is_centre].faces, MORPH_VERTEX, 1, &node));
+    }
     return MORPH_OK;
 }
 
-static void rename_sites(const morph_mesh *mesh, const int32_t *name, struct surface *s) {
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
+static void rename_sites(const int32_t *name, struct surface *s) {
+    for (int32_t node = 0; node < s->n_nodes; node++)
         s->site_of[node] = s->site_of[node] < 0 ? -1 : name[s->site_of[node]];
 }
 
 /* Makes each boundary node a site of its own. */
-static morph_status order_sites(struct pool *pool, const morph_mesh *mesh, struct surface *s) {
+static morph_status order_sites(struct pool *pool, const morph_controls *controls,
+                                struct surface *s) {
     SCRATCH(scratch);
-    NEW(pool, s->site_of, mesh->n_nodes);
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
+    NEW(pool, s->site_of, s->n_nodes);
+    for (int32_t node = 0; node < s->n_nodes; node++)
         s->site_of[node] = -1;
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
@@ -85,15 +94,15 @@ static morph_status order_sites(struct pool *pool, const morph_mesh *mesh, struc
     NEW(&scratch, xyz, s->dim * (int64_t)s->n_sites);
     NEW(&scratch, rank, s->n_sites);
     NEW(pool, s->sites, s->n_sites);
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
+    for (int32_t node = 0; node < s->n_nodes; node++)
         if (s->site_of[node] >= 0)
-            vec_store(s->dim, xyz, s->site_of[node], mesh_node(mesh, node));
+            vec_store(s->dim, xyz, s->site_of[node], any_node(controls, node));
     TRY(spatial_order(&scratch, s->dim, s->n_sites, xyz, &order));
     for (int32_t i = 0; i < s->n_sites; i++) {
         rank[order[i]] = i;
         s->sites[i] = vec_load(s->dim, xyz, order[i]);
     }
-    rename_sites(mesh, rank, s);
+    rename_sites(rank, s);
     return MORPH_OK;
 }
 
@@ -130,7 +139,7 @@ static void merge_if_mutual(void *context, const struct tree_point *other) {
         sets_join(m->parent, m->site, other->index);
 }
 
-static morph_status merge_sites(const morph_mesh *mesh, struct surface *s) {
+static morph_status merge_sites(struct surface *s) {
     SCRATCH(scratch);
     struct tree tree;
     struct merging m = {.s = s};
@@ -152,17 +161,17 @@ static morph_status merge_sites(const morph_mesh *mesh, struct surface *s) {
         shorten(&s->spacing[m.parent[i]], s->spacing[i]);
     }
     s->n_sites = kept;
-    rename_sites(mesh, m.parent, s);
+    rename_sites(m.parent, s);
     return MORPH_OK;
 }
 
 morph_status surface_create(struct pool *pool, const morph_controls *controls, struct surface *s) {
-    *s = (struct surface){.dim = controls->mesh->dim};
+    *s = (struct surface){.dim = controls->mesh->dim, .n_nodes = count_all_nodes(controls)};
     TRY(gather_patches(pool, controls, s));
-    TRY(order_sites(pool, controls->mesh, s));
+    TRY(order_sites(pool, controls, s));
     NEW_ZEROED(pool, s->spacing, s->n_sites);
     measure_spacing(s);
-    TRY(merge_sites(controls->mesh, s));
+    TRY(merge_sites(s));
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             p->faces.data[k] = s->site_of[p->faces.data[k]];

@@ -5,7 +5,7 @@
 
 #include "deform/controls.h"
 
-/* A marker, or the boundary faces that are in none. */
+/* A marker, the boundary faces that are in none, or the host's centres or anchors. */
 struct patch {
     const char *name;
     int role;
@@ -18,8 +18,9 @@ struct surface {
     struct patch *patches;
     int32_t n_patches, n_sites;
     vec *sites;
-    double *spacing;  /* each site's shortest edge, or 0 if it has none */
-    int32_t *site_of; /* each node of the mesh, or -1 */
+    double *spacing;           /* each site's shortest edge, or 0 if it has none */
+    int32_t n_nodes, *site_of; /* of each node, the host's points included, or -1 */
+    int32_t n_unmarked;        /* boundary faces */
 };
 
 morph_status surface_create(struct pool *pool, const morph_controls *controls,

@@ -193,9 +193,9 @@ morph_status symmetry_check(const struct symmetry *symmetry, const struct bounda
     if (!worst)
         return MORPH_OK;
     return FAIL(MORPH_ERR_GEOMETRY,
-                "the moving node %d lies on the symmetry marker '%s', but its new position is %.3g "
+                "the moving %s %d lies on the symmetry marker '%s', but its new position is %.3g "
                 "from that plane; keep it in the plane",
-                boundary->pins[boundary->leader[worst->point]].node + boundary->mesh->base,
+                NAME_OF(boundary->mesh, boundary->pins[boundary->leader[worst->point]].node),
                 worst->marker, allowed);
 }
 

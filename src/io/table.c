@@ -160,6 +160,10 @@ morph_status read_table(struct pool *pool, const char *path, int dim, bool numbe
     }
     if (table->count == 0)
         return FAIL(MORPH_ERR_FORMAT, "%s has no lines of numbers", path);
+    if (table->rows[table->count - 1].line == r.text.line && r.text.all.end[-1] > ' ')
+        warning_set("%s:%" PRId64
+                    ": the last line has no line end; check that the file is not cut short",
+                    path, r.text.line);
     return MORPH_OK;
 }
 

@@ -172,6 +172,16 @@ static void count_point(void *count, const struct tree_point *point) {
     ++*(int *)count;
 }
 
+/* A block's face along an axis has none, though its nodes are numbered apart. */
+static bool has_area(const morph_mesh *mesh, struct node_list face) {
+    vec first = mesh_node(mesh, face.at[0]);
+    double size = 0, round_off = 8 * DBL_EPSILON * vec_largest(vec_abs(first));
+    for (int k = 1; k < face.size; k++)
+        size = greater(size, vec_distance(mesh_node(mesh, face.at[k]), first));
+    double area = vec_norm(face_geometry(mesh->dim, mesh->xyz, face).area);
+    return area > (round_off + 1e-13 * size) * (mesh->dim == 3 ? size : 1);
+}
+
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
                                  struct elements *unmarked) {
     SCRATCH(scratch);
@@ -189,12 +199,15 @@ morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
     TRY(tree_build(&scratch, (int32_t)faces.count, centres, &tree));
     *unmarked = (struct elements){0};
     for (int64_t i = 0; i < faces.count; i++) {
-        double shortest, longest, round_off = 8 * DBL_EPSILON * vec_largest(vec_abs(centres[i]));
+        double shortest, longest, reach = vec_largest(vec_abs(centres[i]));
         int here = 0;
         edge_range(mesh, mesh->xyz, faces.at[i].owner, &shortest, &longest);
-        tree_within(&tree, centres[i], 1e-2 * shortest + round_off, count_point, &here);
+        /* Blocks may have been rounded to single precision, each by itself. */
+        double tolerance =
+            greater(1e-2 * shortest, lesser(4 * FLT_EPSILON * reach, 0.4 * shortest));
+        tree_within(&tree, centres[i], tolerance + 8 * DBL_EPSILON * reach, count_point, &here);
         struct node_list face = face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index);
-        if (here == 1)
+        if (here == 1 && has_area(mesh, face))
             TRY(elements_add(pool, unmarked, shape_of_face(face.size), face.size, face.at));
     }
     return MORPH_OK;

@@ -12,8 +12,7 @@ struct stage {
     const struct walls *walls;
     const struct options *options;
     const struct job *job;
-    const vec *anchors; /* the host's */
-    int32_t n_anchors, n_nodes;
+    int32_t n_nodes;
     const vec *points;   /* where the walls' points are now */
     const double *nodes; /* and the mesh's nodes */
     const void *first;   /* the state prepared on the reference mesh, or NULL if this is it */

@@ -11,8 +11,13 @@
 using Points = std::vector<double>;
 using Work = std::function<void()>;
 
-// A mesh with one moving marker, and maybe a symmetry marker.
+// A mesh with moving markers, separated by commas, and maybe a symmetry marker.
 struct Case {
+    Case(morph_mesh *mesh, std::string moving, std::string symmetry);
+    Case(const Case &) = delete;
+    Case &operator=(const Case &) = delete;
+    ~Case();
+
     morph_mesh *mesh = nullptr;
     std::string moving, symmetry;
     int dim = 0;
@@ -24,6 +29,8 @@ struct Case {
              std::initializer_list<std::pair<const char *, const char *>> options) const;
     Points targets(const morph_controls *controls) const;
 };
+
+double figure(const morph_deformer *deformer, const char *name);
 
 // The least time of each piece of work, run in turn so that they share the machine's moods.
 std::vector<double> best_times(int rounds, std::initializer_list<Work> works);
@@ -46,3 +53,5 @@ struct Cgal {
 };
 
 void bench_delaunay(const Case &c);
+void bench_preconditioners(const Case &c);
+void bench_rbf(const Case &c);

@@ -69,12 +69,6 @@ static void location(const Case &c) {
     morph_triangulation_destroy(&ours);
 }
 
-static double figure(const morph_deformer *deformer, const char *name) {
-    double value = 0;
-    must(morph_deformer_get_figure(deformer, name, &value));
-    return value;
-}
-
 static void update(const Case &c) {
     morph_controls *plain = c.controls(
         MORPH_DELAUNAY, {{"steps", "1"}, {"check", "off"}, {"delaunay.rotation", "off"}});

@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <omp.h>
+#include <sstream>
 
 #include "bench/bench.hpp"
 
@@ -14,7 +15,9 @@ Case::controls(int32_t method,
                std::initializer_list<std::pair<const char *, const char *>> options) const {
     morph_controls *made = nullptr;
     must(morph_controls_create(mesh, method, &made));
-    must(morph_controls_set_role(made, moving.c_str(), MORPH_MOVING));
+    std::istringstream names(moving);
+    for (std::string name; std::getline(names, name, ',');)
+        must(morph_controls_set_role(made, name.c_str(), MORPH_MOVING));
     if (!symmetry.empty())
         must(morph_controls_set_role(made, symmetry.c_str(), MORPH_SYMMETRY));
     for (const auto &option : options)
@@ -37,6 +40,12 @@ Points Case::targets(const morph_controls *controls) const {
         else
             points[i + 1] += 0.05 * points[i] * points[i] / span;
     return points;
+}
+
+double figure(const morph_deformer *deformer, const char *name) {
+    double value = 0;
+    must(morph_deformer_get_figure(deformer, name, &value));
+    return value;
 }
 
 std::vector<double> best_times(int rounds, std::initializer_list<Work> works) {
@@ -97,27 +106,36 @@ static Points boundary_of(Case &c) {
     return points;
 }
 
+Case::Case(morph_mesh *mesh, std::string moving, std::string symmetry)
+    : mesh(mesh), moving(std::move(moving)), symmetry(std::move(symmetry)) {
+    must(morph_mesh_get_size(mesh, &dim, &n_nodes, nullptr, nullptr));
+    nodes.resize(static_cast<size_t>(dim * n_nodes));
+    must(morph_mesh_get_points(mesh, nodes.data()));
+    boundary = boundary_of(*this);
+}
+
+Case::~Case() {
+    morph_mesh_destroy(&mesh);
+}
+
 int main(int argc, char **argv) {
     omp_set_num_threads(1);
-    Case c;
+    morph_mesh *mesh = nullptr;
     if (argc > 1)
-        must(morph_mesh_read(argv[1], &c.mesh));
-    else
-        c.mesh = wing_mesh(241, 81, 65);
-    c.moving = argc > 2 ? argv[2] : "wing";
-    c.symmetry = argc > 3 ? argv[3] : "";
-    must(morph_mesh_get_size(c.mesh, &c.dim, &c.n_nodes, nullptr, nullptr));
-    c.nodes.resize(static_cast<size_t>(c.dim * c.n_nodes));
-    must(morph_mesh_get_points(c.mesh, c.nodes.data()));
-    c.boundary = boundary_of(c);
+        must(morph_mesh_read(argv[1], &mesh));
+    const Case c(mesh ? mesh : wing_mesh(241, 81, 65), argc > 2 ? argv[2] : "wing",
+                 argc > 3 ? argv[3] : "");
     std::printf("%ld nodes, %zu of them moving or fixed; one core unless stated\n",
                 static_cast<long>(c.n_nodes), c.boundary.size() / c.dim);
     const char *only = std::getenv("ONLY");
-    const std::pair<std::string, void (*)(const Case &)> groups[] = {{"delaunay", bench_delaunay}};
+    const std::pair<std::string, void (*)(const Case &)> groups[] = {
+        {"delaunay", bench_delaunay},
+        {"preconditioners", bench_preconditioners},
+        {"rbf", bench_rbf}};
     for (const auto &group : groups)
         if (!only || !*only || group.first == only)
             group.second(c);
-    morph_mesh_destroy(&c.mesh);
+
     std::printf("%d targets met, %d missed\n", n_met, n_missed);
     return n_missed > 0;
 }

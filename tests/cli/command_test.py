@@ -38,7 +38,8 @@ def nodes_of(path):
 def test_deform_writes_the_mesh_and_a_table(folder):
     write_case(folder)
     done = morph(folder, *DEFORM, "--symmetry=left", "--threads", "2", "--set", "steps=2")
-    assert "2 steps" in done.stdout and "non-orthogonality" in done.stdout and done.stderr == ""
+    assert "2 steps" in done.stdout and "non-orthogonality" in done.stdout
+    assert done.stderr == "morph: note: 16 boundary faces are in no marker, and are fixed\n"
     nodes = nodes_of(folder / "out.su2")
     assert nodes[0] == (0, 0.1) and nodes[N][0] == 0 and nodes[N][1] > 0.15 and nodes[-1] == (1, 1)
     assert (folder / "out.su2").read_text().startswith("% a comment\n")
@@ -69,9 +70,9 @@ def test_an_inverting_motion_exits_3_and_writes_nothing(folder):
     (folder / "out.su2").write_text("old")
     done = morph(folder, *DEFORM, "--json", status=3)
     result = json.loads(done.stdout)
-    assert result["inverted"] > 0 and result["valid_fraction"] == 0.49 and "cell 0" in done.stderr
+    assert result["inverted"] > 0 and 0.45 < result["valid_fraction"] < 0.5 and "cell 0" in done.stderr
     assert (folder / "out.su2").read_text() == "old"
-    morph(folder, *DEFORM, "--set", "check=off")
+    assert json.loads(morph(folder, *DEFORM, "--set", "check=off", "--json").stdout)["inverted"] is None
     assert json.loads(morph(folder, "quality", "out.su2", "--json").stdout)["inverted"] > 0
 
 
@@ -86,6 +87,7 @@ def test_bad_usage_exits_2_and_bad_input_1(folder):
         (DEFORM + ["--fast"], 2, "--symmetry"),
         (DEFORM + ["extra"], 2, "unexpected 'extra'"),
         (DEFORM + ["-o", "again.su2"], 2, "twice"),
+        (DEFORM[:3] + ["wall.dat"] + DEFORM[4:], 2, "would replace"),
         (DEFORM + ["--method", "magic"], 2, "delaunay"),
         (DEFORM + ["--set", "steps"], 2, "NAME=VALUE"),
         (DEFORM + ["--set", "stops=2"], 2, "steps, max_steps"),

@@ -40,17 +40,19 @@ TEST(an_impossible_motion_names_its_cells_and_valid_fraction) {
     CHECK(t.after[0] == 5);
     OK(morph_deformer_get_inverted(t.deformer, 100, cells, &count));
     CHECK(count > 0 && count <= 100 && cells[0] < cells[count - 1] && cells[count - 1] < 100);
-    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction));
+    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, NULL));
     CHECK(fraction > 0.35 && fraction < 0.5); /* at a half the bump touches the other wall */
     FAILS(deform(&t, bump, 2 * (fraction + 0.01)), MORPH_ERR_INVERTED, "");
     OK(deform(&t, bump, 2 * fraction));
     OK(morph_deformer_get_inverted(t.deformer, 0, NULL, &count));
-    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction));
+    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, NULL));
     CHECK(count == 0 && fraction == 1);
     morph_deformer_destroy(&t.deformer);
     OK(morph_controls_set_text(t.controls, "check", "off"));
     OK(deform(&t, bump, 2));
     CHECK(worst_of(&t, MORPH_JACOBIAN, NULL) < 0);
+    FAILS(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, NULL),
+          MORPH_ERR_STATE, "check is off");
     end_trial(&t);
 }
 
@@ -129,5 +131,45 @@ TEST(bad_settings_name_the_choices) {
           "(it is node 8259)");
     FAILS(morph_deformer_apply(t.deformer, NULL, t.after), MORPH_ERR_ARGUMENT,
           "'control_xyz' is null");
+    end_trial(&t);
+}
+
+TEST(the_valid_fraction_of_a_turn_is_a_smaller_turn) {
+    struct trial t = trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall steps=1");
+    double fraction;
+    FAILS(deform(&t, pitch_by, 170), MORPH_ERR_INVERTED, "");
+    double *valid = keep(2 * t.n_controls, sizeof *valid);
+    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, valid));
+    OK(deform(&t, pitch_by, 170 * fraction));
+    CHECK(fraction > 0.2);
+    for (int64_t i = 0; i < 2 * t.n_controls; i++)
+        NEAR(valid[i], t.targets[i], 1e-13);
+    end_trial(&t);
+}
+
+static void off_the_axes(double *x) {
+    pitch_by(x, 20);
+}
+
+static void tilted_bump(double *x, double height) {
+    pitch_by(x, -20);
+    bump(x, height);
+    pitch_by(x, 20);
+}
+
+TEST(slivers_along_a_straight_wall_cost_no_steps) {
+    struct trial t =
+        trial_of(box_mesh(MORPH_QUADRILATERAL, 40, off_the_axes), MORPH_DELAUNAY, "moving:y0");
+    OK(deform(&t, tilted_bump, 0.1));
+    CHECK(figure_of(&t, "steps") == 1);
+    end_trial(&t);
+}
+
+TEST(a_fixed_marker_on_top_of_a_moving_one_gives_a_warning) {
+    morph_mesh *mesh = box_mesh(MORPH_QUADRILATERAL, 4, NULL);
+    OK(morph_mesh_add_marker(mesh, "twin", MORPH_LINE, 1, INTS(1, 2)));
+    struct trial t = trial_of(mesh, MORPH_DELAUNAY, "moving:y0");
+    OK(deform(&t, bump, 0.1));
+    CHECK(strstr(morph_last_warning(), "'twin'"));
     end_trial(&t);
 }

@@ -1,7 +1,7 @@
 /* What every method promises. */
 #include "support/trial.h"
 
-static const int32_t methods[] = {MORPH_DELAUNAY};
+static const int32_t methods[] = {MORPH_DELAUNAY, MORPH_RBF};
 
 static struct trial wing_trial(morph_mesh *mesh, int32_t method) {
     return trial_of(mesh ? mesh : wing_mesh(33, 13, 25), method, "moving:wing symmetry:symmetry");
@@ -76,7 +76,7 @@ TEST(coincident_nodes_stay_together) {
         CHECK(fabs(t.after[2 * on_seam + 1] - t.before[2 * on_seam + 1]) > 0.1);
         t.targets[1] += 1e-3;
         FAILS(morph_deformer_apply(t.deformer, t.targets, t.after), MORPH_ERR_GEOMETRY,
-              "nodes 0 and 128 coincide in the mesh, but their new positions are 0.001 apart");
+              "node 0 and node 128 coincide, but their new positions are 0.001 apart");
         end_trial(&t);
     }
 }

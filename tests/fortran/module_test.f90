@@ -138,8 +138,16 @@ contains
     wall(2, :) = 1.6_dp
     call fails(morph_deformer_apply(deformer, wall, xy), MORPH_ERR_INVERTED, 'first is cell 1,')
     call ok(morph_deformer_get_inverted(deformer, cells))
-    call ok(morph_deformer_find_valid_fraction(deformer, wall, value))
-    call check(cells(1) == 1 .and. near(value, 0.62_dp))
+    call ok(morph_deformer_find_valid_fraction(deformer, wall, value, xy(:, :3)))
+    call check(cells(1) == 1 .and. near(value, 0.62_dp) .and. near(xy(2, 2), 0.62_dp*1.6_dp))
+    call ok(morph_deformer_destroy(deformer))
+
+    call ok(morph_controls_create(mesh, MORPH_RBF, controls))
+    call ok(morph_controls_set_centres(controls, reshape([1.0_dp, 1.0_dp], [2, 1])))
+    call ok(morph_deformer_create(controls, deformer))
+    call ok(morph_deformer_apply(deformer, reshape([1.0_dp, 1.25_dp], [2, 1]), xy))
+    call check(abs(xy(2, 5) - 1.25_dp) < 1e-9_dp)
+    call ok(morph_controls_destroy(controls))
     call ok(morph_deformer_destroy(deformer))
     call ok(morph_mesh_destroy(mesh))
   end subroutine

@@ -1,3 +1,4 @@
+#include "geometry/farthest.h"
 #include "geometry/fit.h"
 #include "geometry/order.h"
 #include "geometry/tree.h"
@@ -71,4 +72,35 @@ TEST(fits_recover_rotations_and_planes) {
     }
     struct plane plane;
     CHECK(!fit_plane(3, 3, (vec[]){{0, 0, 0}, {1, 2, 3}, {2, 4, 6}}, &plane));
+}
+
+TEST(each_point_of_the_farthest_first_order_is_the_farthest) {
+    SCRATCH(pool);
+    enum { COUNT = 700 };
+    uint64_t seed = 6;
+    vec points[COUNT];
+    double gap[COUNT];
+    struct farthest_order order;
+    struct tree tree;
+    for (int i = 0; i < COUNT; i++) {
+        points[i] = vec_scale(pow(0.5, i % 9), random_vec(&seed));
+        gap[i] = vec_distance(points[i], points[0]);
+    }
+    OK(farthest_first(&pool, COUNT, points, &order));
+    for (int rank = 1; rank < COUNT; rank++) {
+        CHECK(order.gap[rank] == gap[order.point[rank]] && order.gap[rank] > 0);
+        for (int i = 0; i < COUNT; i++) {
+            CHECK(gap[i] <= order.gap[rank]);
+            gap[i] = fmin(gap[i], vec_distance(points[i], points[order.point[rank]]));
+        }
+    }
+    OK(tree_build(&pool, COUNT, points, &tree));
+    for (int i = 0; i < COUNT; i += 7) {
+        struct neighbour found[10];
+        int count = tree_nearest_few(&tree, points[i], 0.2, i, 10, found), nearer = 0;
+        for (int j = 0; j < i; j++)
+            nearer +=
+                vec_square(vec_sub(points[j], points[i])) <= (count == 10 ? found[9].square : 0.04);
+        CHECK(nearer == count);
+    }
 }

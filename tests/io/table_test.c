@@ -9,7 +9,7 @@ static morph_status read_positions(const char *path, double *xy) {
 
 TEST(positions_are_read_however_they_were_saved) {
     const char *const files[] = {
-        "0 0.5 -0.25\n1 1.5 0.001",
+        "0 0.5 -0.25\n1 1.5 0.001\n",
         "1\t1.5\t1.0D-3\t0\r\n\r\n0\t.5\t-.25\t0\r\n3 9 9 0\r\n",
         "\xef\xbb\xbf# note\n% note\n0, 0.5, -0.25 # note\r1,1.5,1e-3,\r",
         "Wing, run 7\n\"Point ID\",\"x\",\"y\"\n\"0\",\"0.5\",\"-0.25\"\n1,1.5,0.001\n,,\n",
@@ -32,6 +32,8 @@ TEST(positions_are_read_however_they_were_saved) {
         OK(read_positions("p.dat", xy));
         CHECK(same_bits(xy, REALS(0.5, -0.25, 1.5, 0.001), 4));
     }
+    OK(read_positions(test_file("p.dat", "0 0 0\n1 1 0.2"), xy));
+    CHECK(strstr(morph_last_warning(), "p.dat:2: the last line has no line end"));
     OK(read_positions(test_file("p.dat", "0 0 0\n1 1 0\n0 7 0\n"), xy));
     CHECK(xy[0] == 7 &&
           strstr(morph_last_warning(), "p.dat:3: node 0 had another position on line 1"));

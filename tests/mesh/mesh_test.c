@@ -109,3 +109,24 @@ TEST(seams_and_poles_are_not_boundaries) {
     CHECK(unmarked.count == 0);
     morph_mesh_destroy(&mesh);
 }
+
+static void collapse_to_wedge(double *x) {
+    x[2] *= 0.1 * x[1];
+}
+
+TEST(an_axis_and_a_seam_in_single_precision_are_not_boundaries) {
+    SCRATCH(pool);
+    struct elements unmarked;
+    morph_mesh *mesh = box_mesh(MORPH_HEXAHEDRON, 2, collapse_to_wedge);
+    mesh->n_markers = 0;
+    OK(find_unmarked_faces(&pool, mesh, &unmarked));
+    CHECK(unmarked.count == 5 * 4);
+    morph_mesh_destroy(&mesh);
+    double x = 1 + 1e-7, h = 1e-6;
+    OK(morph_mesh_create(2, 8, REALS(0, 0, 1, 0, 0, h, 1, h, x, 0, 2, 0, x, h, 2, h), &mesh));
+    OK(morph_mesh_add_block(mesh, 0, INTS(2, 2)));
+    OK(morph_mesh_add_block(mesh, 4, INTS(2, 2)));
+    OK(find_unmarked_faces(&pool, mesh, &unmarked));
+    CHECK(unmarked.count == 6);
+    morph_mesh_destroy(&mesh);
+}

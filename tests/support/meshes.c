@@ -136,3 +136,34 @@ void bend_and_twist(double *x, double span, double rise, double degrees) {
     x[0] += (cos(angle) - 1) * arm - sin(angle) * y;
     x[1] += (cos(angle) - 1) * y + sin(angle) * arm + rise * span * share;
 }
+
+morph_mesh *squares_mesh(void) {
+    enum { N = 41, LOW = 15, HIGH = 25 };
+    double xy[2 * N * N];
+    int64_t number[N][N], count = 0;
+    for (int j = 0; j < N; j++)
+        for (int i = 0; i < N; i++) {
+            number[j][i] = count;
+            xy[2 * count] = (i - 20) / 10.0;
+            xy[2 * count + 1] = (j - 20) / 10.0;
+            count += i <= LOW || i >= HIGH || j <= LOW || j >= HIGH;
+        }
+    morph_mesh *mesh;
+    must(morph_mesh_create(2, count, xy, &mesh));
+    for (int j = 0; j < N - 1; j++)
+        for (int i = 0; i < N - 1; i++) {
+            const int64_t corner[] = {number[j][i], number[j][i + 1], number[j + 1][i],
+                                      number[j + 1][i + 1]};
+            if (i < LOW || i >= HIGH || j < LOW || j >= HIGH)
+                add_pattern(mesh, MORPH_TRIANGLE, 2, 3, (i < 20) == (j < 20) ? "013032" : "012132",
+                            corner);
+        }
+    for (int ring = 0; ring < 2; ring++)
+        for (int low = ring ? 0 : LOW, high = N - 1 - low, k = low; k < high; k++)
+            must(morph_mesh_add_marker(mesh, ring ? "outer" : "inner", MORPH_LINE, 4,
+                                       (const int64_t[]){number[low][k], number[low][k + 1],
+                                                         number[high][k], number[high][k + 1],
+                                                         number[k][low], number[k + 1][low],
+                                                         number[k][high], number[k + 1][high]}));
+    return mesh;
+}

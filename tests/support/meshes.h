@@ -21,6 +21,10 @@ morph_mesh *box_mesh(int32_t shape, int64_t n, void (*place)(double *x));
  * from 1e-6. Its markers are "wing", "symmetry" (z = 0) and "farfield". */
 morph_mesh *wing_mesh(int64_t around, int64_t along, int64_t out);
 
+/* Triangles with sides near 0.1 between a unit square ("inner") and a square of side 4 ("outer"),
+ * both about the origin. */
+morph_mesh *squares_mesh(void);
+
 /* Raises the tip by `rise` spans and twists it, both as the square of z / span. */
 void bend_and_twist(double *x, double span, double rise, double degrees);
 

@@ -3,7 +3,7 @@
 #include "aerofoil.h"
 
 static void apply_setting(morph_controls *controls, char *word) {
-    static const char *const roles[] = {"fixed", "moving", "symmetry"};
+    static const char *const roles[] = {"fixed", "moving", "symmetry", "free"};
     char *value = strpbrk(word, ":=");
     CHECK(value);
     bool is_option = *value == '=';

@@ -171,7 +171,5 @@ morph_status place_anchors(struct pool *pool, const struct stage *stage,
     else if (!walls->enclose_mesh) /* a far box then keeps every node well inside the graph */
         TRY(add_box(pool, walls->dim, walls->box,
                     2 * greater(vec_norm(box_extent(walls->box)), walls_size(walls)), anchors));
-    for (int32_t i = 0; i < stage->n_anchors; i++)
-        TRY(point_list_add(pool, anchors, stage->anchors[i]));
     return MORPH_OK;
 }

@@ -172,22 +172,27 @@ ALWAYS_INLINE void move_repair_vertices(int dim, struct graph_state *g) {
     }
 }
 
-/* Four nearly coplanar points make a sliver that any twist turns over and no step size saves. So a
- * simplex counts only once its height on the wrong side is 2% of its shortest edge. */
-static bool turns_over(const struct graph_state *g, struct corners c) {
-    int dim = g->graph.dim;
-    vec p[4];
-    for (int k = 0; k < 4; k++)
-        p[k] = vec_add(g->graph.vertices.at[c.vertex[k]], g->shift[c.vertex[k]]);
-    double volume = orientation_estimate(dim, p), shortest = DBL_MAX, base = 0;
-    if (volume >= 0)
+/* Whether the simplex has this sign, and a height of more than 2% of its shortest edge. */
+static bool is_solid(int dim, const vec *p, double sign) {
+    double volume = sign * orientation_estimate(dim, p), shortest = DBL_MAX, base = 0;
+    if (volume <= 0)
         return false;
     for (int i = 0; i <= dim; i++) {
         vec a = vec_sub(p[(i + 1) % (dim + 1)], p[i]), b = vec_sub(p[(i + 2) % (dim + 1)], p[i]);
         shortest = lesser(shortest, lesser(vec_norm(a), vec_norm(b)));
         base = greater(base, vec_norm(dim == 2 ? a : vec_cross(a, b)));
     }
-    return -volume > 0.02 * shortest * base;
+    return volume > 0.02 * shortest * base;
+}
+
+/* Slivers do not count: any twist turns them over, and no step size saves them. */
+static bool turns_over(const struct graph_state *g, struct corners c) {
+    vec was[4], is[4];
+    for (int k = 0; k < 4; k++) {
+        was[k] = g->graph.vertices.at[c.vertex[k]];
+        is[k] = vec_add(was[k], g->shift[c.vertex[k]]);
+    }
+    return is_solid(g->graph.dim, is, -1) && is_solid(g->graph.dim, was, 1);
 }
 
 ALWAYS_INLINE void move_nodes(int dim, const struct graph_state *g, int32_t first, int32_t end,

@@ -50,7 +50,7 @@ struct holders {
 int32_t stream_nodes_avx2(const struct holders *holders, const vec *shift,
                           const struct node_sink *sink, int32_t first, int32_t end);
 
-/* The anchors that the options ask for, around the reference walls, and the host's own. */
+/* The anchors that the options ask for, around the reference walls. */
 morph_status place_anchors(struct pool *pool, const struct stage *stage,
                            struct point_list *anchors);
 

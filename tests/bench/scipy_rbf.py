@@ -1,0 +1,18 @@
+"""scipy_rbf.py FOLDER DIM: the seconds that SciPy's local RBFInterpolator takes on a case."""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+
+if __name__ == "__main__":
+    centres, shifts, nodes = (
+        np.fromfile(Path(sys.argv[1], name)).reshape(-1, int(sys.argv[2]))
+        for name in ("centres", "shifts", "nodes")
+    )
+    centres, first = np.unique(centres, axis=0, return_index=True)
+    start = time.perf_counter()
+    RBFInterpolator(centres, shifts[first], neighbors=50)(nodes)
+    print(time.perf_counter() - start)
