@@ -19,4 +19,21 @@ static inline enum simd widest_simd(void) {
     return SIMD_PORTABLE;
 }
 
+/* Compiles an inline function once for each instruction set; WITH_SIMD picks one. Without
+ * contraction they all give the same bits. */
+// clang-format off
+#if HAS_X86_KERNELS
+#define FOR_EACH_SIMD(name, parameters, arguments)                                                 \
+    static void name##_portable parameters { name arguments; }                                     \
+    __attribute__((target("avx2"))) static void name##_avx2 parameters { name arguments; }         \
+    __attribute__((target("avx512f"))) static void name##_avx512 parameters { name arguments; }
+#define WITH_SIMD(simd, name)                                                                      \
+    ((simd) == SIMD_AVX512 ? name##_avx512 : (simd) == SIMD_AVX2 ? name##_avx2 : name##_portable)
+#else
+#define FOR_EACH_SIMD(name, parameters, arguments)                                                 \
+    static void name##_portable parameters { name arguments; }
+#define WITH_SIMD(simd, name) ((void)(simd), name##_portable)
+#endif
+// clang-format on
+
 #endif

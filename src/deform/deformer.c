@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "geometry/order.h"
 #include "mesh/cell.h"
 
 static morph_status prepare(struct pool *pool, morph_deformer *d) {
@@ -18,7 +19,9 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
     NEW(pool, d->shift, d->boundary.walls.n_moving);
     TRY(job_report(&d->job, "preparing", 0.2));
-    TRY(symmetry_create(pool, &surface, point_of, &d->boundary, d->job.threads, &d->symmetry));
+    int32_t *order;
+    TRY(coarse_spatial_order(pool, mesh->dim, mesh->n_nodes, mesh->xyz, &order));
+    TRY(symmetry_create(pool, &surface, point_of, &d->boundary, order, &d->job, &d->symmetry));
     pool_release(&scratch);
     if (controls->options.value[OPTION_CHECK] != 0 && mesh->cells.count > 0)
         TRY(validity_create(pool, mesh, d->job.threads, &d->validity));
@@ -29,7 +32,8 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
 
                                   .n_nodes = mesh->n_nodes,
                                   .points = d->boundary.walls.points,
-                                  .nodes = mesh->xyz};
+                                  .nodes = mesh->xyz,
+                                  .node_order = order};
     TRY(controls->method->prepare(pool, &d->reference, &d->state));
     return job_report(&d->job, "preparing", 1);
 }

@@ -1,11 +1,8 @@
 #include "deform/symmetry.h"
 
-#include <omp.h>
-
 #include "base/sets.h"
 #include "geometry/fit.h"
-#include "geometry/order.h"
-#include "geometry/tree.h"
+#include "geometry/tile.h"
 
 /* Of the marker's or the walls' size. Coordinates that were once single precision pass. */
 #define PLANE_TOLERANCE 1e-6
@@ -111,54 +108,41 @@ static morph_status add_planes(struct gathering *g, const struct patch *patch) {
     return MORPH_OK;
 }
 
-/* Coordinates along a plane and across it, in which a tree's boxes fit the plane tightly. */
-static struct matrix frame_of(int dim, vec normal) {
-    vec along = vec_unit(vec_cross(normal, vec_axis(dim == 2 || fabs(normal.z) < 0.5 ? 2 : 0)));
-    return (struct matrix){{along, normal, vec_cross(along, normal)}};
-}
-
-static morph_status tree_of_guide(const struct gathering *g, int32_t guide,
-                                  const struct matrix *frame, struct tree *tree) {
+static morph_status tree_of_guide(const struct gathering *g, int32_t guide, struct tree *tree) {
     vec *points;
     int32_t count = 0;
     NEW(g->scratch, points, g->surface->n_sites);
     for (int32_t site = 0; site < g->surface->n_sites; site++)
         if (g->on_guides[site] >> guide & 1)
-            points[count++] = matrix_times(frame, g->surface->sites[site]);
+            points[count++] = g->surface->sites[site];
     return tree_build(g->scratch, count, points, tree);
 }
 
 /* grip = m^2 / (m^2 + p^2), for the distances m to the moving walls and p to the planes. It is
  * flat at both, so that it stretches neither's boundary layer. */
-static morph_status measure_grips(const struct gathering *g, int threads) {
+static morph_status measure_grips(const struct gathering *g, const int32_t *order,
+                                  const struct job *job) {
     const morph_mesh *mesh = g->boundary->mesh;
     const struct walls *walls = &g->boundary->walls;
     struct symmetry *s = g->symmetry;
     struct tree moving, planes[MAX_GUIDES];
-    struct matrix frames[MAX_GUIDES];
-    int32_t *order;
     TRY(tree_build(g->scratch, walls->n_moving, walls->points, &moving));
-    TRY(spatial_order(g->scratch, mesh->dim, mesh->n_nodes, mesh->xyz, &order));
     for (int32_t j = 0; j < s->n_guides; j++) {
-        frames[j] = frame_of(mesh->dim, s->guides[j].normal);
-        TRY(tree_of_guide(g, j, &frames[j], &planes[j]));
+        TRY(tree_of_guide(g, j, &planes[j]));
         NEW(g->pool, s->guides[j].grip, mesh->n_nodes);
     }
-#pragma omp parallel num_threads(threads)
-    {
-        const struct tree_point *wall = NULL, *plane[MAX_GUIDES] = {NULL};
-#pragma omp for schedule(dynamic, 4096)
-        for (int32_t k = 0; k < mesh->n_nodes; k++) {
-            int32_t node = order[k], site = g->surface->site_of[node];
-            vec at = mesh_node(mesh, node);
-            wall = tree_nearest(&moving, at, wall);
-            double m = vec_square(vec_sub(wall->at, at));
-            for (int32_t j = 0; j < s->n_guides; j++) {
-                vec local = matrix_times(&frames[j], at);
-                plane[j] = tree_nearest(&planes[j], local, plane[j]);
+#pragma omp parallel for num_threads(job->threads) schedule(dynamic, 4)
+    for (int32_t first = 0; first < mesh->n_nodes; first += SHEET) {
+        struct sheet sheet;
+        double m[SHEET], p[SHEET];
+        sheet_load(&sheet, mesh->dim, mesh->xyz, order, first, mesh->n_nodes);
+        sheet_distances(&sheet, &moving, job->simd, m);
+        for (int32_t j = 0; j < s->n_guides; j++) {
+            sheet_distances(&sheet, &planes[j], job->simd, p);
+            for (int i = 0; i < sheet.count; i++) {
+                int32_t node = order[first + i], site = g->surface->site_of[node];
                 bool on_plane = site >= 0 && g->on_guides[site] >> j & 1;
-                s->guides[j].grip[node] =
-                    on_plane ? 1 : ratio_or(m, m + vec_square(vec_sub(plane[j]->at, local)), 1);
+                s->guides[j].grip[node] = on_plane ? 1 : ratio_or(m[i], m[i] + p[i], 1);
             }
         }
     }
@@ -166,7 +150,8 @@ static morph_status measure_grips(const struct gathering *g, int threads) {
 }
 
 morph_status symmetry_create(struct pool *pool, const struct surface *surface,
-                             const int32_t *point_of, const struct boundary *boundary, int threads,
+                             const int32_t *point_of, const struct boundary *boundary,
+                             const int32_t *order, const struct job *job,
                              struct symmetry *symmetry) {
     SCRATCH(scratch);
     struct gathering g = {pool, &scratch, surface, point_of, boundary, symmetry, 0, NULL};
@@ -176,7 +161,7 @@ morph_status symmetry_create(struct pool *pool, const struct surface *surface,
     for (int32_t p = 0; p < surface->n_patches; p++)
         if (surface->patches[p].role == MORPH_SYMMETRY)
             TRY(add_planes(&g, &surface->patches[p]));
-    return symmetry->n_guides > 0 ? measure_grips(&g, threads) : MORPH_OK;
+    return symmetry->n_guides > 0 ? measure_grips(&g, order, job) : MORPH_OK;
 }
 
 morph_status symmetry_check(const struct symmetry *symmetry, const struct boundary *boundary,

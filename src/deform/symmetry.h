@@ -24,7 +24,8 @@ struct symmetry {
 };
 
 morph_status symmetry_create(struct pool *pool, const struct surface *surface,
-                             const int32_t *point_of, const struct boundary *boundary, int threads,
+                             const int32_t *point_of, const struct boundary *boundary,
+                             const int32_t *order, const struct job *job,
                              struct symmetry *symmetry);
 
 /* Refuses shifts that take a moving point off its plane. */

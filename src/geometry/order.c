@@ -137,12 +137,22 @@ void spatial_order_in(int dim, int32_t count, const double *xyz, int grain, int3
         order[i] = (int32_t)work[i];
 }
 
-morph_status spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
-                           int32_t **order) {
+static morph_status order_with_grain(struct pool *pool, int dim, int32_t count, const double *xyz,
+                                     int grain, int32_t **order) {
     SCRATCH(scratch);
     uint64_t *work;
     NEW(&scratch, work, 2 * (int64_t)count);
     NEW(pool, *order, count);
-    spatial_order_in(dim, count, xyz, 1, *order, work);
+    spatial_order_in(dim, count, xyz, grain, *order, work);
     return MORPH_OK;
+}
+
+morph_status spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
+                           int32_t **order) {
+    return order_with_grain(pool, dim, count, xyz, 1, order);
+}
+
+morph_status coarse_spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
+                                  int32_t **order) {
+    return order_with_grain(pool, dim, count, xyz, 16, order);
 }

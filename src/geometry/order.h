@@ -14,4 +14,8 @@ void spatial_order_in(int dim, int32_t count, const double *xyz, int grain, int3
 morph_status spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
                            int32_t **order);
 
+/* Faster, and good enough to make tiles of. */
+morph_status coarse_spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
+                                  int32_t **order);
+
 #endif

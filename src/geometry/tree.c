@@ -1,15 +1,5 @@
 #include "geometry/tree.h"
 
-static bool is_leaf(struct tree_range r) {
-    return r.end - r.first <= LEAF_SIZE;
-}
-
-static struct tree_range half(struct tree_range r, int which) {
-    int32_t middle = r.first + (r.end - r.first) / 2;
-    return (struct tree_range){2 * r.node + 1 + which, which ? middle : r.first,
-                               which ? r.end : middle};
-}
-
 /* Hoare's selection: afterwards nothing before `middle` is farther along than anything after. */
 static void select_middle(struct tree_point *p, int32_t low, int32_t high, int32_t middle,
                           int axis) {
@@ -37,13 +27,13 @@ static void build(struct tree *tree, struct tree_range r) {
     for (int32_t i = r.first + 1; i < r.end; i++)
         box = box_with(box, tree->points[i].at);
     tree->boxes[r.node] = box;
-    if (is_leaf(r))
+    if (tree_is_leaf(r))
         return;
     vec size = box_extent(box);
     int axis = size.x == vec_largest(size) ? 0 : size.y == vec_largest(size) ? 1 : 2;
-    select_middle(tree->points, r.first, r.end - 1, half(r, 1).first, axis);
-    build(tree, half(r, 0));
-    build(tree, half(r, 1));
+    select_middle(tree->points, r.first, r.end - 1, tree_half(r, 1).first, axis);
+    build(tree, tree_half(r, 0));
+    build(tree, tree_half(r, 1));
 }
 
 morph_status tree_build(struct pool *pool, int32_t count, const vec *points, struct tree *tree) {
@@ -67,13 +57,13 @@ ALWAYS_INLINE struct tree_range next_nearest_leaf(const struct tree *tree, vec q
                                                   int *top) {
     struct tree_range r = pending[--*top];
     double gap = gaps[*top];
-    while (gap < bound && !is_leaf(r)) {
+    while (gap < bound && !tree_is_leaf(r)) {
         double left = box_square_distance(tree->boxes[2 * r.node + 1], q);
         double right = box_square_distance(tree->boxes[2 * r.node + 2], q);
-        pending[*top] = half(r, left <= right);
+        pending[*top] = tree_half(r, left <= right);
         gaps[*top] = greater(left, right);
         *top += gaps[*top] < bound;
-        r = half(r, left > right);
+        r = tree_half(r, left > right);
         gap = lesser(left, right);
     }
     r.end = gap < bound ? r.end : r.first;
@@ -129,10 +119,10 @@ void walk_leaves_near(struct leaf_walk *w, const struct tree *tree, struct box b
 bool next_leaf(struct leaf_walk *w) {
     while (w->top > 0) {
         struct tree_range r = w->leaf = w->pending[--w->top];
-        if (is_leaf(r))
+        if (tree_is_leaf(r))
             return true;
         for (int which = 1; which >= 0; which--) {
-            w->pending[w->top] = half(r, which);
+            w->pending[w->top] = tree_half(r, which);
             w->top += box_square_gap(w->tree->boxes[2 * r.node + 1 + which], w->box) <= w->square;
         }
     }

@@ -17,6 +17,22 @@ struct tree {
     struct box *boxes;
 };
 
+enum { LEAF_SIZE = 16, DEEPEST = 32 };
+
+struct tree_range {
+    int32_t node, first, end;
+};
+
+static inline bool tree_is_leaf(struct tree_range r) {
+    return r.end - r.first <= LEAF_SIZE;
+}
+
+static inline struct tree_range tree_half(struct tree_range r, int which) {
+    int32_t middle = r.first + (r.end - r.first) / 2;
+    return (struct tree_range){2 * r.node + 1 + which, which ? middle : r.first,
+                               which ? r.end : middle};
+}
+
 morph_status tree_build(struct pool *pool, int32_t count, const vec *points, struct tree *tree);
 
 /* The point nearest to q in a tree that is not empty. `hint` is any earlier answer, or NULL; one
@@ -39,10 +55,6 @@ int tree_nearest_few(const struct tree *tree, vec q, double radius, int32_t belo
 
 /* Steps through the leaves whose boxes come within a radius of a box, always in the tree's order:
  *     for (walk_leaves_near(&w, tree, box, radius); next_leaf(&w);) use(w.leaf); */
-enum { LEAF_SIZE = 16, DEEPEST = 32 };
-struct tree_range {
-    int32_t node, first, end;
-};
 struct leaf_walk {
     struct tree_range leaf;
     const struct tree *tree;

@@ -13,9 +13,10 @@ struct stage {
     const struct options *options;
     const struct job *job;
     int32_t n_nodes;
-    const vec *points;   /* where the walls' points are now */
-    const double *nodes; /* and the mesh's nodes */
-    const void *first;   /* the state prepared on the reference mesh, or NULL if this is it */
+    const vec *points;         /* where the walls' points are now */
+    const double *nodes;       /* and the mesh's nodes */
+    const int32_t *node_order; /* spatial, in the reference mesh */
+    const void *first;         /* the state prepared on the reference mesh, or NULL if this is it */
 };
 
 /* Where a step's displacements go. The roles may correct them on the way: by the common case of one

@@ -1,7 +1,7 @@
 #include "geometry/farthest.h"
 #include "geometry/fit.h"
 #include "geometry/order.h"
-#include "geometry/tree.h"
+#include "geometry/tile.h"
 #include "support/check.h"
 
 static vec random_vec(uint64_t *seed) {
@@ -49,6 +49,13 @@ TEST(tree_searches_match_brute_force) {
         found = tree_nearest(&tree, q, found);
         tree_within(&tree, q, radius, count_visit, &visited);
         CHECK(vec_distance(points[found->index], q) == best && visited == expected);
+        for (enum simd simd = SIMD_PORTABLE; simd <= widest_simd(); simd++) {
+            struct sheet sheet;
+            double squares[SHEET];
+            sheet_load(&sheet, 3, REALS(9, 9, 9, q.x, q.y, q.z, 0, 0, 0), NULL, 0, 3);
+            sheet_distances(&sheet, &tree, simd, squares);
+            CHECK(sqrt(squares[1]) == best);
+        }
     }
 }
 

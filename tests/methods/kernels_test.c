@@ -54,22 +54,19 @@ TEST(a_point_s_sum_does_not_depend_on_its_tile) {
             struct job job = {.threads = 1, .simd = simd};
             struct solver_settings settings = {.job = &job};
             struct rbf_level level = {&settings, {kind, 0.3}, .count = COUNT};
-            struct tile all, one;
+            struct sheet all, one;
             OK(tree_build(&pool, COUNT, points, &level.tree));
-            for (int lane = 0; lane < 29; lane++)
-                tile_put(&all, lane, points[lane]);
-            tile_close(&all, 29);
-            tile_add_kernels(&level, weights, &all);
-            for (int lane = 0; lane < 29; lane++) {
+            sheet_load(&all, 3, (const double *)points, NULL, 0, 61);
+            sheet_add_kernels(&level, weights, &all);
+            for (int lane = 0; lane < 61; lane += 3) {
                 double expected = 0;
                 for (int i = 0; i < COUNT; i++)
                     expected += weights[i].x *
                                 by_formula((int)kind, vec_distance(points[i], points[lane]) / 0.3);
-                tile_put(&one, 0, points[lane]);
-                tile_close(&one, 1);
-                tile_add_kernels(&level, weights, &one);
-                CHECK(vec_equal(tile_sum(&one, 0), tile_sum(&all, lane)));
-                NEAR(one.sum[0][0], expected, 1e-11);
+                sheet_load(&one, 3, (const double *)points, NULL, lane, lane + 1);
+                sheet_add_kernels(&level, weights, &one);
+                CHECK(vec_equal(sheet_sum(&one, 0), sheet_sum(&all, lane)));
+                NEAR(sheet_sum(&one, 0).x, expected, 1e-11);
             }
         }
 }

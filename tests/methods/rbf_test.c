@@ -108,11 +108,11 @@ TEST(solvers_and_preconditioners_find_the_same_field) {
     const char *const choices[] = {"none", "averaged", "factorised"};
     double iterations[3];
     for (int i = 0; i < 3; i++) {
-        struct trial t = trial_of(squares_mesh(), MORPH_RBF,
-                                  "moving:inner steps=1 rbf.radius=0.6 rbf.solver=cg");
+        struct trial t =
+            trial_of(squares_mesh(), MORPH_RBF, "moving:inner steps=1 rbf.radius=2 rbf.solver=cg");
         OK(morph_controls_set_text(t.controls, "rbf.preconditioner", choices[i]));
         OK(deform(&t, spin, 20));
-        NEAR(largest_difference(&t, oracle_positions(&t, false, 0.6, 20)), 0, 1e-8);
+        NEAR(largest_difference(&t, oracle_positions(&t, false, 2, 20)), 0, 1e-8);
         CHECK(figure_of(&t, "rbf.residual") <= 1e-10 && figure_of(&t, "rbf.residual") > 0);
         iterations[i] = figure_of(&t, "rbf.iterations");
         end_trial(&t);

@@ -2,8 +2,7 @@
 #ifndef MORPH_METHODS_RBF_KERNELS_H
 #define MORPH_METHODS_RBF_KERNELS_H
 
-#include "base/cpu.h"
-#include "geometry/tree.h"
+#include "geometry/tile.h"
 
 /* In the order of the option rbf.kernel. */
 enum kernel_kind {
@@ -30,16 +29,6 @@ struct kernel {
 static inline bool is_compact(enum kernel_kind kind) {
     return kind < GAUSSIAN;
 }
-
-enum { TILE = 32 };
-
-/* Points that are near each other. Lanes past `count` repeat the last. */
-struct tile {
-    _Alignas(64) double at[3][TILE];
-    double sum[3][TILE];
-    struct box box;
-    int count;
-};
 
 /* Each lane adds its terms one by one in the order given, and a centre out of reach adds zero. So a
  * point's sum does not depend on which others share its tile. */

@@ -9,20 +9,17 @@
 static void evaluate(const struct rbf_level *level, const vec *weights, int32_t count,
                      const vec *points, vec *values) {
 #pragma omp parallel for num_threads(level->settings->job->threads)                                \
-    schedule(dynamic, 4) if (count > 256)
-    for (int32_t first = 0; first < count; first += TILE) {
-        struct tile tile;
-        int size = count - first < TILE ? count - first : TILE;
-        for (int lane = 0; lane < size; lane++)
-            tile_put(&tile, lane, points[first + lane]);
-        tile_close(&tile, size);
+    schedule(dynamic) if (count > SHEET)
+    for (int32_t first = 0; first < count; first += SHEET) {
+        struct sheet sheet;
+        sheet_load(&sheet, 3, (const double *)points, NULL, first, count);
         if (weights)
-            tile_add_kernels(level, weights, &tile);
+            sheet_add_kernels(level, weights, &sheet);
         else
-            tile_add_level(level, &tile);
-        for (int lane = 0; lane < size; lane++)
-            values[first + lane] = weights ? tile_sum(&tile, lane)
-                                           : vec_sub(values[first + lane], tile_sum(&tile, lane));
+            sheet_add_level(level, &sheet);
+        for (int i = 0; i < sheet.count; i++)
+            values[first + i] =
+                weights ? sheet_sum(&sheet, i) : vec_sub(values[first + i], sheet_sum(&sheet, i));
     }
 }
 

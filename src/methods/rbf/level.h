@@ -61,20 +61,11 @@ void level_subtract(const struct rbf_level *level, int32_t count, const vec *poi
 
 /* ---- tiles.c ---- */
 
-void tile_put(struct tile *tile, int lane, vec point);
-
-/* Completes a tile whose first `count` lanes were put, and clears its sums. */
-void tile_close(struct tile *tile, int count);
-
-static inline vec tile_sum(const struct tile *tile, int lane) {
-    return (vec){tile->sum[0][lane], tile->sum[1][lane], tile->sum[2][lane]};
-}
-
-/* Adds the level's kernels with these weights to the tile's sums. */
-void tile_add_kernels(const struct rbf_level *level, const vec *weights, struct tile *tile);
+/* Adds the level's kernels with these weights to the sheet's sums. */
+void sheet_add_kernels(const struct rbf_level *level, const vec *weights, struct sheet *sheet);
 
 /* Adds its whole fitted field. */
-void tile_add_level(const struct rbf_level *level, struct tile *tile);
+void sheet_add_level(const struct rbf_level *level, struct sheet *sheet);
 
 /* ---- precondition.c ---- */
 

@@ -2,7 +2,6 @@
  * describes the method. */
 #include <string.h>
 
-#include "geometry/order.h"
 #include "linalg/cg.h"
 #include "methods/method.h"
 #include "methods/rbf/multilevel.h"
@@ -23,7 +22,7 @@ struct rbf_state {
     const vec *points;
     struct farthest_order order; /* in the reference mesh, so that every step has the same levels */
     struct multilevel stack;
-    int32_t *node_order;
+
     struct {
         double levels, centres, iterations, total_iterations, residual, miss;
     } latest;
@@ -91,32 +90,25 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     r->n_points = stage->walls->n_points;
     r->points = stage->points;
     TRY(choose_settings(r));
-    if (first) {
+    if (first)
         r->order = first->order;
-        r->node_order = first->node_order;
-    } else {
+    else
         TRY(farthest_first(pool, r->n_points, r->points, &r->order));
-        TRY(spatial_order(pool, stage->walls->dim, stage->n_nodes, stage->nodes, &r->node_order));
-    }
     *state = r;
     return make_levels(pool, r);
 }
 
-static void move_tile(const struct rbf_state *r, const struct rbf_level *greedy, int32_t first,
-                      const struct node_sink *sink) {
-    int dim = r->settings.dim,
-        count = r->stage->n_nodes - first < TILE ? r->stage->n_nodes - first : TILE;
-    const int32_t *nodes = r->node_order + first;
-    struct tile tile;
-    for (int lane = 0; lane < count; lane++)
-        tile_put(&tile, lane, vec_load(dim, sink->from, nodes[lane]));
-    tile_close(&tile, count);
+static void move_sheet(const struct rbf_state *r, const struct rbf_level *greedy, int32_t first,
+                       const struct node_sink *sink) {
+    const struct stage *stage = r->stage;
+    struct sheet sheet;
+    sheet_load(&sheet, r->settings.dim, sink->from, stage->node_order, first, stage->n_nodes);
     if (greedy)
-        tile_add_level(greedy, &tile);
+        sheet_add_level(greedy, &sheet);
     for (int64_t i = 0; i < r->stack.count; i++)
-        tile_add_level(&r->stack.levels[i], &tile);
-    for (int lane = 0; lane < count; lane++)
-        deliver(dim, sink, nodes[lane], tile_sum(&tile, lane));
+        sheet_add_level(&r->stack.levels[i], &sheet);
+    for (int i = 0; i < sheet.count; i++)
+        deliver(r->settings.dim, sink, stage->node_order[first + i], sheet_sum(&sheet, i));
 }
 
 static void note_level(struct rbf_state *r, const struct rbf_level *level) {
@@ -148,9 +140,9 @@ static morph_status apply(void *state, const vec *shift, const struct node_sink 
         note_level(r, greedy);
     for (int64_t i = 0; i < r->stack.count; i++)
         note_level(r, &r->stack.levels[i]);
-#pragma omp parallel for num_threads(r->stage->job->threads) schedule(dynamic, 16)
-    for (int32_t first = 0; first < r->stage->n_nodes; first += TILE)
-        move_tile(r, greedy, first, sink);
+#pragma omp parallel for num_threads(r->stage->job->threads) schedule(dynamic, 4)
+    for (int32_t first = 0; first < r->stage->n_nodes; first += SHEET)
+        move_sheet(r, greedy, first, sink);
     return MORPH_OK;
 }
 

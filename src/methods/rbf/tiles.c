@@ -1,62 +1,78 @@
-/* Evaluation: each tile of points gets a list of the centres that can reach it. */
-#include <string.h>
-
+/* Evaluation. One search of the tree finds the centres that can reach a sheet; each of its tiles
+ * then lists those that can reach it. */
 #include "methods/rbf/level.h"
 
-enum { LIST_SIZE = 512 };
+enum { MOST_CANDIDATES = 512 };
 
-void tile_put(struct tile *tile, int lane, vec point) {
-    tile->at[0][lane] = point.x;
-    tile->at[1][lane] = point.y;
-    tile->at[2][lane] = point.z;
+struct candidates {
+    _Alignas(64) double at[3][MOST_CANDIDATES + LEAF_SIZE];
+    const struct tree_point *centre[MOST_CANDIDATES + LEAF_SIZE];
+    int count;
+};
+
+ALWAYS_INLINE void measure_gaps(const struct candidates *c, struct box box,
+                                double *restrict squares) {
+#pragma omp simd
+    for (int i = 0; i < c->count; i++) {
+        double x = c->at[0][i], y = c->at[1][i], z = c->at[2][i];
+        x -= lesser(greater(x, box.low.x), box.high.x);
+        y -= lesser(greater(y, box.low.y), box.high.y);
+        z -= lesser(greater(z, box.low.z), box.high.z);
+        squares[i] = x * x + y * y + z * z;
+    }
 }
 
-static vec tile_point(const struct tile *tile, int lane) {
-    return (vec){tile->at[0][lane], tile->at[1][lane], tile->at[2][lane]};
+FOR_EACH_SIMD(measure_gaps, (const struct candidates *c, struct box box, double *squares),
+              (c, box, squares))
+
+static void add_candidates(const struct rbf_level *level, const vec *weights, double square,
+                           const struct candidates *c, struct sheet *sheet) {
+    enum simd simd = level->settings->job->simd;
+    for (struct tile *tile = sheet->tiles; tile < sheet->tiles + sheet->n_tiles; tile++) {
+        const struct tree_point *list[MOST_CANDIDATES + LEAF_SIZE];
+        double gaps[MOST_CANDIDATES + LEAF_SIZE];
+        int count = 0;
+        WITH_SIMD(simd, measure_gaps)(c, tile->box, gaps);
+        for (int i = 0; i < c->count; i++) {
+            list[count] = c->centre[i];
+            count += gaps[i] <= square;
+        }
+        if (count > 0)
+            kernels_for(simd)->add(level->kernel, count, list, weights, tile);
+    }
 }
 
-void tile_close(struct tile *tile, int count) {
-    struct box box = box_around(tile_point(tile, 0));
-    for (int lane = 1; lane < count; lane++)
-        box = box_with(box, tile_point(tile, lane));
-    for (int lane = count; lane < TILE; lane++)
-        tile_put(tile, lane, tile_point(tile, count - 1));
-    tile->box = box;
-    tile->count = count;
-    memset(tile->sum, 0, sizeof tile->sum);
-}
-
-void tile_add_kernels(const struct rbf_level *level, const vec *weights, struct tile *tile) {
-    const struct kernel_code *code = kernels_for(level->settings->job->simd);
-    const struct tree_point *list[LIST_SIZE + LEAF_SIZE];
-    const struct box box = tile->box;
+void sheet_add_kernels(const struct rbf_level *level, const vec *weights, struct sheet *sheet) {
     /* The margin covers rounding, so that every centre left out would have added exactly zero. */
     double reach = is_compact(level->kernel.kind) ? (1 + 1e-12) * level->kernel.radius : 1e100;
+    struct candidates c;
     struct leaf_walk w;
-    int count = 0;
-    for (walk_leaves_near(&w, &level->tree, box, reach); next_leaf(&w);) {
-        for (int32_t i = w.leaf.first; i < w.leaf.end; i++) {
-            list[count] = &level->tree.points[i];
-            count += box_square_distance(box, level->tree.points[i].at) <= reach * reach;
+    c.count = 0;
+    for (walk_leaves_near(&w, &level->tree, sheet->box, reach); next_leaf(&w);) {
+        for (int32_t i = w.leaf.first; i < w.leaf.end; i++, c.count++) {
+            const struct tree_point *centre = c.centre[c.count] = &level->tree.points[i];
+            c.at[0][c.count] = centre->at.x;
+            c.at[1][c.count] = centre->at.y;
+            c.at[2][c.count] = centre->at.z;
         }
-        if (count >= LIST_SIZE) {
-            code->add(level->kernel, count, list, weights, tile);
-            count = 0;
+        if (c.count >= MOST_CANDIDATES) {
+            add_candidates(level, weights, w.square, &c, sheet);
+            c.count = 0;
         }
     }
-    if (count > 0)
-        code->add(level->kernel, count, list, weights, tile);
+    if (c.count > 0)
+        add_candidates(level, weights, w.square, &c, sheet);
 }
 
-void tile_add_level(const struct rbf_level *level, struct tile *tile) {
-    tile_add_kernels(level, level->weights, tile);
+void sheet_add_level(const struct rbf_level *level, struct sheet *sheet) {
+    sheet_add_kernels(level, level->weights, sheet);
     const struct linear_term *linear = level->linear;
-    for (int lane = 0; linear && lane < tile->count; lane++) {
-        vec local = matrix_times(&linear->axes, vec_sub(tile_point(tile, lane), linear->origin));
+    for (int i = 0; linear && i < sheet->count; i++) {
+        vec local = matrix_times(&linear->axes, vec_sub(sheet_point(sheet, i), linear->origin));
         vec value = linear->coefficients[0];
         for (int k = 0; k < linear->rank; k++)
             value = vec_step(value, vec_at(local, k), linear->coefficients[1 + k]);
         for (int k = 0; k < 3; k++)
-            tile->sum[k][lane] += vec_at(value, k);
+            sheet->tiles[i / TILE].sum[k][i % TILE] += vec_at(value, k);
     }
 }

@@ -1,0 +1,69 @@
+#include "geometry/tile.h"
+
+#include <string.h>
+
+void sheet_load(struct sheet *sheet, int dim, const double *xyz, const int32_t *order,
+                int32_t first, int32_t end) {
+    sheet->count = end - first < SHEET ? end - first : SHEET;
+    sheet->n_tiles = (sheet->count + TILE - 1) / TILE;
+    for (int t = 0; t < sheet->n_tiles; t++) {
+        struct tile *tile = &sheet->tiles[t];
+        tile->count = sheet->count - t * TILE < TILE ? sheet->count - t * TILE : TILE;
+        for (int lane = 0; lane < TILE; lane++) {
+            int32_t i = first + t * TILE + (lane < tile->count ? lane : tile->count - 1);
+            vec p = vec_load(dim, xyz, order ? order[i] : i);
+            tile->at[0][lane] = p.x;
+            tile->at[1][lane] = p.y;
+            tile->at[2][lane] = p.z;
+        }
+        struct box box = box_around(lane_point(tile, 0));
+        for (int lane = 1; lane < TILE; lane++)
+            box = box_with(box, lane_point(tile, lane));
+        tile->box = box;
+        sheet->box = t == 0 ? box : box_with(box_with(sheet->box, box.low), box.high);
+        memset(tile->sum, 0, sizeof tile->sum);
+    }
+}
+
+/* One search for the whole tile: it enters a node if any lane could gain there. */
+ALWAYS_INLINE void search(const struct tile *tile, const struct tree *tree, double *restrict best) {
+    struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
+    vec middle = box_centre(tile->box);
+    EACH_LANE best[lane] = 1e100;
+    for (int top = tree->count > 0; top > 0;) {
+        struct tree_range r = pending[--top];
+        const struct box box = tree->boxes[r.node];
+        int64_t gains = 0;
+#pragma omp simd reduction(| : gains)
+        for (int lane = 0; lane < TILE; lane++) {
+            double x = tile->at[0][lane], y = tile->at[1][lane], z = tile->at[2][lane];
+            x -= lesser(greater(x, box.low.x), box.high.x);
+            y -= lesser(greater(y, box.low.y), box.high.y);
+            z -= lesser(greater(z, box.low.z), box.high.z);
+            gains |= x * x + y * y + z * z < best[lane];
+        }
+        if (gains && !tree_is_leaf(r)) {
+            int nearer = box_square_distance(tree->boxes[2 * r.node + 1], middle) >
+                         box_square_distance(tree->boxes[2 * r.node + 2], middle);
+            pending[top++] = tree_half(r, !nearer);
+            pending[top++] = tree_half(r, nearer);
+        }
+        for (int32_t i = r.first; gains && tree_is_leaf(r) && i < r.end; i++) {
+            const vec p = tree->points[i].at;
+            EACH_LANE {
+                double x = tile->at[0][lane] - p.x, y = tile->at[1][lane] - p.y,
+                       z = tile->at[2][lane] - p.z;
+                best[lane] = lesser(x * x + y * y + z * z, best[lane]);
+            }
+        }
+    }
+}
+
+FOR_EACH_SIMD(search, (const struct tile *tile, const struct tree *tree, double *best),
+              (tile, tree, best))
+
+void sheet_distances(const struct sheet *sheet, const struct tree *tree, enum simd simd,
+                     double *squares) {
+    for (int t = 0; t < sheet->n_tiles; t++, squares += TILE)
+        WITH_SIMD(simd, search)(&sheet->tiles[t], tree, squares);
+}

@@ -1,0 +1,50 @@
+/* Points that are near each other, laid out for vector instructions. */
+#ifndef MORPH_GEOMETRY_TILE_H
+#define MORPH_GEOMETRY_TILE_H
+
+#include "base/cpu.h"
+#include "geometry/tree.h"
+
+enum { TILE = 32, TILES_IN_SHEET = 8, SHEET = TILE * TILES_IN_SHEET };
+
+#define EACH_LANE _Pragma("omp simd") for (int lane = 0; lane < TILE; lane++)
+
+/* Lanes past `count` repeat the last. */
+struct tile {
+    _Alignas(64) double at[3][TILE];
+    double sum[3][TILE];
+    struct box box;
+    int count;
+};
+
+/* Tiles that share one search. */
+struct sheet {
+    struct tile tiles[TILES_IN_SHEET];
+    struct box box;
+    int count, n_tiles;
+};
+
+/* Takes the next points, up to a sheet of them: of those from `first` to `end` - 1 in the order, or
+ * as they are numbered if that is NULL. Clears the sums. */
+void sheet_load(struct sheet *sheet, int dim, const double *xyz, const int32_t *order,
+                int32_t first, int32_t end);
+
+static inline vec lane_point(const struct tile *tile, int lane) {
+    return (vec){tile->at[0][lane], tile->at[1][lane], tile->at[2][lane]};
+}
+
+static inline vec sheet_point(const struct sheet *sheet, int i) {
+    return lane_point(&sheet->tiles[i / TILE], i % TILE);
+}
+
+static inline vec sheet_sum(const struct sheet *sheet, int i) {
+    const struct tile *tile = &sheet->tiles[i / TILE];
+    return (vec){tile->sum[0][i % TILE], tile->sum[1][i % TILE], tile->sum[2][i % TILE]};
+}
+
+/* Each point's squared distance from the nearest in the tree, or 1e100 if that is empty. `squares`
+ * has room for a whole sheet. */
+void sheet_distances(const struct sheet *sheet, const struct tree *tree, enum simd simd,
+                     double *squares);
+
+#endif
