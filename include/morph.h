@@ -143,6 +143,7 @@ morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name
 
 /* Methods. */
 enum {
+    MORPH_AUTO = 0,     /* the best quality, with nothing to tune */
     MORPH_DELAUNAY = 1, /* Delaunay graph: the cheapest update */
     MORPH_RBF = 2       /* radial basis functions */
 };

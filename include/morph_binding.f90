@@ -13,7 +13,7 @@ module morph_types
   integer(c_int32_t), parameter :: MORPH_VERTEX = 1, MORPH_LINE = 3, MORPH_TRIANGLE = 5, &
       MORPH_POLYGON = 7, MORPH_QUADRILATERAL = 9, MORPH_TETRAHEDRON = 10, MORPH_HEXAHEDRON = 12, &
       MORPH_PRISM = 13, MORPH_PYRAMID = 14, MORPH_POLYHEDRON = 42
-  integer(c_int32_t), parameter :: MORPH_DELAUNAY = 1, MORPH_RBF = 2
+  integer(c_int32_t), parameter :: MORPH_AUTO = 0, MORPH_DELAUNAY = 1, MORPH_RBF = 2
   integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2, &
       MORPH_FREE = 3
   integer(c_int32_t), parameter :: MORPH_JACOBIAN = 1, MORPH_VOLUME = 2, MORPH_MEAN_RATIO = 3, &

@@ -9,7 +9,7 @@
 static const struct {
     const char *name;
     int32_t number;
-} methods[] = {{"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
+} methods[] = {{"auto", MORPH_AUTO}, {"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
 
 static const struct {
     const char *flag;
@@ -264,7 +264,7 @@ static const struct flag flags[] = {
      .help = "Flat markers whose nodes slide in their plane."},
     {"--free", NULL, "A,B", .repeats = true,
      .help = "Markers whose nodes move like interior ones."},
-    {"--method", NULL, "NAME", .help = "delaunay (the default) or rbf."},
+    {"--method", NULL, "NAME", .help = "auto (the default), delaunay or rbf."},
     {"--centres", NULL, "FILE",
      .help = "Points that shape the moving markers and the volume together, a line of coordinates "
              "each. --positions then moves these, numbered from 0."},

@@ -34,14 +34,14 @@ static void write_canonical(struct node_list face, const int32_t *point_of, int3
         points[k] = point_of[face.at[(lowest + k * step) % face.size]];
 }
 
-/* The moving faces, each once, in an order that does not depend on the mesh's. */
-static morph_status gather_faces(struct pool *pool, const struct surface *s,
+/* Appends the faces of one role, each once, in an order that does not depend on the mesh's. */
+static morph_status gather_faces(struct pool *pool, const struct surface *s, int role,
                                  const int32_t *point_of, struct walls *walls) {
     SCRATCH(scratch);
     struct node_list *faces = NULL;
     int64_t count = 0, capacity = 0;
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++) {
-        if (p->role != MORPH_MOVING)
+        if (p->role != role)
             continue;
         int32_t *points;
         NEW(&scratch, points, elements_length(&p->faces));
@@ -63,17 +63,18 @@ static morph_status gather_faces(struct pool *pool, const struct surface *s,
 }
 
 static morph_status share_areas(struct pool *pool, struct walls *walls) {
-    NEW_ZEROED(pool, walls->area, walls->n_moving);
+    NEW_ZEROED(pool, walls->area, walls->n_points);
     for (int32_t f = 0; f < walls->faces.count; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
         double share = vec_norm(face_normal(face, walls->points, NULL)) / (2 * face.size);
         for (int k = 0; k < face.size; k++)
-            walls->area[face.at[k]] += share;
+            walls->area[face.at[k]] +=
+                f < walls->n_moving_faces || face.at[k] >= walls->n_moving ? share : 0;
     }
     double mean = 0;
-    for (int32_t i = 0; i < walls->n_moving; i++)
-        mean += walls->area[i] / walls->n_moving;
-    for (int32_t i = 0; i < walls->n_moving; i++)
+    for (int32_t i = 0; i < walls->n_points; i++)
+        mean += walls->area[i] / walls->n_points;
+    for (int32_t i = 0; i < walls->n_points; i++)
         walls->area[i] = walls->area[i] > 0 ? walls->area[i] : mean > 0 ? mean : 1;
     return MORPH_OK;
 }
@@ -92,6 +93,11 @@ static morph_status find_bodies(struct pool *pool, const struct surface *s, cons
         if (point_of[site] >= 0 && point_of[site] < walls->n_moving)
             walls->body[point_of[site]] = point_of[sets_find(parent, site)];
     walls->n_bodies = sets_number(walls->body, walls->n_moving);
+    NEW_ZEROED(pool, walls->bodies, walls->n_bodies);
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        for (int64_t k = 0; p->role == MORPH_FIXED && k < elements_length(&p->faces); k++)
+            if (point_of[p->faces.data[k]] < walls->n_moving)
+                walls->bodies[walls->body[point_of[p->faces.data[k]]]].attached = true;
     return MORPH_OK;
 }
 
@@ -108,22 +114,26 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         walls->enclose_mesh &= p->role == MORPH_MOVING || p->role == MORPH_FIXED;
     NEW(pool, walls->points, walls->n_points);
-    NEW(pool, b->spacing, walls->n_moving);
+    NEW(pool, walls->spacing, walls->n_points);
     walls->box = box_around(s->sites[0]);
     for (int32_t site = 0; site < s->n_sites; site++) {
         int32_t point = point_of[site];
         walls->box = box_with(walls->box, s->sites[site]);
-        if (point >= 0)
+        if (point >= 0) {
             walls->points[point] = s->sites[site];
+            walls->spacing[point] = s->spacing[site];
+        }
         if (point >= 0 && point < walls->n_moving) {
-            b->spacing[point] = s->spacing[site];
+
             walls->moving_box = box_with(point > 0 ? walls->moving_box : box_around(s->sites[site]),
                                          s->sites[site]);
         }
     }
     walls->moving = spread_of(s->dim, walls->n_moving, walls->points);
     walls->whole = spread_of(s->dim, s->n_sites, s->sites);
-    TRY(gather_faces(pool, s, point_of, walls));
+    TRY(gather_faces(pool, s, MORPH_MOVING, point_of, walls));
+    walls->n_moving_faces = walls->faces.count;
+    TRY(gather_faces(pool, s, MORPH_FIXED, point_of, walls));
     TRY(share_areas(pool, walls));
     return find_bodies(pool, s, point_of, walls);
 }
@@ -189,7 +199,7 @@ morph_status boundary_shifts(const struct boundary *b, const double *control_xyz
         struct pin pin = b->pins[control];
         double gap = vec_distance(shift_of(b, control_xyz, control), shift[pin.point]);
         double size = box_reach(b->walls.moving_box) + vec_norm(shift[pin.point]);
-        if (gap > 1e-4 * b->spacing[pin.point] + 1e-12 * size)
+        if (gap > 1e-4 * b->walls.spacing[pin.point] + 1e-12 * size)
             return FAIL(MORPH_ERR_GEOMETRY,
                         "%s %d and %s %d coincide, but their new positions are %.3g apart; give "
                         "them the same one",

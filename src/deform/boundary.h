@@ -16,7 +16,6 @@ struct boundary {
     int32_t n_controls, n_pins;
     vec *pinned_at;  /* their reference positions, together for speed */
     int32_t *leader; /* for each moving point, the control point that it follows */
-    double *spacing; /* and its shortest edge */
 };
 
 /* Also gives each site's point of the walls, or -1, in `point_of`. */

@@ -5,7 +5,7 @@
 enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits */
 
 static const struct method *const methods[] = {
-    [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
+    [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
 
 static const char *const role_names[] = {[MORPH_FIXED] = "fixed",
                                          [MORPH_MOVING] = "moving",

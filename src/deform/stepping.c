@@ -5,11 +5,11 @@
 struct motion {
     morph_deformer *d;
     const double *control_xyz;
-    vec *whole;  /* each moving point's displacement */
-    vec *turns;  /* and each body's rotation */
-    vec *points; /* of the walls, before the current step */
-    vec *so_far; /* their displacement after it */
-    vec *shift;  /* and within it */
+    vec *whole;         /* each moving point's displacement */
+    struct rigid *fits; /* of each body */
+    vec *points;        /* of the walls, before the current step */
+    vec *so_far;        /* their displacement after it */
+    vec *shift;         /* and within it */
     double *xyz;
     struct outcome *outcome;
 };
@@ -29,7 +29,7 @@ static vec part_of_shift(vec whole, vec turn, double fraction) {
 }
 
 /* Step number `step`, from 1, of `steps`. */
-static morph_status take_step(struct motion *m, int step, int steps, bool *folded) {
+static morph_status take_step(struct motion *m, int step, int steps, bool *too_far) {
     SCRATCH(scratch);
     morph_deformer *d = m->d;
     const struct walls *walls = &d->boundary.walls;
@@ -46,9 +46,9 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *folde
         TRY(d->controls.method->prepare(&scratch, &stage, &state));
     }
     for (int32_t i = 0; steps > 1 && i < walls->n_moving; i++) {
-        vec part = step == steps
-                       ? m->whole[i]
-                       : part_of_shift(m->whole[i], m->turns[walls->body[i]], (double)step / steps);
+        vec part = step == steps ? m->whole[i]
+                                 : part_of_shift(m->whole[i], m->fits[walls->body[i]].turn,
+                                                 (double)step / steps);
         m->shift[i] = step > 1 ? vec_sub(part, m->so_far[i]) : part;
         m->so_far[i] = part;
         shift = m->shift;
@@ -56,7 +56,7 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *folde
     }
     struct node_sink sink = {.from = stage.nodes, .to = m->xyz};
     symmetry_restrain(&d->symmetry, &sink);
-    TRY(d->controls.method->apply(state, shift, &sink, folded));
+    TRY(d->controls.method->apply(state, shift, &sink, too_far));
     boundary_pin(&d->boundary, so_far, step == steps ? m->control_xyz : NULL, m->xyz);
     return MORPH_OK;
 }
@@ -68,13 +68,11 @@ static morph_status find_shifts(struct motion *m) {
 
 static morph_status prepare_path(struct pool *pool, struct motion *m) {
     const struct walls *walls = &m->d->boundary.walls;
-    NEW(pool, m->turns, walls->n_bodies);
+    NEW(pool, m->fits, walls->n_bodies);
     NEW(pool, m->points, walls->n_points);
     NEW(pool, m->so_far, walls->n_moving);
     NEW(pool, m->shift, walls->n_moving);
-    TRY(body_turns(walls, walls->points, m->whole, m->turns));
-    symmetry_limit_turns(&m->d->symmetry, walls, m->turns);
-    return MORPH_OK;
+    return fit_bodies(walls, walls->points, m->whole, m->fits);
 }
 
 static void check_cells(struct motion *m) {
@@ -84,8 +82,8 @@ static void check_cells(struct motion *m) {
     m->outcome->check_seconds += job_clock() - start;
 }
 
-/* Makes the motion in equal steps. Given `failed`, it gives up at the first step that folds the
- * method's map or inverts a cell. */
+/* Makes the motion in equal steps. Given `failed`, it gives up at the first step that the
+ * method finds too far or that inverts a cell. */
 static morph_status attempt(struct motion *m, int steps, bool *failed) {
     SCRATCH(scratch);
     char name[40];
@@ -143,7 +141,7 @@ morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double
     TRY(prepare_path(&scratch, &m));
     for (int32_t i = 0; i < b->n_controls; i++) {
         int32_t point = b->pins[i].point;
-        vec part = part_of_shift(m.whole[point], m.turns[b->walls.body[point]], fraction);
+        vec part = part_of_shift(m.whole[point], m.fits[b->walls.body[point]].turn, fraction);
         vec_store(b->mesh->dim, part_xyz, i,
                   fraction == 1 ? vec_load(b->mesh->dim, control_xyz, i)
                                 : vec_moved(b->pinned_at[i], part));

@@ -75,6 +75,9 @@ static morph_status add_plane(struct gathering *g, const char *marker, int32_t c
         g->on_guides[sites[i]] |= (uint16_t)(1U << guide);
         if (point < 0 || point >= g->boundary->walls.n_moving)
             continue;
+        struct body *body = &g->boundary->walls.bodies[g->boundary->walls.body[point]];
+        body->n_holds += !vec_equal(body->normal, s->guides[guide].normal);
+        body->normal = s->guides[guide].normal;
         RESERVE(g->pool, s->contacts, g->contacts_capacity, s->n_contacts + 1);
         s->contacts[s->n_contacts++] = (struct contact){point, guide, marker};
     }
@@ -182,18 +185,6 @@ morph_status symmetry_check(const struct symmetry *symmetry, const struct bounda
                 "from that plane; keep it in the plane",
                 NAME_OF(boundary->mesh, boundary->pins[boundary->leader[worst->point]].node),
                 worst->marker, allowed);
-}
-
-void symmetry_limit_turns(const struct symmetry *symmetry, const struct walls *walls, vec *turns) {
-    for (int pass = 0; pass < 2; pass++) /* the second finds bodies that touch two directions */
-        for (int32_t i = 0; i < symmetry->n_contacts; i++) {
-            struct contact c = symmetry->contacts[i];
-            vec normal = symmetry->guides[c.guide].normal, *turn = &turns[walls->body[c.point]];
-            if (pass == 0)
-                *turn = vec_scale(vec_dot(*turn, normal), normal);
-            else if (vec_norm(vec_cross(*turn, normal)) > PLANE_TOLERANCE * vec_norm(*turn) / 2)
-                *turn = (vec){0, 0, 0};
-        }
 }
 
 /* The v that minimises |v - shift|^2 + sum (n . v)^2 grip / (1 - grip), taking in the planes one

@@ -32,9 +32,6 @@ morph_status symmetry_create(struct pool *pool, const struct surface *surface,
 morph_status symmetry_check(const struct symmetry *symmetry, const struct boundary *boundary,
                             const vec *shift);
 
-/* Keeps of each body's rotation only what leaves it on the planes that it touches. */
-void symmetry_limit_turns(const struct symmetry *symmetry, const struct walls *walls, vec *turns);
-
 /* Makes the sink correct the displacements that it is given. */
 void symmetry_restrain(const struct symmetry *symmetry, struct node_sink *sink);
 

@@ -24,7 +24,7 @@ static void meet_latest(void *context, const struct tree_point *point) {
     lower(t, point->index, vec_square(vec_sub(point->at, t->latest)));
 }
 
-morph_status farthest_first(struct pool *pool, int32_t count, const vec *points,
+morph_status farthest_first(struct pool *pool, int32_t count, const vec *points, int32_t start,
                             struct farthest_order *order) {
     SCRATCH(scratch);
     struct tree tree;
@@ -36,7 +36,7 @@ morph_status farthest_first(struct pool *pool, int32_t count, const vec *points,
     for (int64_t i = 0; i < 2 * t.count; i++)
         t.square[i] = 1e200;
     for (int32_t rank = 0; rank < count; rank++) {
-        int64_t at = rank > 0 ? 1 : t.count;
+        int64_t at = rank > 0 ? 1 : t.count + start;
         while (at < t.count)
             at = 2 * at + (t.square[2 * at + 1] > t.square[2 * at]);
         order->point[rank] = (int32_t)(at - t.count);

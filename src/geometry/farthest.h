@@ -7,11 +7,11 @@
 #include "geometry/vec.h"
 
 struct farthest_order {
-    int32_t *point; /* by rank, starting with point 0 */
+    int32_t *point; /* by rank */
     double *gap;    /* by rank: the distance to the earlier points, which never grows */
 };
 
-morph_status farthest_first(struct pool *pool, int32_t count, const vec *points,
+morph_status farthest_first(struct pool *pool, int32_t count, const vec *points, int32_t start,
                             struct farthest_order *order);
 
 #endif

@@ -62,8 +62,7 @@ ALWAYS_INLINE void search(const struct tile *tile, const struct tree *tree, doub
 FOR_EACH_SIMD(search, (const struct tile *tile, const struct tree *tree, double *best),
               (tile, tree, best))
 
-void sheet_distances(const struct sheet *sheet, const struct tree *tree, enum simd simd,
-                     double *squares) {
-    for (int t = 0; t < sheet->n_tiles; t++, squares += TILE)
-        WITH_SIMD(simd, search)(&sheet->tiles[t], tree, squares);
+void tile_distances(const struct tile *tile, const struct tree *tree, enum simd simd,
+                    double *squares) {
+    WITH_SIMD(simd, search)(tile, tree, squares);
 }

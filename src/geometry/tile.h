@@ -42,9 +42,15 @@ static inline vec sheet_sum(const struct sheet *sheet, int i) {
     return (vec){tile->sum[0][i % TILE], tile->sum[1][i % TILE], tile->sum[2][i % TILE]};
 }
 
-/* Each point's squared distance from the nearest in the tree, or 1e100 if that is empty. `squares`
- * has room for a whole sheet. */
-void sheet_distances(const struct sheet *sheet, const struct tree *tree, enum simd simd,
-                     double *squares);
+/* Each lane's squared distance from the nearest point of the tree, or 1e100 if that is empty. */
+void tile_distances(const struct tile *tile, const struct tree *tree, enum simd simd,
+                    double *squares);
+
+/* The same for a whole sheet. */
+static inline void sheet_distances(const struct sheet *sheet, const struct tree *tree,
+                                   enum simd simd, double *squares) {
+    for (int t = 0; t < sheet->n_tiles; t++, squares += TILE)
+        tile_distances(&sheet->tiles[t], tree, simd, squares);
+}
 
 #endif

@@ -50,15 +50,15 @@ struct method {
     /* Allocates the state in the pool, whose release ends it. */
     morph_status (*prepare)(struct pool *pool, const struct stage *stage, void **state);
 
-    /* Moves the nodes as the moving points shift. Sets *folded if the method knows that its map is
-     * not one to one. Fails before it delivers a node, or not at all. */
+    /* Moves the nodes as the moving points shift. Given `too_far`, it may set that instead, to ask
+     * for smaller steps. Fails before it delivers a node, or not at all. */
     morph_status (*apply)(void *state, const vec *shift, const struct node_sink *sink,
-                          bool *folded);
+                          bool *too_far);
 
     /* The method's figure number `index` in its latest step; past the last, one without a name. */
     struct figure (*figure)(const void *state, int index);
 };
 
-extern const struct method graph_method, rbf_method;
+extern const struct method auto_method, graph_method, rbf_method;
 
 #endif

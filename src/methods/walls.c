@@ -5,13 +5,23 @@ double walls_size(const struct walls *walls) {
     return own > 0 ? own : all > 0 ? all : 1;
 }
 
+morph_status order_walls(struct pool *pool, const struct walls *walls,
+                         struct farthest_order *order) {
+    int32_t start = 0;
+    while (start + 1 < walls->n_moving &&
+           vec_distance(walls->points[start], walls->moving.centre) < walls->moving.radius)
+        start++;
+    return farthest_first(pool, walls->n_points, walls->points, start, order);
+}
+
 struct body_sums {
     double area;
     vec centre, shift;
     struct matrix moments;
 };
 
-morph_status body_turns(const struct walls *walls, const vec *from, const vec *shift, vec *turns) {
+morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *shift,
+                        struct rigid *fits) {
     SCRATCH(scratch);
     struct body_sums *sums;
     NEW_ZEROED(&scratch, sums, walls->n_bodies);
@@ -27,8 +37,16 @@ morph_status body_turns(const struct walls *walls, const vec *from, const vec *s
         moments_add(&s->moments, walls->area[i] / s->area, arm,
                     vec_add(arm, vec_sub(shift[i], s->shift)));
     }
-    for (int32_t b = 0; b < walls->n_bodies; b++)
-        turns[b] = fit_turn(walls->dim, &sums[b].moments);
+    for (int32_t b = 0; b < walls->n_bodies; b++) {
+        const struct body *body = &walls->bodies[b];
+        struct rigid fit = {sums[b].centre, sums[b].shift, fit_turn(walls->dim, &sums[b].moments)};
+        if (body->n_holds > 0) {
+            fit.turn =
+                vec_scale(body->n_holds == 1 ? vec_dot(fit.turn, body->normal) : 0, body->normal);
+            fit.shift = vec_step(fit.shift, -vec_dot(fit.shift, body->normal), body->normal);
+        }
+        fits[b] = fit;
+    }
     return MORPH_OK;
 }
 
@@ -77,16 +95,17 @@ static struct quaternion face_rotation(struct node_list face, const vec *from, c
 }
 
 morph_status wall_rotations(const struct walls *walls, int threads, const vec *from,
-                            const vec *shift, const vec *turns, struct quaternion *rotations) {
+                            const vec *shift, const struct rigid *fits,
+                            struct quaternion *rotations) {
     SCRATCH(scratch);
     struct quaternion *of_face;
-    NEW(&scratch, of_face, walls->faces.count);
+    NEW(&scratch, of_face, walls->n_moving_faces);
 #pragma omp parallel for num_threads(threads)
-    for (int32_t f = 0; f < walls->faces.count; f++)
+    for (int32_t f = 0; f < walls->n_moving_faces; f++)
         of_face[f] = face_rotation(element_nodes(&walls->faces, f), from, shift);
     for (int32_t i = 0; i < walls->n_moving; i++)
         rotations[i] = (struct quaternion){0, {0, 0, 0}};
-    for (int32_t f = 0; f < walls->faces.count; f++) {
+    for (int32_t f = 0; f < walls->n_moving_faces; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
         for (int k = 0; k < face.size; k++) {
             struct quaternion *sum = &rotations[face.at[k]], q = of_face[f];
@@ -98,7 +117,7 @@ morph_status wall_rotations(const struct walls *walls, int threads, const vec *f
         struct quaternion sum = rotations[i];
         double size = sqrt(sum.w * sum.w + vec_square(sum.v));
         rotations[i] = size > 0 ? (struct quaternion){sum.w / size, vec_scale(1 / size, sum.v)}
-                                : quaternion_of_turn(turns[walls->body[i]]);
+                                : quaternion_of_turn(fits[walls->body[i]].turn);
     }
     return MORPH_OK;
 }

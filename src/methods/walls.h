@@ -3,16 +3,31 @@
 #ifndef MORPH_METHODS_WALLS_H
 #define MORPH_METHODS_WALLS_H
 
+#include "geometry/farthest.h"
 #include "geometry/fit.h"
 #include "mesh/elements.h"
 
+/* A connected part of the moving walls. */
+struct body {
+    bool attached; /* to a fixed wall */
+    int n_holds;   /* 1 if it must stay on a plane, and more if it cannot turn at all */
+    vec normal;    /* of that plane */
+};
+
+struct rigid {
+    vec centre, shift, turn; /* the last is a rotation vector about the first */
+};
+
 struct walls {
     int dim;
-    int32_t n_moving, n_points;  /* the moving points come before the fixed ones */
-    vec *points;                 /* in the reference mesh */
-    struct elements faces;       /* between moving points */
-    double *area;                /* each moving point's share of them; the mean if it has none */
-    int32_t *body, n_bodies;     /* the connected part that each moving point is in */
+    int32_t n_moving, n_points; /* the moving points come before the fixed ones */
+    vec *points;                /* in the reference mesh */
+    struct elements faces;      /* likewise, the moving ones first */
+    int32_t n_moving_faces;
+    double *area;            /* each point's share of the faces; the mean if it has none */
+    double *spacing;         /* each point's shortest edge, or 0 */
+    int32_t *body, n_bodies; /* of each moving point */
+    struct body *bodies;
     struct box moving_box, box;  /* the second is around all markers */
     struct spread moving, whole; /* likewise */
     bool enclose_mesh;           /* no node can lie outside the points' convex hull */
@@ -21,12 +36,19 @@ struct walls {
 /* A length that stands for the moving walls; positive even if they are a single point. */
 double walls_size(const struct walls *walls);
 
-/* The rotation vector of each body's best rigid fit, as the points at `from` move by `shift`. */
-morph_status body_turns(const struct walls *walls, const vec *from, const vec *shift, vec *turns);
+/* The farthest-first order of the reference points, from an end of the moving walls, so that it
+ * does not depend on the axes. */
+morph_status order_walls(struct pool *pool, const struct walls *walls,
+                         struct farthest_order *order);
+
+/* Each body's best rigid fit that its planes allow, as the points at `from` move by `shift`. */
+morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *shift,
+                        struct rigid *fits);
 
 /* The wall's rotation at each moving point: the mean over its faces, or else its body's turn. */
 morph_status wall_rotations(const struct walls *walls, int threads, const vec *from,
-                            const vec *shift, const vec *turns, struct quaternion *rotations);
+                            const vec *shift, const struct rigid *fits,
+                            struct quaternion *rotations);
 
 /* Twice the area vector of a face with its nodes at from + shift. The shift may be NULL. */
 vec face_normal(struct node_list face, const vec *from, const vec *shift);

@@ -83,7 +83,7 @@ static morph_status trace(struct offsetting *o, vec centre, double side) {
 }
 
 static morph_status sample_walls(struct offsetting *o, const struct walls *walls) {
-    for (int32_t f = 0; f < walls->faces.count; f++) {
+    for (int32_t f = 0; f < walls->n_moving_faces; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
         for (int k = face.size > 2 ? 2 : 1; k < face.size; k++)
             TRY(sample(o, walls->points[face.at[0]], walls->points[face.at[k - 1]],

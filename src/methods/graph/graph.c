@@ -143,18 +143,18 @@ static morph_status turn_walls(struct graph_state *g) {
     SCRATCH(scratch);
     const struct stage *stage = g->stage;
     const struct walls *walls = stage->walls;
-    vec *turns;
+    struct rigid *fits;
     struct quaternion *rotations;
-    NEW(&scratch, turns, walls->n_bodies);
+    NEW(&scratch, fits, walls->n_bodies);
     NEW(&scratch, rotations, walls->n_bodies);
-    TRY(body_turns(walls, stage->points, g->shift, turns));
+    TRY(fit_bodies(walls, stage->points, g->shift, fits));
     for (int32_t b = 0; b < walls->n_bodies; b++)
-        rotations[b] = quaternion_of_turn(turns[b]);
+        rotations[b] = quaternion_of_turn(fits[b].turn);
     for (int32_t i = 0; i < walls->n_moving; i++) {
-        g->turn[i] = turns[walls->body[i]];
+        g->turn[i] = fits[walls->body[i]].turn;
         g->carried[i] = rotations[walls->body[i]];
     }
-    return wall_rotations(walls, stage->job->threads, stage->points, g->shift, turns, g->local);
+    return wall_rotations(walls, stage->job->threads, stage->points, g->shift, fits, g->local);
 }
 
 /* Each moves as a node would in the graph that it was added to. */
@@ -221,7 +221,7 @@ static void move_chunk(const struct graph_state *g, int32_t first, int32_t end,
 }
 
 static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
-                          bool *folded) {
+                          bool *too_far) {
     struct graph_state *g = state;
     const struct stage *stage = g->stage;
     for (int32_t i = 0; i < g->graph.n_moving; i++)
@@ -232,8 +232,10 @@ static morph_status apply(void *state, const vec *shift, const struct node_sink 
         move_repair_vertices(2, g);
     else
         move_repair_vertices(3, g);
-    for (int32_t s = 1; folded && !*folded && s < g->held.n_simplices; s++)
-        *folded = turns_over(g, g->held.simplices[s]);
+    for (int32_t s = 1; too_far && !*too_far && s < g->held.n_simplices; s++)
+        *too_far = turns_over(g, g->held.simplices[s]);
+    if (too_far && *too_far)
+        return MORPH_OK;
 #pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic)
     for (int32_t first = 0; first < stage->n_nodes; first += CHUNK)
         move_chunk(g, first, stage->n_nodes - first < CHUNK ? stage->n_nodes : first + CHUNK, sink);

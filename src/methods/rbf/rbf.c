@@ -93,7 +93,7 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     if (first)
         r->order = first->order;
     else
-        TRY(farthest_first(pool, r->n_points, r->points, &r->order));
+        TRY(order_walls(pool, stage->walls, &r->order));
     *state = r;
     return make_levels(pool, r);
 }
@@ -119,9 +119,9 @@ static void note_level(struct rbf_state *r, const struct rbf_level *level) {
 }
 
 static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
-                          bool *folded) {
+                          bool *too_far) {
     SCRATCH(scratch);
-    (void)folded;
+    (void)too_far;
     struct rbf_state *r = state;
     struct rbf_level chosen, *greedy = r->greedy_tolerance > 0 ? &chosen : NULL;
     vec *values;

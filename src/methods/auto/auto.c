@@ -1,0 +1,94 @@
+#include "methods/auto/auto.h"
+
+#include "methods/rbf/multilevel.h"
+
+#define TOP_RADIUS 4.0 /* times the moving walls' size */
+
+/* The correction of the layers is linear, so a step may bend the walls' normals only this far, in
+ * radians and in the mean square. */
+#define MOST_BENDING 0.2
+
+struct auto_state {
+    const struct stage *stage;
+    struct farthest_order order; /* in the reference mesh, so that every step has the same levels */
+    struct solver_settings settings;
+    struct carrying carrying;
+    struct multilevel stack;
+    struct layers layers;
+};
+
+static morph_status prepare(struct pool *pool, const struct stage *stage, void **state) {
+    const struct walls *walls = stage->walls;
+    struct auto_state *a;
+    NEW_ZEROED(pool, a, 1);
+    a->stage = stage;
+    a->settings = (struct solver_settings){.job = stage->job,
+                                           .dim = walls->dim,
+                                           .largest_dense = SMALL_ORDER,
+                                           .preconditioner = PRECONDITION_FACTORISED,
+                                           .row_entries = 30,
+                                           .max_iterations = 2000,
+                                           .tolerance = 1e-10};
+    if (stage->first)
+        a->order = ((const struct auto_state *)stage->first)->order;
+    else
+        TRY(order_walls(pool, walls, &a->order));
+    TRY(carrying_create(pool, stage, &a->order, &a->carrying));
+    struct kernel kernel = {WENDLAND_C2, TOP_RADIUS * walls_size(walls)};
+    TRY(multilevel_descend(pool, &a->settings, kernel, false, walls->n_points, stage->points,
+                           &a->order, &a->stack));
+    *state = a;
+    return layers_create(pool, stage, &a->order, LAYER_DEPTH * walls_size(walls) / 2, &a->layers);
+}
+
+static void move_sheet(const struct auto_state *a, int32_t first, const struct node_sink *sink) {
+    const struct stage *stage = a->stage;
+    int dim = stage->walls->dim;
+    struct sheet sheet;
+    sheet_load(&sheet, dim, sink->from, stage->node_order, first, stage->n_nodes);
+    for (int64_t i = 0; i < a->stack.count; i++)
+        sheet_add_level(&a->stack.levels[i], &sheet);
+    layers_add(&a->layers, stage->job->simd, a->carrying.exposure + first, &sheet);
+    for (int i = 0; i < sheet.count; i++)
+        deliver(
+            dim, sink, stage->node_order[first + i],
+            carried_shift(&a->carrying, first + i, sheet_point(&sheet, i), sheet_sum(&sheet, i)));
+}
+
+static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
+                          bool *too_far) {
+    SCRATCH(scratch);
+    struct auto_state *a = state;
+    const struct stage *stage = a->stage;
+    int32_t count = stage->walls->n_points;
+    vec *rest, *missed, *probed;
+    double bending;
+    NEW(&scratch, rest, count);
+    NEW(&scratch, missed, count);
+    NEW_ZEROED(&scratch, probed, count);
+    TRY(carrying_fit(&a->carrying, stage, shift, rest));
+    for (int32_t i = 0; i < count; i++)
+        missed[i] = rest[i];
+    TRY(multilevel_fit(&a->stack, count, stage->points, missed));
+    for (int64_t i = 0; i < a->stack.count; i++)
+        level_subtract(&a->stack.levels[i], count, a->layers.probes, probed);
+    for (int32_t i = 0; i < count; i++) /* what the solver missed is no slope */
+        probed[i] = vec_sub(missed[i], probed[i]);
+    TRY(layers_fit(&a->layers, stage, rest, probed, &bending));
+    if (too_far && bending > MOST_BENDING) {
+        *too_far = true;
+        return MORPH_OK;
+    }
+#pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic, 4)
+    for (int32_t first = 0; first < stage->n_nodes; first += SHEET)
+        move_sheet(a, first, sink);
+    return MORPH_OK;
+}
+
+static struct figure figure(const void *state, int index) {
+    (void)state;
+    (void)index;
+    return (struct figure){0};
+}
+
+const struct method auto_method = {"auto", prepare, apply, figure};
