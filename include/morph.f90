@@ -23,6 +23,7 @@ module morph_common
     morph_mesh_get_points
   public :: morph_controls_create, morph_controls_destroy, morph_controls_set_role, &
     morph_controls_set_real, morph_controls_set_text, morph_controls_set_centres, &
+    morph_controls_set_periodic, &
     morph_controls_set_anchors, &
     morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
   public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
@@ -131,6 +132,20 @@ contains
     character(*), intent(in) :: marker
     integer(c_int32_t), intent(in) :: role
     status = c_controls_set_role(controls%ptr, to_c(marker), role)
+  end function
+
+  integer(c_int32_t) function morph_controls_set_periodic(controls, first, second, transform) &
+      result(status)
+    type(morph_controls), intent(inout) :: controls
+    character(*), intent(in) :: first, second
+    real(c_double), intent(in), optional :: transform(:, :)
+    if (present(transform)) then
+      status = check_shape('transform', shape(transform, i8), [controls%dim, controls%dim + 1])
+      if (status /= MORPH_OK) return
+      status = c_controls_set_periodic(controls%ptr, to_c(first), to_c(second), transform)
+    else
+      status = c_controls_set_periodic(controls%ptr, to_c(first), to_c(second))
+    end if
   end function
 
   integer(c_int32_t) function morph_controls_set_real(controls, option, value) result(status)

@@ -153,7 +153,9 @@ enum {
     MORPH_FIXED = 0,  /* the default, also of boundary faces in no marker: nodes keep their bits */
     MORPH_MOVING = 1, /* nodes go to the positions that the host gives */
     MORPH_SYMMETRY = 2, /* nodes slide in the plane of each connected part of the marker */
-    MORPH_FREE = 3      /* nodes move like interior ones */
+    MORPH_FREE = 3,     /* nodes move like interior ones */
+    MORPH_SLIDING = 4,  /* nodes slide on the marker's curved surface, and along its sharp edges */
+    MORPH_RIGID = 5     /* the marker floats with the mesh around it, without changing shape */
 };
 
 /* Called on the host's own thread during long work, with a fraction from 0 to 1 of the named
@@ -165,6 +167,11 @@ morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
 morph_status morph_controls_destroy(morph_controls **controls);
 
 morph_status morph_controls_set_role(morph_controls *controls, const char *marker, int32_t role);
+
+/* Makes two markers move together, as images of each other. transform takes the first to the
+ * second: the dim columns of a rotation matrix, then a translation. If it is NULL it is fitted. */
+morph_status morph_controls_set_periodic(morph_controls *controls, const char *first,
+                                         const char *second, const double *transform);
 
 /* Set a named option. The text form takes any option, spelt as on the command line. */
 morph_status morph_controls_set_integer(morph_controls *controls, const char *option,

@@ -15,7 +15,7 @@ module morph_types
       MORPH_PRISM = 13, MORPH_PYRAMID = 14, MORPH_POLYHEDRON = 42
   integer(c_int32_t), parameter :: MORPH_AUTO = 0, MORPH_DELAUNAY = 1, MORPH_RBF = 2
   integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2, &
-      MORPH_FREE = 3
+      MORPH_FREE = 3, MORPH_SLIDING = 4, MORPH_RIGID = 5
   integer(c_int32_t), parameter :: MORPH_JACOBIAN = 1, MORPH_VOLUME = 2, MORPH_MEAN_RATIO = 3, &
       MORPH_ASPECT_RATIO = 4, MORPH_NON_ORTHOGONALITY = 5, MORPH_ORTHOGONALITY = 6, &
       MORPH_SKEWNESS = 7, MORPH_FOAM_SKEWNESS = 8, MORPH_FOAM_ASPECT_RATIO = 9, &
@@ -232,6 +232,14 @@ module morph_binding
       type(c_ptr), value :: controls
       character(kind=c_char), intent(in) :: marker(*)
       integer(c_int32_t), value :: role
+    end function
+    integer(c_int32_t) function c_controls_set_periodic(controls, first, second, transform) &
+        bind(C, name="morph_controls_set_periodic")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      character(kind=c_char), intent(in) :: first(*), second(*)
+      real(c_double), intent(in), optional :: transform(*)
     end function
     integer(c_int32_t) function c_controls_set_integer(controls, option, value) &
         bind(C, name="morph_controls_set_integer")

@@ -28,6 +28,9 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_MAX_STEPS] = {"max_steps", "1 to 4096", "32", WHOLE_NUMBERS, 1, 4096,
                           "The most steps that steps=auto tries."},
     [OPTION_CHECK] = {"check", SWITCH("on"), "Refuse an update that inverts cells."},
+    [OPTION_LIMIT] = {"limit", "off, a positive length", "off", REAL_NUMBERS, 1 / MAX_COORDINATE,
+                      MAX_COORDINATE,
+                      "Nodes at least this far from the moving walls stay where they are."},
     [OPTION_THREADS] = {"threads", "auto, 1 to 1024", "auto", WHOLE_NUMBERS, 1, 1024,
                         "OpenMP threads. auto follows the host's setting. Results do not depend "
                         "on it."},

@@ -14,7 +14,11 @@ static const struct {
 static const struct {
     const char *flag;
     int32_t role;
-} role_flags[] = {{"--move", MORPH_MOVING}, {"--symmetry", MORPH_SYMMETRY}, {"--free", MORPH_FREE}};
+} role_flags[] = {{"--move", MORPH_MOVING},
+                  {"--symmetry", MORPH_SYMMETRY},
+                  {"--free", MORPH_FREE},
+                  {"--slide", MORPH_SLIDING},
+                  {"--rigid", MORPH_RIGID}};
 
 struct run {
     const struct arguments *arguments;
@@ -75,14 +79,32 @@ static int64_t marker_named(const struct run *r, const char *name) {
     return -1;
 }
 
-static void set_role(struct run *r, const char *name, const char *flag, int32_t role) {
-    must(morph_controls_set_role(r->controls, name, role));
+static void claim(struct run *r, const char *name, const char *flag, bool once) {
     const char **earlier = &r->role_flag[marker_named(r, name)];
-    if (*earlier && *earlier != flag)
+    if (*earlier && (once || *earlier != flag))
         die(EXIT_USAGE, "the marker '%s' is given to both %s and %s", name, *earlier, flag);
     *earlier = flag;
+}
+
+static void set_role(struct run *r, const char *name, const char *flag, int32_t role) {
+    must(morph_controls_set_role(r->controls, name, role));
+    claim(r, name, flag, false);
     if (r->quality && role == MORPH_MOVING)
         must(morph_quality_add_wall(r->quality, name));
+}
+
+/* A name may itself have colons, so the pair is split where the first part is a marker. */
+static void set_pair(struct run *r, char *pair) {
+    char *colon = strchr(pair, ':');
+    if (!colon)
+        die(EXIT_USAGE, "--periodic %s lacks a partner; write A:B", pair);
+    for (*colon = '\0'; marker_named(r, pair) < 0 && strchr(colon + 1, ':'); *colon = '\0') {
+        *colon = ':';
+        colon += 1 + strcspn(colon + 1, ":");
+    }
+    must(morph_controls_set_periodic(r->controls, pair, colon + 1, NULL));
+    claim(r, pair, "--periodic", true);
+    claim(r, colon + 1, "--periodic", true);
 }
 
 /* Splits the next name off a list, unless the whole list is the name of a marker. */
@@ -104,6 +126,10 @@ static void set_roles(struct run *r) {
             while (list)
                 set_role(r, next_name(r, &list), role_flags[k].flag, role_flags[k].role);
     }
+    char *pairs;
+    for (int i = 0; (pairs = flag_value(r->arguments, "--periodic", i)); i++)
+        while (pairs)
+            set_pair(r, next_name(r, &pairs));
     free(r->role_flag);
 }
 
@@ -262,6 +288,13 @@ static const struct flag flags[] = {
      .help = "A line for every moving node: its number, from 0, and its new coordinates."},
     {"--symmetry", NULL, "A,B", .repeats = true,
      .help = "Flat markers whose nodes slide in their plane."},
+    {"--periodic", NULL, "A:B", .repeats = true,
+     .help = "Markers that are images of each other, by a translation or a rotation, and move "
+             "together."},
+    {"--slide", NULL, "A,B", .repeats = true,
+     .help = "Markers whose nodes slide on their own curved surface."},
+    {"--rigid", NULL, "A,B", .repeats = true,
+     .help = "Markers that float with the mesh without changing shape."},
     {"--free", NULL, "A,B", .repeats = true,
      .help = "Markers whose nodes move like interior ones."},
     {"--method", NULL, "NAME", .help = "auto (the default), delaunay or rbf."},

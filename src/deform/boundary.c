@@ -1,7 +1,5 @@
 #include "deform/boundary.h"
 
-#include <stdlib.h>
-
 #include "base/sets.h"
 
 /* Gives the next numbers to the sites of this role's patches that have none yet. */
@@ -14,52 +12,6 @@ static void number_points(const struct surface *s, int role, int32_t *point_of, 
     for (int32_t site = 0; site < s->n_sites; site++)
         if (point_of[site] == CHOSEN)
             point_of[site] = (*count)++;
-}
-
-static int compare_faces(const void *left, const void *right) {
-    const struct node_list *a = left, *b = right;
-    for (int k = 0; k < a->size && k < b->size; k++)
-        if (a->at[k] != b->at[k])
-            return a->at[k] < b->at[k] ? -1 : 1;
-    return a->size - b->size;
-}
-
-/* Writes a face from its lowest point towards the lower of that point's neighbours. */
-static void write_canonical(struct node_list face, const int32_t *point_of, int32_t *points) {
-    int lowest = 0;
-    for (int k = 1; k < face.size; k++)
-        lowest = face.at[k] < face.at[lowest] ? k : lowest;
-    int step = node_after(face, lowest) < node_before(face, lowest) ? 1 : face.size - 1;
-    for (int k = 0; k < face.size; k++)
-        points[k] = point_of[face.at[(lowest + k * step) % face.size]];
-}
-
-/* Appends the faces of one role, each once, in an order that does not depend on the mesh's. */
-static morph_status gather_faces(struct pool *pool, const struct surface *s, int role,
-                                 const int32_t *point_of, struct walls *walls) {
-    SCRATCH(scratch);
-    struct node_list *faces = NULL;
-    int64_t count = 0, capacity = 0;
-    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++) {
-        if (p->role != role)
-            continue;
-        int32_t *points;
-        NEW(&scratch, points, elements_length(&p->faces));
-        RESERVE(&scratch, faces, capacity, count + p->faces.count + 1);
-        for (int32_t f = 0; f < p->faces.count; f++) {
-            struct node_list face = element_nodes(&p->faces, f);
-            write_canonical(face, point_of, points + p->faces.start[f]);
-            faces[count] = (struct node_list){face.size, points + p->faces.start[f]};
-            count += face.size > 1;
-        }
-    }
-    if (count > 0)
-        qsort(faces, (size_t)count, sizeof *faces, compare_faces);
-    for (int64_t f = 0; f < count; f++)
-        if (f == 0 || compare_faces(&faces[f], &faces[f - 1]) != 0)
-            TRY(elements_add(pool, &walls->faces, shape_of_face(faces[f].size), faces[f].size,
-                             faces[f].at));
-    return MORPH_OK;
 }
 
 static morph_status share_areas(struct pool *pool, struct walls *walls) {
@@ -131,9 +83,9 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
     }
     walls->moving = spread_of(s->dim, walls->n_moving, walls->points);
     walls->whole = spread_of(s->dim, s->n_sites, s->sites);
-    TRY(gather_faces(pool, s, MORPH_MOVING, point_of, walls));
+    TRY(gather_faces(pool, s, MORPH_MOVING, point_of, &walls->faces));
     walls->n_moving_faces = walls->faces.count;
-    TRY(gather_faces(pool, s, MORPH_FIXED, point_of, walls));
+    TRY(gather_faces(pool, s, MORPH_FIXED, point_of, &walls->faces));
     TRY(share_areas(pool, walls));
     return find_bodies(pool, s, point_of, walls);
 }

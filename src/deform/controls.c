@@ -7,10 +7,9 @@ enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits 
 static const struct method *const methods[] = {
     [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
 
-static const char *const role_names[] = {[MORPH_FIXED] = "fixed",
-                                         [MORPH_MOVING] = "moving",
-                                         [MORPH_SYMMETRY] = "symmetry",
-                                         [MORPH_FREE] = "free"};
+static const char *const role_names[] = {
+    [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving",   [MORPH_SYMMETRY] = "symmetry",
+    [MORPH_FREE] = "free",   [MORPH_SLIDING] = "sliding", [MORPH_RIGID] = "rigid"};
 
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
                                    morph_controls **controls) {
@@ -27,6 +26,7 @@ morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
     morph_controls *made;
     NEW_ZEROED(&pool, made, 1);
     NEW_ZEROED(&pool, made->role, mesh->n_markers);
+    NEW(&pool, made->pairs, mesh->n_markers);
     made->method = methods[method];
     options_reset(&made->options);
     made->mesh = mesh_retain(mesh);
@@ -58,8 +58,49 @@ morph_status copy_controls(struct pool *pool, const morph_controls *controls,
     copy->pool = (struct pool){NULL};
     NEW(pool, copy->role, controls->mesh->n_markers);
     memcpy(copy->role, controls->role, (size_t)controls->mesh->n_markers);
+    NEW(pool, copy->pairs, controls->n_pairs);
+    memcpy(copy->pairs, controls->pairs, (size_t)controls->n_pairs * sizeof *copy->pairs);
     TRY(copy_points(pool, &copy->centres));
     return copy_points(pool, &copy->anchors);
+}
+
+/* A marker that gets a new role leaves its pair, whose other marker is fixed again. */
+static void give_role(morph_controls *controls, int32_t marker, int role) {
+    int32_t kept = 0;
+    for (int32_t i = 0; i < controls->n_pairs; i++) {
+        struct periodic_pair pair = controls->pairs[i];
+        if (pair.first == marker || pair.second == marker)
+            controls->role[pair.first] = controls->role[pair.second] = MORPH_FIXED;
+        else
+            controls->pairs[kept++] = pair;
+    }
+    controls->n_pairs = kept;
+    controls->role[marker] = (int8_t)role;
+}
+
+morph_status morph_controls_set_periodic(morph_controls *controls, const char *first,
+                                         const char *second, const double *transform) {
+    REQUIRE(controls);
+    REQUIRE(first);
+    REQUIRE(second);
+    const morph_mesh *mesh = controls->mesh;
+    struct periodic_pair pair = {.is_given = transform != NULL};
+    TRY(mesh_find_marker(mesh, first, &pair.first));
+    TRY(mesh_find_marker(mesh, second, &pair.second));
+    if (pair.first == pair.second)
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "the marker '%s' cannot be its own periodic partner; give each side a marker",
+                    first);
+    if (transform) {
+        TRY(check_points("the transform's column", mesh->base, mesh->dim, mesh->dim + 1,
+                         transform));
+        memcpy(pair.transform, transform,
+               (size_t)(mesh->dim * (mesh->dim + 1)) * sizeof *transform);
+    }
+    give_role(controls, pair.first, ROLE_PERIODIC);
+    give_role(controls, pair.second, ROLE_PERIODIC);
+    controls->pairs[controls->n_pairs++] = pair;
+    return MORPH_OK;
 }
 
 morph_status morph_controls_set_role(morph_controls *controls, const char *marker, int32_t role) {
@@ -73,7 +114,7 @@ morph_status morph_controls_set_role(morph_controls *controls, const char *marke
             error_append("%s %d (%s)", i ? "," : "", i, role_names[i]);
         return MORPH_ERR_ARGUMENT;
     }
-    controls->role[index] = (int8_t)role;
+    give_role(controls, index, role);
     return MORPH_OK;
 }
 

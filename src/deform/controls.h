@@ -10,11 +10,21 @@ struct host_points {
     int32_t count;
 };
 
+enum { ROLE_PERIODIC = -1 }; /* given by morph_controls_set_periodic */
+
+struct periodic_pair {
+    int32_t first, second; /* markers */
+    bool is_given;
+    double transform[12];
+};
+
 struct morph_controls {
     struct pool pool;
     morph_mesh *mesh;
     const struct method *method;
-    int8_t *role; /* of each marker */
+    int8_t *role;                /* of each marker */
+    struct periodic_pair *pairs; /* room for one for each marker */
+    int32_t n_pairs;
     struct options options;
     struct host_points centres, anchors;
     morph_progress callback;

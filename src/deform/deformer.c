@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "geometry/order.h"
 #include "mesh/cell.h"
 
 static morph_status prepare(struct pool *pool, morph_deformer *d) {
@@ -19,9 +18,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
     NEW(pool, d->shift, d->boundary.walls.n_moving);
     TRY(job_report(&d->job, "preparing", 0.2));
-    int32_t *order;
-    TRY(coarse_spatial_order(pool, mesh->dim, mesh->n_nodes, mesh->xyz, &order));
-    TRY(symmetry_create(pool, &surface, point_of, &d->boundary, order, &d->job, &d->symmetry));
+    TRY(roles_create(pool, controls, &surface, point_of, &d->boundary, &d->job, &d->roles));
     pool_release(&scratch);
     if (controls->options.value[OPTION_CHECK] != 0 && mesh->cells.count > 0)
         TRY(validity_create(pool, mesh, d->job.threads, &d->validity));
@@ -30,10 +27,10 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
                                   .options = &controls->options,
                                   .job = &d->job,
 
-                                  .n_nodes = mesh->n_nodes,
+                                  .n_nodes = d->roles.n_moved,
                                   .points = d->boundary.walls.points,
-                                  .nodes = mesh->xyz,
-                                  .node_order = order};
+                                  .nodes = d->roles.moved_xyz,
+                                  .node_order = d->roles.order};
     TRY(controls->method->prepare(pool, &d->reference, &d->state));
     return job_report(&d->job, "preparing", 1);
 }

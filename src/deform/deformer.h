@@ -2,7 +2,7 @@
 #ifndef MORPH_DEFORM_DEFORMER_H
 #define MORPH_DEFORM_DEFORMER_H
 
-#include "deform/symmetry.h"
+#include "deform/roles.h"
 #include "mesh/validity.h"
 
 /* What became of an update. */
@@ -17,7 +17,7 @@ struct morph_deformer {
     morph_controls controls; /* a copy, which holds the mesh */
     struct job job;
     struct boundary boundary;
-    struct symmetry symmetry;
+    struct roles roles;
     struct validity validity; /* without a mesh if updates are not checked */
     struct stage reference;
     void *state; /* the method's, on the reference mesh */

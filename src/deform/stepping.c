@@ -1,4 +1,5 @@
 #include <stdio.h>
+#include <string.h>
 
 #include "deform/deformer.h"
 
@@ -28,6 +29,19 @@ static vec part_of_shift(vec whole, vec turn, double fraction) {
     return vec_step(chord, fraction, axial);
 }
 
+static morph_status with_images(struct pool *pool, const struct roles *roles, const double *xyz,
+                                const double **moved) {
+    const morph_mesh *mesh = roles->boundary->mesh;
+    double *all;
+    *moved = xyz;
+    if (roles->n_periods == 0)
+        return MORPH_OK;
+    NEW(pool, all, mesh->dim * (int64_t)roles->n_moved);
+    *moved = memcpy(all, xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *xyz);
+    place_images(roles, all);
+    return MORPH_OK;
+}
+
 /* Step number `step`, from 1, of `steps`. */
 static morph_status take_step(struct motion *m, int step, int steps, bool *too_far) {
     SCRATCH(scratch);
@@ -41,7 +55,7 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *too_f
             m->points[i] =
                 i < walls->n_moving ? vec_moved(walls->points[i], m->so_far[i]) : walls->points[i];
         stage.points = m->points;
-        stage.nodes = m->xyz;
+        TRY(with_images(&scratch, &d->roles, m->xyz, &stage.nodes));
         stage.first = d->state;
         TRY(d->controls.method->prepare(&scratch, &stage, &state));
     }
@@ -55,15 +69,20 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *too_f
         so_far = m->so_far;
     }
     struct node_sink sink = {.from = stage.nodes, .to = m->xyz};
-    symmetry_restrain(&d->symmetry, &sink);
+    if (!roles_fit_in_sink(&d->roles, &sink))
+        NEW(&scratch, sink.shifts, stage.n_nodes);
     TRY(d->controls.method->apply(state, shift, &sink, too_far));
+    if (too_far && *too_far)
+        return MORPH_OK;
+    if (sink.shifts)
+        TRY(roles_apply(&d->roles, &d->job, stage.nodes, so_far, sink.shifts, m->xyz));
     boundary_pin(&d->boundary, so_far, step == steps ? m->control_xyz : NULL, m->xyz);
     return MORPH_OK;
 }
 
 static morph_status find_shifts(struct motion *m) {
     TRY(boundary_shifts(&m->d->boundary, m->control_xyz, m->whole));
-    return symmetry_check(&m->d->symmetry, &m->d->boundary, m->whole);
+    return roles_check(&m->d->roles, m->whole);
 }
 
 static morph_status prepare_path(struct pool *pool, struct motion *m) {

@@ -1,5 +1,7 @@
 #include "deform/surface.h"
 
+#include <stdlib.h>
+
 #include "base/sets.h"
 #include "geometry/order.h"
 #include "geometry/tree.h"
@@ -184,9 +186,55 @@ void join_patch(const struct surface *surface, const struct patch *patch, int32_
         struct node_list face = element_nodes(&patch->faces, f);
         for (int k = 1; k < face.size; k++)
             sets_join(parent, face.at[0], face.at[k]);
-        if (surface->spacing[face.at[0]] == 0) {
+        if (face.size == 1 && surface->spacing[face.at[0]] == 0) {
             bare = bare < 0 ? face.at[0] : bare;
             sets_join(parent, bare, face.at[0]);
         }
     }
+}
+
+static int compare_faces(const void *left, const void *right) {
+    const struct node_list *a = left, *b = right;
+    for (int k = 0; k < a->size && k < b->size; k++)
+        if (a->at[k] != b->at[k])
+            return a->at[k] < b->at[k] ? -1 : 1;
+    return a->size - b->size;
+}
+
+/* Writes a face from its lowest point towards the lower of that point's neighbours. */
+static void write_canonical(struct node_list face, const int32_t *point_of, int32_t *points) {
+    int lowest = 0;
+    for (int k = 1; k < face.size; k++)
+        lowest = face.at[k] < face.at[lowest] ? k : lowest;
+    int step = node_after(face, lowest) < node_before(face, lowest) ? 1 : face.size - 1;
+    for (int k = 0; k < face.size; k++) {
+        int32_t site = face.at[(lowest + k * step) % face.size];
+        points[k] = point_of ? point_of[site] : site;
+    }
+}
+
+morph_status gather_faces(struct pool *pool, const struct surface *s, int role,
+                          const int32_t *point_of, struct elements *list) {
+    SCRATCH(scratch);
+    struct node_list *faces = NULL;
+    int64_t count = 0, capacity = 0;
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++) {
+        if (p->role != role)
+            continue;
+        int32_t *points;
+        NEW(&scratch, points, elements_length(&p->faces));
+        RESERVE(&scratch, faces, capacity, count + p->faces.count + 1);
+        for (int32_t f = 0; f < p->faces.count; f++) {
+            struct node_list face = element_nodes(&p->faces, f);
+            write_canonical(face, point_of, points + p->faces.start[f]);
+            faces[count] = (struct node_list){face.size, points + p->faces.start[f]};
+            count += face.size > 1;
+        }
+    }
+    if (count > 0)
+        qsort(faces, (size_t)count, sizeof *faces, compare_faces);
+    for (int64_t f = 0; f < count; f++)
+        if (f == 0 || compare_faces(&faces[f], &faces[f - 1]) != 0)
+            TRY(elements_add(pool, list, shape_of_face(faces[f].size), faces[f].size, faces[f].at));
+    return MORPH_OK;
 }

@@ -30,4 +30,9 @@ morph_status surface_create(struct pool *pool, const morph_controls *controls,
  * count as connected. */
 void join_patch(const struct surface *surface, const struct patch *patch, int32_t *parent);
 
+/* Appends the faces of one role, each once, in an order that does not depend on the mesh's. Sites
+ * are renamed by `point_of` unless that is NULL. */
+morph_status gather_faces(struct pool *pool, const struct surface *s, int role,
+                          const int32_t *point_of, struct elements *list);
+
 #endif

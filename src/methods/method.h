@@ -19,23 +19,24 @@ struct stage {
     const void *first;         /* the state prepared on the reference mesh, or NULL if this is it */
 };
 
-/* Where a step's displacements go. The roles may correct them on the way: by the common case of one
- * direction of symmetry, which is worth having inline, or by anything else. */
+/* Where a step's displacements go: into an array for the roles to correct, or straight to new
+ * positions if there is no more to it than one direction of symmetry. */
 struct node_sink {
     const double *from;
+    vec *shifts; /* or NULL, and then: */
     double *to;
     vec normal;
     const double *grip; /* how much of each node's shift along the normal is held back, or NULL */
-    vec (*restrain)(const void *context, int32_t node, vec shift); /* or NULL */
-    const void *context;
 };
 
 /* Each node must be delivered once. Threads may deliver at the same time. */
 ALWAYS_INLINE void deliver(int dim, const struct node_sink *sink, int32_t node, vec shift) {
+    if (sink->shifts) {
+        sink->shifts[node] = shift;
+        return;
+    }
     if (sink->grip)
         shift = vec_step(shift, -sink->grip[node] * vec_dot(shift, sink->normal), sink->normal);
-    else if (sink->restrain)
-        shift = sink->restrain(sink->context, node, shift);
     vec_store(dim, sink->to, node, vec_moved(vec_load(dim, sink->from, node), shift));
 }
 

@@ -40,11 +40,10 @@ morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *s
     for (int32_t b = 0; b < walls->n_bodies; b++) {
         const struct body *body = &walls->bodies[b];
         struct rigid fit = {sums[b].centre, sums[b].shift, fit_turn(walls->dim, &sums[b].moments)};
-        if (body->n_holds > 0) {
+        fit.shift = vec_step(fit.shift, -vec_dot(fit.shift, body->normal), body->normal);
+        if (body->cannot_turn || vec_square(body->normal) > 0)
             fit.turn =
-                vec_scale(body->n_holds == 1 ? vec_dot(fit.turn, body->normal) : 0, body->normal);
-            fit.shift = vec_step(fit.shift, -vec_dot(fit.shift, body->normal), body->normal);
-        }
+                vec_scale(body->cannot_turn ? 0 : vec_dot(fit.turn, body->normal), body->normal);
         fits[b] = fit;
     }
     return MORPH_OK;

@@ -10,9 +10,14 @@
 /* A connected part of the moving walls. */
 struct body {
     bool attached; /* to a fixed wall */
-    int n_holds;   /* 1 if it must stay on a plane, and more if it cannot turn at all */
-    vec normal;    /* of that plane */
+    bool cannot_turn;
+    vec normal; /* of a plane that it must stay on, or zero */
 };
+
+static inline void hold_body(struct body *body, vec normal) {
+    body->cannot_turn |= vec_square(body->normal) > 0 && !vec_equal(body->normal, normal);
+    body->normal = normal;
+}
 
 struct rigid {
     vec centre, shift, turn; /* the last is a rotation vector about the first */

@@ -104,6 +104,8 @@ contains
     call ok(morph_mesh_create(grid(3, 2), mesh))
     call ok(morph_mesh_add_block(mesh, 1, [3, 3]))
     call ok(morph_mesh_add_marker_patch(mesh, 'low', 1, [3, 3], [1, 1], [3, 1]))
+    call ok(morph_mesh_add_marker_patch(mesh, 'left', 1, [3, 3], [1, 1], [1, 3]))
+    call ok(morph_mesh_add_marker_patch(mesh, 'right', 1, [3, 3], [3, 1], [3, 3]))
     call ok(morph_controls_create(mesh, MORPH_DELAUNAY, controls))
     call ok(morph_controls_set_role(controls, 'low', MORPH_MOVING))
     call ok(morph_option_describe(1, name, values, initial, help))
@@ -140,6 +142,18 @@ contains
     call ok(morph_deformer_get_inverted(deformer, cells))
     call ok(morph_deformer_find_valid_fraction(deformer, wall, value, xy(:, :3)))
     call check(cells(1) == 1 .and. near(value, 0.62_dp) .and. near(xy(2, 2), 0.62_dp*1.6_dp))
+    call ok(morph_deformer_destroy(deformer))
+
+    call ok(morph_controls_create(mesh, MORPH_AUTO, controls))
+    call ok(morph_controls_set_role(controls, 'low', MORPH_MOVING))
+    call ok(morph_controls_set_periodic(controls, 'left', 'right'))
+    call ok(morph_controls_set_periodic(controls, 'left', 'right', &
+      reshape([real(dp) :: 1, 0, 0, 1, 2, 0], [2, 3])))
+    call ok(morph_deformer_create(controls, deformer))
+    wall(2, :) = 0.2_dp
+    call ok(morph_deformer_apply(deformer, wall, xy))
+    call check(xy(2, 4) > 1.01_dp .and. near(xy(2, 4), xy(2, 6)))
+    call ok(morph_controls_destroy(controls))
     call ok(morph_deformer_destroy(deformer))
 
     call ok(morph_controls_create(mesh, MORPH_RBF, controls))

@@ -50,9 +50,8 @@ static void split_box(morph_mesh *mesh, int32_t shape, const int64_t *corner) {
             add_pattern(mesh, shape, splits[i].count, splits[i].size, splits[i].pattern, corner);
 }
 
-static void mark_side(morph_mesh *mesh, int dim, int32_t shape, int axis, int side,
-                      const int64_t *corner) {
-    const char name[] = {"xyz"[axis], (char)('0' + side), '\0'};
+static void mark_side(morph_mesh *mesh, const char *name, int dim, int32_t shape, int axis,
+                      int side, const int64_t *corner) {
     int base = side << axis, u = 1 << (axis + 1) % dim, v = 1 << (axis + 2) % 3;
     int64_t a = corner[base], b = corner[base + u];
     if (dim == 2) {
@@ -68,7 +67,29 @@ static void mark_side(morph_mesh *mesh, int dim, int32_t shape, int axis, int si
                                    (const int64_t[]){a, b, c, d}));
 }
 
-morph_mesh *box_mesh(int32_t shape, int64_t n, void (*place)(double *x)) {
+static int hole_at(int n_holes, const int64_t *holes, int64_t i, int64_t j) {
+    for (int h = 0; h < n_holes; h++, holes += 4)
+        if (i >= holes[0] && i < holes[1] && j >= holes[2] && j < holes[3])
+            return h;
+    return -1;
+}
+
+static void mark_box(morph_mesh *mesh, int dim, int32_t shape, int64_t n, int n_holes,
+                     const int64_t *holes, const int64_t *at, const int64_t *corner) {
+    for (int axis = 0; axis < dim; axis++)
+        for (int side = 0; side < 2; side++) {
+            int step = 2 * side - 1, hole = hole_at(n_holes, holes, at[0] + (axis == 0 ? step : 0),
+                                                    at[1] + (axis == 1 ? step : 0));
+            const char outer[] = {"xyz"[axis], (char)('0' + side), '\0'},
+                       inner[] = {'h', 'o', 'l', 'e', (char)('0' + hole), '\0'};
+            if (hole >= 0 || at[axis] == side * (n - 1))
+                mark_side(mesh, hole >= 0 ? inner : outer, dim, shape, axis, side, corner);
+        }
+}
+
+/* The nodes inside holes stay, in no cell. */
+static morph_mesh *grid_mesh(int32_t shape, int64_t n, int n_holes, const int64_t *holes,
+                             void (*place)(double *x)) {
     int dim = shape < MORPH_TETRAHEDRON ? 2 : 3;
     int64_t m = n + 1, n_grid = dim == 2 ? m * m : m * m * m,
             n_boxes = dim == 2 ? n * n : n * n * n;
@@ -91,13 +112,21 @@ morph_mesh *box_mesh(int32_t shape, int64_t n, void (*place)(double *x)) {
         int64_t at[3] = {box % n, box / n % n, box / n / n}, corner[9] = {[8] = n_grid + box};
         for (int k = 0; k < 8; k++)
             corner[k] = at[0] + (k & 1) + m * (at[1] + (k >> 1 & 1) + m * (at[2] + (k >> 2)));
+        if (hole_at(n_holes, holes, at[0], at[1]) >= 0)
+            continue;
         split_box(mesh, shape, corner);
-        for (int axis = 0; axis < dim; axis++)
-            for (int side = 0; side < 2; side++)
-                if (at[axis] == side * (n - 1))
-                    mark_side(mesh, dim, shape, axis, side, corner);
+        mark_box(mesh, dim, shape, n, n_holes, holes, at, corner);
     }
     return mesh;
+}
+
+morph_mesh *box_mesh(int32_t shape, int64_t n, void (*place)(double *x)) {
+    return grid_mesh(shape, n, 0, NULL, place);
+}
+
+morph_mesh *holed_mesh(int dim, int64_t n, int n_holes, const int64_t *holes,
+                       void (*place)(double *x)) {
+    return grid_mesh(dim == 2 ? MORPH_QUADRILATERAL : MORPH_HEXAHEDRON, n, n_holes, holes, place);
 }
 
 /* Confocal ellipsoids, sheared for sweep and camber. Each layer's nodes meet in a pole at the tip,

@@ -17,6 +17,12 @@ double random_real(uint64_t *seed);
  * "x1", "y0", "y1", "z0" and "z1". `place`, if given, moves each node first. */
 morph_mesh *box_mesh(int32_t shape, int64_t n, void (*place)(double *x));
 
+/* The same in quadrilaterals or hexahedra, without the cells of some rectangles in x and y. Each is
+ * four indices of grid lines, {x from, x to, y from, y to}, and has the marker "hole0", "hole1"...
+ */
+morph_mesh *holed_mesh(int dim, int64_t n, int n_holes, const int64_t *holes,
+                       void (*place)(double *x));
+
 /* Half a swept, cambered wing of span 4 and root chord 2 in a hemisphere, with a boundary layer
  * from 1e-6. Its markers are "wing", "symmetry" (z = 0) and "farfield". */
 morph_mesh *wing_mesh(int64_t around, int64_t along, int64_t out);

@@ -3,11 +3,17 @@
 #include "aerofoil.h"
 
 static void apply_setting(morph_controls *controls, char *word) {
-    static const char *const roles[] = {"fixed", "moving", "symmetry", "free"};
+    static const char *const roles[] = {"fixed", "moving", "symmetry", "free", "sliding", "rigid"};
     char *value = strpbrk(word, ":=");
     CHECK(value);
     bool is_option = *value == '=';
     *value++ = '\0';
+    char *partner = strchr(value, ':');
+    if (partner) {
+        *partner++ = '\0';
+        OK(morph_controls_set_periodic(controls, value, partner, NULL));
+        return;
+    }
     int32_t role = 0;
     while (!is_option && role < LENGTH(roles) && strcmp(word, roles[role]) != 0)
         role++;
@@ -195,4 +201,8 @@ void bend_by(double *x, double rise) {
 
 void lift_by(double *x, double height) {
     x[1] += height;
+}
+
+double clustered(double x) {
+    return 0.5 + 0.5 * tanh(11 * (x - 0.5)) / tanh(5.5);
 }

@@ -14,7 +14,7 @@ struct trial {
     double *before, *after, *targets;
 };
 
-/* Takes over the mesh. `settings` is words such as "moving:wall symmetry:z0 steps=2". */
+/* Takes over the mesh. `settings` is words such as "moving:wall periodic:x0:x1 steps=2". */
 struct trial trial_of(morph_mesh *mesh, int32_t method, const char *settings);
 
 /* Sets the targets by moving each control point, which has three coordinates even in 2D. */
@@ -44,6 +44,9 @@ morph_mesh *copy_of(const morph_mesh *mesh, void (*place)(double *x), const int6
 int64_t *shuffled(int64_t count, uint64_t seed);
 
 morph_mesh *test_aerofoil(void);
+
+/* Packs the grid lines of the unit interval towards 0 and 1, by a factor of about 20,000. */
+double clustered(double x);
 
 /* Motions. */
 void pitch_by(double *x, double degrees);

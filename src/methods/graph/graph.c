@@ -214,7 +214,7 @@ static void move_chunk(const struct graph_state *g, int32_t first, int32_t end,
         return;
     }
 #if HAS_X86_KERNELS
-    if (!g->turn && !sink->restrain && g->stage->job->simd >= SIMD_AVX2)
+    if (!g->turn && !sink->shifts && g->stage->job->simd >= SIMD_AVX2)
         first = stream_nodes_avx2(&g->held, g->shift, sink, first, end);
 #endif
     move_nodes(3, g, first, end, *sink);

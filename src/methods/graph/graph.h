@@ -45,7 +45,7 @@ struct holders {
 };
 
 /* Delivers the barycentric shifts of 3D nodes four at a time, with the bits of the portable code,
- * and returns the first node left. The sink has no `restrain`, and `shift` has a spare entry at its
+ * and returns the first node left. The sink has no `shifts`, and `shift` has a spare entry at its
  * end. */
 int32_t stream_nodes_avx2(const struct holders *holders, const vec *shift,
                           const struct node_sink *sink, int32_t first, int32_t end);

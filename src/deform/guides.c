@@ -1,0 +1,252 @@
+/* Symmetry planes and sliding surfaces: the part of a displacement that would change a node's
+ * height above one is held back. */
+#include "deform/role_parts.h"
+
+/* A moving point may be off a curved guide by this much of the nearest facet, since the host's
+ * surface is not quite the one that is made from the mesh. */
+#define CURVED_TOLERANCE 0.02
+
+/* How far the sites are from their plane, and which is farthest; or -1 if they give no plane. */
+static morph_status measure_flatness(const struct role_setup *s, int32_t count,
+                                     const int32_t *sites, vec *normal, double *most,
+                                     int32_t *worst) {
+    SCRATCH(scratch);
+    vec *points;
+    struct plane plane;
+    NEW(&scratch, points, count);
+    struct box box = box_around(s->surface->sites[sites[0]]);
+    for (int32_t i = 0; i < count; i++) {
+        points[i] = s->surface->sites[sites[i]];
+        box = box_with(box, points[i]);
+    }
+    *worst = sites[0];
+    *most = -1;
+    if (!fit_plane(s->mesh->dim, count, points, &plane))
+        return MORPH_OK;
+    for (int32_t i = 0; i < count; i++) {
+        double off = fabs(vec_dot(vec_sub(points[i], plane.origin), plane.normal));
+        *worst = off > *most ? sites[i] : *worst;
+        *most = greater(*most, off);
+    }
+    *normal = plane.normal;
+    if (*most <= ROLE_TOLERANCE * vec_norm(box_extent(box)) + 16 * DBL_EPSILON * box_reach(box))
+        *most = 0;
+    return MORPH_OK;
+}
+
+static morph_status add_contact(struct role_setup *s, struct contact contact) {
+    struct roles *r = s->roles;
+    const struct guide *guide = &r->guides[contact.guide];
+    if (!guide->surface.at)
+        hold_body(&s->walls->bodies[s->walls->body[contact.point]], guide->normal);
+    RESERVE(s->pool, r->contacts, r->contacts_capacity, r->n_contacts + 1);
+    r->contacts[r->n_contacts++] = contact;
+    return MORPH_OK;
+}
+
+morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
+                       const int32_t *sites, const struct facets *curved) {
+    struct roles *r = s->roles;
+    struct guide own = {0};
+    double off;
+    int32_t worst, j = 0;
+    TRY(measure_flatness(s, count, sites, &own.normal, &off, &worst));
+    if (off < 0 && !curved)
+        return FAIL(
+            MORPH_ERR_GEOMETRY,
+            "the part of the symmetry marker '%s' at node %d has too few nodes to give a plane",
+            marker, s->node_at[worst] + s->mesh->base);
+    if (off > 0 && !curved)
+        return FAIL(MORPH_ERR_GEOMETRY,
+                    "the symmetry marker '%s' is not flat: node %d is %.3g from its plane; give "
+                    "each plane a marker of its own, or let the marker slide",
+                    marker, s->node_at[worst] + s->mesh->base, off);
+    if (off != 0)
+        own = (struct guide){.surface = *curved};
+    while (j < r->n_guides &&
+           (own.surface.at || r->guides[j].surface.at ||
+            vec_norm(vec_cross(r->guides[j].normal, own.normal)) > ROLE_TOLERANCE))
+        j++;
+    TRY(check_count("directions of planes and smooth sliding pieces", j + 1, 1, MOST_GUIDES));
+    if (j == r->n_guides)
+        r->guides[r->n_guides++] = own;
+    for (int32_t i = 0; i < count; i++) {
+        s->on_guides[sites[i]] |= 1U << j;
+        if (is_moving_site(s, sites[i]))
+            TRY(add_contact(s, (struct contact){s->point_of[sites[i]], j, marker}));
+    }
+    return MORPH_OK;
+}
+
+/* A mesh whose every node lies on planes of one direction is a 2D mesh, one cell thick. Each node
+ * of the upper side is tied to the one below it. */
+static morph_status find_slab(struct role_setup *s, vec normal, int32_t count, const int32_t *sites,
+                              vec *points) {
+    SCRATCH(scratch);
+    struct tree tree;
+    int32_t *leader_of;
+    NEW(&scratch, leader_of, s->surface->n_sites);
+    for (int32_t site = 0; site < s->surface->n_sites; site++)
+        leader_of[site] = -1;
+    for (int32_t i = 0; i < count; i++)
+        points[i] = vec_step(points[i], -vec_dot(points[i], normal), normal);
+    TRY(tree_build(&scratch, count, points, &tree));
+    for (int32_t i = 0; i < count; i++) {
+        struct neighbour near[2];
+        if (tree_nearest_few(&tree, points[i], 1e-2 * s->surface->spacing[sites[i]], count, 2,
+                             near) < 2)
+            return MORPH_OK;
+        int32_t other = sites[near[near[0].index == i].index];
+        if (vec_dot(vec_sub(s->surface->sites[sites[i]], s->surface->sites[other]), normal) > 0)
+            leader_of[sites[i]] = other;
+    }
+    return add_twins(s, leader_of, -1, &s->roles->slab);
+}
+
+/* grip = m^2 / (m^2 + p^2), for the distances m to the moving walls and p to the guide. It is flat
+ * at both, so that it stretches neither's boundary layer. A curved guide lets go altogether at the
+ * moving walls' size, beyond which height above it means little. */
+static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
+    struct guide *guide = &s->roles->guides[j];
+    int32_t count, *sites, n_nodes = s->mesh->n_nodes, n_on_guide = 0;
+    bool *chosen;
+    vec *points;
+    double *p, range = guide->surface.at ? walls_size(s->walls) : 1e100;
+    NEW(s->scratch, chosen, s->surface->n_sites);
+    for (int32_t site = 0; site < s->surface->n_sites; site++)
+        chosen[site] = s->on_guides[site] >> j & 1;
+    TRY(list_sites(s, chosen, &count, &sites, &points));
+    TRY(measure_squares(s, count, points, n_nodes, &p));
+    NEW(s->pool, guide->grip, n_nodes);
+    if (guide->surface.at)
+        NEW_ZEROED(s->pool, guide->height, n_nodes);
+#pragma omp parallel for num_threads(s->job->threads) schedule(dynamic, 1024) reduction(+ : n_on_guide)
+    for (int32_t node = 0; node < n_nodes; node++) {
+        bool on_guide = s->surface->site_of[node] >= 0 && chosen[s->surface->site_of[node]];
+        n_on_guide += on_guide;
+        guide->grip[node] =
+            on_guide ? 1 : ratio_or(m[node], m[node] + p[node], 1) * ease(sqrt(p[node]) / range);
+        if (guide->surface.at && guide->grip[node] > 0)
+            guide->height[node] = footing_of(&guide->surface, mesh_node(s->mesh, node), 0).height;
+    }
+    pool_drop(s->scratch, p);
+    return n_on_guide == n_nodes && !guide->surface.at
+               ? find_slab(s, guide->normal, count, sites, points)
+               : MORPH_OK;
+}
+
+morph_status guides_create(struct role_setup *s) {
+    struct roles *r = s->roles;
+    for (const struct patch *p = s->surface->patches;
+         p < s->surface->patches + s->surface->n_patches; p++) {
+        struct parts parts = {0}; /* one marker often has both sides of a slab */
+        if (p->role == MORPH_SYMMETRY)
+            TRY(split_patch(s, p, &parts));
+        for (int32_t i = 0; i < parts.count; i++)
+            TRY(add_guide(s, p->name, parts.start[i + 1] - parts.start[i],
+                          parts.sites + parts.start[i], NULL));
+    }
+    TRY(add_sliding_guides(s));
+    if (r->n_guides == 0)
+        return MORPH_OK;
+    double *m;
+    bool any_curved = false;
+    TRY(measure_from_walls(s, s->walls->n_moving, &m));
+    for (int j = 0; j < r->n_guides; j++) {
+        TRY(measure_grip(s, j, m));
+        any_curved |= r->guides[j].surface.at != NULL;
+    }
+    if (any_curved)
+        NEW(s->pool, r->clearance, s->mesh->n_nodes);
+    for (int32_t node = 0; any_curved && node < s->mesh->n_nodes; node++)
+        r->clearance[node] = sqrt(m[node]);
+    return MORPH_OK;
+}
+
+/* How far a shift takes a moving point off its guide, and how far it may. */
+static double departure(const struct roles *roles, struct contact c, const vec *shift,
+                        double *allowed) {
+    const struct walls *walls = &roles->boundary->walls;
+    const struct guide *guide = &roles->guides[c.guide];
+    *allowed = ROLE_TOLERANCE * walls_size(walls) + 16 * DBL_EPSILON * box_reach(walls->box);
+    if (!guide->surface.at)
+        return fabs(vec_dot(shift[c.point], guide->normal));
+    struct footing f =
+        footing_of(&guide->surface, vec_add(walls->points[c.point], shift[c.point]), 0);
+    const vec *corner = guide->surface.at[f.facet].corner;
+    *allowed += CURVED_TOLERANCE *
+                greater(vec_distance(corner[0], corner[1]), vec_distance(corner[0], corner[2]));
+    return fabs(f.height);
+}
+
+morph_status guides_check(const struct roles *roles, const vec *shift) {
+    const struct boundary *b = roles->boundary;
+    const struct contact *worst = NULL;
+    double most = 0, allowed;
+    for (int64_t i = 0; i < roles->n_contacts; i++) {
+        double off = departure(roles, roles->contacts[i], shift, &allowed);
+        if (off > allowed && off > most) {
+            worst = &roles->contacts[i];
+            most = off;
+        }
+    }
+    if (!worst)
+        return MORPH_OK;
+    return FAIL(MORPH_ERR_GEOMETRY,
+                "the moving %s %d lies on the marker '%s', but its new position is %.3g from that "
+                "surface; keep it on the surface",
+                NAME_OF(b->mesh, b->pins[b->leader[worst->point]].node), worst->marker, most);
+}
+
+/* The v that minimises |v - shift|^2 + sum (change of height)^2 grip / (1 - grip), taking in the
+ * guides one by one as a Kalman filter would; `freedom` is what the earlier ones have left. Curved
+ * guides are linearised about the latest answer. */
+static vec restrained(const struct roles *roles, int32_t node, vec from, vec shift,
+                      double curved_grip, int32_t *hints) {
+    vec latest = shift;
+    for (int round = 0; round < (roles->clearance ? 3 : 1); round++) {
+        struct matrix freedom = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+        vec v = shift;
+        for (int j = 0; j < roles->n_guides; j++) {
+            const struct guide *guide = &roles->guides[j];
+            double grip = guide->grip[node] * (guide->surface.at ? curved_grip : 1), wanted = 0;
+            vec normal = guide->normal;
+            if (guide->surface.at && grip > 0) {
+                struct footing f = footing_of(&guide->surface, vec_add(from, latest), hints[j]);
+                hints[j] = f.facet;
+                normal = f.normal;
+                wanted = vec_dot(normal, latest) + (guide->height[node] - f.height);
+            }
+            vec way = matrix_times(&freedom, normal);
+            double room = grip * vec_dot(way, normal) + (1 - grip);
+            if (room < 1e-12)
+                continue;
+            v = vec_step(v, grip * (wanted - vec_dot(v, normal)), vec_scale(1 / room, way));
+            moments_add(&freedom, -grip / room, way, way);
+        }
+        latest = v;
+    }
+    return latest;
+}
+
+/* Moving points that are slightly off a curved guide would shear the thin cells at the junction. So
+ * its grip eases off within ten times that offset of the moving walls. */
+void guides_restrain(const struct roles *roles, int threads, const double *from,
+                     const vec *wall_shift, vec *shifts) {
+    const morph_mesh *mesh = roles->boundary->mesh;
+    double slack = 0, allowed;
+    for (int64_t i = 0; i < roles->n_contacts; i++)
+        if (roles->guides[roles->contacts[i].guide].surface.at)
+            slack = greater(slack, 10 * departure(roles, roles->contacts[i], wall_shift, &allowed));
+#pragma omp parallel num_threads(threads) if (roles->n_guides > 0)
+    {
+        int32_t hints[MOST_GUIDES] = {0};
+#pragma omp for schedule(dynamic, 256)
+        for (int32_t node = 0; node < mesh->n_nodes; node++) {
+            double curved_grip =
+                roles->clearance ? 1 - ease(ratio_or(roles->clearance[node], slack, 1)) : 0;
+            shifts[node] = restrained(roles, node, vec_load(mesh->dim, from, node), shifts[node],
+                                      curved_grip, hints);
+        }
+    }
+}

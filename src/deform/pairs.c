@@ -1,0 +1,199 @@
+/* Finds the rigid motion that takes one periodic marker onto the other, without knowing which node
+ * goes to which. */
+#include "deform/role_parts.h"
+
+enum { MOST_TRIALS = 64 };
+
+struct side {
+    const struct patch *patch;
+    int32_t count, *sites;
+    vec *points, centre;
+    struct tree tree;
+    bool has_inside;
+    vec face_centre, inward; /* of one face */
+};
+
+struct search {
+    struct side a, b;
+    int dim;
+    double tolerance;
+    struct period best;
+    double mismatch;
+    int32_t worst; /* the point of a that the best motion leaves farthest from b */
+    const struct role_setup *s;
+};
+
+/* The normal of the face, pointing into the cell that has it. */
+static bool find_inward(const struct role_setup *s, struct node_list face, vec *centre,
+                        vec *inward) {
+    *centre = (vec){0, 0, 0};
+    for (int k = 0; k < face.size; k++)
+        *centre = vec_step(*centre, 1.0 / face.size, s->surface->sites[face.at[k]]);
+    for (int32_t cell = 0; face.size > 1 && cell < s->mesh->cells.count; cell++) {
+        struct node_list nodes = element_nodes(&s->mesh->cells, cell);
+        int shared = 0;
+        vec arm = {0, 0, 0};
+        for (int j = 0; j < nodes.size; j++)
+            for (int k = 0; k < face.size; k++)
+                shared += s->surface->site_of[nodes.at[j]] == face.at[k];
+        for (int j = 0; shared >= face.size && j < nodes.size; j++)
+            arm = vec_add(arm, vec_sub(mesh_node(s->mesh, nodes.at[j]), *centre));
+        *inward = face_normal(face, s->surface->sites, NULL);
+        *inward = vec_unit(vec_scale(vec_dot(arm, *inward), *inward));
+        if (vec_square(*inward) > 0)
+            return true;
+    }
+    return false;
+}
+
+static morph_status load_side(const struct role_setup *s, int32_t marker, struct side *side) {
+    bool *chosen;
+    side->patch = &s->surface->patches[marker];
+    const struct elements *faces = &side->patch->faces;
+    if (faces->count == 0)
+        return FAIL(MORPH_ERR_GEOMETRY, "the periodic marker '%s' is empty", side->patch->name);
+    NEW_ZEROED(s->scratch, chosen, s->surface->n_sites);
+    for (int64_t k = 0; k < elements_length(faces); k++)
+        chosen[faces->data[k]] = true;
+    TRY(list_sites(s, chosen, &side->count, &side->sites, &side->points));
+    side->centre = spread_of(s->mesh->dim, side->count, side->points).centre;
+    return tree_build(s->scratch, side->count, side->points, &side->tree);
+}
+
+/* A symmetric side fits its partner in several ways. The right one takes the inside of the first to
+ * the outside of the second. */
+static bool keeps_sides(const struct search *q, const struct period *p) {
+    const struct elements *faces = &q->b.patch->faces;
+    vec target = image_of(p, 1, q->a.face_centre), centre, inward;
+    int32_t nearest = 0;
+    double least = DBL_MAX;
+    for (int32_t f = 0; q->a.has_inside && f < faces->count; f++) {
+        struct node_list face = element_nodes(faces, f);
+        vec gap = {0, 0, 0};
+        for (int k = 0; k < face.size; k++)
+            gap = vec_step(gap, 1.0 / face.size, vec_sub(q->s->surface->sites[face.at[k]], target));
+        nearest = face.size > 1 && vec_square(gap) < least ? f : nearest;
+        least = face.size > 1 ? lesser(least, vec_square(gap)) : least;
+    }
+    return !q->a.has_inside ||
+           !find_inward(q->s, element_nodes(faces, nearest), &centre, &inward) ||
+           vec_dot(turned_by(p, 1, q->a.inward), inward) < 0;
+}
+
+/* Keeps the motion if it fits better or, where both fit, turns less. */
+static void consider(struct search *q, struct period p, bool is_given) {
+    const struct tree_point *near = NULL;
+    double mismatch = 0, bar = greater(q->mismatch, q->tolerance);
+    int32_t worst = 0;
+    if (q->mismatch <= q->tolerance && fabs(p.rotation.w) <= fabs(q->best.rotation.w))
+        return;
+    for (int32_t i = 0; i < q->a.count && mismatch <= bar; i++) {
+        vec image = image_of(&p, 1, q->a.points[i]);
+        near = tree_nearest(&q->b.tree, image, near);
+        worst = vec_distance(image, near->at) > mismatch ? i : worst;
+        mismatch = greater(mismatch, vec_distance(image, near->at));
+    }
+    if (mismatch <= bar && (is_given || mismatch > q->tolerance || keeps_sides(q, &p))) {
+        q->best = p;
+        q->mismatch = mismatch;
+        q->worst = worst;
+    }
+}
+
+static struct period between_centres(const struct search *q, const struct matrix *moments) {
+    return (struct period){quaternion_of_turn(fit_turn(q->dim, moments)), q->a.centre,
+                           .shift = vec_sub(q->b.centre, q->a.centre)};
+}
+
+/* The point of the first side that is farthest from the line through its centre along `axis`, or
+ * from the centre if that is zero. */
+static vec longest_arm(const struct side *side, vec axis) {
+    vec longest = {0, 0, 0};
+    double most = -1;
+    for (int32_t i = 0; i < side->count; i++) {
+        vec arm = vec_sub(side->points[i], side->centre);
+        double square = vec_square(vec_step(arm, -vec_dot(arm, axis), axis));
+        longest = square > most ? arm : longest;
+        most = greater(most, square);
+    }
+    return longest;
+}
+
+/* Centres go to centres, and two long arms from the centre to arms of the same lengths and angle.
+ */
+static void try_rotations(struct search *q, double slack) {
+    vec first = longest_arm(&q->a, (vec){0, 0, 0}), second = longest_arm(&q->a, vec_unit(first));
+    for (int32_t i = 0, trials = 0; i < q->b.count && trials < MOST_TRIALS; i++) {
+        vec u = vec_sub(q->b.points[i], q->b.centre);
+        if (fabs(vec_norm(u) - vec_norm(first)) > slack)
+            continue;
+        for (int32_t j = 0; j < (q->dim == 2 ? 1 : q->b.count) && trials < MOST_TRIALS; j++) {
+            vec v = vec_sub(q->b.points[j], q->b.centre);
+            if (q->dim == 3 && (fabs(vec_norm(v) - vec_norm(second)) > slack ||
+                                fabs(vec_distance(u, v) - vec_distance(first, second)) > slack))
+                continue;
+            struct matrix moments = {0};
+            moments_add(&moments, 1, first, u);
+            moments_add(&moments, q->dim == 3, second, v);
+            consider(q, between_centres(q, &moments), false);
+            trials++;
+        }
+    }
+}
+
+static morph_status given_period(int dim, const double *transform, struct period *p) {
+    struct matrix moments = {0};
+    for (int k = 0; k < 3; k++)
+        moments.row[k] = k < dim ? vec_load(dim, transform, k) : vec_axis(2);
+    *p = (struct period){quaternion_of_turn(fit_turn(dim, &moments)),
+                         .shift = vec_load(dim, transform, dim)};
+    for (int k = 0; k < dim; k++)
+        if (vec_distance(turned_by(p, 1, vec_axis(k)), moments.row[k]) > ROLE_TOLERANCE)
+            return FAIL(MORPH_ERR_ARGUMENT,
+                        "the periodic transform's first %d columns are not a rotation", dim);
+    return MORPH_OK;
+}
+
+morph_status match_pair(const struct role_setup *s, const struct periodic_pair *pair,
+                        struct period *period, int32_t *leader_of) {
+    struct search q = {.dim = s->mesh->dim, .mismatch = 1e100, .s = s};
+    TRY(load_side(s, pair->first, &q.a));
+    TRY(load_side(s, pair->second, &q.b));
+    const struct elements *faces = &q.a.patch->faces;
+    q.a.has_inside =
+        find_inward(s, element_nodes(faces, faces->count - 1), &q.a.face_centre, &q.a.inward);
+    double size = 2 * vec_norm(longest_arm(&q.a, (vec){0, 0, 0}));
+    q.tolerance = ROLE_TOLERANCE * (size + vec_distance(q.a.centre, q.b.centre)) +
+                  16 * DBL_EPSILON * box_reach(s->walls->box);
+    if (pair->is_given) {
+        TRY(given_period(q.dim, pair->transform, period));
+        consider(&q, *period, true);
+    } else {
+        consider(&q, between_centres(&q, &(struct matrix){0}), false);
+        for (int digits = 0; digits < 5 && q.mismatch > q.tolerance;
+             digits++) /* at last, only to tell the mismatch */
+            try_rotations(&q, 2 * q.tolerance * pow(10, digits));
+    }
+    if (q.mismatch == 1e100)
+        return FAIL(
+            MORPH_ERR_GEOMETRY,
+            "the periodic markers '%s' and '%s' match only with the mesh on the same side of both",
+            q.a.patch->name, q.b.patch->name);
+    if (q.mismatch > q.tolerance || q.a.count != q.b.count)
+        return FAIL(MORPH_ERR_GEOMETRY,
+                    "the periodic markers '%s' and '%s' do not match: they have %d and %d nodes, "
+                    "and at best node %d is %.3g from any partner",
+                    q.a.patch->name, q.b.patch->name, q.a.count, q.b.count,
+                    s->node_at[q.a.sites[q.worst]] + s->mesh->base, q.mismatch);
+    struct matrix moments = {0};
+    for (int32_t i = 0; i < q.b.count; i++) {
+        const struct tree_point *leader =
+            tree_nearest(&q.a.tree, image_of(&q.best, -1, q.b.points[i]), NULL);
+        leader_of[q.b.sites[i]] = q.a.sites[leader->index];
+        moments_add(&moments, 1, vec_sub(leader->at, q.a.centre),
+                    vec_sub(q.b.points[i], q.b.centre));
+    }
+    *period = pair->is_given || vec_square(q.best.rotation.v) == 0 ? q.best
+                                                                   : between_centres(&q, &moments);
+    return MORPH_OK;
+}

@@ -1,0 +1,128 @@
+/* Periodic sides. A method also moves each node's image across its nearer side. Blending the two
+ * displacements by nearness to the walls gives both sides the same, and lets the neighbouring
+ * passage's walls have their say. */
+#include <string.h>
+
+#include "deform/role_parts.h"
+#include "geometry/order.h"
+
+/* 1 or -1 if the motion is that period or its inverse, and otherwise 0. */
+static int way_of(const struct walls *walls, const struct period *known, const struct period *p) {
+    for (int way = 1; way >= -1; way -= 2) {
+        double gap = 0;
+        for (int k = 0; k < 4; k++) {
+            vec x = vec_step(walls->whole.centre, walls->whole.radius, vec_axis(k));
+            gap = greater(gap, vec_distance(image_of(known, way, x), image_of(p, 1, x)));
+        }
+        if (gap < 100 * ROLE_TOLERANCE * walls->whole.radius)
+            return way;
+    }
+    return 0;
+}
+
+/* `sides` notes, for each period, the sites of its first and of its second side. */
+static morph_status add_pair(struct role_setup *s, const struct periodic_pair *pair,
+                             bool *sides[][2]) {
+    SCRATCH(scratch);
+    struct roles *r = s->roles;
+    struct period period;
+    int32_t n = s->surface->n_sites, *leader_of, *follower_of, p = 0;
+    NEW(&scratch, leader_of, n);
+    NEW(&scratch, follower_of, n);
+    for (int32_t site = 0; site < n; site++)
+        leader_of[site] = follower_of[site] = -1;
+    TRY(match_pair(s, pair, &period, leader_of));
+    while (p < r->n_periods && way_of(s->walls, &r->periods[p], &period) == 0)
+        p++;
+    TRY(check_count("different periodic transforms", p + 1, 1, MOST_PERIODS));
+    if (p == r->n_periods) {
+        r->periods[r->n_periods++] = period;
+        NEW_ZEROED(s->scratch, sides[p][0], n);
+        NEW_ZEROED(s->scratch, sides[p][1], n);
+    }
+    bool reversed = way_of(s->walls, &r->periods[p], &period) < 0;
+    for (int32_t site = 0; site < n; site++) {
+        if (leader_of[site] < 0)
+            continue;
+        follower_of[leader_of[site]] = site;
+        sides[p][reversed][leader_of[site]] = sides[p][!reversed][site] = true;
+        for (int k = 0; k < 2; k++) { /* a body's own turn would part its two sides between steps */
+            int32_t end = k ? site : leader_of[site];
+            if (is_moving_site(s, end))
+                s->walls->bodies[s->walls->body[s->point_of[end]]].cannot_turn = true;
+        }
+    }
+    return add_twins(s, reversed ? follower_of : leader_of, p, &r->periodic);
+}
+
+/* Begins each share as the nearness to a side: 1 on the first, -1 on the second, 0 midway. */
+static morph_status measure_nearness(struct role_setup *s, bool *const *sides,
+                                     struct period *period) {
+    double *squares[2];
+    for (int k = 0; k < 2; k++) {
+        int32_t count, *sites;
+        vec *points;
+        TRY(list_sites(s, sides[k], &count, &sites, &points));
+        TRY(measure_squares(s, count, points, s->mesh->n_nodes, &squares[k]));
+    }
+    NEW(s->pool, period->share, s->mesh->n_nodes);
+    for (int32_t node = 0; node < s->mesh->n_nodes; node++) {
+        double a = sqrt(squares[0][node]), b = sqrt(squares[1][node]);
+        period->share[node] = copysign(ease(ratio_or(2 * lesser(a, b), a + b, 1)), b - a);
+    }
+    return MORPH_OK;
+}
+
+static int way_for(const struct period *period, int32_t node) {
+    return signbit(period->share[node]) ? -1 : 1;
+}
+
+void place_images(const struct roles *roles, double *xyz) {
+    const morph_mesh *mesh = roles->boundary->mesh;
+    for (int p = 0; p < roles->n_periods; p++)
+        for (int32_t i = 0, count = mesh->n_nodes << p; i < count; i++)
+            vec_store(mesh->dim, xyz, count + i,
+                      image_of(&roles->periods[p], way_for(&roles->periods[p], i % mesh->n_nodes),
+                               vec_load(mesh->dim, xyz, i)));
+}
+
+morph_status periods_create(struct role_setup *s) {
+    struct roles *r = s->roles;
+    const morph_mesh *mesh = s->mesh;
+    bool *sides[MOST_PERIODS][2] = {{NULL}};
+    if (s->controls->n_pairs == 0)
+        return MORPH_OK;
+    for (int32_t i = 0; i < s->controls->n_pairs; i++)
+        TRY(add_pair(s, &s->controls->pairs[i], sides));
+    for (int p = 0; p < r->n_periods; p++)
+        TRY(measure_nearness(s, sides[p], &r->periods[p]));
+    TRY(check_count("nodes with their periodic images", (int64_t)mesh->n_nodes << r->n_periods, 1,
+                    MAX_NODES));
+    r->n_moved = mesh->n_nodes << r->n_periods;
+    NEW(s->pool, r->moved_xyz, mesh->dim * (int64_t)r->n_moved);
+    memcpy(r->moved_xyz, mesh->xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *mesh->xyz);
+    place_images(r, r->moved_xyz);
+    TRY(coarse_spatial_order(s->pool, mesh->dim, r->n_moved, r->moved_xyz, &r->order));
+    double *squares;
+    TRY(measure_squares(s, s->walls->n_points, s->walls->points, r->n_moved, &squares));
+    for (int p = 0; p < r->n_periods; p++)
+        for (int32_t node = 0; node < mesh->n_nodes; node++) {
+            double *share = &r->periods[p].share[node], own = fabs(*share) * squares[node];
+            *share = copysign(ratio_or(own, own + squares[(mesh->n_nodes << p) + node], 0), *share);
+        }
+    return MORPH_OK;
+}
+
+void periods_blend(const struct roles *roles, int threads, vec *shifts) {
+    int32_t n_nodes = roles->boundary->mesh->n_nodes;
+    for (int p = roles->n_periods - 1; p >= 0; p--) {
+        const struct period *period = &roles->periods[p];
+#pragma omp parallel for num_threads(threads)
+        for (int32_t i = 0; i < n_nodes << p; i++) {
+            vec image =
+                turned_by(period, -way_for(period, i % n_nodes), shifts[(n_nodes << p) + i]);
+            shifts[i] =
+                vec_step(shifts[i], fabs(period->share[i % n_nodes]), vec_sub(image, shifts[i]));
+        }
+    }
+}

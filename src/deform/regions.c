@@ -1,0 +1,108 @@
+/* Rigid regions. Each takes the best rigid fit of the motion that it would have had if free, and
+ * pulls the nodes around it towards that. */
+#include "deform/role_parts.h"
+
+#define PULL_RANGE 4.0 /* times a region's radius */
+
+static morph_status add_region(struct role_setup *s, const char *marker, int32_t count,
+                               const int32_t *sites) {
+    struct roles *r = s->roles;
+    struct walls *w = &r->regions;
+    int32_t region = w->n_bodies++;
+    w->bodies[region] = (struct body){0};
+    for (int32_t i = 0; i < count; i++) {
+        if (s->point_of[sites[i]] >= 0)
+            return FAIL(MORPH_ERR_GEOMETRY,
+                        "node %d of the rigid marker '%s' is also moving or fixed; a rigid region "
+                        "must float in the mesh",
+                        s->node_at[sites[i]] + s->mesh->base, marker);
+        for (int j = 0; j < r->n_guides; j++)
+            if (s->on_guides[sites[i]] >> j & 1 && !r->guides[j].surface.at)
+                hold_body(&w->bodies[region], r->guides[j].normal);
+        r->region_nodes[w->n_moving] = s->node_at[sites[i]];
+        w->points[w->n_moving] = s->surface->sites[sites[i]];
+        w->area[w->n_moving] = 1;
+        w->body[w->n_moving++] = region;
+    }
+    return MORPH_OK;
+}
+
+/* A pull gives way to the walls, and to whichever other region is nearer. */
+static morph_status add_pulls(struct role_setup *s, int32_t first, int32_t end, const double *walls,
+                              const double *regions, int64_t *capacity) {
+    struct roles *r = s->roles;
+    double *own,
+        range = PULL_RANGE * spread_of(s->mesh->dim, end - first, r->regions.points + first).radius;
+    TRY(measure_squares(s, end - first, r->regions.points + first, s->mesh->n_nodes, &own));
+    for (int32_t node = 0; node < s->mesh->n_nodes; node++) {
+        double weight = ratio_or(walls[node], walls[node] + own[node], 0) *
+                        ease(ratio_or(sqrt(own[node]), range, 1)) *
+                        ease(1 - ratio_or(regions[node], own[node], 1));
+        if (weight == 0)
+            continue;
+        RESERVE(s->pool, r->pulls, *capacity, r->n_pulls + 1);
+        r->pulls[r->n_pulls++] = (struct pull){node, r->regions.body[first], weight};
+    }
+    pool_drop(s->scratch, own);
+    return MORPH_OK;
+}
+
+morph_status regions_create(struct role_setup *s) {
+    struct walls *w = &s->roles->regions;
+    struct patch all = {.name = ""};
+    struct parts parts;
+    int64_t capacity = 0;
+    for (const struct patch *p = s->surface->patches;
+         p < s->surface->patches + s->surface->n_patches; p++)
+        for (int64_t k = 0; p->role == MORPH_RIGID && k < elements_length(&p->faces); k++) {
+            const int32_t link[2] = {p->faces.data[0],
+                                     p->faces.data[k]}; /* a marker is one piece */
+            TRY(elements_add(s->scratch, &all.faces, MORPH_LINE, 2, link));
+        }
+    if (all.faces.count == 0)
+        return MORPH_OK;
+    TRY(split_patch(s, &all, &parts));
+    int32_t count = parts.start[parts.count];
+    w->dim = s->mesh->dim;
+    NEW(s->pool, w->bodies, parts.count);
+    NEW(s->pool, w->points, count);
+    NEW(s->pool, w->area, count);
+    NEW(s->pool, w->body, count);
+    NEW(s->pool, s->roles->region_nodes, count);
+    for (int32_t i = 0; i < parts.count; i++)
+        TRY(add_region(
+            s, marker_with_node(s->controls, MORPH_RIGID, s->node_at[parts.sites[parts.start[i]]]),
+            parts.start[i + 1] - parts.start[i], parts.sites + parts.start[i]));
+    double *walls, *regions;
+    TRY(measure_from_walls(s, s->walls->n_points, &walls));
+    TRY(measure_squares(s, count, w->points, s->mesh->n_nodes, &regions));
+    for (int32_t i = 0; i < parts.count; i++)
+        TRY(add_pulls(s, parts.start[i], parts.start[i + 1], walls, regions, &capacity));
+    return MORPH_OK;
+}
+
+morph_status regions_stiffen(const struct roles *roles, const double *from, vec *shifts) {
+    SCRATCH(scratch);
+    const struct walls *w = &roles->regions;
+    struct rigid *fits;
+    vec *points, *own;
+    if (w->n_bodies == 0)
+        return MORPH_OK;
+    NEW(&scratch, fits, w->n_bodies);
+    NEW(&scratch, points, w->n_moving);
+    NEW(&scratch, own, w->n_moving);
+    for (int32_t i = 0; i < w->n_moving; i++) {
+        points[i] = vec_load(w->dim, from, roles->region_nodes[i]);
+        own[i] = shifts[roles->region_nodes[i]];
+    }
+    TRY(fit_bodies(w, points, own, fits));
+    for (int64_t i = 0; i < roles->n_pulls; i++) {
+        struct pull pull = roles->pulls[i];
+        struct rigid fit = fits[pull.region];
+        vec arm = vec_sub(vec_load(w->dim, from, pull.node), fit.centre);
+        vec rigid = vec_add(fit.shift, rotation_change(quaternion_of_turn(fit.turn), arm));
+        shifts[pull.node] =
+            vec_step(shifts[pull.node], pull.weight, vec_sub(rigid, shifts[pull.node]));
+    }
+    return MORPH_OK;
+}

@@ -1,0 +1,99 @@
+/* What the files that make up the roles share. */
+#ifndef MORPH_DEFORM_ROLE_PARTS_H
+#define MORPH_DEFORM_ROLE_PARTS_H
+
+#include "deform/roles.h"
+
+struct role_setup {
+    struct pool *pool, *scratch;
+    const morph_controls *controls;
+    const morph_mesh *mesh;
+    const struct surface *surface;
+    const int32_t *point_of;
+    const struct walls *walls;
+    const struct job *job;
+    struct roles *roles;
+    int32_t *node_at;    /* a node for each site, or -1 for a point of the host's */
+    int32_t *order;      /* of the mesh's nodes */
+    uint32_t *on_guides; /* for each site, a bit for each guide */
+};
+
+/* 1 at 0 and 0 from 1 on, and flat at both. */
+static inline double ease(double x) {
+    return x < 1 ? (1 - x) * (1 - x) * (1 + 2 * x) : 0;
+}
+
+static inline struct quaternion period_rotation(const struct period *p, int way) {
+    return (struct quaternion){p->rotation.w, vec_scale(way, p->rotation.v)};
+}
+
+static inline vec turned_by(const struct period *p, int way, vec a) {
+    return vec_add(a, rotation_change(period_rotation(p, way), a));
+}
+
+/* A point's image one period forward (way 1) or back (-1). */
+static inline vec image_of(const struct period *p, int way, vec x) {
+    x = way < 0 ? vec_sub(x, p->shift) : x;
+    x = vec_add(x, rotation_change(period_rotation(p, way), vec_sub(x, p->origin)));
+    return way > 0 ? vec_add(x, p->shift) : x;
+}
+
+static inline bool is_moving_site(const struct role_setup *s, int32_t site) {
+    return s->point_of[site] >= 0 && s->point_of[site] < s->walls->n_moving;
+}
+
+/* ---- roles.c ---- */
+
+/* The squared distance from the points to the first `count` moved nodes, in s->scratch. */
+morph_status measure_squares(const struct role_setup *s, int32_t n_points, const vec *points,
+                             int32_t count, double **squares);
+
+/* The same for the first points of the walls, with their images, and the mesh's nodes. */
+morph_status measure_from_walls(const struct role_setup *s, int32_t n_points, double **squares);
+
+/* The sites for which `chosen` is true, in s->scratch. */
+morph_status list_sites(const struct role_setup *s, const bool *chosen, int32_t *count,
+                        int32_t **sites, vec **points);
+
+/* The sites of a patch by connected part: part p is sites[start[p] .. start[p + 1]). */
+struct parts {
+    int32_t count, *start, *sites;
+};
+morph_status split_patch(const struct role_setup *s, const struct patch *patch,
+                         struct parts *parts);
+
+/* Ties the nodes at `site` to the one at `leader`. `leader_of` is -1 for a site with none. */
+morph_status add_twins(const struct role_setup *s, const int32_t *leader_of, int32_t period,
+                       struct twins *twins);
+
+/* ---- guides.c, sliding.c ---- */
+
+morph_status guides_create(struct role_setup *s);
+
+/* A plane if the sites are flat, and otherwise the curved surface given, or an error without one.
+ */
+morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
+                       const int32_t *sites, const struct facets *curved);
+morph_status add_sliding_guides(struct role_setup *s);
+
+morph_status guides_check(const struct roles *roles, const vec *shift);
+void guides_restrain(const struct roles *roles, int threads, const double *from,
+                     const vec *wall_shift, vec *shifts);
+
+/* ---- pairs.c, periods.c ---- */
+
+/* The transform from the first patch to the second, and for each site of the second the one of the
+ * first that it matches. */
+morph_status match_pair(const struct role_setup *s, const struct periodic_pair *pair,
+                        struct period *period, int32_t *leader_of);
+
+/* Also makes the moved nodes. */
+morph_status periods_create(struct role_setup *s);
+void periods_blend(const struct roles *roles, int threads, vec *shifts);
+
+/* ---- regions.c ---- */
+
+morph_status regions_create(struct role_setup *s);
+morph_status regions_stiffen(const struct roles *roles, const double *from, vec *shifts);
+
+#endif

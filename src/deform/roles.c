@@ -1,0 +1,216 @@
+#include "base/sets.h"
+#include "deform/role_parts.h"
+#include "geometry/order.h"
+#include "geometry/tile.h"
+
+morph_status measure_squares(const struct role_setup *s, int32_t n_points, const vec *points,
+                             int32_t count, double **squares) {
+    SCRATCH(scratch);
+    struct tree tree;
+    const int32_t *order = count > s->mesh->n_nodes ? s->roles->order : s->order;
+    TRY(tree_build(&scratch, n_points, points, &tree));
+    NEW(s->scratch, *squares, count);
+#pragma omp parallel for num_threads(s->job->threads) schedule(dynamic, 4)
+    for (int32_t first = 0; first < count; first += SHEET) {
+        struct sheet sheet;
+        double own[SHEET];
+        sheet_load(&sheet, s->mesh->dim, s->roles->moved_xyz, order, first, count);
+        sheet_distances(&sheet, &tree, s->job->simd, own);
+        for (int i = 0; i < sheet.count; i++)
+            (*squares)[order[first + i]] = own[i];
+    }
+    return MORPH_OK;
+}
+
+morph_status measure_from_walls(const struct role_setup *s, int32_t n_points, double **squares) {
+    SCRATCH(scratch);
+    vec *points;
+    int64_t count = n_points * (1 + 2 * (int64_t)s->roles->n_periods);
+    TRY(check_count("wall points with their images", count, 0, MAX_NODES));
+    NEW(&scratch, points, count);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t image = i / n_points - 1;
+        vec p = s->walls->points[i % n_points];
+        points[i] = image < 0 ? p : image_of(&s->roles->periods[image / 2], image % 2 ? -1 : 1, p);
+    }
+    return measure_squares(s, (int32_t)count, points, s->mesh->n_nodes, squares);
+}
+
+morph_status list_sites(const struct role_setup *s, const bool *chosen, int32_t *count,
+                        int32_t **sites, vec **points) {
+    *count = 0;
+    for (int32_t site = 0; site < s->surface->n_sites; site++)
+        *count += chosen[site];
+    NEW(s->scratch, *sites, *count);
+    NEW(s->scratch, *points, *count);
+    for (int32_t site = 0, i = 0; site < s->surface->n_sites; site++)
+        if (chosen[site]) {
+            (*sites)[i] = site;
+            (*points)[i++] = s->surface->sites[site];
+        }
+    return MORPH_OK;
+}
+
+morph_status split_patch(const struct role_setup *s, const struct patch *patch,
+                         struct parts *parts) {
+    SCRATCH(scratch);
+    int32_t n = s->surface->n_sites, *parent, *part;
+    NEW(&scratch, parent, n);
+    NEW_ZEROED(&scratch, part, n); /* from 1, for the patch's sites */
+    NEW(s->scratch, parts->sites, n);
+    NEW_ZEROED(s->scratch, parts->start, (int64_t)n + 2);
+    sets_reset(parent, n);
+    join_patch(s->surface, patch, parent);
+    for (int64_t k = 0; k < elements_length(&patch->faces); k++)
+        part[patch->faces.data[k]] = 1;
+    parts->count = 0;
+    for (int32_t site = 0; site < n; site++)
+        if (part[site]) {
+            part[site] = parent[site] == site ? ++parts->count : part[sets_find(parent, site)];
+            parts->start[part[site] + 1]++;
+        }
+    for (int32_t p = 1; p <= parts->count; p++)
+        parts->start[p + 1] += parts->start[p];
+    for (int32_t site = 0; site < n; site++)
+        if (part[site])
+            parts->sites[parts->start[part[site]]++] = site;
+    return MORPH_OK;
+}
+
+morph_status add_twins(const struct role_setup *s, const int32_t *leader_of, int32_t period,
+                       struct twins *t) {
+    for (int32_t node = 0; node < s->mesh->n_nodes; node++) {
+        int32_t site = s->surface->site_of[node], leader = site < 0 ? -1 : leader_of[site];
+        if (leader < 0 || s->point_of[site] >= 0 || s->point_of[leader] >= 0)
+            continue;
+        RESERVE(s->pool, t->nodes, t->nodes_capacity, t->n_nodes + 1);
+        t->nodes[t->n_nodes++] = (struct twin){node, s->node_at[leader], period};
+    }
+    for (int32_t site = 0; site < s->surface->n_sites; site++) {
+        int32_t leader = leader_of[site];
+        if (leader < 0 || s->point_of[site] < 0 || s->point_of[leader] < 0 ||
+            !(is_moving_site(s, site) || is_moving_site(s, leader)))
+            continue;
+        RESERVE(s->pool, t->points, t->points_capacity, t->n_points + 1);
+        t->points[t->n_points++] = (struct twin){s->point_of[site], s->point_of[leader], period};
+    }
+    return MORPH_OK;
+}
+
+static morph_status measure_reach(struct role_setup *s, double limit) {
+    struct roles *r = s->roles;
+    double *squares;
+    TRY(measure_squares(s, s->walls->n_moving, s->walls->points, r->n_moved, &squares));
+    NEW(s->pool, r->reach, r->n_moved);
+    for (int32_t node = 0; node < r->n_moved; node++)
+        r->reach[node] = ease(sqrt(squares[node]) / limit);
+    return MORPH_OK;
+}
+
+morph_status roles_create(struct pool *pool, const morph_controls *controls,
+                          const struct surface *surface, const int32_t *point_of,
+                          const struct boundary *boundary, const struct job *job,
+                          struct roles *roles) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = controls->mesh;
+    struct role_setup s = {pool,     &scratch,         controls, mesh,          surface,
+                           point_of, &boundary->walls, job,      .roles = roles};
+    *roles = (struct roles){.boundary = boundary, .n_moved = mesh->n_nodes, .moved_xyz = mesh->xyz};
+    NEW(&scratch, s.node_at, surface->n_sites);
+    NEW_ZEROED(&scratch, s.on_guides, surface->n_sites);
+    for (int32_t site = 0; site < surface->n_sites; site++)
+        s.node_at[site] = -1;
+    for (int32_t node = mesh->n_nodes - 1; node >= 0; node--)
+        if (surface->site_of[node] >= 0)
+            s.node_at[surface->site_of[node]] = node;
+    TRY(coarse_spatial_order(controls->n_pairs > 0 ? &scratch : pool, mesh->dim, mesh->n_nodes,
+                             mesh->xyz, &s.order));
+    roles->order = s.order;
+    TRY(periods_create(&s));
+    TRY(guides_create(&s));
+    TRY(regions_create(&s));
+    double limit = controls->options.value[OPTION_LIMIT];
+    return limit > 0 ? measure_reach(&s, limit) : MORPH_OK;
+}
+
+static vec shift_for(const struct roles *roles, struct twin twin, vec leaders) {
+    return twin.period < 0 ? leaders : turned_by(&roles->periods[twin.period], 1, leaders);
+}
+
+/* The pair of wall points that are parted most beyond the tolerance, or NULL. */
+static const struct twin *most_parted(const struct roles *roles, const struct twins *twins,
+                                      const vec *shift, double *gap) {
+    const struct walls *walls = &roles->boundary->walls;
+    const struct twin *worst = NULL;
+    const vec still = {0, 0, 0};
+    *gap = ROLE_TOLERANCE * walls_size(walls) + 16 * DBL_EPSILON * box_reach(walls->box);
+    for (int64_t i = 0; i < twins->n_points; i++) {
+        struct twin t = twins->points[i];
+        double own =
+            vec_distance(t.node < walls->n_moving ? shift[t.node] : still,
+                         shift_for(roles, t, t.leader < walls->n_moving ? shift[t.leader] : still));
+        worst = own > *gap ? &twins->points[i] : worst;
+        *gap = greater(*gap, own);
+    }
+    return worst;
+}
+
+morph_status roles_check(const struct roles *roles, const vec *shift) {
+    const struct boundary *b = roles->boundary;
+    double gap;
+    const struct twin *parted = most_parted(roles, &roles->periodic, shift, &gap);
+    if (parted)
+        return FAIL(
+            MORPH_ERR_GEOMETRY,
+            "the new position of the moving %s %d is %.3g from the image of its periodic partner; "
+            "move the two alike",
+            NAME_OF(
+                b->mesh,
+                b->pins[b->leader[parted->node < b->walls.n_moving ? parted->node : parted->leader]]
+                    .node),
+            gap);
+    return guides_check(roles, shift);
+}
+
+bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink) {
+    if (roles->n_guides > 1 || roles->clearance || roles->n_periods > 0 || roles->reach ||
+        roles->n_pulls > 0 || roles->slab.n_nodes > 0)
+        return false;
+    sink->normal = roles->guides[0].normal;
+    sink->grip = roles->guides[0].grip;
+    return true;
+}
+
+/* A node that is its own periodic twin lies on the axis, and can only move along it. */
+static void copy_to_twins(const struct roles *roles, const struct twins *twins, const double *from,
+                          vec *shifts) {
+    int dim = roles->boundary->mesh->dim;
+    for (int64_t i = 0; i < twins->n_nodes; i++) {
+        struct twin t = twins->nodes[i];
+        if (t.period >= 0 &&
+            vec_equal(vec_load(dim, from, t.node), vec_load(dim, from, t.leader))) {
+            vec axis = vec_unit(roles->periods[t.period].rotation.v);
+            shifts[t.node] = vec_scale(vec_dot(shifts[t.node], axis), axis);
+        } else {
+            shifts[t.node] = shift_for(roles, t, shifts[t.leader]);
+        }
+    }
+}
+
+morph_status roles_apply(const struct roles *roles, const struct job *job, const double *from,
+                         const vec *wall_shift, vec *shifts, double *to) {
+    const morph_mesh *mesh = roles->boundary->mesh;
+    double gap;
+    for (int32_t node = 0; roles->reach && node < roles->n_moved; node++)
+        shifts[node] = vec_scale(roles->reach[node], shifts[node]);
+    periods_blend(roles, job->threads, shifts);
+    TRY(regions_stiffen(roles, from, shifts));
+    guides_restrain(roles, job->threads, from, wall_shift, shifts);
+    copy_to_twins(roles, &roles->periodic, from, shifts);
+    if (!most_parted(roles, &roles->slab, wall_shift, &gap))
+        copy_to_twins(roles, &roles->slab, from, shifts);
+#pragma omp parallel for num_threads(job->threads)
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        vec_store(mesh->dim, to, node, vec_moved(vec_load(mesh->dim, from, node), shifts[node]));
+    return MORPH_OK;
+}

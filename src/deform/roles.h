@@ -1,0 +1,92 @@
+/* The roles other than moving and fixed, for every method alike. Each corrects the displacements
+ * that a method gives: wholly on its own nodes, not at all on the prescribed walls, and smoothly
+ * between. Its weights are found once, on the reference mesh. docs/roles.md has the formulas. */
+#ifndef MORPH_DEFORM_ROLES_H
+#define MORPH_DEFORM_ROLES_H
+
+#include "deform/boundary.h"
+#include "geometry/facets.h"
+
+enum { MOST_GUIDES = 32, MOST_PERIODS = 3 };
+
+/* Of the marker's or the walls' size. Coordinates that were once single precision pass. */
+#define ROLE_TOLERANCE 1e-6
+
+/* All the planes that have one normal, or one smooth curved piece of the sliding markers. */
+struct guide {
+    vec normal;
+    struct facets surface; /* without facets for planes */
+    double *grip;          /* on each node, from 0 to 1 */
+    double *height;        /* of each node above a curved surface */
+};
+
+/* A moving point that lies on a guide. */
+struct contact {
+    int32_t point, guide;
+    const char *marker;
+};
+
+/* A node whose displacement is another's, turned by a period or, if that is negative, as it is. */
+struct twin {
+    int32_t node, leader, period;
+};
+
+/* The same for points of the walls, where it is the host that must keep to it. */
+struct twins {
+    struct twin *nodes, *points;
+    int64_t n_nodes, n_points, nodes_capacity, points_capacity;
+};
+
+/* x' = x + (R - I)(x - origin) + shift takes one side to the other. */
+struct period {
+    struct quaternion rotation;
+    vec origin, shift;
+    double *share; /* for each node, of its image's displacement; negative for the inverse image */
+};
+
+/* A rigid region's pull on a node near it. */
+struct pull {
+    int32_t node, region;
+    double weight;
+};
+
+struct roles {
+    const struct boundary *boundary;
+    struct guide guides[MOST_GUIDES];
+    struct period periods[MOST_PERIODS];
+    int n_guides, n_periods;
+    struct contact *contacts;
+    struct pull *pulls; /* by region */
+    int64_t n_contacts, contacts_capacity, n_pulls;
+    struct twins periodic, slab;
+    struct walls regions;  /* the rigid ones, as bodies */
+    int32_t *region_nodes; /* a node for each of their points */
+    double *clearance;     /* of each node from the moving walls, if there are curved guides */
+    double *reach; /* of each node and image: 1 on the moving walls, and 0 from the limit on */
+
+    /* The nodes that methods move: the mesh's, then for each period an image of all before. */
+    int32_t n_moved;
+    double *moved_xyz;
+    int32_t *order; /* spatial */
+};
+
+morph_status roles_create(struct pool *pool, const morph_controls *controls,
+                          const struct surface *surface, const int32_t *point_of,
+                          const struct boundary *boundary, const struct job *job,
+                          struct roles *roles);
+
+/* Refuses shifts of the moving points that contradict a role. */
+morph_status roles_check(const struct roles *roles, const vec *shift);
+
+/* Whether the sink's own inline code can do all that the roles need; if so, sets it up. */
+bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink);
+
+/* Appends the images to the mesh's nodes in xyz. */
+void place_images(const struct roles *roles, double *xyz);
+
+/* Corrects the shifts of the moved nodes, which are at `from`, and writes the mesh's new positions
+ * to `to`, which may be `from`. `wall_shift` is the moving points' whole shift after this step. */
+morph_status roles_apply(const struct roles *roles, const struct job *job, const double *from,
+                         const vec *wall_shift, vec *shifts, double *to);
+
+#endif

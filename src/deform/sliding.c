@@ -1,0 +1,173 @@
+/* Cuts the sliding markers into smooth pieces at their sharp edges. A node on such an edge is on
+ * two guides, and so keeps to the edge. */
+#include <stdlib.h>
+
+#include "base/sets.h"
+#include "deform/role_parts.h"
+
+#define SHARP_COSINE 0.766 /* 40 degrees */
+
+/* Where two faces can meet: an edge, or in 2D a site. */
+struct hinge {
+    int32_t low, high, face;
+    bool ascending;
+};
+
+struct sliding {
+    struct role_setup *s;
+    struct elements faces;
+    vec *normal;    /* of each face, of unit length */
+    int32_t *piece; /* 2 * face is the face as it is wound, + 1 is it reversed */
+    bool *on_rim;   /* of each site: not wholly inside one piece */
+};
+
+static int compare_hinges(const void *left, const void *right) {
+    const struct hinge *a = left, *b = right;
+    return a->low != b->low     ? a->low - b->low
+           : a->high != b->high ? a->high - b->high
+                                : a->face - b->face;
+}
+
+static morph_status join_smooth_faces(struct sliding *g) {
+    SCRATCH(scratch);
+    struct hinge *hinges;
+    int64_t count = 0;
+    NEW(&scratch, hinges, elements_length(&g->faces));
+    for (int32_t f = 0; f < g->faces.count; f++) {
+        struct node_list face = element_nodes(&g->faces, f);
+        g->normal[f] = vec_unit(face_normal(face, g->s->surface->sites, NULL));
+        for (int k = 0; k < face.size && vec_square(g->normal[f]) > 0; k++) {
+            int32_t a = face.at[k], b = face.size == 2 ? a : node_after(face, k);
+            hinges[count] =
+                (struct hinge){a < b ? a : b, a < b ? b : a, f, face.size == 2 ? k : a < b};
+            count += face.size == 2 || a != b;
+        }
+    }
+    qsort(hinges, (size_t)count, sizeof *hinges, compare_hinges);
+    sets_reset(g->piece, 2 * g->faces.count);
+    for (int64_t i = 0; i < count; i++) {
+        struct hinge a = hinges[i], b = hinges[i + 1 < count ? i + 1 : i];
+        int flip = a.ascending == b.ascending;
+        if (i + 1 == count || a.low != b.low || a.high != b.high ||
+            (flip ? -1 : 1) * vec_dot(g->normal[a.face], g->normal[b.face]) < SHARP_COSINE) {
+            g->on_rim[a.low] = g->on_rim[a.high] = true;
+            continue;
+        }
+        sets_join(g->piece, 2 * a.face, 2 * b.face + flip);
+        sets_join(g->piece, 2 * a.face + 1, 2 * b.face + 1 - flip);
+        i++;
+    }
+    return MORPH_OK;
+}
+
+/* 1 or -1 as the face is in the piece as it is wound or reversed, and otherwise 0. */
+static int side_in(struct sliding *g, int32_t piece, int32_t f) {
+    return sets_find(g->piece, 2 * f) == piece       ? 1
+           : sets_find(g->piece, 2 * f + 1) == piece ? -1
+                                                     : 0;
+}
+
+/* Inside, Max's weights (1999). On the rim, the inner neighbours' normals mirrored along the edges
+ * to them. Both are exact on a circle or a sphere. */
+static void find_normals(struct sliding *g, int32_t piece, vec *normals, vec *mirrored) {
+    const vec *at = g->s->surface->sites;
+    for (int pass = 0; pass < 2; pass++)
+        for (int32_t f = piece / 2; f < g->faces.count; f++) {
+            struct node_list face = element_nodes(&g->faces, f);
+            for (int k = 0, side = side_in(g, piece, f); side != 0 && k < face.size; k++) {
+                int32_t site = face.at[k], next = node_after(face, k),
+                        previous = node_before(face, k);
+                vec a = vec_sub(at[next], at[site]), b = vec_sub(at[previous], at[site]);
+                if (pass == 0 && face.size == 2)
+                    normals[site] =
+                        vec_step(normals[site], ratio_or(side, vec_norm(a), 0), g->normal[f]);
+                else if (pass == 0)
+                    normals[site] =
+                        vec_step(normals[site], ratio_or(side, vec_square(a) * vec_square(b), 0),
+                                 vec_cross(a, b));
+                for (int j = 0; pass == 1 && g->on_rim[site] && j < face.size; j++) {
+                    vec inner = vec_unit(normals[face.at[j]]),
+                        edge = vec_unit(vec_sub(at[face.at[j]], at[site]));
+                    if (!g->on_rim[face.at[j]] && (face.at[j] == next || face.at[j] == previous))
+                        mirrored[site] = vec_add(mirrored[site],
+                                                 vec_step(inner, -2 * vec_dot(inner, edge), edge));
+                }
+            }
+        }
+    for (int32_t site = 0; site < g->s->surface->n_sites; site++)
+        normals[site] = vec_unit(vec_square(mirrored[site]) > 0 ? mirrored[site] : normals[site]);
+}
+
+/* Nodes slide past a periodic side, so the surface goes on with its images. */
+static morph_status index_with_images(const struct role_setup *s, int64_t count, struct facet *own,
+                                      struct facets *facets) {
+    int64_t total = count * (1 + 2 * s->roles->n_periods);
+    TRY(check_count("sliding facets with their images", total, 1, MAX_NODES));
+    RESIZE(s->pool, own, total);
+    for (int64_t i = count; i < total; i++) {
+        const struct period *period = &s->roles->periods[(i / count - 1) / 2];
+        int way = i / count % 2 ? 1 : -1;
+        for (int k = 0; k < 3; k++) {
+            own[i].corner[k] = image_of(period, way, own[i % count].corner[k]);
+            own[i].normal[k] = turned_by(period, way, own[i % count].normal[k]);
+        }
+    }
+    return facets_index(s->pool, (int32_t)total, own, facets);
+}
+
+static morph_status add_piece(struct sliding *g, int32_t piece) {
+    SCRATCH(scratch);
+    struct role_setup *s = g->s;
+    struct facet *own = NULL;
+    struct facets facets;
+    vec *normals, *mirrored, *points;
+    bool *chosen;
+    int32_t n_sites, *sites;
+    int64_t count = 0, capacity = 0;
+    NEW_ZEROED(&scratch, normals, s->surface->n_sites);
+    NEW_ZEROED(&scratch, mirrored, s->surface->n_sites);
+    NEW_ZEROED(&scratch, chosen, s->surface->n_sites);
+    find_normals(g, piece, normals, mirrored);
+    for (int32_t f = piece / 2; f < g->faces.count; f++) {
+        struct node_list face = element_nodes(&g->faces, f);
+        for (int k = face.size > 2 ? 2 : 1; side_in(g, piece, f) != 0 && k < face.size;
+             k++, count++) {
+            const int32_t corner[3] = {face.at[0], face.at[k > 1 ? k - 1 : 1], face.at[k]};
+            RESERVE(s->pool, own, capacity, count + 1);
+            for (int c = 0; c < 3; c++) {
+                own[count].corner[c] = s->surface->sites[corner[c]];
+                own[count].normal[c] = normals[corner[c]];
+                chosen[corner[c]] = true;
+            }
+        }
+    }
+    TRY(index_with_images(s, count, own, &facets));
+    TRY(list_sites(s, chosen, &n_sites, &sites, &points));
+    return add_guide(s,
+                     marker_with_node(s->controls, MORPH_SLIDING, s->node_at[sites[n_sites / 2]]),
+                     n_sites, sites, &facets);
+}
+
+morph_status add_sliding_guides(struct role_setup *s) {
+    SCRATCH(scratch);
+    struct sliding g = {.s = s};
+    for (const struct patch *p = s->surface->patches;
+         p < s->surface->patches + s->surface->n_patches; p++)
+        for (int64_t k = 0; p->role == MORPH_SLIDING && k < elements_length(&p->faces); k++)
+            if (s->surface->spacing[p->faces.data[k]] == 0)
+                return FAIL(MORPH_ERR_GEOMETRY,
+                            "node %d of the sliding marker '%s' is in no face, so there is no "
+                            "surface to slide on",
+                            s->node_at[p->faces.data[k]] + s->mesh->base, p->name);
+    TRY(gather_faces(&scratch, s->surface, MORPH_SLIDING, NULL, &g.faces));
+    if (g.faces.count == 0)
+        return MORPH_OK;
+    NEW(&scratch, g.normal, g.faces.count);
+    NEW(&scratch, g.piece, 2 * (int64_t)g.faces.count);
+    NEW_ZEROED(&scratch, g.on_rim, s->surface->n_sites);
+    TRY(join_smooth_faces(&g));
+    for (int32_t f = 0; f < g.faces.count; f++)
+        if (sets_find(g.piece, 2 * f) == 2 * f && vec_square(g.normal[f]) > 0)
+            TRY(add_piece(&g, 2 * f));
+    return MORPH_OK;
+}

@@ -1,0 +1,142 @@
+#include "support/trial.h"
+
+static void check_layers(const struct trial *t, const char *wall, double degrees, double height) {
+    NEAR(worst_of(t, MORPH_WALL_TILT, wall), 0, degrees);
+    NEAR(worst_of(t, MORPH_WALL_HEIGHT, wall), 0, height);
+}
+
+TEST(an_aerofoil_turns_by_170_degrees_with_its_layers) {
+    struct trial t = trial_of(test_aerofoil(), MORPH_AUTO, "moving:wall");
+    OK(deform(&t, pitch_by, 170));
+    check_boundaries(&t, "far");
+    check_layers(&t, "wall", 1e-3, 1e-4);
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.4);
+    end_trial(&t);
+}
+
+/* Shear alone would tilt the layers by 6 degrees at the trailing edge, and 22 at the wing's tip. */
+TEST(layers_follow_a_bending_wall) {
+    struct trial t = trial_of(test_aerofoil(), MORPH_AUTO, "moving:wall");
+    OK(deform(&t, camber_by, 0.05));
+    check_layers(&t, "wall", 1, 0.01);
+    end_trial(&t);
+    t = trial_of(wing_mesh(49, 21, 25), MORPH_AUTO, "moving:wing symmetry:symmetry");
+    OK(deform(&t, bend_by, 0.2));
+    morph_quality *quality;
+    double tilt, height;
+    OK(morph_quality_create(t.mesh, &quality));
+    OK(morph_quality_add_wall(quality, "wing"));
+    OK(morph_quality_measure(quality, MORPH_WALL_TILT, t.after));
+    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &tilt, NULL));
+    OK(morph_quality_measure(quality, MORPH_WALL_HEIGHT, t.after));
+    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &height, NULL));
+    NEAR(tilt, 0, 1);
+    NEAR(height, 0, 0.01);
+    morph_quality_destroy(&quality);
+    end_trial(&t);
+}
+
+static void duct(double *x) {
+    x[0] = 3 * x[0] - 1;
+    x[1] = clustered(x[1]);
+}
+
+static void bump(double *x, double height) {
+    x[1] += x[0] > 0 && x[0] < 1 ? height * pow(sin(acos(-1.0) * x[0]), 4) : 0;
+}
+
+TEST(a_bump_grows_in_a_duct_and_both_walls_keep_their_layers) {
+    morph_mesh *mesh = box_mesh(MORPH_QUADRILATERAL, 90, duct);
+    OK(morph_mesh_add_marker_patch(mesh, "bump", 0, INTS(91, 91), INTS(30, 0), INTS(60, 0)));
+    struct trial t = trial_of(mesh, MORPH_AUTO, "moving:bump");
+    OK(deform(&t, bump, 0.15));
+    check_boundaries(&t, "y1");
+    check_layers(&t, "y1", 0.1, 0.01);
+    check_layers(&t, "y0", 5, 0.01); /* half the angle between the bump's own faces */
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.5);
+    end_trial(&t);
+    t = trial_of(box_mesh(MORPH_HEXAHEDRON, 24, duct), MORPH_AUTO,
+                 "moving:y0 symmetry:z0 symmetry:z1");
+    OK(deform(&t, bump, 0.1));
+    check_layers(&t, "y1", 0.1, 0.01);
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.5);
+    end_trial(&t);
+}
+
+/* Holes at x from 0.3 to 0.4 and from 0.6 to 0.7. */
+static morph_mesh *two_bodies(void) {
+    return holed_mesh(2, 100, 2, INTS(30, 40, 45, 55, 60, 70, 45, 55), NULL);
+}
+
+static void approach(double *x, double distance) {
+    double way = x[0] < 0.5 ? 1 : -1, middle = 0.5 - 0.15 * way;
+    x[0] += 0.25 - middle;
+    x[1] -= 0.5;
+    pitch_by(x, 300 * way * distance);
+    x[0] += middle - 0.25 + way * distance;
+    x[1] += 0.5 + 0.5 * way * distance;
+}
+
+TEST(two_bodies_move_against_each_other) {
+    struct trial t = trial_of(two_bodies(), MORPH_AUTO, "moving:hole0 moving:hole1");
+    OK(deform(&t, approach, 0.05));
+    check_boundaries(&t, "x0");
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.4);
+    check_layers(&t, "hole0", 15, 0.3); /* these first cells are a tenth of the body thick */
+    end_trial(&t);
+}
+
+static void push(double *x, double distance) {
+    x[0] -= distance;
+}
+
+TEST(a_body_pushed_through_another_is_refused_with_the_place_and_the_fraction) {
+    struct trial t = trial_of(two_bodies(), MORPH_AUTO, "moving:hole1 max_steps=8");
+    int64_t cells[4000], count, nodes[4], size, in_gap = 0;
+    int32_t shape;
+    double fraction;
+    FAILS(deform(&t, push, 0.25), MORPH_ERR_INVERTED, "in the reference mesh");
+    OK(morph_deformer_get_inverted(t.deformer, LENGTH(cells), cells, &count));
+    for (int64_t i = 0; i < count; i++) {
+        OK(morph_mesh_get_cell(t.mesh, cells[i], &shape, 4, nodes, &size));
+        in_gap += fabs(t.before[2 * nodes[0]] - 0.5) < 0.11 &&
+                  fabs(t.before[2 * nodes[0] + 1] - 0.5) < 0.1;
+    }
+    CHECK(count > 0 && 2 * in_gap > count);
+    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, NULL));
+    CHECK(fraction > 0.55 && fraction < 0.8); /* they touch at 0.8 */
+    OK(deform(&t, push, 0.25 * fraction));
+    end_trial(&t);
+}
+
+/* Each probe's displacement differs from the last by no more than a bounded slope allows. */
+TEST(the_field_has_no_jumps) {
+    enum { N = 60000 };
+    morph_mesh *wing = wing_mesh(41, 17, 5), *cloud;
+    int64_t n_nodes, nodes[4], count, n_faces;
+    OK(morph_mesh_get_size(wing, NULL, &n_nodes, NULL, NULL));
+    double *xyz = keep(3 * (n_nodes + N), sizeof *xyz), *line = xyz + 3 * n_nodes;
+    OK(morph_mesh_get_points(wing, xyz));
+    for (int64_t i = 0; i < N; i++) {
+        double s = 0.01 * pow(3000, (double)i / N);
+        memcpy(line + 3 * i, REALS(0.9 + 0.3 * s, 0.2 + 0.8 * s, 2.5 + 0.2 * s), 3 * sizeof *line);
+    }
+    OK(morph_mesh_create(3, n_nodes + N, xyz, &cloud));
+    for (int64_t m = 0; m < 3; m++) {
+        const char *name;
+        OK(morph_mesh_get_marker(wing, m, &name, &n_faces));
+        for (int64_t f = 0; f < n_faces; f++) {
+            OK(morph_mesh_get_marker_face(wing, name, f, 4, nodes, &count));
+            OK(morph_mesh_add_marker(cloud, name, MORPH_QUADRILATERAL, 1, nodes));
+        }
+    }
+    struct trial t = trial_of(cloud, MORPH_AUTO, "moving:wing symmetry:symmetry steps=1");
+    OK(deform(&t, bend_by, 0.1));
+    for (int64_t i = 3 * n_nodes + 3; i < 3 * t.n_nodes; i++) {
+        int64_t y = i - i % 3 + 1;
+        NEAR(t.after[i] - t.before[i], t.after[i - 3] - t.before[i - 3],
+             0.5 * (t.before[y] - t.before[y - 3]));
+    }
+    end_trial(&t);
+    morph_mesh_destroy(&wing);
+}
