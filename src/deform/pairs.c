@@ -19,7 +19,9 @@ struct search {
     double tolerance;
     struct period best;
     double mismatch;
-    int32_t worst; /* the point of a that the best motion leaves farthest from b */
+    int32_t strangers; /* how many points it takes to one with other markers */
+    uint64_t *markers; /* a hash of those at each site, the periodic ones aside */
+    int32_t worst;     /* the point of a that the best motion leaves farthest from b */
     const struct role_setup *s;
 };
 
@@ -80,24 +82,38 @@ static bool keeps_sides(const struct search *q, const struct period *p) {
            vec_dot(turned_by(p, 1, q->a.inward), inward) < 0;
 }
 
-/* Keeps the motion if it fits better or, where both fit, turns less. */
+/* Keeps the motion if it fits better. Of two that fit, the better takes hub to hub and shroud to
+ * shroud, or else turns less. */
 static void consider(struct search *q, struct period p, bool is_given) {
     const struct tree_point *near = NULL;
     double mismatch = 0, bar = greater(q->mismatch, q->tolerance);
-    int32_t worst = 0;
-    if (q->mismatch <= q->tolerance && fabs(p.rotation.w) <= fabs(q->best.rotation.w))
-        return;
+    int32_t worst = 0, strangers = 0;
     for (int32_t i = 0; i < q->a.count && mismatch <= bar; i++) {
         vec image = image_of(&p, 1, q->a.points[i]);
         near = tree_nearest(&q->b.tree, image, near);
         worst = vec_distance(image, near->at) > mismatch ? i : worst;
         mismatch = greater(mismatch, vec_distance(image, near->at));
+        strangers += q->markers[q->a.sites[i]] != q->markers[q->b.sites[near->index]];
     }
-    if (mismatch <= bar && (is_given || mismatch > q->tolerance || keeps_sides(q, &p))) {
+    bool is_better = q->mismatch > q->tolerance || strangers < q->strangers ||
+                     (strangers == q->strangers && fabs(p.rotation.w) > fabs(q->best.rotation.w));
+    if (mismatch <= bar && is_better &&
+        (is_given || mismatch > q->tolerance || keeps_sides(q, &p))) {
         q->best = p;
         q->mismatch = mismatch;
+        q->strangers = strangers;
         q->worst = worst;
     }
+}
+
+static morph_status hash_markers(const struct role_setup *s, uint64_t **markers) {
+    NEW_ZEROED(s->scratch, *markers, s->surface->n_sites);
+    for (int32_t m = 0; m < s->surface->n_patches; m++) {
+        const struct patch *p = &s->surface->patches[m];
+        for (int64_t k = 0; p->role != ROLE_PERIODIC && k < elements_length(&p->faces); k++)
+            (*markers)[p->faces.data[k]] |= (uint64_t)1 << m % 64;
+    }
+    return MORPH_OK;
 }
 
 static struct period between_centres(const struct search *q, const struct matrix *moments) {
@@ -157,6 +173,7 @@ static morph_status given_period(int dim, const double *transform, struct period
 morph_status match_pair(const struct role_setup *s, const struct periodic_pair *pair,
                         struct period *period, int32_t *leader_of) {
     struct search q = {.dim = s->mesh->dim, .mismatch = 1e100, .s = s};
+    TRY(hash_markers(s, &q.markers));
     TRY(load_side(s, pair->first, &q.a));
     TRY(load_side(s, pair->second, &q.b));
     const struct elements *faces = &q.a.patch->faces;

@@ -67,35 +67,56 @@ static int side_in(struct sliding *g, int32_t piece, int32_t f) {
                                                      : 0;
 }
 
-/* Inside, Max's weights (1999). On the rim, the inner neighbours' normals mirrored along the edges
- * to them. Both are exact on a circle or a sphere. */
-static void find_normals(struct sliding *g, int32_t piece, vec *normals, vec *mirrored) {
+/* Max's weights (1999), which are exact on a circle or a sphere. */
+static void sum_normals(struct sliding *g, int32_t piece, vec *normals) {
     const vec *at = g->s->surface->sites;
-    for (int pass = 0; pass < 2; pass++)
-        for (int32_t f = piece / 2; f < g->faces.count; f++) {
-            struct node_list face = element_nodes(&g->faces, f);
-            for (int k = 0, side = side_in(g, piece, f); side != 0 && k < face.size; k++) {
-                int32_t site = face.at[k], next = node_after(face, k),
-                        previous = node_before(face, k);
-                vec a = vec_sub(at[next], at[site]), b = vec_sub(at[previous], at[site]);
-                if (pass == 0 && face.size == 2)
-                    normals[site] =
-                        vec_step(normals[site], ratio_or(side, vec_norm(a), 0), g->normal[f]);
-                else if (pass == 0)
-                    normals[site] =
-                        vec_step(normals[site], ratio_or(side, vec_square(a) * vec_square(b), 0),
-                                 vec_cross(a, b));
-                for (int j = 0; pass == 1 && g->on_rim[site] && j < face.size; j++) {
-                    vec inner = vec_unit(normals[face.at[j]]),
-                        edge = vec_unit(vec_sub(at[face.at[j]], at[site]));
-                    if (!g->on_rim[face.at[j]] && (face.at[j] == next || face.at[j] == previous))
-                        mirrored[site] = vec_add(mirrored[site],
-                                                 vec_step(inner, -2 * vec_dot(inner, edge), edge));
-                }
-            }
+    for (int32_t f = piece / 2; f < g->faces.count; f++) {
+        struct node_list face = element_nodes(&g->faces, f);
+        for (int k = 0, side = side_in(g, piece, f); side != 0 && k < face.size; k++) {
+            vec *sum = &normals[face.at[k]];
+            vec a = vec_sub(at[node_after(face, k)], at[face.at[k]]),
+                b = vec_sub(at[node_before(face, k)], at[face.at[k]]);
+            *sum = face.size == 2 ? vec_step(*sum, ratio_or(side, vec_norm(a), 0), g->normal[f])
+                                  : vec_step(*sum, ratio_or(side, vec_square(a) * vec_square(b), 0),
+                                             vec_cross(a, b));
         }
-    for (int32_t site = 0; site < g->s->surface->n_sites; site++)
+    }
+}
+
+/* Faces on one side only would give a normal that leans. So a site that is not yet `known` takes
+ * its known neighbours' normals, mirrored along the edges to them. */
+static void mirror_normals(struct sliding *g, int32_t piece, bool *known, vec *normals,
+                           vec *mirrored) {
+    const vec *at = g->s->surface->sites;
+    for (int32_t f = piece / 2; f < g->faces.count; f++) {
+        struct node_list face = element_nodes(&g->faces, f);
+        for (int k = 0; side_in(g, piece, f) != 0 && k < 2 * face.size; k++) {
+            int32_t site = face.at[k / 2],
+                    other = k % 2 ? node_after(face, k / 2) : node_before(face, k / 2);
+            vec inner = vec_unit(normals[other]), edge = vec_unit(vec_sub(at[other], at[site]));
+            if (!known[site] && known[other])
+                mirrored[site] =
+                    vec_add(mirrored[site], vec_step(inner, -2 * vec_dot(inner, edge), edge));
+        }
+    }
+    for (int32_t site = 0; site < g->s->surface->n_sites; site++) {
+        known[site] |= vec_square(mirrored[site]) > 0;
         normals[site] = vec_unit(vec_square(mirrored[site]) > 0 ? mirrored[site] : normals[site]);
+    }
+}
+
+static morph_status find_normals(struct sliding *g, int32_t piece, vec *normals) {
+    SCRATCH(scratch);
+    vec *mirrored;
+    bool *known;
+    NEW_ZEROED(&scratch, mirrored, g->s->surface->n_sites);
+    NEW(&scratch, known, g->s->surface->n_sites);
+    for (int32_t site = 0; site < g->s->surface->n_sites; site++)
+        known[site] = !g->on_rim[site];
+    sum_normals(g, piece, normals);
+    for (int pass = 0; pass < 2; pass++) /* the rim, then its corners */
+        mirror_normals(g, piece, known, normals, mirrored);
+    return MORPH_OK;
 }
 
 /* Nodes slide past a periodic side, so the surface goes on with its images. */
@@ -120,14 +141,14 @@ static morph_status add_piece(struct sliding *g, int32_t piece) {
     struct role_setup *s = g->s;
     struct facet *own = NULL;
     struct facets facets;
-    vec *normals, *mirrored, *points;
+    vec *normals, *points;
     bool *chosen;
     int32_t n_sites, *sites;
     int64_t count = 0, capacity = 0;
     NEW_ZEROED(&scratch, normals, s->surface->n_sites);
-    NEW_ZEROED(&scratch, mirrored, s->surface->n_sites);
+
     NEW_ZEROED(&scratch, chosen, s->surface->n_sites);
-    find_normals(g, piece, normals, mirrored);
+    TRY(find_normals(g, piece, normals));
     for (int32_t f = piece / 2; f < g->faces.count; f++) {
         struct node_list face = element_nodes(&g->faces, f);
         for (int k = face.size > 2 ? 2 : 1; side_in(g, piece, f) != 0 && k < face.size;

@@ -18,7 +18,7 @@ morph_status facets_index(struct pool *pool, int32_t count, const struct facet *
                           struct facets *facets);
 
 struct footing {
-    double height; /* signed distance from the surface; exact for circles, cylinders and spheres */
+    double height; /* signed distance from the surface; exact on a circle or a sphere */
     vec normal;
     int32_t facet; /* the nearest */
 };

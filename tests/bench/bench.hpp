@@ -52,6 +52,7 @@ struct Cgal {
     Data *data;
 };
 
+void bench_auto(const Case &c);
 void bench_delaunay(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);

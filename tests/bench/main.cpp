@@ -129,6 +129,7 @@ int main(int argc, char **argv) {
                 static_cast<long>(c.n_nodes), c.boundary.size() / c.dim);
     const char *only = std::getenv("ONLY");
     const std::pair<std::string, void (*)(const Case &)> groups[] = {
+        {"auto", bench_auto},
         {"delaunay", bench_delaunay},
         {"preconditioners", bench_preconditioners},
         {"rbf", bench_rbf}};

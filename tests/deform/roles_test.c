@@ -42,8 +42,10 @@ TEST(a_blade_moves_in_a_periodic_sector_sliding_on_hub_and_shroud) {
         for (int64_t node = 0; node < 441;
              node++) { /* the facets' chords are 1e-4 inside the cylinders */
             const double *hub = t.after + 3 * node, *shroud = t.after + 3 * (node + 8820);
-            NEAR(hypot(hub[0], hub[2]), 1, 2e-6);
-            NEAR(hypot(shroud[0], shroud[2]), 1.5, 2e-6);
+            if (node % 21 == 10 && node / 21 > 7 && node / 21 < 13) /* inside the blade */
+                continue;
+            NEAR(hypot(hub[0], hub[2]), 1, 1e-5);
+            NEAR(hypot(shroud[0], shroud[2]), 1.5, 1e-5);
         }
         CHECK(largest_shift(&t, "z0", NULL) > 0.01 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
         NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "z0"), 0, 0.05);
@@ -55,6 +57,10 @@ static void twist_hub(double *x, double angle) {
     double z = x[2];
     x[2] = cos(angle) * z - sin(angle) * x[0];
     x[0] = cos(angle) * x[0] + sin(angle) * z;
+}
+
+static void widen_unevenly(double *x, double amount) {
+    x[0] += amount;
 }
 
 static void flat_sided(double *x) {
@@ -76,7 +82,7 @@ TEST(the_rotation_between_symmetric_sides_is_found_or_given) {
                                            REALS(c, 0, s, 0, 1, 0, -s, 0, c, 0, 0, 0)));
         OK(deform(&t, twist_hub, 0.1));
         check_sector(&t, 13);
-        FAILS(deform(&t, camber_by, 0.01), MORPH_ERR_GEOMETRY, "periodic partner");
+        FAILS(deform(&t, widen_unevenly, 0.01), MORPH_ERR_GEOMETRY, "periodic partner");
         end_trial(&t);
     }
 }

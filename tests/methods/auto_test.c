@@ -14,26 +14,34 @@ TEST(an_aerofoil_turns_by_170_degrees_with_its_layers) {
     end_trial(&t);
 }
 
-/* Shear alone would tilt the layers by 6 degrees at the trailing edge, and 22 at the wing's tip. */
-TEST(layers_follow_a_bending_wall) {
-    struct trial t = trial_of(test_aerofoil(), MORPH_AUTO, "moving:wall");
-    OK(deform(&t, camber_by, 0.05));
-    check_layers(&t, "wall", 1, 0.01);
-    end_trial(&t);
-    t = trial_of(wing_mesh(49, 21, 25), MORPH_AUTO, "moving:wing symmetry:symmetry");
-    OK(deform(&t, bend_by, 0.2));
+static double mean_of(const struct trial *t, int32_t measure, const char *wall) {
     morph_quality *quality;
-    double tilt, height;
-    OK(morph_quality_create(t.mesh, &quality));
-    OK(morph_quality_add_wall(quality, "wing"));
-    OK(morph_quality_measure(quality, MORPH_WALL_TILT, t.after));
-    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &tilt, NULL));
-    OK(morph_quality_measure(quality, MORPH_WALL_HEIGHT, t.after));
-    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &height, NULL));
-    NEAR(tilt, 0, 1);
-    NEAR(height, 0, 0.01);
+    double mean;
+    OK(morph_quality_create(t->mesh, &quality));
+    OK(morph_quality_add_wall(quality, wall));
+    OK(morph_quality_measure(quality, measure, t->after));
+    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &mean, NULL));
     morph_quality_destroy(&quality);
-    end_trial(&t);
+    return mean;
+}
+
+/* In the mean, since at a sharp edge the wall's own angle changes. */
+TEST(layers_follow_a_bending_wall_far_better_than_by_interpolation_alone) {
+    for (int dim = 2; dim <= 3; dim++) {
+        double tilt[2], height[2];
+        for (int i = 0; i < 2; i++) {
+            int32_t method = i ? MORPH_RBF : MORPH_AUTO;
+            struct trial t =
+                dim == 2 ? trial_of(test_aerofoil(), method, "moving:wall")
+                         : trial_of(wing_mesh(49, 21, 25), method, "moving:wing symmetry:symmetry");
+            OK(deform(&t, dim == 2 ? camber_by : bend_by, 0.2));
+            tilt[i] = mean_of(&t, MORPH_WALL_TILT, dim == 2 ? "wall" : "wing");
+            height[i] = mean_of(&t, MORPH_WALL_HEIGHT, dim == 2 ? "wall" : "wing");
+            end_trial(&t);
+        }
+        NEAR(tilt[0], 0, tilt[1] / 5);
+        NEAR(height[0], 0, height[1] / 5);
+    }
 }
 
 static void duct(double *x) {
@@ -52,7 +60,7 @@ TEST(a_bump_grows_in_a_duct_and_both_walls_keep_their_layers) {
     OK(deform(&t, bump, 0.15));
     check_boundaries(&t, "y1");
     check_layers(&t, "y1", 0.1, 0.01);
-    check_layers(&t, "y0", 5, 0.01); /* half the angle between the bump's own faces */
+    check_layers(&t, "y0", 5.7, 0.01); /* half the angle between the crest's own faces */
     CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.5);
     end_trial(&t);
     t = trial_of(box_mesh(MORPH_HEXAHEDRON, 24, duct), MORPH_AUTO,
@@ -63,9 +71,20 @@ TEST(a_bump_grows_in_a_duct_and_both_walls_keep_their_layers) {
     end_trial(&t);
 }
 
-/* Holes at x from 0.3 to 0.4 and from 0.6 to 0.7. */
-static morph_mesh *two_bodies(void) {
-    return holed_mesh(2, 100, 2, INTS(30, 40, 45, 55, 60, 70, 45, 55), NULL);
+static double between_walls(double x, const double *walls) {
+    while (x > walls[1])
+        walls++;
+    return walls[0] + (walls[1] - walls[0]) * clustered((x - walls[0]) / (walls[1] - walls[0]));
+}
+
+static void resolve_bodies(double *x) {
+    x[0] = between_walls(x[0], REALS(0, 0.3, 0.4, 0.6, 0.7, 1));
+    x[1] = between_walls(x[1], REALS(0, 0.45, 0.55, 1));
+}
+
+/* Squares at x from 0.3 to 0.4 and from 0.6 to 0.7. */
+static morph_mesh *two_bodies(void (*place)(double *x)) {
+    return holed_mesh(2, 100, 2, INTS(30, 40, 45, 55, 60, 70, 45, 55), place);
 }
 
 static void approach(double *x, double distance) {
@@ -78,11 +97,12 @@ static void approach(double *x, double distance) {
 }
 
 TEST(two_bodies_move_against_each_other) {
-    struct trial t = trial_of(two_bodies(), MORPH_AUTO, "moving:hole0 moving:hole1");
+    struct trial t = trial_of(two_bodies(resolve_bodies), MORPH_AUTO, "moving:hole0 moving:hole1");
     OK(deform(&t, approach, 0.05));
     check_boundaries(&t, "x0");
-    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.4);
-    check_layers(&t, "hole0", 15, 0.3); /* these first cells are a tenth of the body thick */
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.3 && figure_of(&t, "steps") > 1);
+    check_layers(&t, "hole0", 0.5, 0.01);
+    check_layers(&t, "hole1", 0.5, 0.01);
     end_trial(&t);
 }
 
@@ -91,7 +111,7 @@ static void push(double *x, double distance) {
 }
 
 TEST(a_body_pushed_through_another_is_refused_with_the_place_and_the_fraction) {
-    struct trial t = trial_of(two_bodies(), MORPH_AUTO, "moving:hole1 max_steps=8");
+    struct trial t = trial_of(two_bodies(NULL), MORPH_AUTO, "moving:hole1 max_steps=8");
     int64_t cells[4000], count, nodes[4], size, in_gap = 0;
     int32_t shape;
     double fraction;

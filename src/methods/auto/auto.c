@@ -8,6 +8,9 @@
  * radians and in the mean square. */
 #define MOST_BENDING 0.2
 
+/* Nor may it close or shear a gap between walls by more than this fraction. */
+#define MOST_GAP_STRAIN 0.4
+
 struct auto_state {
     const struct stage *stage;
     struct farthest_order order; /* in the reference mesh, so that every step has the same levels */
@@ -67,6 +70,10 @@ static morph_status apply(void *state, const vec *shift, const struct node_sink 
     NEW(&scratch, missed, count);
     NEW_ZEROED(&scratch, probed, count);
     TRY(carrying_fit(&a->carrying, stage, shift, rest));
+    if (too_far && gap_strain(&a->carrying) > MOST_GAP_STRAIN) {
+        *too_far = true;
+        return MORPH_OK;
+    }
     for (int32_t i = 0; i < count; i++)
         missed[i] = rest[i];
     TRY(multilevel_fit(&a->stack, count, stage->points, missed));

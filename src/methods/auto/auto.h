@@ -27,12 +27,21 @@ struct screw {
     vec across;  /* the part of the shift that the turn about that axis brings */
 };
 
+/* A sample of a carrier's points, and their distances from each carrier and from the other walls.
+ */
+struct gauge {
+    int count;
+    vec at[SHEET];
+    double gap[MOST_CARRIERS + 1][SHEET];
+};
+
 struct carrying {
     int n_carriers;
     int32_t body[MOST_CARRIERS];
     struct exposure *exposure; /* in the order of the stage's nodes */
     double *part;              /* of each carrier at each node, if there are several */
     struct screw motion[MOST_CARRIERS];
+    struct gauge *gauges; /* of each carrier */
 };
 
 morph_status carrying_create(struct pool *pool, const struct stage *stage,
@@ -42,6 +51,9 @@ morph_status carrying_create(struct pool *pool, const struct stage *stage,
  */
 morph_status carrying_fit(struct carrying *c, const struct stage *stage, const vec *shift,
                           vec *rest);
+
+/* The most that the fitted motions move one wall against another, over the gap between them. */
+double gap_strain(const struct carrying *c);
 
 /* The displacement of a node, counted in that order, which is at `from` and was first moved by
  * `rest`. */

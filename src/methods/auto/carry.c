@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "methods/auto/auto.h"
 
 /* Fractions of the body's radius, and of the gap between it and the other walls. */
@@ -37,7 +39,7 @@ struct surroundings {
 };
 
 static morph_status survey(struct pool *pool, const struct stage *stage,
-                           const struct farthest_order *order, const struct carrying *c,
+                           const struct farthest_order *order, struct carrying *c,
                            struct surroundings *s) {
     vec *points;
     NEW(pool, points, stage->walls->n_points);
@@ -47,9 +49,18 @@ static morph_status survey(struct pool *pool, const struct stage *stage,
             if (carrier_of(c, stage->walls, order->point[rank]) == k)
                 points[count++] = stage->points[order->point[rank]];
         TRY(ladder_build(pool, count, points, k < c->n_carriers ? 12 : 3, &s->ladders[k]));
-        if (k < c->n_carriers)
-            s->radius[k] = greater(spread_of(stage->walls->dim, count, points).radius,
-                                   1e-3 * walls_size(stage->walls));
+        if (k == c->n_carriers)
+            break;
+        s->radius[k] = greater(spread_of(stage->walls->dim, count, points).radius,
+                               1e-3 * walls_size(stage->walls));
+        c->gauges[k].count = count < SHEET ? count : SHEET;
+        memcpy(c->gauges[k].at, points, (size_t)c->gauges[k].count * sizeof *points);
+    }
+    for (struct gauge *g = c->gauges; g < c->gauges + c->n_carriers; g++) {
+        struct sheet sheet;
+        sheet_load(&sheet, 3, (const double *)g->at, NULL, 0, g->count);
+        for (int k = 0; k <= c->n_carriers; k++)
+            ladder_distances(&s->ladders[k], &sheet, stage->job->simd, g->gap[k]);
     }
     return MORPH_OK;
 }
@@ -64,14 +75,16 @@ static double in_series(double a, double b) {
 }
 
 /* A rotation fades with the logarithm of distance, which shears every ring alike, and a
- * translation linearly. Carriers share a node by their inverse squared distances. */
+ * translation linearly. Carriers share a node by their inverse distances. */
 static struct exposure expose(const struct carrying *c, const struct surroundings *s, double size,
                               const double *distances, double *part) {
     double d = 1e50, total = 0, radius = 0, f = distances[c->n_carriers];
     for (int k = 0; k < c->n_carriers; k++)
         d = lesser(d, distances[k]);
-    for (int k = 0; k < c->n_carriers; k++)
-        total += part[k] = ratio_or(d * d, distances[k] * distances[k], 1);
+    for (int k = 0; k < c->n_carriers; k++) {
+        double over = ROUNDING * distances[k];
+        total += part[k] = ratio_or(rounded(d, over), rounded(distances[k], over), 1);
+    }
     for (int k = 0; k < c->n_carriers; k++) {
         part[k] /= total;
         radius += part[k] * s->radius[k];
@@ -100,6 +113,7 @@ morph_status carrying_create(struct pool *pool, const struct stage *stage,
     SCRATCH(scratch);
     struct surroundings s;
     TRY(choose_carriers(stage->walls, c));
+    NEW(pool, c->gauges, c->n_carriers);
     TRY(survey(&scratch, stage, order, c, &s));
     int64_t n = c->n_carriers;
     double size = walls_size(stage->walls);
@@ -157,6 +171,27 @@ morph_status carrying_fit(struct carrying *c, const struct stage *stage, const v
         rest[i] = vec_add(rest[i], rotation_change(back[k], arm));
     }
     return MORPH_OK;
+}
+
+static vec rigid_shift(const struct carrying *c, int carrier, vec at) {
+    if (carrier == c->n_carriers)
+        return (vec){0, 0, 0};
+    struct rigid fit = c->motion[carrier].fit;
+    return vec_add(fit.shift,
+                   rotation_change(quaternion_of_turn(fit.turn), vec_sub(at, fit.centre)));
+}
+
+double gap_strain(const struct carrying *c) {
+    double most = 0;
+    for (int k = 0; k < c->n_carriers; k++)
+        for (int other = 0; other <= c->n_carriers; other++)
+            for (int i = 0; other != k && i < c->gauges[k].count; i++) {
+                vec at = c->gauges[k].at[i];
+                most = greater(
+                    most, ratio_or(vec_distance(rigid_shift(c, k, at), rigid_shift(c, other, at)),
+                                   c->gauges[k].gap[other][i], 0));
+            }
+    return most;
 }
 
 /* It is the angle that fades: a blend of matrices would collapse at large ones. In a narrow gap

@@ -3,7 +3,8 @@
 #include "base/sets.h"
 
 #define RATIO 3.0     /* of one level's radius to the next's */
-#define SPACINGS 10.0 /* in a radius; with fewer, strongly bent walls fold their cells */
+#include <stdlib.h>
+#define SPACINGS (getenv("SP") ? atof(getenv("SP")) : 10) /* in a radius; with fewer, strongly bent walls fold their cells */
 
 enum { FEWEST_FOR_LINEAR = 16 };
 
