@@ -61,7 +61,7 @@ int main(int argc, char **argv) {
     check(morph_quality_add_wall(quality, "wall"));
 
     /* Prepare once. The far field is not named, so it is fixed. */
-    check(morph_controls_create(mesh, MORPH_DELAUNAY, &controls));
+    check(morph_controls_create(mesh, MORPH_AUTO, &controls));
     check(morph_controls_set_role(controls, "wall", MORPH_MOVING));
     check(morph_controls_get_count(controls, &n_wall));
     check(morph_deformer_create(controls, &deformer));

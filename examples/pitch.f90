@@ -25,7 +25,7 @@ program pitch
   call check(morph_quality_create(mesh, quality))
 
   ! Prepare once. The far field is in no marker, so it is fixed.
-  call check(morph_controls_create(mesh, MORPH_DELAUNAY, controls))
+  call check(morph_controls_create(mesh, MORPH_AUTO, controls))
   call check(morph_controls_set_role(controls, 'wall', MORPH_MOVING))
   call check(morph_controls_get_count(controls, n_wall))
   allocate (wall(2, n_wall))

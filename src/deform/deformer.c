@@ -12,7 +12,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     struct surface surface;
     int32_t *point_of;
     TRY(job_report(&d->job, "preparing", 0));
-    TRY(surface_create(&scratch, controls, &surface));
+    TRY(surface_create(&scratch, controls, d->job.threads, &surface));
     d->n_unmarked = surface.n_unmarked;
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
@@ -120,8 +120,11 @@ morph_status morph_deformer_apply(morph_deformer *deformer, const double *contro
     TRY(move_mesh(deformer, control_xyz, trial, &outcome));
     if (outcome.n_inverted > 0)
         return refuse(deformer, trial, outcome);
-    if (trial != xyz)
-        memcpy(xyz, trial, (size_t)length * sizeof *xyz);
+    if (trial != xyz) {
+#pragma omp parallel for simd num_threads(deformer->job.threads)
+        for (int64_t i = 0; i < length; i++)
+            xyz[i] = trial[i];
+    }
     deformer->latest = outcome;
     return MORPH_OK;
 }

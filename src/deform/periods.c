@@ -102,7 +102,8 @@ morph_status periods_create(struct role_setup *s) {
     NEW(s->pool, r->moved_xyz, mesh->dim * (int64_t)r->n_moved);
     memcpy(r->moved_xyz, mesh->xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *mesh->xyz);
     place_images(r, r->moved_xyz);
-    TRY(coarse_spatial_order(s->pool, mesh->dim, r->n_moved, r->moved_xyz, &r->order));
+    TRY(coarse_spatial_order(s->pool, s->job->threads, mesh->dim, r->n_moved, r->moved_xyz,
+                             &r->order));
     double *squares;
     TRY(measure_squares(s, s->walls->n_points, s->walls->points, r->n_moved, &squares));
     for (int p = 0; p < r->n_periods; p++)

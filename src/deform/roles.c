@@ -8,7 +8,7 @@ morph_status measure_squares(const struct role_setup *s, int32_t n_points, const
     SCRATCH(scratch);
     struct tree tree;
     const int32_t *order = count > s->mesh->n_nodes ? s->roles->order : s->order;
-    TRY(tree_build(&scratch, n_points, points, &tree));
+    TRY(tree_build_on(s->job->threads, &scratch, n_points, points, &tree));
     NEW(s->scratch, *squares, count);
 #pragma omp parallel for num_threads(s->job->threads) schedule(dynamic, 4)
     for (int32_t first = 0; first < count; first += SHEET) {
@@ -123,8 +123,8 @@ morph_status roles_create(struct pool *pool, const morph_controls *controls,
     for (int32_t node = mesh->n_nodes - 1; node >= 0; node--)
         if (surface->site_of[node] >= 0)
             s.node_at[surface->site_of[node]] = node;
-    TRY(coarse_spatial_order(controls->n_pairs > 0 ? &scratch : pool, mesh->dim, mesh->n_nodes,
-                             mesh->xyz, &s.order));
+    TRY(coarse_spatial_order(controls->n_pairs > 0 ? &scratch : pool, job->threads, mesh->dim,
+                             mesh->n_nodes, mesh->xyz, &s.order));
     roles->order = s.order;
     TRY(periods_create(&s));
     TRY(guides_create(&s));

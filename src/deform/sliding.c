@@ -128,6 +128,7 @@ static morph_status index_with_images(const struct role_setup *s, int64_t count,
     for (int64_t i = count; i < total; i++) {
         const struct period *period = &s->roles->periods[(i / count - 1) / 2];
         int way = i / count % 2 ? 1 : -1;
+        own[i] = own[i % count];
         for (int k = 0; k < 3; k++) {
             own[i].corner[k] = image_of(period, way, own[i % count].corner[k]);
             own[i].normal[k] = turned_by(period, way, own[i % count].normal[k]);
@@ -158,6 +159,7 @@ static morph_status add_piece(struct sliding *g, int32_t piece) {
             for (int c = 0; c < 3; c++) {
                 own[count].corner[c] = s->surface->sites[corner[c]];
                 own[count].normal[c] = normals[corner[c]];
+                own[count].on_rim[c] = g->on_rim[corner[c]];
                 chosen[corner[c]] = true;
             }
         }

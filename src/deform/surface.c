@@ -42,14 +42,14 @@ static morph_status copy_marker(struct pool *pool, const struct elements *faces,
     return MORPH_OK;
 }
 
-static morph_status gather_patches(struct pool *pool, const morph_controls *controls,
+static morph_status gather_patches(struct pool *pool, const morph_controls *controls, int threads,
                                    struct surface *s) {
     SCRATCH(scratch);
     const morph_mesh *mesh = controls->mesh;
     struct elements unmarked;
     bool *claimed;
     int32_t *stamp;
-    TRY(find_unmarked_faces(&scratch, mesh, &unmarked));
+    TRY(find_unmarked_faces(&scratch, mesh, threads, &unmarked));
     NEW_ZEROED(&scratch, claimed, unmarked.count);
     NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
     s->n_patches = mesh->n_markers + 3;
@@ -141,17 +141,25 @@ static void merge_if_mutual(void *context, const struct tree_point *other) {
         sets_join(m->parent, m->site, other->index);
 }
 
-static morph_status merge_sites(struct surface *s) {
+static morph_status merge_sites(int threads, struct surface *s) {
     SCRATCH(scratch);
     struct tree tree;
     struct merging m = {.s = s};
-    TRY(tree_build(&scratch, s->n_sites, s->sites, &tree));
+    TRY(tree_build_on(threads, &scratch, s->n_sites, s->sites, &tree));
     NEW(&scratch, m.parent, s->n_sites);
     sets_reset(m.parent, s->n_sites);
+    bool *has_company;
+    NEW(&scratch, has_company, s->n_sites);
+#pragma omp parallel for num_threads(threads)
+    for (int32_t site = 0; site < s->n_sites; site++) {
+        struct neighbour near[2];
+        has_company[site] = tree_nearest_few(&tree, s->sites[site], 2 * tolerance_at(s, site),
+                                             s->n_sites, 2, near) == 2;
+    }
     for (; m.site < s->n_sites; m.site++)
         if (m.site > 0 && vec_equal(s->sites[m.site], s->sites[m.site - 1]))
             sets_join(m.parent, m.site, m.site - 1);
-        else
+        else if (has_company[m.site])
             tree_within(&tree, s->sites[m.site], tolerance_at(s, m.site), merge_if_mutual, &m);
     sets_number(m.parent, s->n_sites);
     int32_t kept = 0;
@@ -167,13 +175,14 @@ static morph_status merge_sites(struct surface *s) {
     return MORPH_OK;
 }
 
-morph_status surface_create(struct pool *pool, const morph_controls *controls, struct surface *s) {
+morph_status surface_create(struct pool *pool, const morph_controls *controls, int threads,
+                            struct surface *s) {
     *s = (struct surface){.dim = controls->mesh->dim, .n_nodes = count_all_nodes(controls)};
-    TRY(gather_patches(pool, controls, s));
+    TRY(gather_patches(pool, controls, threads, s));
     TRY(order_sites(pool, controls, s));
     NEW_ZEROED(pool, s->spacing, s->n_sites);
     measure_spacing(s);
-    TRY(merge_sites(s));
+    TRY(merge_sites(threads, s));
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             p->faces.data[k] = s->site_of[p->faces.data[k]];

@@ -23,7 +23,7 @@ struct surface {
     int32_t n_unmarked;        /* boundary faces */
 };
 
-morph_status surface_create(struct pool *pool, const morph_controls *controls,
+morph_status surface_create(struct pool *pool, const morph_controls *controls, int threads,
                             struct surface *surface);
 
 /* Joins the sets (base/sets.h) of the sites that a patch connects. All its sites that have no face

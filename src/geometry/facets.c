@@ -66,7 +66,8 @@ static void try_facet(const struct facet *f, int32_t facet, vec q, struct closes
 
 /* A chord of a circle is at right angles to the sum of the normals at its ends. So each corner
  * gives q's height along the sum of its own normal and the one at q's foot. */
-struct footing footing_of(const struct facets *facets, vec q, int32_t hint) {
+static struct footing footing_within(const struct facets *facets, vec q, int32_t hint,
+                                     vec *overhang) {
     const struct tree *tree = &facets->tree;
     struct closest best = {DBL_MAX, {1, 0, 0}, hint};
     struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
@@ -94,5 +95,27 @@ struct footing footing_of(const struct facets *facets, vec q, int32_t hint) {
         footing.height += best.weight[k] * ratio_or(vec_dot(sum, vec_sub(q, f->corner[k])),
                                                     vec_dot(sum, footing.normal), 0);
     }
+    *overhang = (vec){0, 0, 0};
+    bool on_rim = true;
+    for (int k = 0; k < 3; k++) {
+        *overhang = vec_step(*overhang, best.weight[k], vec_sub(q, f->corner[k]));
+        on_rim &= best.weight[k] == 0 || f->on_rim[k];
+    }
+    *overhang =
+        vec_scale(on_rim, vec_step(*overhang, -vec_dot(*overhang, footing.normal), footing.normal));
+    return footing;
+}
+
+/* Past the rim, as in the footprint that a blade leaves, the surface goes on curving as it does
+ * over the same distance inside. */
+struct footing footing_of(const struct facets *facets, vec q, int32_t hint) {
+    vec overhang, unused;
+    struct footing footing = footing_within(facets, q, hint, &overhang);
+    if (vec_square(overhang) == 0)
+        return footing;
+    vec inside = footing_within(facets, vec_step(q, -2, overhang), footing.facet, &unused).normal;
+    vec change = vec_sub(footing.normal, inside);
+    footing.height += 0.5 * vec_dot(change, overhang);
+    footing.normal = vec_unit(vec_add(footing.normal, change));
     return footing;
 }

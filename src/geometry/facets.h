@@ -7,6 +7,7 @@
 /* A segment repeats its second corner. The surface's unit normals all point to one side. */
 struct facet {
     vec corner[3], normal[3];
+    bool on_rim[3];
 };
 
 struct facets {

@@ -4,9 +4,12 @@
 
 #include "geometry/vec.h"
 
+enum { TASK_SIZE = 256 };
+
 /* An item is a curve position in the high 32 bits over a point's number in the low 32. */
 struct sorter {
     int dim, grain;
+    bool has_team;
     const double *xyz;
     uint8_t curve[24 * 8]; /* [8 state + child] = 8 next state + the child's place on the curve */
 };
@@ -119,40 +122,52 @@ static void sort_items(const struct sorter *sorter, uint64_t *items, uint64_t *s
     for (int32_t first = 0, end = 1; first < count; first = end++) {
         while (end < count && items[end] >> 32 == items[first] >> 32)
             end++;
-        if (end - first > sorter->grain)
-            sort_items(sorter, items + first, spare, end - first);
+        if (end - first > TASK_SIZE && sorter->has_team) {
+#pragma omp task
+            sort_items(sorter, items + first, spare + first, end - first);
+        } else if (end - first > sorter->grain) {
+            sort_items(sorter, items + first, spare + first, end - first);
+        }
     }
 }
 
-void spatial_order_in(int dim, int32_t count, const double *xyz, int grain, int32_t *order,
-                      uint64_t *work) {
+static void order_on(int threads, int dim, int32_t count, const double *xyz, int grain,
+                     int32_t *order, uint64_t *work) {
     for (int32_t i = 0; i < count; i++)
         work[i] = (uint64_t)i;
     if (count > grain) {
-        struct sorter sorter = {.dim = dim, .grain = grain, .xyz = xyz};
+        struct sorter sorter = {.dim = dim, .grain = grain, .has_team = threads > 1, .xyz = xyz};
         tabulate_curve((unsigned)dim, sorter.curve);
+
+#pragma omp parallel num_threads(threads)
+#pragma omp single
         sort_items(&sorter, work, work + count, count);
     }
     for (int32_t i = 0; i < count; i++)
         order[i] = (int32_t)work[i];
 }
 
-static morph_status order_with_grain(struct pool *pool, int dim, int32_t count, const double *xyz,
-                                     int grain, int32_t **order) {
+void spatial_order_in(int dim, int32_t count, const double *xyz, int grain, int32_t *order,
+                      uint64_t *work) {
+    order_on(1, dim, count, xyz, grain, order, work);
+}
+
+static morph_status order_with_grain(int threads, struct pool *pool, int dim, int32_t count,
+                                     const double *xyz, int grain, int32_t **order) {
     SCRATCH(scratch);
     uint64_t *work;
     NEW(&scratch, work, 2 * (int64_t)count);
     NEW(pool, *order, count);
-    spatial_order_in(dim, count, xyz, grain, *order, work);
+    order_on(threads, dim, count, xyz, grain, *order, work);
     return MORPH_OK;
 }
 
 morph_status spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
                            int32_t **order) {
-    return order_with_grain(pool, dim, count, xyz, 1, order);
+    return order_with_grain(1, pool, dim, count, xyz, 1, order);
 }
 
-morph_status coarse_spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
-                                  int32_t **order) {
-    return order_with_grain(pool, dim, count, xyz, 16, order);
+morph_status coarse_spatial_order(struct pool *pool, int threads, int dim, int32_t count,
+                                  const double *xyz, int32_t **order) {
+    return order_with_grain(threads, pool, dim, count, xyz, 16, order);
 }

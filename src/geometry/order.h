@@ -15,7 +15,7 @@ morph_status spatial_order(struct pool *pool, int dim, int32_t count, const doub
                            int32_t **order);
 
 /* Faster, and good enough to make tiles of. */
-morph_status coarse_spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
-                                  int32_t **order);
+morph_status coarse_spatial_order(struct pool *pool, int threads, int dim, int32_t count,
+                                  const double *xyz, int32_t **order);
 
 #endif

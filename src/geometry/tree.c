@@ -1,15 +1,25 @@
 #include "geometry/tree.h"
 
+#include <string.h>
+
+enum { TASK_SIZE = 2048 };
+
+static double coordinate(const struct tree_point *p, int axis) {
+    double value;
+    memcpy(&value, (const char *)&p->at + (size_t)axis * sizeof value, sizeof value);
+    return value;
+}
+
 /* Hoare's selection: afterwards nothing before `middle` is farther along than anything after. */
 static void select_middle(struct tree_point *p, int32_t low, int32_t high, int32_t middle,
                           int axis) {
     while (low < high) {
-        double pivot = vec_at(p[middle].at, axis);
+        double pivot = coordinate(&p[middle], axis);
         int32_t i = low, j = high;
         while (i <= j) {
-            while (vec_at(p[i].at, axis) < pivot)
+            while (coordinate(&p[i], axis) < pivot)
                 i++;
-            while (vec_at(p[j].at, axis) > pivot)
+            while (coordinate(&p[j], axis) > pivot)
                 j--;
             if (i <= j) {
                 struct tree_point swapped = p[i];
@@ -32,21 +42,33 @@ static void build(struct tree *tree, struct tree_range r) {
     vec size = box_extent(box);
     int axis = size.x == vec_largest(size) ? 0 : size.y == vec_largest(size) ? 1 : 2;
     select_middle(tree->points, r.first, r.end - 1, tree_half(r, 1).first, axis);
-    build(tree, tree_half(r, 0));
+    if (r.end - r.first > TASK_SIZE) {
+#pragma omp task
+        build(tree, tree_half(r, 0));
+    } else {
+        build(tree, tree_half(r, 0));
+    }
     build(tree, tree_half(r, 1));
 }
 
-morph_status tree_build(struct pool *pool, int32_t count, const vec *points, struct tree *tree) {
+morph_status tree_build_on(int threads, struct pool *pool, int32_t count, const vec *points,
+                           struct tree *tree) {
     int64_t leaves = 1;
     while (leaves * LEAF_SIZE < count)
         leaves *= 2;
     tree->count = count;
     NEW(pool, tree->points, count);
-    NEW_ZEROED(pool, tree->boxes, 2 * leaves);
-    for (int32_t i = 0; i < count; i++)
-        tree->points[i] = (struct tree_point){points[i], i};
-    if (count > 0)
-        build(tree, (struct tree_range){0, 0, count});
+    NEW(pool, tree->boxes, 2 * leaves);
+    tree->boxes[0] = box_around((vec){0, 0, 0});
+#pragma omp parallel num_threads(count > TASK_SIZE ? threads : 1)
+    {
+#pragma omp for
+        for (int32_t i = 0; i < count; i++)
+            tree->points[i] = (struct tree_point){points[i], i};
+#pragma omp single
+        if (count > 0)
+            build(tree, (struct tree_range){0, 0, count});
+    }
     return MORPH_OK;
 }
 

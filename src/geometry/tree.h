@@ -33,7 +33,13 @@ static inline struct tree_range tree_half(struct tree_range r, int which) {
                                which ? r.end : middle};
 }
 
-morph_status tree_build(struct pool *pool, int32_t count, const vec *points, struct tree *tree);
+morph_status tree_build_on(int threads, struct pool *pool, int32_t count, const vec *points,
+                           struct tree *tree);
+
+static inline morph_status tree_build(struct pool *pool, int32_t count, const vec *points,
+                                      struct tree *tree) {
+    return tree_build_on(1, pool, count, points, tree);
+}
 
 /* The point nearest to q in a tree that is not empty. `hint` is any earlier answer, or NULL; one
  * for a point near q shortens the search. */

@@ -122,20 +122,38 @@ morph_status find_faces(struct pool *pool, const morph_mesh *mesh, struct faces 
     return match_sides(pool, mesh, NULL, faces);
 }
 
-/* Adds each side's key to its nodes without carry. The two sides of an interior face cancel, so
- * only boundary nodes are left non-zero, and only their sides need matching. */
-static morph_status find_faces_at_boundary(struct pool *pool, const morph_mesh *mesh,
-                                           struct faces *faces) {
+static void add_key(int dim, struct node_list face, uint64_t *residue) {
+    uint64_t key = key_of(dim, face);
+    for (int k = 0; k < face.size; k++)
+        residue[face.at[k]] ^= face.at[k] != node_after(face, k) ? key : 0;
+}
+
+/* Adds the key of each side and marker face to its nodes without carry. Pairs cancel, so only the
+ * nodes of the odd faces out are left non-zero, and only their sides need matching. */
+static morph_status find_odd_faces(struct pool *pool, const morph_mesh *mesh, int threads,
+                                   struct faces *faces) {
     SCRATCH(scratch);
-    uint64_t *residue;
-    NEW_ZEROED(&scratch, residue, mesh->n_nodes);
-    for (int32_t cell = 0; cell < mesh->cells.count; cell++)
-        for (struct face_walk w = faces_of(&mesh->cells, cell); next_face(&w);) {
-            uint64_t key = key_of(mesh->dim, w.face);
-            for (int k = 0; k < w.face.size; k++)
-                residue[w.face.at[k]] ^= w.face.at[k] != node_after(w.face, k) ? key : 0;
-        }
-    return match_sides(pool, mesh, residue, faces);
+    int64_t n = mesh->n_nodes, n_shares = threads < 4 ? threads : 4;
+    uint64_t *residue, any = 0;
+    NEW_ZEROED(&scratch, residue, n * n_shares);
+#pragma omp parallel for num_threads(threads)
+    for (int64_t share = 0; share < n_shares; share++)
+        for (int64_t cell = mesh->cells.count * share / n_shares;
+             cell < mesh->cells.count * (share + 1) / n_shares; cell++)
+            for (struct face_walk w = faces_of(&mesh->cells, (int32_t)cell); next_face(&w);)
+                add_key(mesh->dim, w.face, residue + n * share);
+    for (int32_t m = 0; m < mesh->n_markers; m++)
+        for (int32_t f = 0; f < mesh->markers[m].faces.count; f++)
+            add_key(mesh->dim, element_nodes(&mesh->markers[m].faces, f), residue);
+
+#pragma omp parallel for num_threads(threads) reduction(| : any)
+    for (int64_t node = 0; node < n; node++) {
+        for (int64_t share = 1; share < n_shares; share++)
+            residue[node] ^= residue[n * share + node];
+        any |= residue[node];
+    }
+    *faces = (struct faces){0};
+    return any ? match_sides(pool, mesh, residue, faces) : MORPH_OK;
 }
 
 static int compare_keys(const void *left, const void *right) {
@@ -182,11 +200,14 @@ static bool has_area(const morph_mesh *mesh, struct node_list face) {
     return area > (round_off + 1e-13 * size) * (mesh->dim == 3 ? size : 1);
 }
 
-morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
+morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
                                  struct elements *unmarked) {
     SCRATCH(scratch);
     struct faces faces;
-    TRY(find_faces_at_boundary(&scratch, mesh, &faces));
+    *unmarked = (struct elements){0};
+    TRY(find_odd_faces(&scratch, mesh, threads, &faces));
+    if (faces.count == 0)
+        return MORPH_OK;
     TRY(keep_unmarked_boundary(mesh, &faces));
     TRY(check_count("boundary faces", faces.count, 0, MAX_ELEMENTS));
     vec *centres;
@@ -197,7 +218,6 @@ morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
         centres[i] = node_average(mesh->dim, mesh->xyz,
                                   face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index));
     TRY(tree_build(&scratch, (int32_t)faces.count, centres, &tree));
-    *unmarked = (struct elements){0};
     for (int64_t i = 0; i < faces.count; i++) {
         double shortest, longest, reach = vec_largest(vec_abs(centres[i]));
         int here = 0;

@@ -21,7 +21,7 @@ morph_status find_faces(struct pool *pool, const morph_mesh *mesh, struct faces 
 
 /* The boundary faces that no marker has. Faces that meet another in space are left out: they are
  * seams between blocks with their own nodes. Needs little memory for a large mesh. */
-morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
+morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
                                  struct elements *unmarked);
 
 #endif

@@ -64,7 +64,7 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
     int8_t *sign;
     int64_t n_flawed = 0;
     NEW(pool, sign, mesh->cells.count);
-#pragma omp parallel for num_threads(threads) reduction(+ : n_flawed)
+#pragma omp parallel for num_threads(threads) schedule(dynamic, 8192) reduction(+ : n_flawed)
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         bool flawed = false;
         int common = common_sign(mesh, mesh->xyz, cell);
@@ -89,7 +89,7 @@ bool is_inverted(const struct validity *validity, const double *xyz, int32_t cel
 
 int64_t count_inverted(const struct validity *validity, int threads, const double *xyz) {
     int64_t count = 0;
-#pragma omp parallel for num_threads(threads) reduction(+ : count)
+#pragma omp parallel for num_threads(threads) schedule(dynamic, 8192) reduction(+ : count)
     for (int32_t cell = 0; cell < validity->mesh->cells.count; cell++)
         count += is_inverted(validity, xyz, cell);
     return count;

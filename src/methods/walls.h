@@ -43,7 +43,7 @@ double walls_size(const struct walls *walls);
 
 /* The farthest-first order of the reference points, from an end of the moving walls, so that it
  * does not depend on the axes. */
-morph_status order_walls(struct pool *pool, const struct walls *walls,
+morph_status order_walls(struct pool *pool, int threads, const struct walls *walls,
                          struct farthest_order *order);
 
 /* Each body's best rigid fit that its planes allow, as the points at `from` move by `shift`. */

@@ -53,6 +53,30 @@ def test_anchors_come_from_a_file(folder):
     assert nodes_of(folder / "out.su2")[2 * N + 4] == (0.5, 0.25)
 
 
+def test_every_role_has_a_flag(folder):
+    write_case(folder)
+    text = (folder / "in.su2").read_text().replace("NMARK= 2", "NMARK= 4")
+    for name, first, step in (("a:right", N - 1, N), ("top", N * N - N, 1)):
+        text += f"MARKER_TAG= {name}\nMARKER_ELEMS= {N - 1}\n"
+        text += "".join(f"3 {first + k * step} {first + k * step + step}\n" for k in range(N - 1))
+    (folder / "in.su2").write_text(text)
+    (folder / "wall.dat").write_text("".join(f"{k} {k / 8 + 0.1} 0.1\n" for k in range(N)))
+    for flag, height in (("--slide", 1), ("--free", 1.1), ("--rigid", 1.1)):
+        morph(folder, *DEFORM, "--periodic", "a:right:left", flag, "top")
+        x, y = nodes_of(folder / "out.su2")[-1]
+        assert abs(x - 1.1) < 1e-9 and abs(y - height) < 1e-9, (flag, x, y)
+    assert "lacks a partner" in morph(folder, *DEFORM, "--periodic", "left", status=2).stderr
+
+
+def test_centres_shape_the_wall(folder):
+    write_case(folder)
+    (folder / "centres.dat").write_text("0.5 0\n")
+    (folder / "wall.dat").write_text("0 0.5 0.05\n")
+    result = json.loads(morph(folder, *DEFORM, "--method=rbf", "--centres=centres.dat", "--json").stdout)
+    wall = [y for _, y in nodes_of(folder / "out.su2")[:N]]
+    assert wall[0] == 0 < wall[2] < wall[4] == 0.05 and result["levels"] >= 1
+
+
 def test_json_has_the_promised_keys(folder):
     write_case(folder)
     result = json.loads(morph(folder, *DEFORM, "--json").stdout)

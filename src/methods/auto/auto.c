@@ -35,7 +35,7 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     if (stage->first)
         a->order = ((const struct auto_state *)stage->first)->order;
     else
-        TRY(order_walls(pool, walls, &a->order));
+        TRY(order_walls(pool, stage->job->threads, walls, &a->order));
     TRY(carrying_create(pool, stage, &a->order, &a->carrying));
     struct kernel kernel = {WENDLAND_C2, TOP_RADIUS * walls_size(walls)};
     TRY(multilevel_descend(pool, &a->settings, kernel, false, walls->n_points, stage->points,

@@ -48,7 +48,8 @@ static morph_status survey(struct pool *pool, const struct stage *stage,
         for (int32_t rank = 0; rank < stage->walls->n_points; rank++)
             if (carrier_of(c, stage->walls, order->point[rank]) == k)
                 points[count++] = stage->points[order->point[rank]];
-        TRY(ladder_build(pool, count, points, k < c->n_carriers ? 12 : 3, &s->ladders[k]));
+        TRY(ladder_build(pool, stage->job->threads, count, points, k < c->n_carriers ? 12 : 3,
+                         &s->ladders[k]));
         if (k == c->n_carriers)
             break;
         s->radius[k] = greater(spread_of(stage->walls->dim, count, points).radius,

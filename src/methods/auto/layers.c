@@ -50,21 +50,26 @@ static morph_status place_probes(struct pool *pool, const struct stage *stage, s
 }
 
 /* Gives each patch of the finer scale to the nearest point of the coarser. */
-static morph_status gather_patches(struct pool *pool, struct scale *fine, struct scale *coarse) {
-    const struct tree_point *nearest = NULL;
+static morph_status gather_patches(struct pool *pool, int threads, struct scale *fine,
+                                   struct scale *coarse) {
+
     NEW(pool, fine->parent, fine->tree.count);
-    NEW_ZEROED(pool, coarse->patches, coarse->tree.count);
-    for (const struct tree_point *p = fine->tree.points; p < fine->tree.points + fine->tree.count;
-         p++) {
-        nearest = tree_nearest(&coarse->tree, p->at, nearest);
-        fine->parent[p->index] = nearest->index;
-    }
+    NEW(pool, coarse->patches, coarse->tree.count);
+#pragma omp parallel for num_threads(threads)
+    for (int32_t i = 0; i < coarse->tree.count; i++)
+        coarse->patches[i] = (struct patch_map){0};
+
+#pragma omp parallel for num_threads(threads)
+    for (int32_t i = 0; i < fine->tree.count; i++)
+        fine->parent[fine->tree.points[i].index] =
+            tree_nearest(&coarse->tree, fine->tree.points[i].at, NULL)->index;
     for (int32_t i = 0; i < fine->tree.count; i++) {
         struct patch_map *own = &fine->patches[i], *parent = &coarse->patches[fine->parent[i]];
         parent->area += own->area;
-        parent->centre = vec_step(parent->centre, own->area / parent->area,
-                                  vec_sub(own->centre, parent->centre));
+        parent->centre = vec_step(parent->centre, own->area, own->centre);
     }
+    for (struct patch_map *p = coarse->patches; p < coarse->patches + coarse->tree.count; p++)
+        p->centre = vec_scale(ratio_or(1, p->area, 0), p->centre);
     return MORPH_OK;
 }
 
@@ -87,7 +92,9 @@ morph_status layers_create(struct pool *pool, const struct stage *stage,
     spacing = greater(spacing, 1e-12 * thickest);
     l->n_scales = 2 + (int)log2(thickest / spacing);
     NEW_ZEROED(pool, l->scales, l->n_scales);
-    NEW_ZEROED(pool, l->scales->patches, count);
+    NEW(pool, l->scales->patches, count);
+#pragma omp parallel for num_threads(stage->job->threads)
+
     for (int32_t i = 0; i < count; i++)
         l->scales->patches[i] =
             (struct patch_map){.area = walls->area[i], .centre = stage->points[i]};
@@ -95,9 +102,10 @@ morph_status layers_create(struct pool *pool, const struct stage *stage,
         while (s > l->scales && count > 1 && order->gap[count - 1] < spacing)
             count--;
         s->spacing = spacing;
-        TRY(tree_build(pool, count, s > l->scales ? ranked : stage->points, &s->tree));
+        TRY(tree_build_on(stage->job->threads, pool, count, s > l->scales ? ranked : stage->points,
+                          &s->tree));
         if (s > l->scales)
-            TRY(gather_patches(pool, s - 1, s));
+            TRY(gather_patches(pool, stage->job->threads, s - 1, s));
     }
     return MORPH_OK;
 }
@@ -126,9 +134,9 @@ morph_status layers_fit(struct layers *l, const struct stage *stage, const vec *
             s[1].patches[i].map = (struct matrix){0};
         for (int32_t i = 0; i < s->tree.count; i++) {
             struct patch_map *parent = &s[1].patches[s->parent[i]];
+            double share = s->patches[i].area / parent->area;
             for (int k = 0; k < 3; k++)
-                parent->map.row[k] = vec_step(parent->map.row[k], s->patches[i].area / parent->area,
-                                              s->patches[i].map.row[k]);
+                parent->map.row[k] = vec_step(parent->map.row[k], share, s->patches[i].map.row[k]);
         }
     }
     return MORPH_OK;

@@ -1,8 +1,6 @@
 /* Solving for a level's weights. */
 #include "methods/rbf/level.h"
 
-#include <stdlib.h>
-
 #include "linalg/cg.h"
 
 /* With `weights`, sets the values to those kernels' sum; without, subtracts the fitted field. */
@@ -161,35 +159,28 @@ static morph_status fit_linear(struct rbf_level *level) {
     return MORPH_OK;
 }
 
-struct choice {
-    int32_t point, rank;
-};
-
-static int compare_choices(const void *a, const void *b) {
-    return ((const struct choice *)a)->point - ((const struct choice *)b)->point;
-}
-
 morph_status level_create(struct pool *pool, const struct solver_settings *settings,
                           struct kernel kernel, bool with_linear, const vec *points, int32_t count,
                           const int32_t *chosen, struct rbf_level *level) {
     SCRATCH(scratch);
-    struct choice *choices;
-    int32_t *place;
+    int32_t *place, *rank_after, n_points = 0; /* 1 + each point's rank, or 0 */
     *level = (struct rbf_level){.settings = settings, .kernel = kernel, .count = count};
-    NEW(&scratch, choices, count);
+    for (int32_t rank = 0; rank < count; rank++)
+        n_points = chosen[rank] < n_points ? n_points : chosen[rank] + 1;
+    NEW_ZEROED(&scratch, rank_after, n_points);
     NEW(&scratch, place, count);
     NEW(pool, level->member, count);
     NEW(pool, level->centres, count);
     NEW(pool, level->weights, count);
     for (int32_t rank = 0; rank < count; rank++)
-        choices[rank] = (struct choice){chosen[rank], rank};
-    qsort(choices, (size_t)count, sizeof *choices, compare_choices);
-    for (int32_t i = 0; i < count; i++) {
-        level->member[i] = choices[i].point;
-        level->centres[i] = points[choices[i].point];
-        place[choices[i].rank] = i;
-    }
-    TRY(tree_build(pool, count, level->centres, &level->tree));
+        rank_after[chosen[rank]] = rank + 1;
+    for (int32_t point = 0, i = 0; point < n_points; point++)
+        if (rank_after[point] > 0) {
+            level->member[i] = point;
+            level->centres[i] = points[point];
+            place[rank_after[point] - 1] = i++;
+        }
+    TRY(tree_build_on(settings->job->threads, pool, count, level->centres, &level->tree));
     if (count <= settings->largest_dense)
         TRY(advise(level, dense_factor(pool, count, kernel_column, level, settings->job->threads,
                                        &level->dense)));

@@ -2,11 +2,10 @@
 
 #include "base/sets.h"
 
-#define RATIO 3.0     /* of one level's radius to the next's */
-#include <stdlib.h>
-#define SPACINGS (getenv("SP") ? atof(getenv("SP")) : 10) /* in a radius; with fewer, strongly bent walls fold their cells */
+#define RATIO 3.0    /* of one level's radius to the next's */
+#define SPACINGS 8.0 /* in a radius; with fewer, strongly bent walls fold their cells */
 
-enum { FEWEST_FOR_LINEAR = 16 };
+enum { FEWEST_FOR_LINEAR = 16, MOST_LEVELS = 64 /* which span 30 decades */ };
 
 morph_status multilevel_add(struct pool *pool, const struct solver_settings *settings,
                             struct kernel kernel, bool with_linear, const vec *points,
@@ -50,25 +49,40 @@ static morph_status choose_linked(const vec *points, const int32_t *ranked, int3
     return MORPH_OK;
 }
 
+struct plan {
+    double radius;
+    int32_t known, count, *chosen;
+};
+
 morph_status multilevel_descend(struct pool *pool, const struct solver_settings *settings,
                                 struct kernel kernel, bool with_linear, int32_t count,
                                 const vec *points, const struct farthest_order *order,
                                 struct multilevel *stack) {
     SCRATCH(scratch);
-    int32_t *chosen,
-        end = with_linear ? (count < FEWEST_FOR_LINEAR ? count : FEWEST_FOR_LINEAR) : 0;
-    NEW(&scratch, chosen, count);
-    for (int32_t known = 0; known < count && kernel.radius > 1e-60;
-         known = end, kernel.radius /= RATIO) {
-        while (end < count && order->gap[end] >= kernel.radius / SPACINGS)
+    struct plan plans[MOST_LEVELS];
+    int n_plans = 0, failures = 0;
+    int32_t known = 0,
+            end = with_linear ? (count < FEWEST_FOR_LINEAR ? count : FEWEST_FOR_LINEAR) : 0;
+    for (int level = 0; level < MOST_LEVELS && known < count; level++, known = end) {
+        double radius = kernel.radius / pow(RATIO, level);
+        while (end < count && order->gap[end] >= radius / SPACINGS)
             end++;
-        int32_t n_chosen = end;
         if (end == known)
             continue;
-        TRY(job_report(settings->job, "preparing levels", (double)known / count));
-        TRY(choose_linked(points, order->point, known, kernel.radius, &n_chosen, chosen));
-        TRY(multilevel_add(pool, settings, kernel, with_linear && known == 0, points, n_chosen,
-                           chosen, stack));
+        plans[n_plans] = (struct plan){radius, known, end, NULL};
+        NEW(&scratch, plans[n_plans].chosen, end);
+        n_plans++;
+    }
+#pragma omp parallel for num_threads(settings->job->threads) schedule(dynamic) reduction(+ : failures)
+    for (int i = n_plans - 1; i >= 0; i--)
+        failures += choose_linked(points, order->point, plans[i].known, plans[i].radius,
+                                  &plans[i].count, plans[i].chosen) != MORPH_OK;
+    if (failures > 0)
+        return FAIL(MORPH_ERR_MEMORY, "out of memory for the levels' centres");
+    for (int i = 0; i < n_plans; i++) {
+        TRY(job_report(settings->job, "preparing levels", (double)plans[i].known / count));
+        TRY(multilevel_add(pool, settings, (struct kernel){kernel.kind, plans[i].radius},
+                           with_linear && i == 0, points, plans[i].count, plans[i].chosen, stack));
     }
     return MORPH_OK;
 }

@@ -71,7 +71,7 @@ static morph_status factorised(const struct rows *rows, const int32_t *place) {
         SCRATCH(block);
         struct tree earlier;
         start = end > 64 ? end / 2 : 0;
-        TRY(tree_build(&block, end, ranked, &earlier));
+        TRY(tree_build_on(threads, &block, end, ranked, &earlier));
 #pragma omp parallel for num_threads(threads) schedule(dynamic, 8)
         for (int32_t first = start; first < end; first += ROW_LANES)
             factorised_group(rows, &earlier, place, first,
