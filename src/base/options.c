@@ -31,6 +31,9 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_LIMIT] = {"limit", "off, a positive length", "off", REAL_NUMBERS, 1 / MAX_COORDINATE,
                       MAX_COORDINATE,
                       "Nodes at least this far from the moving walls stay where they are."},
+    [OPTION_FEATURE_ANGLE] =
+        {"feature_angle", "0.01 to 89", "40", REAL_NUMBERS, 0.01, 89,
+         "Sliding faces that meet at more degrees than this make a sharp edge, which is kept."},
     [OPTION_THREADS] = {"threads", "auto, 1 to 1024", "auto", WHOLE_NUMBERS, 1, 1024,
                         "OpenMP threads. auto follows the host's setting. Results do not depend "
                         "on it."},

@@ -100,6 +100,11 @@ static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome 
         error_append(", %.6g", at.z);
     error_append(") in the reference mesh; reduce the motion%s",
                  d->controls.options.value[OPTION_STEPS] > 0 ? ", or allow more steps" : "");
+    for (int32_t b = 0; b < d->boundary.walls.n_bodies; b++)
+        if (d->boundary.walls.bodies[b].attached) {
+            error_append("; if a moving wall meets a fixed one there, let that one slide");
+            break;
+        }
     return MORPH_ERR_INVERTED;
 }
 

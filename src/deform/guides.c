@@ -6,6 +6,8 @@
  * surface is not quite the one that is made from the mesh. */
 #define CURVED_TOLERANCE 0.02
 
+enum { MOST_ROUNDS = 40 };
+
 /* How far the sites are from their plane, and which is farthest; or -1 if they give no plane. */
 static morph_status measure_flatness(const struct role_setup *s, int32_t count,
                                      const int32_t *sites, vec *normal, double *most,
@@ -29,7 +31,7 @@ static morph_status measure_flatness(const struct role_setup *s, int32_t count,
         *most = greater(*most, off);
     }
     *normal = plane.normal;
-    if (*most <= ROLE_TOLERANCE * vec_norm(box_extent(box)) + 16 * DBL_EPSILON * box_reach(box))
+    if (*most <= role_tolerance(vec_norm(box_extent(box)), box))
         *most = 0;
     return MORPH_OK;
 }
@@ -61,13 +63,17 @@ morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
                     "the symmetry marker '%s' is not flat: node %d is %.3g from its plane; give "
                     "each plane a marker of its own, or let the marker slide",
                     marker, s->node_at[worst] + s->mesh->base, off);
-    if (off != 0)
+    if (off != 0 && curved)
         own = (struct guide){.surface = *curved};
     while (j < r->n_guides &&
            (own.surface.at || r->guides[j].surface.at ||
             vec_norm(vec_cross(r->guides[j].normal, own.normal)) > ROLE_TOLERANCE))
         j++;
-    TRY(check_count("directions of planes and smooth sliding pieces", j + 1, 1, MOST_GUIDES));
+    if (j == MOST_GUIDES)
+        return FAIL(MORPH_ERR_LIMIT,
+                    "with the marker '%s' there are more than %d directions of planes and smooth "
+                    "sliding pieces; let fewer slide, or raise feature_angle",
+                    marker, MOST_GUIDES);
     if (j == r->n_guides)
         r->guides[r->n_guides++] = own;
     for (int32_t i = 0; i < count; i++) {
@@ -103,20 +109,28 @@ static morph_status find_slab(struct role_setup *s, vec normal, int32_t count, c
     return add_twins(s, leader_of, -1, &s->roles->slab);
 }
 
-/* grip = m^2 / (m^2 + p^2), for the distances m to the moving walls and p to the guide. It is flat
- * at both, so that it stretches neither's boundary layer. A curved guide lets go altogether at the
- * moving walls' size, beyond which height above it means little. */
+/* Falls evenly from 1 on the guide to 0 on the moving walls, and is flat at both, so that it
+ * stretches neither's boundary layer. It also ends at the range, as on the axis of a pipe, where
+ * height above the wall has no direction. */
+static double grip_between(double from_walls, double from_guide, double range) {
+    double over = ROUNDING * (from_walls + from_guide), m = rounded(from_walls, over);
+    return ratio_or(m, m + rounded(from_guide, over), 1) *
+           ease(greater(ratio_or(5 * from_guide, range, 5) - 4, 0));
+}
+
 static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
     struct guide *guide = &s->roles->guides[j];
     int32_t count, *sites, n_nodes = s->mesh->n_nodes, n_on_guide = 0;
     bool *chosen;
     vec *points;
-    double *p, range = guide->surface.at ? walls_size(s->walls) : 1e100;
+    double *p, range = guide->surface.at ? walls_size(s->walls) / 100 : 1e100;
     NEW(s->scratch, chosen, s->surface->n_sites);
     for (int32_t site = 0; site < s->surface->n_sites; site++)
         chosen[site] = s->on_guides[site] >> j & 1;
     TRY(list_sites(s, chosen, &count, &sites, &points));
     TRY(measure_squares(s, count, points, n_nodes, &p));
+    for (int32_t site = 0; site < s->surface->n_sites; site++)
+        range = s->node_at[site] < 0 ? range : greater(range, sqrt(p[s->node_at[site]]));
     NEW(s->pool, guide->grip, n_nodes);
     if (guide->surface.at)
         NEW_ZEROED(s->pool, guide->height, n_nodes);
@@ -124,8 +138,7 @@ static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
     for (int32_t node = 0; node < n_nodes; node++) {
         bool on_guide = s->surface->site_of[node] >= 0 && chosen[s->surface->site_of[node]];
         n_on_guide += on_guide;
-        guide->grip[node] =
-            on_guide ? 1 : ratio_or(m[node], m[node] + p[node], 1) * ease(sqrt(p[node]) / range);
+        guide->grip[node] = on_guide ? 1 : grip_between(sqrt(m[node]), sqrt(p[node]), range);
         if (guide->surface.at && guide->grip[node] > 0)
             guide->height[node] = footing_of(&guide->surface, mesh_node(s->mesh, node), 0).height;
     }
@@ -168,7 +181,7 @@ static double departure(const struct roles *roles, struct contact c, const vec *
                         double *allowed) {
     const struct walls *walls = &roles->boundary->walls;
     const struct guide *guide = &roles->guides[c.guide];
-    *allowed = ROLE_TOLERANCE * walls_size(walls) + 16 * DBL_EPSILON * box_reach(walls->box);
+    *allowed = role_tolerance(walls_size(walls), walls->moving_box);
     if (!guide->surface.at)
         return fabs(vec_dot(shift[c.point], guide->normal));
     struct footing f =
@@ -198,33 +211,73 @@ morph_status guides_check(const struct roles *roles, const vec *shift) {
                 NAME_OF(b->mesh, b->pins[b->leader[worst->point]].node), worst->marker, most);
 }
 
-/* The v that minimises |v - shift|^2 + sum (change of height)^2 grip / (1 - grip), taking in the
- * guides one by one as a Kalman filter would; `freedom` is what the earlier ones have left. Curved
- * guides are linearised about the latest answer. */
+/* That normal . v should be `wanted`, with a grip from 0 to 1. */
+struct demand {
+    vec normal;
+    double wanted, grip;
+};
+
+/* The v nearest to the shift that meets the demands by least squares, with the weights
+ * grip / (1 - grip). They are taken in one by one as a Kalman filter would; `freedom` is what the
+ * earlier ones have left. A demand weighs more where another leaves it little room, so that a
+ * shallow corner holds as a square one does. */
+static vec meet_demands(int count, const struct demand *demands, vec shift) {
+    struct matrix freedom = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    for (const struct demand *d = demands; d < demands + count; d++) {
+        double left = 1;
+        for (const struct demand *other = demands; other < demands + count; other++)
+            left *= other == d ? 1 : 1 - other->grip * pow(vec_dot(other->normal, d->normal), 2);
+        vec way = matrix_times(&freedom, d->normal);
+        double room = d->grip * vec_dot(way, d->normal) + (1 - d->grip) * sqrt(greater(left, 0.02));
+        if (room < 1e-12)
+            continue;
+        shift = vec_step(shift, d->grip * (d->wanted - vec_dot(shift, d->normal)),
+                         vec_scale(1 / room, way));
+        moments_add(&freedom, -d->grip / room, way, way);
+    }
+    return shift;
+}
+
+/* A curved guide is linearised about the latest answer until that settles: most closely on it,
+ * where cells are thinnest. Farther off it is linearised nearer to where the node was, since the
+ * node's new place may be where height has no direction. */
 static vec restrained(const struct roles *roles, int32_t node, vec from, vec shift,
                       double curved_grip, int32_t *hints) {
     vec latest = shift;
-    for (int round = 0; round < (roles->clearance ? 3 : 1); round++) {
-        struct matrix freedom = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-        vec v = shift;
+    double heights[MOST_GUIDES];
+    bool has_moved = !vec_equal(from, mesh_node(roles->boundary->mesh, node));
+    for (int j = 0; j < roles->n_guides;
+         j++) { /* on a guide, steps also undo what the last one missed */
+        const struct guide *guide = &roles->guides[j];
+        heights[j] = guide->surface.at ? guide->height[node] : 0;
+        if (has_moved && guide->surface.at && guide->grip[node] > 0)
+            heights[j] += (1 - pow(guide->grip[node], 32)) *
+                          (footing_of(&guide->surface, from, hints[j]).height - heights[j]);
+    }
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        struct demand demands[MOST_GUIDES];
+        double closest = 0;
+        int count = 0;
         for (int j = 0; j < roles->n_guides; j++) {
             const struct guide *guide = &roles->guides[j];
-            double grip = guide->grip[node] * (guide->surface.at ? curved_grip : 1), wanted = 0;
-            vec normal = guide->normal;
-            if (guide->surface.at && grip > 0) {
-                struct footing f = footing_of(&guide->surface, vec_add(from, latest), hints[j]);
+            struct demand d = {guide->normal, 0,
+                               guide->grip[node] * (guide->surface.at ? curved_grip : 1)};
+            if (guide->surface.at && d.grip > 0) {
+                vec ahead = vec_scale(guide->grip[node], latest);
+                struct footing f = footing_of(&guide->surface, vec_add(from, ahead), hints[j]);
                 hints[j] = f.facet;
-                normal = f.normal;
-                wanted = vec_dot(normal, latest) + (guide->height[node] - f.height);
+                d.normal = f.normal;
+                d.wanted = vec_dot(f.normal, ahead) + (heights[j] - f.height);
+                closest = greater(closest, d.grip);
             }
-            vec way = matrix_times(&freedom, normal);
-            double room = grip * vec_dot(way, normal) + (1 - grip);
-            if (room < 1e-12)
-                continue;
-            v = vec_step(v, grip * (wanted - vec_dot(v, normal)), vec_scale(1 / room, way));
-            moments_add(&freedom, -grip / room, way, way);
+            demands[count] = d;
+            count += d.grip > 0;
         }
-        latest = v;
+        vec before = latest;
+        latest = meet_demands(count, demands, shift);
+        if (closest == 0 ||
+            vec_distance(before, latest) <= (1e-12 + 1e-6 * (1 - closest)) * vec_norm(shift))
+            break;
     }
     return latest;
 }

@@ -180,8 +180,7 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
     q.a.has_inside =
         find_inward(s, element_nodes(faces, faces->count - 1), &q.a.face_centre, &q.a.inward);
     double size = 2 * vec_norm(longest_arm(&q.a, (vec){0, 0, 0}));
-    q.tolerance = ROLE_TOLERANCE * (size + vec_distance(q.a.centre, q.b.centre)) +
-                  16 * DBL_EPSILON * box_reach(s->walls->box);
+    q.tolerance = role_tolerance(size + vec_distance(q.a.centre, q.b.centre), s->walls->box);
     if (pair->is_given) {
         TRY(given_period(q.dim, pair->transform, period));
         consider(&q, *period, true);

@@ -35,8 +35,9 @@ static morph_status add_pair(struct role_setup *s, const struct periodic_pair *p
     while (p < r->n_periods && way_of(s->walls, &r->periods[p], &period) == 0)
         p++;
     TRY(check_count("different periodic transforms", p + 1, 1, MOST_PERIODS));
-    if (p == r->n_periods) {
+    if (p == r->n_periods)
         r->periods[r->n_periods++] = period;
+    if (!sides[p][0] || !sides[p][1]) {
         NEW_ZEROED(s->scratch, sides[p][0], n);
         NEW_ZEROED(s->scratch, sides[p][1], n);
     }

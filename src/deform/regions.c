@@ -16,9 +16,16 @@ static morph_status add_region(struct role_setup *s, const char *marker, int32_t
                         "node %d of the rigid marker '%s' is also moving or fixed; a rigid region "
                         "must float in the mesh",
                         s->node_at[sites[i]] + s->mesh->base, marker);
-        for (int j = 0; j < r->n_guides; j++)
-            if (s->on_guides[sites[i]] >> j & 1 && !r->guides[j].surface.at)
-                hold_body(&w->bodies[region], r->guides[j].normal);
+        for (int j = 0; j < r->n_guides; j++) {
+            if (!(s->on_guides[sites[i]] >> j & 1))
+                continue;
+            if (r->guides[j].surface.at)
+                return FAIL(MORPH_ERR_GEOMETRY,
+                            "node %d of the rigid marker '%s' is on a curved sliding marker, which "
+                            "it could not follow; let it slide too",
+                            s->node_at[sites[i]] + s->mesh->base, marker);
+            hold_body(&w->bodies[region], r->guides[j].normal);
+        }
         r->region_nodes[w->n_moving] = s->node_at[sites[i]];
         w->points[w->n_moving] = s->surface->sites[sites[i]];
         w->area[w->n_moving] = 1;

@@ -18,6 +18,15 @@ struct role_setup {
     uint32_t *on_guides; /* for each site, a bit for each guide */
 };
 
+#define ROLE_TOLERANCE 1e-6
+
+/* How far a node may miss its role on something of this size. Coordinates in the box may have been
+ * rounded to six digits, which is allowed for as long as it is small against the size. */
+static inline double role_tolerance(double size, struct box box) {
+    return ROLE_TOLERANCE * size + lesser(1e-5 * box_reach(box), 1e-4 * size) +
+           16 * DBL_EPSILON * box_reach(box);
+}
+
 /* 1 at 0 and 0 from 1 on, and flat at both. */
 static inline double ease(double x) {
     return x < 1 ? (1 - x) * (1 - x) * (1 + 2 * x) : 0;

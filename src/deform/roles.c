@@ -143,7 +143,7 @@ static const struct twin *most_parted(const struct roles *roles, const struct tw
     const struct walls *walls = &roles->boundary->walls;
     const struct twin *worst = NULL;
     const vec still = {0, 0, 0};
-    *gap = ROLE_TOLERANCE * walls_size(walls) + 16 * DBL_EPSILON * box_reach(walls->box);
+    *gap = role_tolerance(walls_size(walls), walls->moving_box);
     for (int64_t i = 0; i < twins->n_points; i++) {
         struct twin t = twins->points[i];
         double own =

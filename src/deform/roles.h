@@ -9,9 +9,6 @@
 
 enum { MOST_GUIDES = 32, MOST_PERIODS = 3 };
 
-/* Of the marker's or the walls' size. Coordinates that were once single precision pass. */
-#define ROLE_TOLERANCE 1e-6
-
 /* All the planes that have one normal, or one smooth curved piece of the sliding markers. */
 struct guide {
     vec normal;

@@ -5,8 +5,6 @@
 #include "base/sets.h"
 #include "deform/role_parts.h"
 
-#define SHARP_COSINE 0.766 /* 40 degrees */
-
 /* Where two faces can meet: an edge, or in 2D a site. */
 struct hinge {
     int32_t low, high, face;
@@ -30,6 +28,7 @@ static int compare_hinges(const void *left, const void *right) {
 
 static morph_status join_smooth_faces(struct sliding *g) {
     SCRATCH(scratch);
+    double sharp_cosine = cos(g->s->controls->options.value[OPTION_FEATURE_ANGLE] * PI / 180);
     struct hinge *hinges;
     int64_t count = 0;
     NEW(&scratch, hinges, elements_length(&g->faces));
@@ -49,7 +48,7 @@ static morph_status join_smooth_faces(struct sliding *g) {
         struct hinge a = hinges[i], b = hinges[i + 1 < count ? i + 1 : i];
         int flip = a.ascending == b.ascending;
         if (i + 1 == count || a.low != b.low || a.high != b.high ||
-            (flip ? -1 : 1) * vec_dot(g->normal[a.face], g->normal[b.face]) < SHARP_COSINE) {
+            (flip ? -1 : 1) * vec_dot(g->normal[a.face], g->normal[b.face]) < sharp_cosine) {
             g->on_rim[a.low] = g->on_rim[a.high] = true;
             continue;
         }

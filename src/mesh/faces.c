@@ -206,7 +206,7 @@ morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int 
     struct faces faces;
     *unmarked = (struct elements){0};
     TRY(find_odd_faces(&scratch, mesh, threads, &faces));
-    if (faces.count == 0)
+    if (!faces.at)
         return MORPH_OK;
     TRY(keep_unmarked_boundary(mesh, &faces));
     TRY(check_count("boundary faces", faces.count, 0, MAX_ELEMENTS));

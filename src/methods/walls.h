@@ -38,6 +38,14 @@ struct walls {
     bool enclose_mesh;           /* no node can lie outside the points' convex hull */
 };
 
+/* Of a gap between walls: the part at each side over which a fade across it becomes flat. */
+#define ROUNDING 0.1
+
+/* Like the distance, but flat at the wall. */
+static inline double rounded(double distance, double over) {
+    return ratio_or(distance * distance, sqrt(distance * distance + over * over) + over, 0);
+}
+
 /* A length that stands for the moving walls; positive even if they are a single point. */
 double walls_size(const struct walls *walls);
 

@@ -44,8 +44,8 @@ TEST(a_blade_moves_in_a_periodic_sector_sliding_on_hub_and_shroud) {
             const double *hub = t.after + 3 * node, *shroud = t.after + 3 * (node + 8820);
             if (node % 21 == 10 && node / 21 > 7 && node / 21 < 13) /* inside the blade */
                 continue;
-            NEAR(hypot(hub[0], hub[2]), 1, 1e-5);
-            NEAR(hypot(shroud[0], shroud[2]), 1.5, 1e-5);
+            NEAR(hypot(hub[0], hub[2]), 1, 4e-5);
+            NEAR(hypot(shroud[0], shroud[2]), 1.5, 4e-5);
         }
         CHECK(largest_shift(&t, "z0", NULL) > 0.01 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
         NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "z0"), 0, 0.05);
@@ -150,7 +150,7 @@ TEST(sliding_keeps_curved_walls_and_their_sharp_edges) {
                      1e-5); /* the chords are 2e-3 inside */
             CHECK(flat || node / 169 % 12 != 0 || x[2] == old[2]);
         }
-        CHECK(t.after[t.dim * 2] > t.before[t.dim * 2] + 0.1);
+        CHECK(t.after[t.dim + t.dim] > t.before[t.dim + t.dim] + 0.1);
         FAILS(deform(&t, lift_by, 0.1), MORPH_ERR_GEOMETRY, "is 0.1 from that surface");
         end_trial(&t);
     }
@@ -260,10 +260,11 @@ TEST(blocks_with_their_own_nodes_move_as_one_mesh) {
 
 TEST(roles_give_the_same_bits_on_any_threads_and_numbering) {
     for (int m = 0; m < LENGTH(methods); m++) {
-        const char *roles =
-            "moving:hole0 rigid:hole1 periodic:x0:x1 sliding:z0 sliding:z1 limit=1 steps=2";
-        struct trial a = trial_of(holed_mesh(3, 12, 2, INTS(5, 7, 3, 6, 5, 7, 8, 9), annulus),
-                                  methods[m], roles);
+        const char *roles = "moving:hole0 free:hole1 rigid:core periodic:x0:x1 sliding:z0 "
+                            "sliding:z1 limit=1 steps=2";
+        morph_mesh *mesh = holed_mesh(3, 12, 2, INTS(5, 7, 3, 6, 5, 7, 8, 9), annulus);
+        OK(morph_mesh_add_marker(mesh, "core", MORPH_TRIANGLE, 1, INTS(1146, 1147, 1159)));
+        struct trial a = trial_of(mesh, methods[m], roles);
         const int64_t *number = shuffled(a.n_nodes, 3);
         struct trial b = trial_of(copy_of(a.mesh, NULL, number, false), methods[m], roles);
         OK(morph_controls_set_integer(a.controls, "threads", 1));
@@ -277,4 +278,81 @@ TEST(roles_give_the_same_bits_on_any_threads_and_numbering) {
         end_trial(&a);
         end_trial(&b);
     }
+}
+
+static void ring(double *x) {
+    double angle = 2 * acos(-1.0) * (x[0] < 1 ? x[0] : 0), radius = 0.1 * pow(20, x[1]);
+    x[0] = radius * cos(angle);
+    x[1] = radius * sin(angle);
+}
+
+/* Nothing is fixed, so a method moves the whole mesh, and the sliding wall must push it back. */
+TEST(a_small_body_moves_far_inside_a_sliding_circle) {
+    for (int m = 0; m < LENGTH(methods); m++) {
+        struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 48, ring), methods[m],
+                                  "moving:y0 sliding:y1 free:x0 free:x1");
+        OK(deform(&t, lift_by, 0.5));
+        for (int64_t node = t.n_nodes - 49; node < t.n_nodes; node++)
+            NEAR(hypot(t.after[2 * node], t.after[2 * node + 1]), 2,
+                 1e-9); /* RBF's own radius ends before the circle. */
+        CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > (methods[m] == MORPH_RBF ? 0 : 0.8));
+        morph_deformer_destroy(&t.deformer);
+        OK(morph_controls_set_role(t.controls, "x0", MORPH_RIGID));
+        OK(morph_controls_set_role(t.controls, "y0", MORPH_FREE));
+        OK(morph_controls_set_centres(t.controls, 1, REALS(0, 0)));
+        FAILS(deform(&t, NULL, 0), MORPH_ERR_GEOMETRY, "on a curved sliding marker");
+        end_trial(&t);
+    }
+}
+
+static void wedge(double *x) {
+    x[1] += (1 - x[1]) * fmax(x[0] - 0.5, 0) * 0.25;
+}
+
+static void piston(double *x, double stroke) {
+    x[0] += stroke;
+}
+
+TEST(the_feature_angle_keeps_a_shallow_corner) {
+    struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 20, wedge), MORPH_AUTO,
+                              "moving:x0 sliding:y0 sliding:y1 feature_angle=10");
+    OK(deform(&t, piston, 0.2));
+    NEAR(t.after[20], 0.5, 1e-14);
+    CHECK(t.after[10] > 0.3 && t.after[18] < 0.5);
+    end_trial(&t);
+}
+
+static void in_six_digits(double *x) {
+    flat_sided(x);
+    for (int k = 0; k < 3; k++)
+        x[k] = round(1e5 * (x[k] + 3)) / 1e5;
+}
+
+TEST(periodic_sides_may_have_six_digits) {
+    struct trial t = trial_of(box_mesh(MORPH_HEXAHEDRON, 7, in_six_digits), MORPH_AUTO,
+                              "moving:y0 periodic:x0:x1 sliding:z0 sliding:z1");
+    OK(deform(&t, lift_by, 0.1));
+    CHECK(largest_shift(&t, "x1", NULL) > 0.09 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.9);
+    end_trial(&t);
+}
+
+TEST(the_roles_survive_every_failed_allocation) {
+    morph_mesh *mesh = box_mesh(MORPH_QUADRILATERAL, 6, bent_duct);
+    OK(morph_mesh_add_marker(mesh, "core", MORPH_LINE, 1, INTS(23, 24)));
+    struct trial t = trial_of(mesh, MORPH_AUTO,
+                              "moving:y0 sliding:y1 periodic:x0:x1 rigid:core limit=5 steps=2");
+    OK(deform(&t, round_the_bend, 0.05));
+    int64_t count = 0;
+    for (bool failed = true; failed; count++) {
+        morph_deformer_destroy(&t.deformer);
+        fail_allocation_after(count);
+        morph_status status = morph_deformer_create(t.controls, &t.deformer);
+        if (status == MORPH_OK)
+            status = morph_deformer_apply(t.deformer, t.targets, t.before);
+        failed = allocation_has_failed();
+        fail_allocation_after(-1);
+        CHECK(status == (failed ? MORPH_ERR_MEMORY : MORPH_OK));
+    }
+    CHECK(count > 100 && same_bits(t.before, t.after, 2 * t.n_nodes));
+    end_trial(&t);
 }

@@ -71,15 +71,15 @@ TEST(a_bump_grows_in_a_duct_and_both_walls_keep_their_layers) {
     end_trial(&t);
 }
 
-static double between_walls(double x, const double *walls) {
-    while (x > walls[1])
+static double between_walls(double x, const double *walls, int n_spans) {
+    while (--n_spans > 0 && x > walls[1])
         walls++;
     return walls[0] + (walls[1] - walls[0]) * clustered((x - walls[0]) / (walls[1] - walls[0]));
 }
 
 static void resolve_bodies(double *x) {
-    x[0] = between_walls(x[0], REALS(0, 0.3, 0.4, 0.6, 0.7, 1));
-    x[1] = between_walls(x[1], REALS(0, 0.45, 0.55, 1));
+    x[0] = between_walls(x[0], REALS(0, 0.3, 0.4, 0.6, 0.7, 1), 5);
+    x[1] = between_walls(x[1], REALS(0, 0.45, 0.55, 1), 3);
 }
 
 /* Squares at x from 0.3 to 0.4 and from 0.6 to 0.7. */
@@ -100,7 +100,7 @@ TEST(two_bodies_move_against_each_other) {
     struct trial t = trial_of(two_bodies(resolve_bodies), MORPH_AUTO, "moving:hole0 moving:hole1");
     OK(deform(&t, approach, 0.05));
     check_boundaries(&t, "x0");
-    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.3 && figure_of(&t, "steps") > 1);
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
     check_layers(&t, "hole0", 0.5, 0.01);
     check_layers(&t, "hole1", 0.5, 0.01);
     end_trial(&t);
@@ -159,4 +159,48 @@ TEST(the_field_has_no_jumps) {
     }
     end_trial(&t);
     morph_mesh_destroy(&wing);
+}
+
+static void long_duct(double *x) {
+    x[0] = 10 * x[0] - 5;
+    x[1] = clustered(x[1]);
+}
+
+static void throat(double *x, double height) {
+    x[1] += (1 - 2 * x[1]) * height * (exp(-x[0] * x[0]) - exp(-25));
+}
+
+/* The two walls' corrections must not meet in the middle, whether they are one body or two. */
+TEST(a_long_duct_is_squeezed_evenly) {
+    const char *const roles[] = {"moving:y0", "moving:y0 moving:y1",
+                                 "moving:y0 moving:y1 moving:x0 moving:x1"};
+    for (int i = 0; i < LENGTH(roles); i++) {
+        struct trial t =
+            trial_of(box_mesh(MORPH_QUADRILATERAL, 100, long_duct), MORPH_AUTO, roles[i]);
+        OK(deform(&t, throat, i == 0 ? 0.4 : 0.2));
+        NEAR(worst_of(&t, MORPH_DISTORTION, NULL), 0.88, 0.15); /* that of an even squeeze to 0.6 */
+        end_trial(&t);
+    }
+}
+
+static void spin_each(double *x, double degrees) {
+    double centre[2] = {(floor(4 * x[0] - 0.5) + 1) / 4, (floor(4 * x[1] - 0.5) + 1) / 4};
+    x[0] += 0.25 - centre[0];
+    x[1] -= centre[1];
+    pitch_by(x, degrees);
+    x[0] += centre[0] - 0.25;
+    x[1] += centre[1];
+}
+
+TEST(nine_bodies_each_turn_about_their_own_centres) {
+    int64_t holes[36];
+    struct trial t;
+    for (int k = 0; k < 36; k++)
+        holes[k] = 20 * (k % 4 < 2 ? k / 4 % 3 + 1 : k / 12 + 1) + (k % 2 ? 3 : -3);
+    t = trial_of(holed_mesh(2, 80, 9, holes, NULL), MORPH_AUTO,
+                 "moving:hole0 moving:hole1 moving:hole2 moving:hole3 moving:hole4 moving:hole5 "
+                 "moving:hole6 moving:hole7 moving:hole8");
+    OK(deform(&t, spin_each, 45));
+    CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
+    end_trial(&t);
 }

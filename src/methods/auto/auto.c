@@ -15,7 +15,9 @@ struct auto_state {
     const struct stage *stage;
     struct farthest_order order; /* in the reference mesh, so that every step has the same levels */
     struct solver_settings settings;
-    struct carrying carrying;
+    struct walls carrier;
+    struct survey survey;
+    struct screw screw;
     struct multilevel stack;
     struct layers layers;
 };
@@ -36,12 +38,13 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
         a->order = ((const struct auto_state *)stage->first)->order;
     else
         TRY(order_walls(pool, stage->job->threads, walls, &a->order));
-    TRY(carrying_create(pool, stage, &a->order, &a->carrying));
+    TRY(carrier_create(pool, walls, &a->carrier));
+    TRY(survey_create(pool, stage, &a->carrier, &a->order, &a->survey));
     struct kernel kernel = {WENDLAND_C2, TOP_RADIUS * walls_size(walls)};
     TRY(multilevel_descend(pool, &a->settings, kernel, false, walls->n_points, stage->points,
                            &a->order, &a->stack));
     *state = a;
-    return layers_create(pool, stage, &a->order, LAYER_DEPTH * walls_size(walls) / 2, &a->layers);
+    return layers_create(pool, stage, &a->order, a->survey.thickest, &a->layers);
 }
 
 static void move_sheet(const struct auto_state *a, int32_t first, const struct node_sink *sink) {
@@ -51,11 +54,11 @@ static void move_sheet(const struct auto_state *a, int32_t first, const struct n
     sheet_load(&sheet, dim, sink->from, stage->node_order, first, stage->n_nodes);
     for (int64_t i = 0; i < a->stack.count; i++)
         sheet_add_level(&a->stack.levels[i], &sheet);
-    layers_add(&a->layers, stage->job->simd, a->carrying.exposure + first, &sheet);
+    layers_add(&a->layers, stage->job->simd, a->survey.exposure + first, &sheet);
     for (int i = 0; i < sheet.count; i++)
-        deliver(
-            dim, sink, stage->node_order[first + i],
-            carried_shift(&a->carrying, first + i, sheet_point(&sheet, i), sheet_sum(&sheet, i)));
+        deliver(dim, sink, stage->node_order[first + i],
+                carried_shift(&a->screw, &a->survey.exposure[first + i], sheet_point(&sheet, i),
+                              sheet_sum(&sheet, i)));
 }
 
 static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
@@ -69,8 +72,8 @@ static morph_status apply(void *state, const vec *shift, const struct node_sink 
     NEW(&scratch, rest, count);
     NEW(&scratch, missed, count);
     NEW_ZEROED(&scratch, probed, count);
-    TRY(carrying_fit(&a->carrying, stage, shift, rest));
-    if (too_far && gap_strain(&a->carrying) > MOST_GAP_STRAIN) {
+    TRY(carrier_fit(&a->carrier, stage->points, shift, &a->screw, rest));
+    if (too_far && gap_strain(&a->screw, &a->survey) > MOST_GAP_STRAIN) {
         *too_far = true;
         return MORPH_OK;
     }

@@ -2,23 +2,35 @@
 #ifndef MORPH_METHODS_AUTO_AUTO_H
 #define MORPH_METHODS_AUTO_AUTO_H
 
-#include "geometry/ladder.h"
+#include "geometry/tile.h"
 #include "methods/method.h"
 
-/* The correction of the layers ends at this many radii of the body. */
-#define LAYER_DEPTH 4.0
-
-/* ---- carry.c: each body's rigid motion, faded out towards the other walls ---- */
-
-enum { MOST_CARRIERS = 8 };
+/* ---- survey.c ---- */
 
 /* What a node's place among the walls decides, once for each step. */
 struct exposure {
-    double turn, shift; /* its shares of the carriers' rotation and translation */
+    double turn, shift; /* its shares of the carrier's rotation and translation */
     double narrow;      /* near 1 in a gap between walls, and near 0 in the open */
     double height;      /* its distance from the nearest wall point */
     double layer;       /* its share of the correction of the layers */
 };
+
+struct survey {
+    struct exposure *exposure; /* in the order of the stage's nodes */
+    double thickest;           /* no node higher than this has a share of the layers */
+    int n_gauges;              /* points all over the carrier */
+    vec gauge[SHEET];
+    double gap[SHEET]; /* their distances from the other walls */
+};
+
+morph_status survey_create(struct pool *pool, const struct stage *stage,
+                           const struct walls *carrier, const struct farthest_order *order,
+                           struct survey *survey);
+
+/* ---- carry.c ---- */
+
+/* The walls as two bodies: the carrier, whose rigid motion the volume follows, and the rest. */
+morph_status carrier_create(struct pool *pool, const struct walls *walls, struct walls *carrier);
 
 /* A rigid motion as a turn about its own axis. */
 struct screw {
@@ -27,37 +39,15 @@ struct screw {
     vec across;  /* the part of the shift that the turn about that axis brings */
 };
 
-/* A sample of a carrier's points, and their distances from each carrier and from the other walls.
- */
-struct gauge {
-    int count;
-    vec at[SHEET];
-    double gap[MOST_CARRIERS + 1][SHEET];
-};
+/* Fits the carrier's motion, and gives for each wall point what that leaves, in its frame. */
+morph_status carrier_fit(const struct walls *carrier, const vec *points, const vec *shift,
+                         struct screw *screw, vec *rest);
 
-struct carrying {
-    int n_carriers;
-    int32_t body[MOST_CARRIERS];
-    struct exposure *exposure; /* in the order of the stage's nodes */
-    double *part;              /* of each carrier at each node, if there are several */
-    struct screw motion[MOST_CARRIERS];
-    struct gauge *gauges; /* of each carrier */
-};
+/* The displacement of a node at `from` that was first moved by `rest`. */
+vec carried_shift(const struct screw *s, const struct exposure *e, vec from, vec rest);
 
-morph_status carrying_create(struct pool *pool, const struct stage *stage,
-                             const struct farthest_order *order, struct carrying *c);
-
-/* Fits the carriers' motion, and gives for each wall point what that leaves, in its body's frame.
- */
-morph_status carrying_fit(struct carrying *c, const struct stage *stage, const vec *shift,
-                          vec *rest);
-
-/* The most that the fitted motions move one wall against another, over the gap between them. */
-double gap_strain(const struct carrying *c);
-
-/* The displacement of a node, counted in that order, which is at `from` and was first moved by
- * `rest`. */
-vec carried_shift(const struct carrying *c, int64_t node, vec from, vec rest);
+/* The most that the carrier moves against another wall, over the gap between them. */
+double gap_strain(const struct screw *screw, const struct survey *survey);
 
 /* ---- layers.c: restores the angle and the height of the cells on the walls ---- */
 

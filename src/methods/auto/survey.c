@@ -1,0 +1,143 @@
+/* Where each node lies among the walls. */
+#include <string.h>
+
+#include "geometry/ladder.h"
+#include "methods/auto/auto.h"
+
+#define LAYER_DEPTH 4.0 /* times the bodies' radius, at which the correction of the layers ends */
+#define LAYER_GAP 0.25  /* or this fraction of the way across a gap */
+
+enum { MOST_SPLITS = 6, SPANNING_POINTS = 48 };
+
+/* Each split parts the wall points in two: the first the carrier from the rest, and the others by
+ * one bit of the body's number. Any two bodies are thus parted by some split, and the least sum of
+ * distances from both parts is the width of the gap that a node is in. */
+struct splits {
+    int count;
+    struct ladder part[MOST_SPLITS][2];
+    double radius; /* of the carrier, or without one of the moving walls */
+    double widest; /* gap, which bounds those within one body, such as a pipe */
+};
+
+static int part_of(const struct walls *walls, const struct walls *carrier, int split,
+                   int32_t point) {
+    if (point >= walls->n_moving)
+        return 1;
+    return split == 0
+               ? carrier->body[point]
+               : !((walls->body[point] % ((1 << (MOST_SPLITS - 1)) - 1) + 1) >> (split - 1) & 1);
+}
+
+static morph_status split_walls(struct pool *pool, const struct stage *stage,
+                                const struct walls *carrier, const struct farthest_order *order,
+                                struct splits *s, struct survey *survey) {
+    const struct walls *walls = stage->walls;
+    vec *points;
+    NEW(pool, points, walls->n_points);
+    s->count = 1;
+    while (s->count < MOST_SPLITS && (walls->n_bodies > 1 || walls->bodies->attached) &&
+           walls->n_bodies >> (s->count - 1))
+        s->count++;
+    s->radius = walls_size(walls) / 2;
+    for (int k = 0; k < 2 * s->count; k++) {
+        int32_t count = 0;
+        for (int32_t rank = 0; rank < walls->n_points; rank++)
+            if (part_of(walls, carrier, k / 2, order->point[rank]) == k % 2)
+                points[count++] = stage->points[order->point[rank]];
+        TRY(ladder_build(pool, stage->job->threads, count, points, k == 0 ? 12 : 3,
+                         &s->part[k / 2][k % 2]));
+        if (k > 0 || count == 0)
+            continue;
+        s->radius = greater(spread_of(walls->dim, count, points).radius, 1e-3 * s->radius);
+        survey->n_gauges = count < SHEET ? count : SHEET;
+        memcpy(survey->gauge, points, (size_t)survey->n_gauges * sizeof *points);
+    }
+    return MORPH_OK;
+}
+
+/* Midway between two far-flung points of the walls lies, sooner or later, the middle of the widest
+ * gap. A mesh whose walls do not enclose it may be wider still. */
+static double widest_gap(const struct stage *stage, const struct farthest_order *order,
+                         const struct splits *s) {
+    int32_t count =
+        stage->walls->n_points < SPANNING_POINTS ? stage->walls->n_points : SPANNING_POINTS;
+    double widest = 0, distances[2][SHEET];
+    for (int32_t i = 1; i < count; i++) {
+        struct sheet sheet;
+        vec middles[SPANNING_POINTS];
+        for (int32_t j = 0; j < i; j++)
+            middles[j] = vec_scale(
+                0.5, vec_add(stage->points[order->point[i]], stage->points[order->point[j]]));
+        sheet_load(&sheet, 3, (const double *)middles, NULL, 0, i);
+        for (int k = 0; k < 2; k++)
+            ladder_distances(&s->part[0][k], &sheet, stage->job->simd, distances[k]);
+        for (int32_t j = 0; j < i; j++)
+            widest = greater(widest, 2 * lesser(distances[0][j], distances[1][j]));
+    }
+    bool is_open = stage->walls->n_points == stage->walls->n_moving && !stage->walls->enclose_mesh;
+    return is_open || widest == 0 ? 1e50 : widest;
+}
+
+static double in_series(double a, double b) {
+    return ratio_or(a * b, a + b, 0);
+}
+
+/* For the distances d from the carrier and f from the other walls. A rotation fades with the
+ * logarithm of distance, which shears every ring alike, and a translation linearly. */
+static struct exposure expose(const struct splits *s, bool has_carrier, double d, double f,
+                              double gap) {
+    struct exposure e = {.height = lesser(d, f)};
+    /* The correction grows with height at first. Letting it level off and ebb slowly shears least.
+     */
+    double x = ratio_or(e.height,
+                        in_series(LAYER_DEPTH * s->radius, LAYER_GAP * lesser(gap, s->widest)), 1);
+    e.layer = x < 1 ? (1 - x) * (1 - x) / (1 + 10 * x) : 0;
+    if (has_carrier) {
+        double over = ROUNDING * in_series(s->radius, d + f);
+        d = rounded(d, over);
+        f = rounded(f, over);
+        e.narrow = s->radius / (s->radius + d + f);
+        e.shift = ratio_or(f, d + f, 1);
+        e.turn = 1 - ratio_or(log1p(d / s->radius), log1p((d + f) / s->radius), 0);
+    }
+    return e;
+}
+
+static void survey_sheet(const struct stage *stage, const struct splits *s, int32_t first,
+                         struct survey *survey) {
+    struct sheet sheet;
+    double distances[2][SHEET], gap[SHEET];
+    sheet_load(&sheet, stage->walls->dim, stage->nodes, stage->node_order, first, stage->n_nodes);
+    for (int i = 0; i < SHEET; i++)
+        gap[i] = DBL_MAX;
+    for (int split = s->count - 1; split >= 0; split--) {
+        for (int k = 0; k < 2; k++)
+            ladder_distances(&s->part[split][k], &sheet, stage->job->simd, distances[k]);
+        for (int i = 0; i < sheet.count; i++)
+            gap[i] = lesser(gap[i], distances[0][i] + distances[1][i]);
+    }
+    for (int i = 0; i < sheet.count; i++)
+        survey->exposure[first + i] =
+            expose(s, survey->n_gauges > 0, distances[0][i], distances[1][i], gap[i]);
+}
+
+morph_status survey_create(struct pool *pool, const struct stage *stage,
+                           const struct walls *carrier, const struct farthest_order *order,
+                           struct survey *survey) {
+    SCRATCH(scratch);
+    struct splits s;
+    survey->n_gauges = 0;
+    TRY(split_walls(&scratch, stage, carrier, order, &s, survey));
+    s.widest = widest_gap(stage, order, &s);
+    survey->thickest = LAYER_DEPTH * s.radius;
+    if (survey->n_gauges > 0) {
+        struct sheet sheet;
+        sheet_load(&sheet, 3, (const double *)survey->gauge, NULL, 0, survey->n_gauges);
+        ladder_distances(&s.part[0][1], &sheet, stage->job->simd, survey->gap);
+    }
+    NEW(pool, survey->exposure, stage->n_nodes);
+#pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic, 4)
+    for (int32_t first = 0; first < stage->n_nodes; first += SHEET)
+        survey_sheet(stage, &s, first, survey);
+    return MORPH_OK;
+}
