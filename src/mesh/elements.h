@@ -105,7 +105,8 @@ struct face_walk {
 
 static inline struct face_walk faces_of(const struct elements *cells, int32_t i) {
     struct node_list nodes = element_nodes(cells, i);
-    return (struct face_walk){.nodes = nodes,
+    return (struct face_walk){.face = nodes,
+                              .nodes = nodes,
                               .index = -1,
                               .shape = shape_of(cells->shape[i]),
                               .stream = nodes.at + nodes.size,

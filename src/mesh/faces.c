@@ -152,7 +152,6 @@ static morph_status find_odd_faces(struct pool *pool, const morph_mesh *mesh, in
             residue[node] ^= residue[n * share + node];
         any |= residue[node];
     }
-    *faces = (struct faces){0};
     return any ? match_sides(pool, mesh, residue, faces) : MORPH_OK;
 }
 
@@ -161,7 +160,8 @@ static int compare_keys(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-static morph_status keep_unmarked_boundary(const morph_mesh *mesh, struct faces *faces) {
+static morph_status keep_unmarked_boundary(const morph_mesh *mesh, struct face *faces,
+                                           int64_t *count) {
     SCRATCH(scratch);
     uint64_t *keys;
     int64_t n_keys = 0, kept = 0;
@@ -173,15 +173,15 @@ static morph_status keep_unmarked_boundary(const morph_mesh *mesh, struct faces 
         for (int32_t f = 0; f < mesh->markers[m].faces.count; f++)
             keys[n_keys++] = key_of(mesh->dim, element_nodes(&mesh->markers[m].faces, f));
     qsort(keys, (size_t)n_keys, sizeof *keys, compare_keys);
-    for (int64_t i = 0; i < faces->count; i++) {
-        struct face face = faces->at[i];
+    for (int64_t i = 0; i < *count; i++) {
+        struct face face = faces[i];
         struct face_walk w;
         uint64_t key = key_of(mesh->dim, face_at(&w, &mesh->cells, face.owner, face.index));
         if (face.neighbour == NO_CELL &&
             !bsearch(&key, keys, (size_t)n_keys, sizeof *keys, compare_keys))
-            faces->at[kept++] = face;
+            faces[kept++] = face;
     }
-    faces->count = kept;
+    *count = kept;
     return MORPH_OK;
 }
 
@@ -203,12 +203,12 @@ static bool has_area(const morph_mesh *mesh, struct node_list face) {
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
                                  struct elements *unmarked) {
     SCRATCH(scratch);
-    struct faces faces;
+    struct faces faces = {0};
     *unmarked = (struct elements){0};
     TRY(find_odd_faces(&scratch, mesh, threads, &faces));
     if (!faces.at)
         return MORPH_OK;
-    TRY(keep_unmarked_boundary(mesh, &faces));
+    TRY(keep_unmarked_boundary(mesh, faces.at, &faces.count));
     TRY(check_count("boundary faces", faces.count, 0, MAX_ELEMENTS));
     vec *centres;
     struct face_walk w;
