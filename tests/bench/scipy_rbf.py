@@ -14,5 +14,6 @@ if __name__ == "__main__":
     )
     centres, first = np.unique(centres, axis=0, return_index=True)
     start = time.perf_counter()
-    RBFInterpolator(centres, shifts[first], neighbors=50)(nodes)
+    # Its cheapest kernel; the default one fails where 50 neighbours lie in a plane.
+    RBFInterpolator(centres, shifts[first], neighbors=50, kernel="linear")(nodes)
     print(time.perf_counter() - start)

@@ -29,6 +29,7 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     a->stage = stage;
     a->settings = (struct solver_settings){.job = stage->job,
                                            .dim = walls->dim,
+                                           .spacings = 8,
                                            .largest_dense = SMALL_ORDER,
                                            .preconditioner = PRECONDITION_FACTORISED,
                                            .row_entries = 30,

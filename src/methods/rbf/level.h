@@ -21,6 +21,7 @@ struct solver_settings {
     enum preconditioner preconditioner;
     int row_entries, max_iterations;
     double threshold, tolerance;
+    double spacings; /* of centres in a radius; with six, strongly bent walls fold their cells */
 };
 
 /* a + B (x - origin), where the centres span `rank` directions. */

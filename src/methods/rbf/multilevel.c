@@ -2,8 +2,7 @@
 
 #include "base/sets.h"
 
-#define RATIO 3.0    /* of one level's radius to the next's */
-#define SPACINGS 8.0 /* in a radius; with fewer, strongly bent walls fold their cells */
+#define RATIO 3.0 /* of one level's radius to the next's */
 
 enum { FEWEST_FOR_LINEAR = 16, MOST_LEVELS = 64 /* which span 30 decades */ };
 
@@ -65,7 +64,7 @@ morph_status multilevel_descend(struct pool *pool, const struct solver_settings 
             end = with_linear ? (count < FEWEST_FOR_LINEAR ? count : FEWEST_FOR_LINEAR) : 0;
     for (int level = 0; level < MOST_LEVELS && known < count; level++, known = end) {
         double radius = kernel.radius / pow(RATIO, level);
-        while (end < count && order->gap[end] >= radius / SPACINGS)
+        while (end < count && order->gap[end] >= radius / settings->spacings)
             end++;
         if (end == known)
             continue;

@@ -16,7 +16,7 @@ morph_status multilevel_add(struct pool *pool, const struct solver_settings *set
                             int32_t count, const int32_t *chosen, struct multilevel *stack);
 
 /* Appends levels whose radii fall from the kernel's, down to one that has every point. Each has
- * the points of the order that are an eighth of its radius apart. Only the first has a linear term.
+ * the points of the order that are its radius / spacings apart. Only the first has a linear term.
  */
 morph_status multilevel_descend(struct pool *pool, const struct solver_settings *settings,
                                 struct kernel kernel, bool with_linear, int32_t count,

@@ -36,6 +36,7 @@ static morph_status choose_settings(struct rbf_state *r) {
     struct solver_settings *s = &r->settings;
     *s = (struct solver_settings){.job = stage->job,
                                   .dim = stage->walls->dim,
+                                  .spacings = 10,
                                   .preconditioner =
                                       (enum preconditioner)option[OPTION_PRECONDITIONER],
                                   .row_entries = (int)option[OPTION_ROW_ENTRIES],
