@@ -118,16 +118,18 @@ $(FORTRAN): $(BUILD)/fortran/morph_binding.o $(BUILD)/fortran/morph.o
 	@mkdir -p $(@D)
 	@$(AR) rcs $@ $^
 
+# Against the shared library, which brings the OpenMP runtime of whichever compiler built it.
 define link_fortran
 @mkdir -p $(@D)
 @echo "FC $<"
-@$(FC) $(MORPH_FFLAGS) $(FFLAGS) $(LDFLAGS) -I$(BUILD)/fortran $(MODULE_DIR_FLAG)$(@D) $^ $(MORPH_LIBS) -o $@
+@$(FC) $(MORPH_FFLAGS) $(FFLAGS) $(LDFLAGS) -I$(BUILD)/fortran $(MODULE_DIR_FLAG)$(@D) $^ \
+    -Wl,-rpath,$(abspath $(LIBOUT)) -o $@
 endef
 
 $(BUILD)/bin/pitch_c: $(addprefix $(BUILD)/examples/,pitch.o aerofoil.o picture.o) $(STATIC)
 	$(link)
 
-$(BUILD)/bin/pitch_fortran: examples/pitch.f90 $(FORTRAN) $(STATIC)
+$(BUILD)/bin/pitch_fortran: examples/pitch.f90 $(FORTRAN) $(SHARED)
 	$(link_fortran)
 
 demo: all $(BUILD)/bin/pitch_c

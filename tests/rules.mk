@@ -12,7 +12,7 @@ $(BUILD)/bin/unit_tests: $(TEST_OBJECTS) $(BUILD)/examples/aerofoil.o $(LIB_OBJE
 	$(link)
 
 $(BUILD)/bin/fortran_tests: private MORPH_FFLAGS += -ffpe-trap=invalid,zero,overflow -fcheck=all
-$(BUILD)/bin/fortran_tests: tests/fortran/module_test.f90 $(FORTRAN) $(STATIC)
+$(BUILD)/bin/fortran_tests: tests/fortran/module_test.f90 $(FORTRAN) $(SHARED)
 	$(link_fortran)
 
 test: all $(addprefix $(BUILD)/bin/,unit_tests fortran_tests pitch_c pitch_fortran)
