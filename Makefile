@@ -35,6 +35,8 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 # Without contraction a result has the same bits whichever instructions the compiler may use.
 MORPH_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -fPIC -fno-semantic-interposition \
     -ffp-contract=off -fno-math-errno $(OPENMP) $(WARNINGS)
+# Unlike gcc, clang by default divides ahead of the test that guards it, which springs hosts' traps.
+MORPH_CFLAGS += $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-behavior=maytrap)
 MORPH_LIBS = $(OPENMP) $(BLAS_LIBS) -lm
 IS_GFORTRAN := $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
 MORPH_FFLAGS := -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
@@ -87,7 +89,7 @@ $(BUILD)/%.o: %.c $(BUILD)/settings Makefile
 $(STATIC): $(LIB_OBJECTS)
 	@mkdir -p $(@D)
 	@echo "AR $@"
-	@$(LD) -r $^ -o $(BUILD)/libmorph.o
+	@$(LD) -r -d $^ -o $(BUILD)/libmorph.o
 	@$(OBJCOPY) --wildcard --keep-global-symbol='morph_*' $(BUILD)/libmorph.o
 	@$(AR) rcs $@ $(BUILD)/libmorph.o
 
