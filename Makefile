@@ -36,7 +36,11 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 MORPH_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -fPIC -fno-semantic-interposition \
     -ffp-contract=off -fno-math-errno $(OPENMP) $(WARNINGS)
 # Unlike gcc, clang by default divides ahead of the test that guards it, which springs hosts' traps.
-MORPH_CFLAGS += $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-behavior=maytrap)
+# Forbidding that also stops it vectorising, so the hot loops that have no such guard are exempt.
+KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-behavior=maytrap \
+    -Wno-pass-failed)
+$(BUILD)/src/geometry/tile.o $(BUILD)/src/methods/rbf/tiles.o: private KEEP_GUARDS :=
+$(BUILD)/src/methods/rbf/kernels_%.o: private KEEP_GUARDS :=
 MORPH_LIBS = $(OPENMP) $(BLAS_LIBS) -lm
 IS_GFORTRAN := $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
 MORPH_FFLAGS := -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
@@ -51,6 +55,7 @@ SHARED := $(LIBOUT)/libmorph.so
 FORTRAN := $(LIBOUT)/libmorph_fortran.a
 MORPH := $(BUILD)/bin/morph
 
+.DEFAULT_GOAL := all
 .PHONY: all help deps demo install uninstall clean
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -83,7 +88,7 @@ $(BUILD)/settings: FORCE | $(AFTER_DEPS)
 $(BUILD)/%.o: %.c $(BUILD)/settings Makefile
 	@mkdir -p $(@D)
 	@echo "CC $<"
-	@$(CC) $(MORPH_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	@$(CC) $(MORPH_CFLAGS) $(KEEP_GUARDS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
 # One object, so that the archive too shows only the morph_ symbols.
 $(STATIC): $(LIB_OBJECTS)
