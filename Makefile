@@ -42,10 +42,11 @@ KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-
 $(BUILD)/src/geometry/tile.o $(BUILD)/src/methods/rbf/tiles.o: private KEEP_GUARDS :=
 $(BUILD)/src/methods/rbf/kernels_%.o: private KEEP_GUARDS :=
 MORPH_LIBS = $(OPENMP) $(BLAS_LIBS) -lm
-IS_GFORTRAN := $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
-MORPH_FFLAGS := -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
+# Asked only when needed, since make deps may be about to install the compiler.
+IS_GFORTRAN = $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
+MORPH_FFLAGS = -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
-HAS_FORTRAN := $(if $(FC),$(shell command -v $(firstword $(FC))))
+HAS_FORTRAN := $(if $(FC),$(filter deps,$(MAKECMDGOALS))$(shell command -v $(firstword $(FC))))
 
 CLI_SOURCES := $(wildcard src/cli/*.c)
 LIB_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c src/*/*/*.c))
