@@ -158,7 +158,6 @@ morph_status options_set_text(struct options *options, const char *method, const
 morph_status morph_option_describe(int64_t index, const char **name, const char **values,
                                    const char **initial, const char **help) {
     REQUIRE(name);
-
     if (index < 0)
         return FAIL(MORPH_ERR_ARGUMENT, "%s: the index is negative", __func__);
     struct option_row row = index < OPTION_COUNT ? table[index] : (struct option_row){0};

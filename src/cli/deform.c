@@ -314,7 +314,6 @@ const struct command deform_command = {
     .summary = "Move the walls of an SU2 mesh, and the volume with them",
     .operand = "MESH",
     .flags = flags,
-
     .takes_options = true,
     .notes = "Example:\n  morph deform wing.su2 -o bent.su2 --move wing --symmetry root \\\n"
              "      --positions wing.dat\n\n"

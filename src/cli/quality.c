@@ -158,7 +158,6 @@ const struct command quality_command = {
     .summary = "Measure the cells of an SU2 mesh",
     .operand = "MESH",
     .flags = flags,
-
     .notes = "A cell counts as inverted if a corner is flat or reversed, or if it is folded\n"
              "over its neighbours. Cells and nodes are numbered from 0.\n",
     .run = run};

@@ -76,7 +76,6 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
             walls->spacing[point] = s->spacing[site];
         }
         if (point >= 0 && point < walls->n_moving) {
-
             walls->moving_box = box_with(point > 0 ? walls->moving_box : box_around(s->sites[site]),
                                          s->sites[site]);
         }

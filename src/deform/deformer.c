@@ -26,7 +26,6 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     d->reference = (struct stage){.walls = &d->boundary.walls,
                                   .options = &controls->options,
                                   .job = &d->job,
-
                                   .n_nodes = d->roles.n_moved,
                                   .points = d->boundary.walls.points,
                                   .nodes = d->roles.moved_xyz,

@@ -78,13 +78,20 @@ static int way_for(const struct period *period, int32_t node) {
     return signbit(period->share[node]) ? -1 : 1;
 }
 
-void place_images(const struct roles *roles, double *xyz) {
+morph_status with_images(struct pool *pool, const struct roles *roles, double *nodes,
+                         double **moved) {
     const morph_mesh *mesh = roles->boundary->mesh;
+    *moved = nodes;
+    if (roles->n_periods == 0)
+        return MORPH_OK;
+    NEW(pool, *moved, mesh->dim * (int64_t)roles->n_moved);
+    double *xyz = memcpy(*moved, nodes, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *nodes);
     for (int p = 0; p < roles->n_periods; p++)
         for (int32_t i = 0, count = mesh->n_nodes << p; i < count; i++)
             vec_store(mesh->dim, xyz, count + i,
                       image_of(&roles->periods[p], way_for(&roles->periods[p], i % mesh->n_nodes),
                                vec_load(mesh->dim, xyz, i)));
+    return MORPH_OK;
 }
 
 morph_status periods_create(struct role_setup *s) {
@@ -100,9 +107,7 @@ morph_status periods_create(struct role_setup *s) {
     TRY(check_count("nodes with their periodic images", (int64_t)mesh->n_nodes << r->n_periods, 1,
                     MAX_NODES));
     r->n_moved = mesh->n_nodes << r->n_periods;
-    NEW(s->pool, r->moved_xyz, mesh->dim * (int64_t)r->n_moved);
-    memcpy(r->moved_xyz, mesh->xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *mesh->xyz);
-    place_images(r, r->moved_xyz);
+    TRY(with_images(s->pool, r, mesh->xyz, &r->moved_xyz));
     TRY(coarse_spatial_order(s->pool, s->job->threads, mesh->dim, r->n_moved, r->moved_xyz,
                              &r->order));
     double *squares;

@@ -78,8 +78,9 @@ morph_status roles_check(const struct roles *roles, const vec *shift);
 /* Whether the sink's own inline code can do all that the roles need; if so, sets it up. */
 bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink);
 
-/* Appends the images to the mesh's nodes in xyz. */
-void place_images(const struct roles *roles, double *xyz);
+/* The moved nodes for these positions of the mesh's: `nodes` itself if there are no images. */
+morph_status with_images(struct pool *pool, const struct roles *roles, double *nodes,
+                         double **moved);
 
 /* Corrects the shifts of the moved nodes, which are at `from`, and writes the mesh's new positions
  * to `to`, which may be `from`. `wall_shift` is the moving points' whole shift after this step. */

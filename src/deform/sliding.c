@@ -146,7 +146,6 @@ static morph_status add_piece(struct sliding *g, int32_t piece) {
     int32_t n_sites, *sites;
     int64_t count = 0, capacity = 0;
     NEW_ZEROED(&scratch, normals, s->surface->n_sites);
-
     NEW_ZEROED(&scratch, chosen, s->surface->n_sites);
     TRY(find_normals(g, piece, normals));
     for (int32_t f = piece / 2; f < g->faces.count; f++) {

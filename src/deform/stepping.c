@@ -1,5 +1,4 @@
 #include <stdio.h>
-#include <string.h>
 
 #include "deform/deformer.h"
 
@@ -29,19 +28,6 @@ static vec part_of_shift(vec whole, vec turn, double fraction) {
     return vec_step(chord, fraction, axial);
 }
 
-static morph_status with_images(struct pool *pool, const struct roles *roles, const double *xyz,
-                                const double **moved) {
-    const morph_mesh *mesh = roles->boundary->mesh;
-    double *all;
-    *moved = xyz;
-    if (roles->n_periods == 0)
-        return MORPH_OK;
-    NEW(pool, all, mesh->dim * (int64_t)roles->n_moved);
-    *moved = memcpy(all, xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *xyz);
-    place_images(roles, all);
-    return MORPH_OK;
-}
-
 /* Step number `step`, from 1, of `steps`. */
 static morph_status take_step(struct motion *m, int step, int steps, bool *too_far) {
     SCRATCH(scratch);
@@ -55,7 +41,9 @@ static morph_status take_step(struct motion *m, int step, int steps, bool *too_f
             m->points[i] =
                 i < walls->n_moving ? vec_moved(walls->points[i], m->so_far[i]) : walls->points[i];
         stage.points = m->points;
-        TRY(with_images(&scratch, &d->roles, m->xyz, &stage.nodes));
+        double *nodes;
+        TRY(with_images(&scratch, &d->roles, m->xyz, &nodes));
+        stage.nodes = nodes;
         stage.first = d->state;
         TRY(d->controls.method->prepare(&scratch, &stage, &state));
     }
@@ -133,7 +121,6 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
     struct motion m = {
         .d = d, .control_xyz = control_xyz, .whole = d->shift, .xyz = xyz, .outcome = outcome};
     *outcome = (struct outcome){0};
-
     TRY(find_shifts(&m));
     int steps = (int)d->controls.options.value[OPTION_STEPS];
     int most = (int)d->controls.options.value[OPTION_MAX_STEPS];

@@ -78,12 +78,8 @@ static struct footing footing_within(const struct facets *facets, vec q, int32_t
             continue;
         for (int32_t i = r.first; i < r.end && tree_is_leaf(r); i++)
             try_facet(&facets->at[tree->points[i].index], tree->points[i].index, q, &best);
-        if (!tree_is_leaf(r)) {
-            int nearer = box_square_distance(tree->boxes[2 * r.node + 1], q) >
-                         box_square_distance(tree->boxes[2 * r.node + 2], q);
-            pending[top++] = tree_half(r, !nearer);
-            pending[top++] = tree_half(r, nearer);
-        }
+        if (!tree_is_leaf(r))
+            push_halves(tree, r, q, pending, &top);
     }
     const struct facet *f = &facets->at[best.facet];
     struct footing footing = {.facet = best.facet};

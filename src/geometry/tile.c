@@ -35,19 +35,10 @@ ALWAYS_INLINE void search(const struct tile *tile, const struct tree *tree, doub
         const struct box box = tree->boxes[r.node];
         int64_t gains = 0;
 #pragma omp simd reduction(| : gains)
-        for (int lane = 0; lane < TILE; lane++) {
-            double x = tile->at[0][lane], y = tile->at[1][lane], z = tile->at[2][lane];
-            x -= lesser(greater(x, box.low.x), box.high.x);
-            y -= lesser(greater(y, box.low.y), box.high.y);
-            z -= lesser(greater(z, box.low.z), box.high.z);
-            gains |= x * x + y * y + z * z < best[lane];
-        }
-        if (gains && !tree_is_leaf(r)) {
-            int nearer = box_square_distance(tree->boxes[2 * r.node + 1], middle) >
-                         box_square_distance(tree->boxes[2 * r.node + 2], middle);
-            pending[top++] = tree_half(r, !nearer);
-            pending[top++] = tree_half(r, nearer);
-        }
+        for (int lane = 0; lane < TILE; lane++)
+            gains |= box_square_distance(box, lane_point(tile, lane)) < best[lane];
+        if (gains && !tree_is_leaf(r))
+            push_halves(tree, r, middle, pending, &top);
         for (int32_t i = r.first; gains && tree_is_leaf(r) && i < r.end; i++) {
             const vec p = tree->points[i].at;
             EACH_LANE {

@@ -33,6 +33,15 @@ static inline struct tree_range tree_half(struct tree_range r, int which) {
                                which ? r.end : middle};
 }
 
+/* Pushes both halves of a range, so that the one nearer to q is popped first. */
+ALWAYS_INLINE void push_halves(const struct tree *tree, struct tree_range r, vec q,
+                               struct tree_range *pending, int *top) {
+    int nearer = box_square_distance(tree->boxes[2 * r.node + 1], q) >
+                 box_square_distance(tree->boxes[2 * r.node + 2], q);
+    pending[(*top)++] = tree_half(r, !nearer);
+    pending[(*top)++] = tree_half(r, nearer);
+}
+
 morph_status tree_build_on(int threads, struct pool *pool, int32_t count, const vec *points,
                            struct tree *tree);
 

@@ -50,19 +50,10 @@ TEST(unmoved_controls_return_the_reference_to_the_bit) {
 
 TEST(threads_and_numbering_do_not_change_a_bit) {
     for (int m = 0; m < LENGTH(methods); m++) {
-        struct trial a = wing_trial(NULL, methods[m]);
-        const int64_t *number = shuffled(a.n_nodes, 12);
-        struct trial b = wing_trial(copy_of(a.mesh, NULL, number, false), methods[m]);
-        OK(morph_controls_set_integer(a.controls, "threads", 1));
-        OK(morph_controls_set_integer(b.controls, "threads", 3));
-        OK(morph_controls_set_integer(a.controls, "steps", 2));
-        OK(morph_controls_set_integer(b.controls, "steps", 2));
-        OK(deform(&a, bend_by, 0.1));
-        OK(deform(&b, bend_by, 0.1));
-        for (int64_t node = 0; node < a.n_nodes; node++)
-            CHECK(same_bits(a.after + 3 * node, b.after + 3 * number[node], 3));
-        end_trial(&a);
-        end_trial(&b);
+        const char *settings = "moving:wing symmetry:symmetry steps=2";
+        struct trial t = trial_of(wing_mesh(33, 13, 25), methods[m], settings);
+        check_threads_and_numbering(&t, methods[m], settings, 12, bend_by, 0.1);
+        end_trial(&t);
     }
 }
 

@@ -265,18 +265,10 @@ TEST(roles_give_the_same_bits_on_any_threads_and_numbering) {
         morph_mesh *mesh = holed_mesh(3, 12, 2, INTS(5, 7, 3, 6, 5, 7, 8, 9), annulus);
         OK(morph_mesh_add_marker(mesh, "core", MORPH_TRIANGLE, 1, INTS(1146, 1147, 1159)));
         struct trial a = trial_of(mesh, methods[m], roles);
-        const int64_t *number = shuffled(a.n_nodes, 3);
-        struct trial b = trial_of(copy_of(a.mesh, NULL, number, false), methods[m], roles);
-        OK(morph_controls_set_integer(a.controls, "threads", 1));
-        OK(morph_controls_set_integer(b.controls, "threads", 3));
-        OK(deform(&a, restagger, 0.03));
-        OK(deform(&b, restagger, 0.03));
-        for (int64_t node = 0; node < a.n_nodes; node++)
-            CHECK(same_bits(a.after + 3 * node, b.after + 3 * number[node], 3));
+        check_threads_and_numbering(&a, methods[m], roles, 3, restagger, 0.03);
         OK(deform(&a, NULL, 0));
         CHECK(same_bits(a.before, a.after, 3 * a.n_nodes));
         end_trial(&a);
-        end_trial(&b);
     }
 }
 

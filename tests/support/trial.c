@@ -175,6 +175,20 @@ int64_t *shuffled(int64_t count, uint64_t seed) {
     return number;
 }
 
+void check_threads_and_numbering(struct trial *t, int32_t method, const char *settings,
+                                 uint64_t seed, void (*move)(double *x, double amount),
+                                 double amount) {
+    const int64_t *number = shuffled(t->n_nodes, seed);
+    struct trial copy = trial_of(copy_of(t->mesh, NULL, number, false), method, settings);
+    OK(morph_controls_set_integer(t->controls, "threads", 1));
+    OK(morph_controls_set_integer(copy.controls, "threads", 3));
+    OK(deform(t, move, amount));
+    OK(deform(&copy, move, amount));
+    for (int64_t node = 0; node < t->n_nodes; node++)
+        CHECK(same_bits(t->after + t->dim * node, copy.after + t->dim * number[node], t->dim));
+    end_trial(&copy);
+}
+
 morph_mesh *test_aerofoil(void) {
     morph_mesh *mesh;
     OK(aerofoil_mesh(129, 65, 1e-7, &mesh));

@@ -43,6 +43,11 @@ morph_mesh *copy_of(const morph_mesh *mesh, void (*place)(double *x), const int6
 
 int64_t *shuffled(int64_t count, uint64_t seed);
 
+/* Deforms the trial on one thread and a renumbered copy on three, and compares their bits. */
+void check_threads_and_numbering(struct trial *t, int32_t method, const char *settings,
+                                 uint64_t seed, void (*move)(double *x, double amount),
+                                 double amount);
+
 morph_mesh *test_aerofoil(void);
 
 /* Packs the grid lines of the unit interval towards 0 and 1, by a factor of about 20,000. */

@@ -1,4 +1,4 @@
-/* The free bodies' common rigid motion, and how far it is carried into the volume. */
+/* The free bodies' common rigid motion, and what a node takes of it. */
 #include "methods/auto/auto.h"
 
 /* A body on a fixed wall is left out: at the junction a rigid motion could not fade. */

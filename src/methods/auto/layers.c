@@ -52,7 +52,6 @@ static morph_status place_probes(struct pool *pool, const struct stage *stage, s
 /* Gives each patch of the finer scale to the nearest point of the coarser. */
 static morph_status gather_patches(struct pool *pool, int threads, struct scale *fine,
                                    struct scale *coarse) {
-
     NEW(pool, fine->parent, fine->tree.count);
     NEW(pool, coarse->patches, coarse->tree.count);
 #pragma omp parallel for num_threads(threads)
@@ -94,7 +93,6 @@ morph_status layers_create(struct pool *pool, const struct stage *stage,
     NEW_ZEROED(pool, l->scales, l->n_scales);
     NEW(pool, l->scales->patches, count);
 #pragma omp parallel for num_threads(stage->job->threads)
-
     for (int32_t i = 0; i < count; i++)
         l->scales->patches[i] =
             (struct patch_map){.area = walls->area[i], .centre = stage->points[i]};

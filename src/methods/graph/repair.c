@@ -2,7 +2,6 @@
  * curvature turns over. Such a simplex has its circumcentre far outside it. A vertex there removes
  * it, and ties the hollow's wall to a point that moves as the graph around it does. */
 #include "geometry/order.h"
-
 #include "methods/graph/graph.h"
 
 enum { ROUNDS = 6 }; /* new vertices can make flat simplices of their own */

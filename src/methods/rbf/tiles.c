@@ -13,13 +13,8 @@ struct candidates {
 ALWAYS_INLINE void measure_gaps(const struct candidates *c, struct box box,
                                 double *restrict squares) {
 #pragma omp simd
-    for (int i = 0; i < c->count; i++) {
-        double x = c->at[0][i], y = c->at[1][i], z = c->at[2][i];
-        x -= lesser(greater(x, box.low.x), box.high.x);
-        y -= lesser(greater(y, box.low.y), box.high.y);
-        z -= lesser(greater(z, box.low.z), box.high.z);
-        squares[i] = x * x + y * y + z * z;
-    }
+    for (int i = 0; i < c->count; i++)
+        squares[i] = box_square_distance(box, (vec){c->at[0][i], c->at[1][i], c->at[2][i]});
 }
 
 FOR_EACH_SIMD(measure_gaps, (const struct candidates *c, struct box box, double *squares),
