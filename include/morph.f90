@@ -28,6 +28,7 @@ module morph_common
     morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
   public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
     morph_deformer_find_valid_fraction, morph_deformer_get_figure
+  public :: morph_controls_write_vectors, morph_mesh_read_vectors
   public :: morph_quality_create, morph_quality_destroy, morph_quality_add_wall, &
     morph_quality_measure, morph_quality_get_cell_values
   public :: morph_triangulation_create, morph_triangulation_destroy
@@ -214,6 +215,24 @@ contains
     status = c_controls_read_positions(controls%ptr, to_c(path), control_xyz)
   end function
 
+  integer(c_int32_t) function morph_controls_write_vectors(controls, vectors, path) result(status)
+    type(morph_controls), intent(in) :: controls
+    real(c_double), intent(in) :: vectors(:, :)
+    character(*), intent(in) :: path
+    status = check_controls(controls, 'vectors', shape(vectors, i8))
+    if (status == MORPH_OK) status = c_controls_write_vectors(controls%ptr, vectors, to_c(path))
+  end function
+
+  integer(c_int32_t) function morph_mesh_read_vectors(mesh, path, vectors) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    character(*), intent(in) :: path
+    real(c_double), intent(inout) :: vectors(:, :)
+    integer(i8) :: sizes(4)
+    sizes = sizes_of(mesh)
+    status = check_shape('vectors', shape(vectors, i8), sizes(:2))
+    if (status == MORPH_OK) status = c_mesh_read_vectors(mesh%ptr, to_c(path), vectors)
+  end function
+
   integer(c_int32_t) function morph_deformer_create(controls, deformer) result(status)
     type(morph_controls), intent(in) :: controls
     type(morph_deformer), intent(inout) :: deformer
@@ -317,9 +336,166 @@ contains
   end function
 end module morph_common
 
+! Seeds and results have one more index, the last, if there are several.
+module morph_derivatives
+  use morph_binding
+  implicit none
+  private
+  public :: morph_deformer_tangent, morph_deformer_adjoint, morph_deformer_check_derivatives
+  public :: morph_mesh_get_centroids, morph_mesh_centroids_tangent, morph_mesh_centroids_adjoint
+
+  interface morph_deformer_tangent
+    module procedure tangent, tangents
+  end interface
+  interface morph_deformer_adjoint
+    module procedure adjoint, adjoints
+  end interface
+  interface morph_mesh_centroids_tangent
+    module procedure centroids_tangent, centroids_tangents
+  end interface
+  interface morph_mesh_centroids_adjoint
+    module procedure centroids_adjoint, centroids_adjoints
+  end interface
+
+contains
+
+  ! `seeds` is empty for a single seed without an index of its own.
+  integer(c_int32_t) function check_ends(deformer, prefix, of_controls, of_nodes, seeds) &
+      result(status)
+    type(morph_deformer), intent(in) :: deformer
+    character(*), intent(in) :: prefix
+    real(c_double), intent(in) :: of_controls(..), of_nodes(..)
+    integer(i8), intent(in) :: seeds(:)
+    status = MORPH_OK
+    call check_array(prefix//'control', of_controls, [deformer%dim, deformer%n_controls, seeds], &
+      status)
+    call check_array(prefix//'xyz', of_nodes, [deformer%dim, deformer%n_nodes, seeds], status)
+  end function
+
+  integer(c_int32_t) function check_cells(mesh, xyz, prefix, of_nodes, centroids, volumes, seeds) &
+      result(status)
+    type(morph_mesh), intent(in) :: mesh
+    character(*), intent(in) :: prefix
+    real(c_double), intent(in), optional :: xyz(..), of_nodes(..), centroids(..), volumes(..)
+    integer(i8), intent(in) :: seeds(:)
+    integer(i8) :: sizes(4)
+    sizes = sizes_of(mesh)
+    status = MORPH_OK
+    if (sizes(1) == 0) return
+    call check_array('xyz', xyz, sizes(:2), status)
+    call check_array(prefix//'xyz', of_nodes, [sizes(:2), seeds], status)
+    call check_array(prefix//'centroids', centroids, [sizes(1), sizes(3), seeds], status)
+    call check_array(prefix//'volumes', volumes, [sizes(3), seeds], status)
+  end function
+
+  integer(c_int32_t) function tangent(deformer, d_control, d_xyz) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: d_control(:, :)
+    real(c_double), intent(inout) :: d_xyz(:, :)
+    status = check_ends(deformer, 'd_', d_control, d_xyz, [integer(i8) ::])
+    if (status /= MORPH_OK) return
+    status = c_deformer_tangent(deformer%ptr, 1_i8, d_control, d_xyz)
+  end function
+
+  integer(c_int32_t) function adjoint(deformer, dj_dxyz, dj_dcontrol) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: dj_dxyz(:, :)
+    real(c_double), intent(inout) :: dj_dcontrol(:, :)
+    status = check_ends(deformer, 'dj_d', dj_dcontrol, dj_dxyz, [integer(i8) ::])
+    if (status /= MORPH_OK) return
+    status = c_deformer_adjoint(deformer%ptr, 1_i8, dj_dxyz, dj_dcontrol)
+  end function
+
+  integer(c_int32_t) function tangents(deformer, d_control, d_xyz) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: d_control(:, :, :)
+    real(c_double), intent(inout) :: d_xyz(:, :, :)
+    status = check_ends(deformer, 'd_', d_control, d_xyz, [size(d_control, 3, i8)])
+    if (status /= MORPH_OK) return
+    status = c_deformer_tangent(deformer%ptr, size(d_control, 3, i8), d_control, d_xyz)
+  end function
+
+  integer(c_int32_t) function adjoints(deformer, dj_dxyz, dj_dcontrol) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: dj_dxyz(:, :, :)
+    real(c_double), intent(inout) :: dj_dcontrol(:, :, :)
+    status = check_ends(deformer, 'dj_d', dj_dcontrol, dj_dxyz, [size(dj_dxyz, 3, i8)])
+    if (status /= MORPH_OK) return
+    status = c_deformer_adjoint(deformer%ptr, size(dj_dxyz, 3, i8), dj_dxyz, dj_dcontrol)
+  end function
+
+  integer(c_int32_t) function morph_deformer_check_derivatives(deformer, d_control, product_error, &
+      difference_error) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in), optional :: d_control(:, :)
+    real(c_double), intent(inout) :: product_error, difference_error
+    status = MORPH_OK
+    call check_array('d_control', d_control, [deformer%dim, deformer%n_controls], status)
+    if (status /= MORPH_OK) return
+    status = c_deformer_check_derivatives(deformer%ptr, d_control, product_error, difference_error)
+  end function
+
+  integer(c_int32_t) function morph_mesh_get_centroids(mesh, xyz, centroids, volumes) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    real(c_double), intent(inout), optional :: centroids(:, :), volumes(:)
+    status = check_cells(mesh, xyz, '', xyz, centroids, volumes, [integer(i8) ::])
+    if (status == MORPH_OK) status = c_mesh_get_centroids(mesh%ptr, xyz, centroids, volumes)
+  end function
+
+  integer(c_int32_t) function centroids_tangent(mesh, xyz, d_xyz, d_centroids, d_volumes) &
+      result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    real(c_double), intent(in) :: d_xyz(:, :)
+    real(c_double), intent(inout), optional :: d_centroids(:, :), d_volumes(:)
+    status = check_cells(mesh, xyz, 'd_', d_xyz, d_centroids, d_volumes, [integer(i8) ::])
+    if (status /= MORPH_OK) return
+    status = c_mesh_centroids_tangent(mesh%ptr, xyz, 1_i8, &
+      d_xyz, d_centroids, d_volumes)
+  end function
+
+  integer(c_int32_t) function centroids_adjoint(mesh, xyz, dj_dcentroids, dj_dvolumes, dj_dxyz) &
+      result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    real(c_double), intent(inout) :: dj_dxyz(:, :)
+    real(c_double), intent(in), optional :: dj_dcentroids(:, :), dj_dvolumes(:)
+    status = check_cells(mesh, xyz, 'dj_d', dj_dxyz, dj_dcentroids, dj_dvolumes, [integer(i8) ::])
+    if (status /= MORPH_OK) return
+    status = c_mesh_centroids_adjoint(mesh%ptr, xyz, 1_i8, &
+      dj_dcentroids, dj_dvolumes, dj_dxyz)
+  end function
+
+  integer(c_int32_t) function centroids_tangents(mesh, xyz, d_xyz, d_centroids, d_volumes) &
+      result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    real(c_double), intent(in) :: d_xyz(:, :, :)
+    real(c_double), intent(inout), optional :: d_centroids(:, :, :), d_volumes(:, :)
+    status = check_cells(mesh, xyz, 'd_', d_xyz, d_centroids, d_volumes, [size(d_xyz, 3, i8)])
+    if (status /= MORPH_OK) return
+    status = c_mesh_centroids_tangent(mesh%ptr, xyz, size(d_xyz, 3, i8), &
+      d_xyz, d_centroids, d_volumes)
+  end function
+
+  integer(c_int32_t) function centroids_adjoints(mesh, xyz, dj_dcentroids, dj_dvolumes, dj_dxyz) &
+      result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    real(c_double), intent(inout) :: dj_dxyz(:, :, :)
+    real(c_double), intent(in), optional :: dj_dcentroids(:, :, :), dj_dvolumes(:, :)
+    status = check_cells(mesh, xyz, 'dj_d', dj_dxyz, dj_dcentroids, dj_dvolumes, [size(dj_dxyz, 3, i8)])
+    if (status /= MORPH_OK) return
+    status = c_mesh_centroids_adjoint(mesh%ptr, xyz, size(dj_dxyz, 3, i8), &
+      dj_dcentroids, dj_dvolumes, dj_dxyz)
+  end function
+end module morph_derivatives
+
 module morph
   use morph_types
   use morph_common
+  use morph_derivatives
   use morph_int32
   use morph_int64
   implicit none

@@ -210,6 +210,14 @@ morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *n
 morph_status morph_controls_read_positions(const morph_controls *controls, const char *path,
                                            double *control_xyz);
 
+/* Writes a vector for each control point, such as its position or sensitivity, in that layout. */
+morph_status morph_controls_write_vectors(const morph_controls *controls, const double *vectors,
+                                          const char *path);
+
+/* Reads a vector for each node of the mesh in that layout. Nodes that are not listed get zeros, and
+ * a warning. */
+morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, double *vectors);
+
 /* Reads a list of points from lines of "x y [z]". Capacity and count are in points. */
 morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, double *xyz,
                                int64_t *count);
@@ -239,6 +247,37 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
  * unknown name lists them all. */
 morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,
                                        double *value);
+
+/* ---- Derivatives ----
+ *
+ * Each call takes n_seeds seeds, stored one after another, and gives as many results likewise.
+ * Seeds must be finite and at most 1e30 in size. */
+
+/* The derivatives of morph_deformer_apply at the positions of its latest success, or before any at
+ * the reference positions. The tangent takes changes of the control points to those of the nodes,
+ * and so also velocities. The adjoint, its transpose, takes sensitivities the other way. */
+morph_status morph_deformer_tangent(morph_deformer *deformer, int64_t n_seeds,
+                                    const double *d_control, double *d_xyz);
+morph_status morph_deformer_adjoint(morph_deformer *deformer, int64_t n_seeds,
+                                    const double *dj_dxyz, double *dj_dcontrol);
+
+/* Tests them along one direction (NULL: a rough random one), at the cost of about a dozen updates.
+ * Gives the relative errors of the dot-product identity and against central differences, which
+ * should be below about 1e-10 and 1e-6. */
+morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const double *d_control,
+                                              double *product_error, double *difference_error);
+
+/* The cells' centroids and volumes with the nodes at xyz (NULL: the mesh's own positions), and the
+ * derivatives of those. A volume is negative if the cell has been turned over. Either of the cells'
+ * two arrays may be NULL, which for the adjoint means zeros. */
+morph_status morph_mesh_get_centroids(const morph_mesh *mesh, const double *xyz, double *centroids,
+                                      double *volumes);
+morph_status morph_mesh_centroids_tangent(const morph_mesh *mesh, const double *xyz,
+                                          int64_t n_seeds, const double *d_xyz, double *d_centroids,
+                                          double *d_volumes);
+morph_status morph_mesh_centroids_adjoint(const morph_mesh *mesh, const double *xyz,
+                                          int64_t n_seeds, const double *dj_dcentroids,
+                                          const double *dj_dvolumes, double *dj_dxyz);
 
 /* ---- Quality ---- */
 

@@ -323,6 +323,22 @@ module morph_binding
       character(kind=c_char), intent(in) :: path(*)
       real(c_double), intent(inout) :: control_xyz(*)
     end function
+    integer(c_int32_t) function c_controls_write_vectors(controls, vectors, path) &
+        bind(C, name="morph_controls_write_vectors")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      real(c_double), intent(in) :: vectors(*)
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int32_t) function c_mesh_read_vectors(mesh, path, vectors) &
+        bind(C, name="morph_mesh_read_vectors")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      character(kind=c_char), intent(in) :: path(*)
+      real(c_double), intent(inout) :: vectors(*)
+    end function
     integer(c_int32_t) function c_points_read(path, dim, capacity, xyz, count) &
         bind(C, name="morph_points_read")
       import
@@ -378,6 +394,59 @@ module morph_binding
       type(c_ptr), value :: deformer
       character(kind=c_char), intent(in) :: name(*)
       real(c_double), intent(inout) :: value
+    end function
+    integer(c_int32_t) function c_deformer_tangent(deformer, n_seeds, d_control, d_xyz) &
+        bind(C, name="morph_deformer_tangent")
+      import
+      implicit none
+      type(c_ptr), value :: deformer
+      integer(c_int64_t), value :: n_seeds
+      real(c_double), intent(in) :: d_control(*)
+      real(c_double), intent(inout) :: d_xyz(*)
+    end function
+    integer(c_int32_t) function c_deformer_adjoint(deformer, n_seeds, dj_dxyz, dj_dcontrol) &
+        bind(C, name="morph_deformer_adjoint")
+      import
+      implicit none
+      type(c_ptr), value :: deformer
+      integer(c_int64_t), value :: n_seeds
+      real(c_double), intent(in) :: dj_dxyz(*)
+      real(c_double), intent(inout) :: dj_dcontrol(*)
+    end function
+    integer(c_int32_t) function c_deformer_check_derivatives(deformer, d_control, product_error, &
+        difference_error) bind(C, name="morph_deformer_check_derivatives")
+      import
+      implicit none
+      type(c_ptr), value :: deformer
+      real(c_double), intent(in), optional :: d_control(*)
+      real(c_double), intent(inout) :: product_error, difference_error
+    end function
+    integer(c_int32_t) function c_mesh_get_centroids(mesh, xyz, centroids, volumes) &
+        bind(C, name="morph_mesh_get_centroids")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      real(c_double), intent(in), optional :: xyz(*)
+      real(c_double), intent(inout), optional :: centroids(*), volumes(*)
+    end function
+    integer(c_int32_t) function c_mesh_centroids_tangent(mesh, xyz, n_seeds, d_xyz, d_centroids, &
+        d_volumes) bind(C, name="morph_mesh_centroids_tangent")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      real(c_double), intent(in), optional :: xyz(*)
+      integer(c_int64_t), value :: n_seeds
+      real(c_double), intent(in) :: d_xyz(*)
+      real(c_double), intent(inout), optional :: d_centroids(*), d_volumes(*)
+    end function
+    integer(c_int32_t) function c_mesh_centroids_adjoint(mesh, xyz, n_seeds, dj_dcentroids, &
+        dj_dvolumes, dj_dxyz) bind(C, name="morph_mesh_centroids_adjoint")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      real(c_double), intent(in), optional :: xyz(*), dj_dcentroids(*), dj_dvolumes(*)
+      integer(c_int64_t), value :: n_seeds
+      real(c_double), intent(inout) :: dj_dxyz(*)
     end function
     integer(c_int32_t) function c_quality_create(mesh, quality) &
         bind(C, name="morph_quality_create")
@@ -529,6 +598,15 @@ contains
       end do
     end function
   end function
+
+  ! The same for an array that may be absent, unless an earlier check has failed.
+  subroutine check_array(name, array, expected, status)
+    character(*), intent(in) :: name
+    real(c_double), intent(in), optional :: array(..)
+    integer(i8), intent(in) :: expected(:)
+    integer(c_int32_t), intent(inout) :: status
+    if (status == MORPH_OK .and. present(array)) status = check_shape(name, shape(array, i8), expected)
+  end subroutine
 
   ! The dimension, nodes, cells and markers; zeros for a null handle.
   function sizes_of(mesh) result(sizes)

@@ -78,7 +78,7 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_THRESHOLD] =
         {"rbf.threshold", "0 to 1", "0.1", REAL_NUMBERS, 0, 1,
          "The least matrix entry that the averaged preconditioner has a place for."},
-    [OPTION_TOLERANCE] = {"rbf.tolerance", "1e-15 to 0.1", "1e-10", REAL_NUMBERS, 1e-15, 0.1,
+    [OPTION_TOLERANCE] = {"rbf.tolerance", "1e-15 to 0.1", "1e-13", REAL_NUMBERS, 1e-15, 0.1,
                           "The relative residual at which CG stops, on each level."},
     [OPTION_MAX_ITERATIONS] = {"rbf.max_iterations", "1 to 1000000", "2000", WHOLE_NUMBERS, 1, 1e6,
                                "The iterations after which CG gives up, on each level."},

@@ -29,12 +29,4 @@ static inline int32_t sets_number(int32_t *parent, int32_t count) {
     return sets;
 }
 
-/* The finaliser of SplitMix64: each bit of the result depends on every bit of x. */
-static inline uint64_t scramble(uint64_t x) {
-    x += 0x9e3779b97f4a7c15U;
-    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9U;
-    x = (x ^ x >> 27) * 0x94d049bb133111ebU;
-    return x ^ x >> 31;
-}
-
 #endif

@@ -98,12 +98,43 @@ morph_status check_count(const char *what, int64_t count, int64_t least, int64_t
     return MORPH_OK;
 }
 
+/* The place of the first value that is not a coordinate, or `count`. Blocks are tested whole, which
+ * vectorises. */
+static int64_t first_misfit(int64_t count, const double *values) {
+    enum { BLOCK = 256 };
+    int64_t i = 0;
+    for (; i + BLOCK <= count; i += BLOCK) {
+        uint64_t signs = 0;
+#pragma omp simd reduction(| : signs)
+        for (int k = 0; k < BLOCK; k++)
+            signs |= magnitude_bits(MAX_COORDINATE) - magnitude_bits(values[i + k]);
+        if (signs >> 63)
+            break;
+    }
+    while (i < count && is_within(values[i], MAX_COORDINATE))
+        i++;
+    return i;
+}
+
 morph_status check_points(const char *what, int base, int dim, int64_t count, const double *xyz) {
-    for (int64_t i = 0; i < count * dim; i++)
-        if (!is_within(xyz[i], MAX_COORDINATE))
-            return FAIL(MORPH_ERR_ARGUMENT,
-                        "%c of %s %" PRId64 "%s is not a finite number of size at most 1e30",
-                        "xyz"[i % dim], what, i / dim + (base == FROM_ZERO ? 0 : base),
-                        base == FROM_ZERO ? " (counting from 0)" : "");
+    int64_t i = first_misfit(count * dim, xyz);
+    if (i == count * dim)
+        return MORPH_OK;
+    error_set("%s %" PRId64 "%s is not a finite number of size at most 1e30", what,
+              i / dim + (base == FROM_ZERO ? 0 : base),
+              base == FROM_ZERO ? " (counting from 0)" : "");
+    if (dim > 1)
+        error_prepend("%c of ", "xyz"[i % dim]);
+    return MORPH_ERR_ARGUMENT;
+}
+
+morph_status check_seeds(const char *what, int base, int width, int64_t count, int64_t n_seeds,
+                         const double *seeds) {
+    TRY(check_count("seeds", n_seeds, 0, MAX_SEEDS));
+    for (int64_t seed = 0; seeds && seed < n_seeds; seed++)
+        if (check_points(what, base, width, count, seeds + seed * width * count) != MORPH_OK) {
+            error_prepend("in seed %" PRId64 ", ", seed + base);
+            return MORPH_ERR_ARGUMENT;
+        }
     return MORPH_OK;
 }

@@ -16,6 +16,8 @@
 /* Fifth powers of coordinates, which the predicates form, stay far from overflow. */
 #define MAX_COORDINATE 1e30
 
+enum { MAX_SEEDS = 1000000 };
+
 void error_set(const char *format, ...) PRINTF_LIKE(1);
 void error_append(const char *format, ...) PRINTF_LIKE(1);
 void error_prepend(const char *format, ...) PRINTF_LIKE(1);
@@ -58,5 +60,9 @@ morph_status check_count(const char *what, int64_t count, int64_t least, int64_t
  * FROM_ZERO is for where the host's base is not known, and makes the message say so. */
 enum { FROM_ZERO = -1 };
 morph_status check_points(const char *what, int base, int dim, int64_t count, const double *xyz);
+
+/* The same for n_seeds arrays of them, one after another. An item has `width` values. */
+morph_status check_seeds(const char *what, int base, int width, int64_t count, int64_t n_seeds,
+                         const double *seeds);
 
 #endif

@@ -6,6 +6,10 @@
 
 enum { HELP_COLUMN = 28, LINE_WIDTH = 80 };
 
+static const struct flag *next_flag(const struct flag *f) {
+    return f[1].more ? f[1].more : f + 1;
+}
+
 /* Prints text from the help column on, wrapped at blanks, after `used` columns of a label. */
 static void print_help_text(int used, const char *text) {
     if (used >= HELP_COLUMN - 1) {
@@ -38,11 +42,11 @@ static void print_help(const struct command *command) {
     printf("Usage: morph %s", command->name);
     if (command->operand)
         printf(" %s", command->operand);
-    for (const struct flag *f = command->flags; f->name; f++)
+    for (const struct flag *f = command->flags; f->name; f = next_flag(f))
         if (f->required)
             printf(" %s %s", f->short_name ? f->short_name : f->name, f->value);
     printf(" [FLAG]...\n\n%s.\n\n", command->summary);
-    for (const struct flag *f = command->flags; f->name; f++)
+    for (const struct flag *f = command->flags; f->name; f = next_flag(f))
         print_help_text(printf("  %s%s%s %s", f->short_name ? f->short_name : "",
                                f->short_name ? ", " : "", f->name, f->value ? f->value : ""),
                         f->help);
@@ -53,7 +57,7 @@ static void print_help(const struct command *command) {
 
 static const struct flag *find_flag(const struct command *command, const char *word) {
     char choices[1024] = "";
-    for (const struct flag *f = command->flags; f->name; f++) {
+    for (const struct flag *f = command->flags; f->name; f = next_flag(f)) {
         if (strcmp(word, f->name) == 0 || (f->short_name && strcmp(word, f->short_name) == 0))
             return f;
         snprintf(choices + strlen(choices), sizeof choices - strlen(choices), "%s, ", f->name);
@@ -89,7 +93,7 @@ static void require_complete(const struct arguments *arguments) {
     const struct command *command = arguments->command;
     if (command->operand && !arguments->operand)
         die(EXIT_USAGE, "%s is missing; see morph %s --help", command->operand, command->name);
-    for (const struct flag *f = command->flags; f->name; f++)
+    for (const struct flag *f = command->flags; f->name; f = next_flag(f))
         if (f->required && !flag_value(arguments, f->name, 0))
             die(EXIT_USAGE, "%s %s is missing; see morph %s --help", f->name, f->value,
                 command->name);

@@ -19,14 +19,16 @@ struct flag {
     const char *value; /* what it takes, or NULL */
     bool required, repeats;
     const char *help;
+    const struct flag
+        *more; /* in the entry without a name that ends a list: a further one, or NULL */
 };
 
 struct arguments;
 
 struct command {
     const char *name, *summary;
-    const char *operand;      /* what its one operand is, or NULL */
-    const struct flag *flags; /* ending in one without a name */
+    const char *operand; /* what its one operand is, or NULL */
+    const struct flag *flags;
     const char *notes;
     bool takes_options;
     int (*run)(const struct arguments *arguments);
@@ -69,11 +71,44 @@ void *allocate(int64_t count, size_t size);
 int32_t show_progress(void *context, const char *stage, double fraction);
 void clear_progress(void);
 
+/* ---- motion.c ---- */
+
+struct run {
+    const struct arguments *arguments;
+    const char *method_name;
+    int32_t method;
+    morph_mesh *mesh;
+    morph_controls *controls;
+    morph_deformer *deformer;
+    morph_quality *quality; /* NULL if no table is wanted */
+    int32_t dim;
+    int64_t n_nodes, n_markers, n_controls;
+    const char **role_flag; /* of each marker, the flag that named it */
+    double *positions, *xyz;
+};
+
+extern const struct flag motion_flags[];
+
+/* Reads the inputs. Without --positions the control points stay where they are. */
+void start_run(const struct arguments *arguments, bool with_quality, struct run *r);
+
+/* Fills `xyz`, or reports the cells that would invert. Returns the exit status. */
+int move_nodes(struct run *r);
+void end_run(struct run *r);
+
+/* Exits if the output is this file, which may be NULL. */
+void protect_input(const struct arguments *arguments, const char *path, const char *what);
+
+double figure(const struct run *r, const char *name);
+
+/* Leaves the object open. */
+void print_json(const struct run *r);
+
 /* ---- quality.c ---- */
 
 /* Compares the mesh with its nodes at xyz against the reference. */
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
-extern const struct command deform_command, quality_command, options_command;
+extern const struct command deform_command, adjoint_command, quality_command, options_command;
 
 #endif

@@ -142,9 +142,12 @@ static inline vec shift_of(const struct boundary *b, const double *control_xyz, 
     return vec_sub(vec_load(b->mesh->dim, control_xyz, control), b->pinned_at[control]);
 }
 
-morph_status boundary_shifts(const struct boundary *b, const double *control_xyz, vec *shift) {
+void boundary_shifts(const struct boundary *b, const double *control_xyz, vec *shift) {
     for (int32_t point = 0; point < b->walls.n_moving; point++)
         shift[point] = shift_of(b, control_xyz, b->leader[point]);
+}
+
+morph_status boundary_check(const struct boundary *b, const double *control_xyz, const vec *shift) {
     for (int32_t control = 0; b->n_controls > b->walls.n_moving && control < b->n_controls;
          control++) {
         struct pin pin = b->pins[control];
@@ -163,7 +166,7 @@ morph_status boundary_shifts(const struct boundary *b, const double *control_xyz
 void boundary_pin(const struct boundary *b, const vec *shift, const double *control_xyz,
                   double *xyz) {
     int dim = b->mesh->dim;
-    for (int32_t i = b->pins[0].node < b->mesh->n_nodes ? 0 : b->n_controls; i < b->n_pins; i++) {
+    for (int32_t i = first_pinned_node(b); i < b->n_pins; i++) {
         struct pin pin = b->pins[i];
         __builtin_prefetch(xyz + dim * (int64_t)b->pins[i + 32 < b->n_pins ? i + 32 : i].node, 1);
         if (control_xyz && i < b->n_controls) {
@@ -177,5 +180,28 @@ void boundary_pin(const struct boundary *b, const vec *shift, const double *cont
             at = with_leader ? vec_load(dim, control_xyz, leader) : vec_moved(at, shift[pin.point]);
         }
         vec_store(dim, xyz, pin.node, at);
+    }
+}
+
+void link_shifts(enum way way, const struct boundary *b, vec *shift, double *control_xyz) {
+    for (int32_t point = 0; point < b->walls.n_moving; point++)
+        link_from_point(way, &shift[point], b->mesh->dim, control_xyz, b->leader[point]);
+}
+
+void link_pins(enum way way, const struct boundary *b, int width, double *xyz, vec *shift,
+               double *control_xyz) {
+    for (int32_t i = first_pinned_node(b); i < b->n_pins; i++) {
+        struct pin pin = b->pins[i];
+        vec own = {0, 0, 0};
+        if (pin.point >= b->walls.n_moving)
+            continue;
+        IN_ORDER(way, phase, 2) {
+            if (phase == 1)
+                link_to_point(way, width, xyz, pin.node, &own);
+            else if (control_xyz && i < b->n_controls)
+                link_from_point(way, &own, b->mesh->dim, control_xyz, i);
+            else
+                link_scaled(way, &own, 1, &shift[pin.point]);
+        }
     }
 }

@@ -23,13 +23,29 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
                              const struct surface *surface, int32_t *point_of,
                              struct boundary *boundary);
 
-/* The displacement of each moving point. Refuses to part control points that coincide. */
-morph_status boundary_shifts(const struct boundary *boundary, const double *control_xyz,
-                             vec *shift);
+/* The displacement of each moving point. */
+void boundary_shifts(const struct boundary *boundary, const double *control_xyz, vec *shift);
+
+/* Refuses to part control points that coincide. */
+morph_status boundary_check(const struct boundary *boundary, const double *control_xyz,
+                            const vec *shift);
 
 /* Puts the prescribed nodes where the walls' points are shifted to, and the control points, if
  * given, at exactly their positions. */
 void boundary_pin(const struct boundary *boundary, const vec *shift, const double *control_xyz,
                   double *xyz);
+
+/* The derivative of boundary_shifts. */
+void link_shifts(enum way way, const struct boundary *boundary, vec *shift, double *control_xyz);
+
+/* Of boundary_pin, for changes of the nodes that have `width` values each and are zero at the pins.
+ */
+void link_pins(enum way way, const struct boundary *boundary, int width, double *xyz, vec *shift,
+               double *control_xyz);
+
+/* The pins from this one on are nodes of the mesh. */
+static inline int32_t first_pinned_node(const struct boundary *b) {
+    return b->pins[0].node < b->mesh->n_nodes ? 0 : b->n_controls;
+}
 
 #endif

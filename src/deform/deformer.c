@@ -17,6 +17,10 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
     NEW(pool, d->shift, d->boundary.walls.n_moving);
+    NEW(pool, d->applied, mesh->dim * (int64_t)d->boundary.n_controls);
+    for (int32_t i = 0; i < d->boundary.n_controls; i++)
+        vec_store(mesh->dim, d->applied, i, d->boundary.pinned_at[i]);
+    d->route = (struct route){(int)greater(controls->options.value[OPTION_STEPS], 1), true};
     TRY(job_report(&d->job, "preparing", 0.2));
     TRY(roles_create(pool, controls, &surface, point_of, &d->boundary, &d->job, &d->roles));
     pool_release(&scratch);
@@ -32,11 +36,6 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
                                   .node_order = d->roles.order};
     TRY(controls->method->prepare(pool, &d->reference, &d->state));
     return job_report(&d->job, "preparing", 1);
-}
-
-/* The host's OpenMP setting may change from call to call. */
-static void choose_threads(morph_deformer *d) {
-    d->job.threads = job_threads((int)d->controls.options.value[OPTION_THREADS]);
 }
 
 morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer) {
@@ -64,6 +63,7 @@ morph_status morph_deformer_create(const morph_controls *controls, morph_deforme
 morph_status morph_deformer_destroy(morph_deformer **deformer) {
     if (deformer && *deformer) {
         morph_mesh_destroy(&(*deformer)->controls.mesh);
+        pool_release(&(*deformer)->trail.pool);
         pool_release(&(*deformer)->pool);
         *deformer = NULL;
     }
@@ -93,8 +93,8 @@ static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome 
     vec at = node_average(mesh->dim, mesh->xyz, element_nodes(&mesh->cells, d->inverted[0]));
     error_set("the motion would invert %" PRId64 " cell%s in %d step%s; the first is cell %d, at "
               "(%.6g, %.6g",
-              outcome.n_inverted, outcome.n_inverted > 1 ? "s" : "", outcome.steps,
-              outcome.steps > 1 ? "s" : "", d->inverted[0] + mesh->base, at.x, at.y);
+              outcome.n_inverted, outcome.n_inverted > 1 ? "s" : "", outcome.route.steps,
+              outcome.route.steps > 1 ? "s" : "", d->inverted[0] + mesh->base, at.x, at.y);
     if (mesh->dim == 3)
         error_append(", %.6g", at.z);
     error_append(") in the reference mesh; reduce the motion%s",
@@ -130,6 +130,10 @@ morph_status morph_deformer_apply(morph_deformer *deformer, const double *contro
             xyz[i] = trial[i];
     }
     deformer->latest = outcome;
+    deformer->route = outcome.route;
+    deformer->trail.is_applied = deformer->trail.is_whole;
+    memcpy(deformer->applied, control_xyz,
+           (size_t)(mesh->dim * (int64_t)deformer->boundary.n_controls) * sizeof *xyz);
     return MORPH_OK;
 }
 
@@ -177,15 +181,17 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
 
 /* Past the last figure, one without a name. */
 static struct figure figure(const morph_deformer *d, int index) {
-    const struct figure own[] = {{"steps", d->latest.steps},
-                                 {"setup_seconds", d->setup_seconds},
-                                 {"deform_seconds", d->latest.deform_seconds},
-                                 {"check_seconds", d->latest.check_seconds},
-                                 {"simd", d->job.simd},
-                                 {"checked", d->validity.mesh != NULL},
-                                 {"unmarked_faces", d->n_unmarked},
-                                 {"flawed_cells", (double)d->validity.n_flawed},
-                                 {"bytes", (double)pool_bytes(&d->pool)}};
+    const struct figure own[] = {
+        {"steps", d->latest.route.steps},
+        {"setup_seconds", d->setup_seconds},
+        {"deform_seconds", d->latest.deform_seconds},
+        {"check_seconds", d->latest.check_seconds},
+        {"derivative_seconds", d->derivative_seconds},
+        {"simd", d->job.simd},
+        {"checked", d->validity.mesh != NULL},
+        {"unmarked_faces", d->n_unmarked},
+        {"flawed_cells", (double)d->validity.n_flawed},
+        {"bytes", (double)(pool_bytes(&d->pool) + pool_bytes(&d->trail.pool))}};
     return index < COUNT_OF(own) ? own[index]
                                  : d->controls.method->figure(d->state, index - COUNT_OF(own));
 }

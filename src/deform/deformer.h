@@ -5,11 +5,33 @@
 #include "deform/roles.h"
 #include "mesh/validity.h"
 
+/* The choices that an update made, and that its derivative keeps. */
+struct route {
+    int steps;
+    bool keeps_slab;
+};
+
 /* What became of an update. */
 struct outcome {
-    int steps;
+    struct route route;
     int64_t n_inverted;
     double deform_seconds, check_seconds;
+};
+
+struct step {
+    struct stage stage;
+    void *state; /* the method's */
+    vec *shift;  /* of the moving points within the step */
+    struct role_step roles;
+};
+
+/* The latest attempt at a motion, as its derivative needs it. */
+struct trail {
+    struct pool pool;
+    struct step *steps;
+    struct rigid *fits; /* of each body's whole motion, if there are several steps */
+    bool is_whole;      /* no step has been forgotten */
+    bool is_applied;    /* and it is that of the applied positions */
 };
 
 struct morph_deformer {
@@ -23,10 +45,20 @@ struct morph_deformer {
     void *state; /* the method's, on the reference mesh */
     vec *shift;  /* of each moving point, in the latest update */
     int32_t n_unmarked;
-    double setup_seconds;
+    double setup_seconds, derivative_seconds;
     struct outcome latest;
     int32_t *inverted; /* the latest update's cells */
+
+    double *applied; /* the control points of the latest update that succeeded */
+    struct route route;
+    struct trail trail;
+    bool keeps_steps; /* since the host has asked for a derivative */
 };
+
+/* The host's OpenMP setting may change from call to call. */
+static inline void choose_threads(morph_deformer *d) {
+    d->job.threads = job_threads((int)d->controls.options.value[OPTION_THREADS]);
+}
 
 /* Whether move_mesh takes one step and cannot fail once it has begun to write. */
 bool moves_in_one_go(const morph_deformer *d);
@@ -35,6 +67,9 @@ bool moves_in_one_go(const morph_deformer *d);
  * here: the outcome counts them. */
 morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
                        struct outcome *outcome);
+
+/* Moves it along the route of the applied positions, whatever becomes of roles and cells. */
+morph_status retrace(morph_deformer *d, const double *control_xyz, double *xyz);
 
 /* The control points' positions at a fraction of the way that the steps take. */
 morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double fraction,

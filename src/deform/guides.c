@@ -1,12 +1,9 @@
-/* Symmetry planes and sliding surfaces: the part of a displacement that would change a node's
- * height above one is held back. */
+/* Finds the symmetry planes and sliding surfaces, and their grip on each node. */
 #include "deform/role_parts.h"
 
 /* A moving point may be off a curved guide by this much of the nearest facet, since the host's
  * surface is not quite the one that is made from the mesh. */
 #define CURVED_TOLERANCE 0.02
-
-enum { MOST_ROUNDS = 40 };
 
 /* How far the sites are from their plane, and which is farthest; or -1 if they give no plane. */
 static morph_status measure_flatness(const struct role_setup *s, int32_t count,
@@ -140,7 +137,7 @@ static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
         n_on_guide += on_guide;
         guide->grip[node] = on_guide ? 1 : grip_between(sqrt(m[node]), sqrt(p[node]), range);
         if (guide->surface.at && guide->grip[node] > 0)
-            guide->height[node] = footing_of(&guide->surface, mesh_node(s->mesh, node), 0).height;
+            guide->height[node] = height_above(guide, mesh_node(s->mesh, node), 0, NULL);
     }
     pool_drop(s->scratch, p);
     return n_on_guide == n_nodes && !guide->surface.at
@@ -184,12 +181,12 @@ static double departure(const struct roles *roles, struct contact c, const vec *
     *allowed = role_tolerance(walls_size(walls), walls->moving_box);
     if (!guide->surface.at)
         return fabs(vec_dot(shift[c.point], guide->normal));
-    struct footing f =
-        footing_of(&guide->surface, vec_add(walls->points[c.point], shift[c.point]), 0);
-    const vec *corner = guide->surface.at[f.facet].corner;
+    vec at = vec_add(walls->points[c.point], shift[c.point]);
+    struct foothold hold = find_foothold(&guide->surface, at, 0);
+    const vec *corner = guide->surface.at[hold.own.facet].corner;
     *allowed += CURVED_TOLERANCE *
                 greater(vec_distance(corner[0], corner[1]), vec_distance(corner[0], corner[2]));
-    return fabs(f.height);
+    return fabs(footing_at(&guide->surface, &hold, at, NULL).height);
 }
 
 morph_status guides_check(const struct roles *roles, const vec *shift) {
@@ -209,97 +206,4 @@ morph_status guides_check(const struct roles *roles, const vec *shift) {
                 "the moving %s %d lies on the marker '%s', but its new position is %.3g from that "
                 "surface; keep it on the surface",
                 NAME_OF(b->mesh, b->pins[b->leader[worst->point]].node), worst->marker, most);
-}
-
-/* That normal . v should be `wanted`, with a grip from 0 to 1. */
-struct demand {
-    vec normal;
-    double wanted, grip;
-};
-
-/* The v nearest to the shift that meets the demands by least squares, with the weights
- * grip / (1 - grip). They are taken in one by one as a Kalman filter would; `freedom` is what the
- * earlier ones have left. A demand weighs more where another leaves it little room, so that a
- * shallow corner holds as a square one does. */
-static vec meet_demands(int count, const struct demand *demands, vec shift) {
-    struct matrix freedom = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-    for (const struct demand *d = demands; d < demands + count; d++) {
-        double left = 1;
-        for (const struct demand *other = demands; other < demands + count; other++)
-            left *= other == d ? 1 : 1 - other->grip * pow(vec_dot(other->normal, d->normal), 2);
-        vec way = matrix_times(&freedom, d->normal);
-        double room = d->grip * vec_dot(way, d->normal) + (1 - d->grip) * sqrt(greater(left, 0.02));
-        if (room < 1e-12)
-            continue;
-        shift = vec_step(shift, d->grip * (d->wanted - vec_dot(shift, d->normal)),
-                         vec_scale(1 / room, way));
-        moments_add(&freedom, -d->grip / room, way, way);
-    }
-    return shift;
-}
-
-/* A curved guide is linearised about the latest answer until that settles: most closely on it,
- * where cells are thinnest. Farther off it is linearised nearer to where the node was, since the
- * node's new place may be where height has no direction. */
-static vec restrained(const struct roles *roles, int32_t node, vec from, vec shift,
-                      double curved_grip, int32_t *hints) {
-    vec latest = shift;
-    double heights[MOST_GUIDES];
-    bool has_moved = !vec_equal(from, mesh_node(roles->boundary->mesh, node));
-    for (int j = 0; j < roles->n_guides;
-         j++) { /* on a guide, steps also undo what the last one missed */
-        const struct guide *guide = &roles->guides[j];
-        heights[j] = guide->surface.at ? guide->height[node] : 0;
-        if (has_moved && guide->surface.at && guide->grip[node] > 0)
-            heights[j] += (1 - pow(guide->grip[node], 32)) *
-                          (footing_of(&guide->surface, from, hints[j]).height - heights[j]);
-    }
-    for (int round = 0; round < MOST_ROUNDS; round++) {
-        struct demand demands[MOST_GUIDES];
-        double closest = 0;
-        int count = 0;
-        for (int j = 0; j < roles->n_guides; j++) {
-            const struct guide *guide = &roles->guides[j];
-            struct demand d = {guide->normal, 0,
-                               guide->grip[node] * (guide->surface.at ? curved_grip : 1)};
-            if (guide->surface.at && d.grip > 0) {
-                vec ahead = vec_scale(guide->grip[node], latest);
-                struct footing f = footing_of(&guide->surface, vec_add(from, ahead), hints[j]);
-                hints[j] = f.facet;
-                d.normal = f.normal;
-                d.wanted = vec_dot(f.normal, ahead) + (heights[j] - f.height);
-                closest = greater(closest, d.grip);
-            }
-            demands[count] = d;
-            count += d.grip > 0;
-        }
-        vec before = latest;
-        latest = meet_demands(count, demands, shift);
-        if (closest == 0 ||
-            vec_distance(before, latest) <= (1e-12 + 1e-6 * (1 - closest)) * vec_norm(shift))
-            break;
-    }
-    return latest;
-}
-
-/* Moving points that are slightly off a curved guide would shear the thin cells at the junction. So
- * its grip eases off within ten times that offset of the moving walls. */
-void guides_restrain(const struct roles *roles, int threads, const double *from,
-                     const vec *wall_shift, vec *shifts) {
-    const morph_mesh *mesh = roles->boundary->mesh;
-    double slack = 0, allowed;
-    for (int64_t i = 0; i < roles->n_contacts; i++)
-        if (roles->guides[roles->contacts[i].guide].surface.at)
-            slack = greater(slack, 10 * departure(roles, roles->contacts[i], wall_shift, &allowed));
-#pragma omp parallel num_threads(threads) if (roles->n_guides > 0)
-    {
-        int32_t hints[MOST_GUIDES] = {0};
-#pragma omp for schedule(dynamic, 256)
-        for (int32_t node = 0; node < mesh->n_nodes; node++) {
-            double curved_grip =
-                roles->clearance ? 1 - ease(ratio_or(roles->clearance[node], slack, 1)) : 0;
-            shifts[node] = restrained(roles, node, vec_load(mesh->dim, from, node), shifts[node],
-                                      curved_grip, hints);
-        }
-    }
 }

@@ -120,16 +120,29 @@ morph_status periods_create(struct role_setup *s) {
     return MORPH_OK;
 }
 
-void periods_blend(const struct roles *roles, int threads, vec *shifts) {
+void link_images(enum way way, const struct roles *roles, vec *moved) {
     int32_t n_nodes = roles->boundary->mesh->n_nodes;
-    for (int p = roles->n_periods - 1; p >= 0; p--) {
+    IN_ORDER(way, p, roles->n_periods) {
+        const struct period *period = &roles->periods[p];
+        for (int32_t i = 0, count = n_nodes << p; i < count; i++)
+            link_rotated(way, &moved[count + i], 1,
+                         period_rotation(period, way_for(period, i % n_nodes)), &moved[i]);
+    }
+}
+
+void periods_blend(enum way way, const struct roles *roles, int threads, vec *shifts) {
+    int32_t n_nodes = roles->boundary->mesh->n_nodes;
+    IN_ORDER(opposite(way), p, roles->n_periods) {
         const struct period *period = &roles->periods[p];
 #pragma omp parallel for num_threads(threads)
         for (int32_t i = 0; i < n_nodes << p; i++) {
-            vec image =
-                turned_by(period, -way_for(period, i % n_nodes), shifts[(n_nodes << p) + i]);
-            shifts[i] =
-                vec_step(shifts[i], fabs(period->share[i % n_nodes]), vec_sub(image, shifts[i]));
+            double share = fabs(period->share[i % n_nodes]);
+            int across = way_for(period, i % n_nodes);
+            vec *image = &shifts[(n_nodes << p) + i], own = shifts[i];
+            if (way == ADJOINT)
+                *image = vec_scale(share, turned_by(period, across, own));
+            vec other = way == TANGENT ? turned_by(period, -across, *image) : (vec){0, 0, 0};
+            shifts[i] = vec_step(own, share, vec_sub(other, own));
         }
     }
 }

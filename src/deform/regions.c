@@ -1,6 +1,7 @@
 /* Rigid regions. Each takes the best rigid fit of the motion that it would have had if free, and
  * pulls the nodes around it towards that. */
 #include "deform/role_parts.h"
+#include "geometry/turn.h"
 
 #define PULL_RANGE 4.0 /* times a region's radius */
 
@@ -88,28 +89,73 @@ morph_status regions_create(struct role_setup *s) {
     return MORPH_OK;
 }
 
-morph_status regions_stiffen(const struct roles *roles, const double *from, vec *shifts) {
-    SCRATCH(scratch);
+morph_status regions_stiffen(struct pool *pool, const struct roles *roles, struct role_step *step,
+                             vec *shifts) {
     const struct walls *w = &roles->regions;
-    struct rigid *fits;
-    vec *points, *own;
     if (w->n_bodies == 0)
         return MORPH_OK;
-    NEW(&scratch, fits, w->n_bodies);
-    NEW(&scratch, points, w->n_moving);
-    NEW(&scratch, own, w->n_moving);
+    NEW(pool, step->region_fits, w->n_bodies);
+    NEW(pool, step->region_points, w->n_moving);
+    NEW(pool, step->region_shifts, w->n_moving);
     for (int32_t i = 0; i < w->n_moving; i++) {
-        points[i] = vec_load(w->dim, from, roles->region_nodes[i]);
-        own[i] = shifts[roles->region_nodes[i]];
+        step->region_points[i] = vec_load(w->dim, step->from, roles->region_nodes[i]);
+        step->region_shifts[i] = shifts[roles->region_nodes[i]];
     }
-    TRY(fit_bodies(w, points, own, fits));
+    TRY(fit_bodies(w, step->region_points, step->region_shifts, step->region_fits));
     for (int64_t i = 0; i < roles->n_pulls; i++) {
         struct pull pull = roles->pulls[i];
-        struct rigid fit = fits[pull.region];
-        vec arm = vec_sub(vec_load(w->dim, from, pull.node), fit.centre);
-        vec rigid = vec_add(fit.shift, rotation_change(quaternion_of_turn(fit.turn), arm));
+        struct rigid fit = step->region_fits[pull.region];
+        struct turn turn = turn_of(fit.turn);
+        vec arm = vec_sub(vec_load(w->dim, step->from, pull.node), fit.centre);
+        vec rigid = vec_add(fit.shift, turn_change(&turn, ROTATION, arm));
         shifts[pull.node] =
             vec_step(shifts[pull.node], pull.weight, vec_sub(rigid, shifts[pull.node]));
+    }
+    return MORPH_OK;
+}
+
+static void link_pull(enum way way, struct pull pull, struct rigid fit, vec from,
+                      struct rigid *d_fit, const struct role_changes *changes) {
+    struct turn turn = turn_of(fit.turn);
+    vec *out = &changes->shifts[pull.node];
+    IN_ORDER(way, phase, 2) {
+        if (phase == 0) {
+            *out = vec_scale(1 - pull.weight, *out);
+            continue;
+        }
+        link_scaled(way, out, pull.weight, &d_fit->shift);
+        link_turning(way, out, &turn, ROTATION, vec_scale(pull.weight, vec_sub(from, fit.centre)),
+                     &d_fit->turn);
+        link_turned(way, out, 0, pull.weight, &turn, ROTATION, change_at(changes->from, pull.node));
+        link_turned(way, out, 0, -pull.weight, &turn, ROTATION, &d_fit->centre);
+    }
+}
+
+morph_status link_regions(enum way way, const struct roles *roles, const struct role_step *step,
+                          const struct role_changes *changes) {
+    SCRATCH(scratch);
+    const struct walls *w = &roles->regions;
+    struct wall_motion m = {step->region_points, step->region_shifts, NULL, NULL};
+    struct rigid *fits;
+    if (w->n_bodies == 0)
+        return MORPH_OK;
+    NEW_ZEROED(&scratch, fits, w->n_bodies);
+    NEW_ZEROED(&scratch, m.d_shift, w->n_moving);
+    if (changes->from)
+        NEW_ZEROED(&scratch, m.d_from, w->n_moving);
+    IN_ORDER(way, phase, 2 + roles->n_pulls) {
+        for (int32_t i = 0; phase == 0 && i < w->n_moving; i++) {
+            link_scaled(way, &m.d_shift[i], 1, &changes->shifts[roles->region_nodes[i]]);
+            if (m.d_from)
+                link_scaled(way, &m.d_from[i], 1, &changes->from[roles->region_nodes[i]]);
+        }
+        if (phase == 1)
+            TRY(link_bodies(way, fits, w, &m));
+        if (phase < 2)
+            continue;
+        struct pull pull = roles->pulls[phase - 2];
+        link_pull(way, pull, step->region_fits[pull.region],
+                  vec_load(w->dim, step->from, pull.node), &fits[pull.region], changes);
     }
     return MORPH_OK;
 }

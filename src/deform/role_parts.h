@@ -32,12 +32,16 @@ static inline double ease(double x) {
     return x < 1 ? (1 - x) * (1 - x) * (1 + 2 * x) : 0;
 }
 
+static inline double ease_slope(double x) {
+    return x < 1 ? -6 * x * (1 - x) : 0;
+}
+
 static inline struct quaternion period_rotation(const struct period *p, int way) {
     return (struct quaternion){p->rotation.w, vec_scale(way, p->rotation.v)};
 }
 
 static inline vec turned_by(const struct period *p, int way, vec a) {
-    return vec_add(a, rotation_change(period_rotation(p, way), a));
+    return rotated(period_rotation(p, way), a);
 }
 
 /* A point's image one period forward (way 1) or back (-1). */
@@ -86,8 +90,24 @@ morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
 morph_status add_sliding_guides(struct role_setup *s);
 
 morph_status guides_check(const struct roles *roles, const vec *shift);
-void guides_restrain(const struct roles *roles, int threads, const double *from,
-                     const vec *wall_shift, vec *shifts);
+
+/* Of a curved guide. `gradient` may be NULL. */
+static inline double height_above(const struct guide *guide, vec q, int32_t hint, vec *gradient) {
+    struct foothold hold = find_foothold(&guide->surface, q, hint);
+    struct footing_slopes slopes;
+    double height = footing_at(&guide->surface, &hold, q, gradient ? &slopes : NULL).height;
+    if (gradient)
+        *gradient = slopes.height;
+    return height;
+}
+
+/* ---- restrain.c ---- */
+
+/* Here and below, each link is the derivative of the function before it. */
+void guides_restrain(const struct roles *roles, int threads, const struct role_step *step,
+                     vec *shifts);
+morph_status link_guides(enum way way, const struct roles *roles, int threads,
+                         const struct role_step *step, const struct role_changes *changes);
 
 /* ---- pairs.c, periods.c ---- */
 
@@ -98,11 +118,16 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
 
 /* Also makes the moved nodes. */
 morph_status periods_create(struct role_setup *s);
-void periods_blend(const struct roles *roles, int threads, vec *shifts);
+
+/* Being linear, this is its own tangent. */
+void periods_blend(enum way way, const struct roles *roles, int threads, vec *shifts);
 
 /* ---- regions.c ---- */
 
 morph_status regions_create(struct role_setup *s);
-morph_status regions_stiffen(const struct roles *roles, const double *from, vec *shifts);
+morph_status regions_stiffen(struct pool *pool, const struct roles *roles, struct role_step *step,
+                             vec *shifts);
+morph_status link_regions(enum way way, const struct roles *roles, const struct role_step *step,
+                          const struct role_changes *changes);
 
 #endif

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "base/sets.h"
 #include "deform/role_parts.h"
 #include "geometry/order.h"
@@ -181,36 +183,72 @@ bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink) {
     return true;
 }
 
-/* A node that is its own periodic twin lies on the axis, and can only move along it. */
-static void copy_to_twins(const struct roles *roles, const struct twins *twins, const double *from,
+bool keeps_slab(const struct roles *roles, const vec *shift) {
+    double gap;
+    return !most_parted(roles, &roles->slab, shift, &gap);
+}
+
+/* A node that is its own periodic twin lies on the axis, and can only move along it. Being linear,
+ * this is its own tangent. */
+static void copy_to_twins(enum way way, const struct roles *roles, const struct twins *twins,
                           vec *shifts) {
-    int dim = roles->boundary->mesh->dim;
-    for (int64_t i = 0; i < twins->n_nodes; i++) {
+    const morph_mesh *mesh = roles->boundary->mesh;
+    IN_ORDER(way, i, twins->n_nodes) {
         struct twin t = twins->nodes[i];
-        if (t.period >= 0 &&
-            vec_equal(vec_load(dim, from, t.node), vec_load(dim, from, t.leader))) {
+        if (t.period >= 0 && vec_equal(mesh_node(mesh, t.node), mesh_node(mesh, t.leader))) {
             vec axis = vec_unit(roles->periods[t.period].rotation.v);
             shifts[t.node] = vec_scale(vec_dot(shifts[t.node], axis), axis);
-        } else {
+        } else if (way == TANGENT) {
             shifts[t.node] = shift_for(roles, t, shifts[t.leader]);
+        } else {
+            vec own = t.period < 0 ? shifts[t.node]
+                                   : turned_by(&roles->periods[t.period], -1, shifts[t.node]);
+            shifts[t.node] = (vec){0, 0, 0};
+            shifts[t.leader] = vec_add(shifts[t.leader], own);
         }
     }
 }
 
-morph_status roles_apply(const struct roles *roles, const struct job *job, const double *from,
-                         const vec *wall_shift, vec *shifts, double *to) {
-    const morph_mesh *mesh = roles->boundary->mesh;
-    double gap;
+static void fade_to_limit(const struct roles *roles, vec *shifts) {
     for (int32_t node = 0; roles->reach && node < roles->n_moved; node++)
         shifts[node] = vec_scale(roles->reach[node], shifts[node]);
-    periods_blend(roles, job->threads, shifts);
-    TRY(regions_stiffen(roles, from, shifts));
-    guides_restrain(roles, job->threads, from, wall_shift, shifts);
-    copy_to_twins(roles, &roles->periodic, from, shifts);
-    if (!most_parted(roles, &roles->slab, wall_shift, &gap))
-        copy_to_twins(roles, &roles->slab, from, shifts);
+}
+
+morph_status roles_apply(struct pool *pool, const struct roles *roles, const struct job *job,
+                         struct role_step *step, vec *shifts, double *to) {
+    const morph_mesh *mesh = roles->boundary->mesh;
+    fade_to_limit(roles, shifts);
+    periods_blend(TANGENT, roles, job->threads, shifts);
+    TRY(regions_stiffen(pool, roles, step, shifts));
+    if (roles->clearance) {
+        NEW(pool, step->unrestrained, mesh->n_nodes);
+        memcpy(step->unrestrained, shifts, (size_t)mesh->n_nodes * sizeof *shifts);
+    }
+    guides_restrain(roles, job->threads, step, shifts);
+    copy_to_twins(TANGENT, roles, &roles->periodic, shifts);
+    if (step->keeps_slab)
+        copy_to_twins(TANGENT, roles, &roles->slab, shifts);
 #pragma omp parallel for num_threads(job->threads)
     for (int32_t node = 0; node < mesh->n_nodes; node++)
-        vec_store(mesh->dim, to, node, vec_moved(vec_load(mesh->dim, from, node), shifts[node]));
+        vec_store(mesh->dim, to, node,
+                  vec_moved(vec_load(mesh->dim, step->from, node), shifts[node]));
+    return MORPH_OK;
+}
+
+morph_status link_roles(enum way way, const struct roles *roles, const struct job *job,
+                        const struct role_step *step, const struct role_changes *changes) {
+    IN_ORDER(way, phase, 6) {
+        if (phase == 0)
+            fade_to_limit(roles, changes->shifts);
+        else if (phase == 1)
+            periods_blend(way, roles, job->threads, changes->shifts);
+        else if (phase == 2)
+            TRY(link_regions(way, roles, step, changes));
+        else if (phase == 3)
+            TRY(link_guides(way, roles, job->threads, step, changes));
+        else if (phase == 4 || step->keeps_slab)
+            copy_to_twins(way, roles, phase == 4 ? &roles->periodic : &roles->slab,
+                          changes->shifts);
+    }
     return MORPH_OK;
 }

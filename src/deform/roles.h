@@ -82,9 +82,36 @@ bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink);
 morph_status with_images(struct pool *pool, const struct roles *roles, double *nodes,
                          double **moved);
 
-/* Corrects the shifts of the moved nodes, which are at `from`, and writes the mesh's new positions
- * to `to`, which may be `from`. `wall_shift` is the moving points' whole shift after this step. */
-morph_status roles_apply(const struct roles *roles, const struct job *job, const double *from,
-                         const vec *wall_shift, vec *shifts, double *to);
+/* Whether these shifts keep a mesh of one cell's thickness an extrusion. */
+bool keeps_slab(const struct roles *roles, const vec *shift);
+
+struct role_step {
+    const double *from;    /* the moved nodes */
+    const vec *wall_shift; /* the moving points' whole shift after this step */
+    bool keeps_slab;
+
+    /* What roles_apply keeps in its pool for the derivative. */
+    vec *region_points, *region_shifts;
+    struct rigid *region_fits;
+    vec *unrestrained; /* if there are curved guides */
+};
+
+/* Corrects the shifts of the moved nodes, and writes the mesh's new positions to `to`, which may be
+ * the step's `from`. */
+morph_status roles_apply(struct pool *pool, const struct roles *roles, const struct job *job,
+                         struct role_step *step, vec *shifts, double *to);
+
+/* The changes of a step's inputs. Those of the shifts are corrected in place. */
+struct role_changes {
+    vec *from; /* NULL in the first step */
+    vec *wall_shift, *shifts;
+};
+
+/* The derivative of that correction. */
+morph_status link_roles(enum way way, const struct roles *roles, const struct job *job,
+                        const struct role_step *step, const struct role_changes *changes);
+
+/* Of with_images, whose images' changes start at zero. */
+void link_images(enum way way, const struct roles *roles, vec *moved);
 
 #endif

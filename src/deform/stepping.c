@@ -1,15 +1,13 @@
 #include <stdio.h>
+#include <string.h>
 
 #include "deform/deformer.h"
+#include "geometry/turn.h"
 
 struct motion {
     morph_deformer *d;
     const double *control_xyz;
-    vec *whole;         /* each moving point's displacement */
-    struct rigid *fits; /* of each body */
-    vec *points;        /* of the walls, before the current step */
-    vec *so_far;        /* their displacement after it */
-    vec *shift;         /* and within it */
+    vec *so_far; /* the moving points' displacement before the current step */
     double *xyz;
     struct outcome *outcome;
 };
@@ -18,68 +16,93 @@ struct motion {
  * on a screw with the body's rotation. A rigid motion is thus followed exactly, and a point that
  * ends where it began, as where a wall meets a fixed one, never moves. */
 static vec part_of_shift(vec whole, vec turn, double fraction) {
-    double angle = vec_norm(turn);
-    if (angle < 1e-8)
-        return vec_scale(fraction, whole);
-    vec axial = vec_scale(vec_dot(whole, turn) / (angle * angle), turn);
-    vec chord = vec_scale(sin(fraction * angle / 2) / sin(angle / 2), vec_sub(whole, axial));
-    chord = vec_add(
-        chord, rotation_change(quaternion_of_turn(vec_scale((fraction - 1) / 2, turn)), chord));
-    return vec_step(chord, fraction, axial);
+    struct screw_path path = screw_path_of(turn, whole);
+    struct turn part = turn_of(vec_scale(fraction, turn));
+    return shift_on_path(&path, &part, fraction);
 }
 
-/* Step number `step`, from 1, of `steps`. */
-static morph_status take_step(struct motion *m, int step, int steps, bool *too_far) {
-    SCRATCH(scratch);
+/* Prepares the method on the mesh as the steps before have left it. */
+static morph_status prepare_step(struct pool *pool, const struct motion *m, struct step *step) {
     morph_deformer *d = m->d;
     const struct walls *walls = &d->boundary.walls;
-    struct stage stage = d->reference;
-    void *state = d->state;
-    const vec *shift = m->whole, *so_far = m->whole;
-    if (step > 1) {
-        for (int32_t i = 0; i < walls->n_points; i++)
-            m->points[i] =
-                i < walls->n_moving ? vec_moved(walls->points[i], m->so_far[i]) : walls->points[i];
-        stage.points = m->points;
-        double *nodes;
-        TRY(with_images(&scratch, &d->roles, m->xyz, &nodes));
-        stage.nodes = nodes;
-        stage.first = d->state;
-        TRY(d->controls.method->prepare(&scratch, &stage, &state));
+    int64_t length = walls->dim * (int64_t)d->boundary.mesh->n_nodes;
+    vec *points;
+    double *nodes;
+    NEW(pool, points, walls->n_points);
+    for (int32_t i = 0; i < walls->n_points; i++)
+        points[i] =
+            i < walls->n_moving ? vec_moved(walls->points[i], m->so_far[i]) : walls->points[i];
+    TRY(with_images(pool, &d->roles, m->xyz, &nodes));
+    if (nodes == m->xyz && d->keeps_steps) {
+        NEW(pool, nodes, length);
+        memcpy(nodes, m->xyz, (size_t)length * sizeof *nodes);
     }
-    for (int32_t i = 0; steps > 1 && i < walls->n_moving; i++) {
-        vec part = step == steps ? m->whole[i]
-                                 : part_of_shift(m->whole[i], m->fits[walls->body[i]].turn,
-                                                 (double)step / steps);
-        m->shift[i] = step > 1 ? vec_sub(part, m->so_far[i]) : part;
-        m->so_far[i] = part;
-        shift = m->shift;
-        so_far = m->so_far;
+    step->stage.points = points;
+    step->stage.nodes = nodes;
+    step->stage.first = d->state;
+    return d->controls.method->prepare(pool, &step->stage, &step->state);
+}
+
+static morph_status share_out_shift(struct pool *pool, const struct motion *m, int number,
+                                    struct step *step) {
+    const morph_deformer *d = m->d;
+    const struct walls *walls = &d->boundary.walls;
+    int steps = m->outcome->route.steps;
+    vec *after;
+    NEW(pool, step->shift, walls->n_moving);
+    NEW(pool, after, walls->n_moving);
+    for (int32_t i = 0; i < walls->n_moving; i++) {
+        after[i] = number == steps ? d->shift[i]
+                                   : part_of_shift(d->shift[i], d->trail.fits[walls->body[i]].turn,
+                                                   (double)number / steps);
+        step->shift[i] = vec_sub(after[i], m->so_far[i]);
+        m->so_far[i] = after[i];
     }
-    struct node_sink sink = {.from = stage.nodes, .to = m->xyz};
-    if (!roles_fit_in_sink(&d->roles, &sink))
-        NEW(&scratch, sink.shifts, stage.n_nodes);
-    TRY(d->controls.method->apply(state, shift, &sink, too_far));
-    if (too_far && *too_far)
-        return MORPH_OK;
-    if (sink.shifts)
-        TRY(roles_apply(&d->roles, &d->job, stage.nodes, so_far, sink.shifts, m->xyz));
-    boundary_pin(&d->boundary, so_far, step == steps ? m->control_xyz : NULL, m->xyz);
+    step->roles.wall_shift = after;
     return MORPH_OK;
 }
 
-static morph_status find_shifts(struct motion *m) {
-    TRY(boundary_shifts(&m->d->boundary, m->control_xyz, m->whole));
-    return roles_check(&m->d->roles, m->whole);
+/* Steps are numbered from 1. */
+static morph_status take_step(struct motion *m, int number, bool *too_far) {
+    SCRATCH(scratch);
+    morph_deformer *d = m->d;
+    struct route route = m->outcome->route;
+    struct pool *pool = d->trail.is_whole ? &d->trail.pool : &scratch;
+    struct step *step = &d->trail.steps[number - 1];
+    *step = (struct step){
+        d->reference, d->state, d->shift, {.wall_shift = d->shift, .keeps_slab = route.keeps_slab}};
+    if (number > 1)
+        TRY(prepare_step(pool, m, step));
+    if (route.steps > 1)
+        TRY(share_out_shift(pool, m, number, step));
+    struct node_sink sink = {.from = step->roles.from = step->stage.nodes, .to = m->xyz};
+    if (!roles_fit_in_sink(&d->roles, &sink))
+        NEW(&scratch, sink.shifts, step->stage.n_nodes);
+    TRY(d->controls.method->apply(pool, step->state, step->shift, &sink, too_far));
+    if (too_far && *too_far)
+        return MORPH_OK;
+    if (sink.shifts)
+        TRY(roles_apply(pool, &d->roles, &d->job, &step->roles, sink.shifts, m->xyz));
+    boundary_pin(&d->boundary, step->roles.wall_shift,
+                 number == route.steps ? m->control_xyz : NULL, m->xyz);
+    return MORPH_OK;
 }
 
-static morph_status prepare_path(struct pool *pool, struct motion *m) {
-    const struct walls *walls = &m->d->boundary.walls;
-    NEW(pool, m->fits, walls->n_bodies);
-    NEW(pool, m->points, walls->n_points);
-    NEW(pool, m->so_far, walls->n_moving);
-    NEW(pool, m->shift, walls->n_moving);
-    return fit_bodies(walls, walls->points, m->whole, m->fits);
+static void find_shifts(morph_deformer *d, const double *control_xyz) {
+    d->trail.is_applied = false;
+    boundary_shifts(&d->boundary, control_xyz, d->shift);
+}
+
+static morph_status find_allowed_shifts(morph_deformer *d, const double *control_xyz) {
+    find_shifts(d, control_xyz);
+    TRY(boundary_check(&d->boundary, control_xyz, d->shift));
+    return roles_check(&d->roles, d->shift);
+}
+
+static morph_status fit_motion(struct pool *pool, const morph_deformer *d, struct rigid **fits) {
+    const struct walls *walls = &d->boundary.walls;
+    NEW(pool, *fits, walls->n_bodies);
+    return fit_bodies(walls, walls->points, d->shift, *fits);
 }
 
 static void check_cells(struct motion *m) {
@@ -95,13 +118,19 @@ static morph_status attempt(struct motion *m, int steps, bool *failed) {
     SCRATCH(scratch);
     char name[40];
     (void)snprintf(name, sizeof name, "moving in %d step%s", steps, steps > 1 ? "s" : "");
-    if (steps > 1)
-        TRY(prepare_path(&scratch, m));
-    m->outcome->steps = steps;
+    struct trail *trail = &m->d->trail;
+    pool_release(&trail->pool);
+    trail->is_whole = steps == 1 || m->d->keeps_steps;
+    NEW(&trail->pool, trail->steps, steps);
+    if (steps > 1) {
+        NEW_ZEROED(&scratch, m->so_far, m->d->boundary.walls.n_moving);
+        TRY(fit_motion(&trail->pool, m->d, &trail->fits));
+    }
+    m->outcome->route.steps = steps;
     for (int step = 1; step <= steps; step++) {
         TRY(job_report(&m->d->job, name, (step - 1.0) / steps));
-        TRY(take_step(m, step, steps, failed));
-        if (failed ? !*failed : step == steps)
+        TRY(take_step(m, step, failed));
+        if (failed && !*failed)
             check_cells(m);
         if (failed && (*failed || m->outcome->n_inverted > 0)) {
             *failed = true;
@@ -118,10 +147,9 @@ bool moves_in_one_go(const morph_deformer *d) {
 morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
                        struct outcome *outcome) {
     double start = job_clock();
-    struct motion m = {
-        .d = d, .control_xyz = control_xyz, .whole = d->shift, .xyz = xyz, .outcome = outcome};
-    *outcome = (struct outcome){0};
-    TRY(find_shifts(&m));
+    struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = outcome};
+    TRY(find_allowed_shifts(d, control_xyz));
+    *outcome = (struct outcome){.route.keeps_slab = keeps_slab(&d->roles, d->shift)};
     int steps = (int)d->controls.options.value[OPTION_STEPS];
     int most = (int)d->controls.options.value[OPTION_MAX_STEPS];
     bool failed = true;
@@ -132,22 +160,31 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
         }
         steps = most;
     }
-    if (failed)
+    if (failed) {
         TRY(attempt(&m, steps, NULL));
+        check_cells(&m);
+    }
     outcome->deform_seconds = job_clock() - start - outcome->check_seconds;
     return MORPH_OK;
+}
+
+morph_status retrace(morph_deformer *d, const double *control_xyz, double *xyz) {
+    struct outcome outcome = {.route = d->route};
+    struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = &outcome};
+    find_shifts(d, control_xyz);
+    return attempt(&m, d->route.steps, NULL);
 }
 
 morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double fraction,
                             double *part_xyz) {
     SCRATCH(scratch);
     const struct boundary *b = &d->boundary;
-    struct motion m = {.d = d, .control_xyz = control_xyz, .whole = d->shift};
-    TRY(find_shifts(&m));
-    TRY(prepare_path(&scratch, &m));
+    struct rigid *fits;
+    TRY(find_allowed_shifts(d, control_xyz));
+    TRY(fit_motion(&scratch, d, &fits));
     for (int32_t i = 0; i < b->n_controls; i++) {
         int32_t point = b->pins[i].point;
-        vec part = part_of_shift(m.whole[point], m.fits[b->walls.body[point]].turn, fraction);
+        vec part = part_of_shift(d->shift[point], fits[b->walls.body[point]].turn, fraction);
         vec_store(b->mesh->dim, part_xyz, i,
                   fraction == 1 ? vec_load(b->mesh->dim, control_xyz, i)
                                 : vec_moved(b->pinned_at[i], part));

@@ -1,7 +1,7 @@
 /* Chooses the order of insertion, starts the triangulation, and keeps its stages as levels. */
 #include <string.h>
 
-#include "base/sets.h"
+#include "base/noise.h"
 #include "delaunay/builder.h"
 #include "geometry/order.h"
 

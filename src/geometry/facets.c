@@ -64,10 +64,7 @@ static void try_facet(const struct facet *f, int32_t facet, vec q, struct closes
     }
 }
 
-/* A chord of a circle is at right angles to the sum of the normals at its ends. So each corner
- * gives q's height along the sum of its own normal and the one at q's foot. */
-static struct footing footing_within(const struct facets *facets, vec q, int32_t hint,
-                                     vec *overhang) {
+static struct closest closest_to(const struct facets *facets, vec q, int32_t hint) {
     const struct tree *tree = &facets->tree;
     struct closest best = {DBL_MAX, {1, 0, 0}, hint};
     struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
@@ -81,37 +78,126 @@ static struct footing footing_within(const struct facets *facets, vec q, int32_t
         if (!tree_is_leaf(r))
             push_halves(tree, r, q, pending, &top);
     }
-    const struct facet *f = &facets->at[best.facet];
-    struct footing footing = {.facet = best.facet};
+    return best;
+}
+
+/* The formulas meet with kinks above edges and corners, which is just where the nodes of a regular
+ * mesh lie. So the choice is made a margin to one side. */
+static struct foot foot_beside(const struct facets *facets, vec q, double margin, int32_t hint) {
+    struct closest best = closest_to(facets, vec_step(q, margin, odd_direction(3)), hint);
+    struct foot foot = {best.facet, 0};
     for (int k = 0; k < 3; k++)
-        footing.normal = vec_step(footing.normal, best.weight[k], f->normal[k]);
-    footing.normal = vec_unit(footing.normal);
-    for (int k = 0; k < 3; k++) {
-        vec sum = vec_add(f->normal[k], footing.normal);
-        footing.height += best.weight[k] * ratio_or(vec_dot(sum, vec_sub(q, f->corner[k])),
-                                                    vec_dot(sum, footing.normal), 0);
+        foot.corners |= (unsigned)(best.weight[k] > 0) << k;
+    return foot;
+}
+
+/* The weights of q's shadow on the foot's plane, line or point, and their gradients. */
+static void weigh_corners(const struct facet *f, unsigned corners, vec q, double weight[3],
+                          vec slope[3]) {
+    int first = __builtin_ctz(corners), last = corners > 3 ? 2 : corners > 1;
+    vec a = vec_sub(f->corner[1], f->corner[0]), b = vec_sub(f->corner[last], f->corner[first]);
+    slope[0] = slope[1] = slope[2] = (vec){0, 0, 0};
+    slope[last] = vec_scale(ratio_or(1, vec_square(b), 0), b);
+    if (corners == 7) {
+        vec normal = vec_cross(a, b);
+        normal = vec_scale(1 / vec_square(normal), normal);
+        slope[1] = vec_cross(b, normal);
+        slope[2] = vec_cross(normal, a);
     }
-    *overhang = (vec){0, 0, 0};
-    bool on_rim = true;
+    for (int k = 0; k < 3; k++)
+        weight[k] = vec_dot(slope[k], vec_sub(q, f->corner[first]));
+    weight[first] = 1 - (weight[0] + weight[1] + weight[2]);
+    slope[first] = vec_scale(-1, vec_add(vec_add(slope[0], slope[1]), slope[2]));
+}
+
+/* A footing on one foot, and how far the point is to its side; `slopes` and `spill` are their
+ * derivatives, if asked for. */
+struct stance {
+    struct footing footing;
+    vec overhang;
+    struct footing_slopes slopes;
+    struct matrix spill;
+};
+
+/* A chord of a circle is at right angles to the sum of the normals at its ends. So each corner
+ * gives q's height along the sum of its own normal and the one at q's foot. */
+static struct stance stand_on(const struct facets *facets, struct foot foot, vec q,
+                              bool with_slopes) {
+    const struct facet *f = &facets->at[foot.facet];
+    struct stance s = {0};
+    double weight[3], height[3], per_lean[3];
+    vec slope[3], blend = {0, 0, 0}, gap = blend;
+    weigh_corners(f, foot.corners, q, weight, slope);
     for (int k = 0; k < 3; k++) {
-        *overhang = vec_step(*overhang, best.weight[k], vec_sub(q, f->corner[k]));
-        on_rim &= best.weight[k] == 0 || f->on_rim[k];
+        blend = vec_step(blend, weight[k], f->normal[k]);
+        gap = vec_step(gap, weight[k], vec_sub(q, f->corner[k]));
     }
-    *overhang =
-        vec_scale(on_rim, vec_step(*overhang, -vec_dot(*overhang, footing.normal), footing.normal));
-    return footing;
+    vec normal = s.footing.normal = vec_unit(blend);
+    for (int k = 0; k < 3; k++) {
+        vec sum = vec_add(f->normal[k], normal);
+        per_lean[k] = ratio_or(1, vec_dot(sum, normal), 0);
+        height[k] = per_lean[k] * vec_dot(sum, vec_sub(q, f->corner[k]));
+        s.footing.height += weight[k] * height[k];
+    }
+    s.overhang = vec_step(gap, -vec_dot(gap, normal), normal);
+    if (!with_slopes)
+        return s;
+    struct matrix d_blend = {0}, d_gap = scaled_identity(1);
+    for (int k = 0; k < 3; k++) {
+        moments_add(&d_blend, 1, f->normal[k], slope[k]);
+        moments_add(&d_gap, 1, vec_sub(q, f->corner[k]), slope[k]);
+    }
+    struct matrix bend = s.slopes.normal = matrix_product(unit_slope(blend), d_blend);
+    for (int k = 0; k < 3; k++) {
+        vec arm = vec_step(vec_sub(q, f->corner[k]), -height[k], f->normal[k]);
+        vec own = vec_add(vec_add(f->normal[k], normal), transpose_times(&bend, arm));
+        s.slopes.height =
+            vec_step(vec_step(s.slopes.height, height[k], slope[k]), weight[k] * per_lean[k], own);
+    }
+    s.spill =
+        matrix_step(matrix_product(across_matrix(normal), d_gap), -vec_dot(gap, normal), bend);
+    moments_add(&s.spill, -1, normal, transpose_times(&bend, gap));
+    return s;
+}
+
+struct foothold find_foothold(const struct facets *facets, vec q, int32_t hint) {
+    int32_t nearest = closest_to(facets, q, hint).facet;
+    const vec *corner = facets->at[nearest].corner;
+    double least = vec_distance(corner[0], corner[1]);
+    for (int k = 0; k < 2 && !vec_equal(corner[1], corner[2]); k++)
+        least = lesser(least, vec_distance(corner[k], corner[2]));
+    struct foothold hold = {.margin = 1e-3 * least, .past_rim = true};
+    hold.own = foot_beside(facets, q, hold.margin, nearest);
+    for (int k = 0; k < 3; k++)
+        hold.past_rim &= !(hold.own.corners >> k & 1) || facets->at[hold.own.facet].on_rim[k];
+    if (hold.past_rim)
+        hold.inner =
+            foot_beside(facets, vec_step(q, -2, stand_on(facets, hold.own, q, false).overhang),
+                        hold.margin, hold.own.facet);
+    return hold;
 }
 
 /* Past the rim, as in the footprint that a blade leaves, the surface goes on curving as it does
  * over the same distance inside. */
-struct footing footing_of(const struct facets *facets, vec q, int32_t hint) {
-    vec overhang, unused;
-    struct footing footing = footing_within(facets, q, hint, &overhang);
-    if (vec_square(overhang) == 0)
-        return footing;
-    vec inside = footing_within(facets, vec_step(q, -2, overhang), footing.facet, &unused).normal;
-    vec change = vec_sub(footing.normal, inside);
-    footing.height += 0.5 * vec_dot(change, overhang);
-    footing.normal = vec_unit(vec_add(footing.normal, change));
-    return footing;
+struct footing footing_at(const struct facets *facets, const struct foothold *hold, vec q,
+                          struct footing_slopes *slopes) {
+    struct stance s = stand_on(facets, hold->own, q, slopes);
+    if (slopes)
+        *slopes = s.slopes;
+    if (!hold->past_rim)
+        return s.footing;
+    struct stance inner = stand_on(facets, hold->inner, vec_step(q, -2, s.overhang), slopes);
+    vec change = vec_sub(s.footing.normal, inner.footing.normal),
+        normal = vec_add(s.footing.normal, change);
+    if (slopes) {
+        struct matrix d_change = matrix_step(
+            s.slopes.normal, -1,
+            matrix_product(inner.slopes.normal, matrix_step(scaled_identity(1), -2, s.spill)));
+        slopes->height = vec_step(
+            slopes->height, 0.5,
+            vec_add(transpose_times(&d_change, s.overhang), transpose_times(&s.spill, change)));
+        slopes->normal =
+            matrix_product(unit_slope(normal), matrix_step(s.slopes.normal, 1, d_change));
+    }
+    return (struct footing){s.footing.height + 0.5 * vec_dot(change, s.overhang), vec_unit(normal)};
 }

@@ -2,6 +2,7 @@
 #ifndef MORPH_GEOMETRY_FACETS_H
 #define MORPH_GEOMETRY_FACETS_H
 
+#include "geometry/matrix.h"
 #include "geometry/tree.h"
 
 /* A segment repeats its second corner. The surface's unit normals all point to one side. */
@@ -18,13 +19,35 @@ struct facets {
 morph_status facets_index(struct pool *pool, int32_t count, const struct facet *at,
                           struct facets *facets);
 
-struct footing {
-    double height; /* signed distance from the surface; exact on a circle or a sphere */
-    vec normal;
-    int32_t facet; /* the nearest */
+/* A facet's inside, one of its edges or a corner. */
+struct foot {
+    int32_t facet;
+    unsigned corners; /* a bit for each */
+};
+
+/* Which of the surface's smooth formulas holds at a point, and within `margin` of it. */
+struct foothold {
+    struct foot own, inner; /* the second is as far inside the rim as the point is past it */
+    bool past_rim;
+    double margin;
 };
 
 /* `hint` is any facet; one near q shortens the search. */
-struct footing footing_of(const struct facets *facets, vec q, int32_t hint);
+struct foothold find_foothold(const struct facets *facets, vec q, int32_t hint);
+
+struct footing {
+    double height; /* signed distance from the surface; exact on a circle or a sphere */
+    vec normal;
+};
+
+/* Their derivatives by the point. */
+struct footing_slopes {
+    vec height;
+    struct matrix normal;
+};
+
+/* `slopes` may be NULL. */
+struct footing footing_at(const struct facets *facets, const struct foothold *hold, vec q,
+                          struct footing_slopes *slopes);
 
 #endif

@@ -25,6 +25,19 @@ void sheet_load(struct sheet *sheet, int dim, const double *xyz, const int32_t *
     }
 }
 
+void sheet_changes_load(struct sheet_changes *s, int dim, const double *xyz, const int32_t *order,
+                        int32_t first, int32_t end) {
+    sheet_load(&s->sheet, dim, xyz, order, first, end);
+    memset(s->points, 0, sizeof s->points);
+}
+
+void link_sheet_points(enum way way, struct sheet_changes *s, const int32_t *order, int32_t first,
+                       vec *changes) {
+    for (int i = 0; changes && i < s->sheet.count; i++)
+        link_to_lane(way, s->points[i / TILE].of, i % TILE,
+                     &changes[order ? order[first + i] : first + i]);
+}
+
 /* One search for the whole tile: it enters a node if any lane could gain there. */
 ALWAYS_INLINE void search(const struct tile *tile, const struct tree *tree, double *restrict best) {
     struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};

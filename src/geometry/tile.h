@@ -3,6 +3,7 @@
 #define MORPH_GEOMETRY_TILE_H
 
 #include "base/cpu.h"
+#include "geometry/link.h"
 #include "geometry/tree.h"
 
 enum { TILE = 32, TILES_IN_SHEET = 8, SHEET = TILE * TILES_IN_SHEET };
@@ -40,6 +41,38 @@ static inline vec sheet_point(const struct sheet *sheet, int i) {
 static inline vec sheet_sum(const struct sheet *sheet, int i) {
     const struct tile *tile = &sheet->tiles[i / TILE];
     return (vec){tile->sum[0][i % TILE], tile->sum[1][i % TILE], tile->sum[2][i % TILE]};
+}
+
+/* The changes of a tile's points. */
+struct lane_changes {
+    _Alignas(64) double of[3][TILE];
+};
+
+/* A sheet whose sums stand for their changes. */
+struct sheet_changes {
+    struct sheet sheet;
+    struct lane_changes points[TILES_IN_SHEET];
+};
+
+/* Like sheet_load; also clears the points' changes. */
+void sheet_changes_load(struct sheet_changes *s, int dim, const double *xyz, const int32_t *order,
+                        int32_t first, int32_t end);
+
+/* Links the changes of the points that the sheet was loaded from, unless they are NULL.  */
+void link_sheet_points(enum way way, struct sheet_changes *s, const int32_t *order, int32_t first,
+                       vec *changes);
+
+/* Lane += in */
+ALWAYS_INLINE void link_to_lane(enum way way, double (*lanes)[TILE], int lane, vec *in) {
+    vec out = {lanes[0][lane], lanes[1][lane], lanes[2][lane]};
+    link_scaled(way, &out, 1, in);
+    for (int k = 0; way == TANGENT && k < 3; k++)
+        lanes[k][lane] = vec_at(out, k);
+}
+
+/* out += the sheet's sum i */
+ALWAYS_INLINE void link_from_sum(enum way way, vec *out, struct sheet *sheet, int i) {
+    link_to_lane(opposite(way), sheet->tiles[i / TILE].sum, i % TILE, out);
 }
 
 /* Each lane's squared distance from the nearest point of the tree, or 1e100 if that is empty. */

@@ -49,6 +49,11 @@ static inline vec vec_axis(int axis) {
     return (vec){axis == 0, axis == 1, axis == 2};
 }
 
+/* Of about unit length, and followed by no mesh. For breaking ties. */
+static inline vec odd_direction(int dim) {
+    return (vec){0.7213, 0.3719, dim == 3 ? 0.5843 : 0};
+}
+
 static inline bool vec_equal(vec a, vec b) {
     return a.x == b.x && a.y == b.y && a.z == b.z;
 }
@@ -151,6 +156,20 @@ static inline vec turn_of_quaternion(struct quaternion q) {
 static inline vec rotation_change(struct quaternion q, vec a) {
     vec across = vec_scale(2, vec_cross(q.v, a));
     return vec_step(vec_cross(q.v, across), q.w, across);
+}
+
+static inline vec rotated(struct quaternion q, vec a) {
+    return vec_add(a, rotation_change(q, a));
+}
+
+static inline struct quaternion quaternion_inverse(struct quaternion q) {
+    return (struct quaternion){q.w, vec_scale(-1, q.v)};
+}
+
+/* The rotation b, and then a. */
+static inline struct quaternion quaternion_product(struct quaternion a, struct quaternion b) {
+    return (struct quaternion){a.w * b.w - vec_dot(a.v, b.v),
+                               vec_step(vec_step(vec_cross(a.v, b.v), a.w, b.v), b.w, a.v)};
 }
 
 struct box {

@@ -1,12 +1,15 @@
-/* SU2's surface positions file: new positions of the control points, by node. */
+/* The layout of SU2's surface positions file: a vector a line, after the number of its point. */
 #include <inttypes.h>
 
+#include "base/number.h"
 #include "deform/controls.h"
+#include "io/output.h"
 #include "io/table.h"
 
-/* For each node or centre, 1 + the last row that places it, or 0. */
+/* For each node or centre, 1 + the last row about it, or 0. A position may be given again, but two
+ * sensitivities might as well be meant to add up. */
 static morph_status index_rows(const char *what, int32_t count, const char *path,
-                               const struct table *table, int64_t *row_of) {
+                               const struct table *table, bool later_counts, int64_t *row_of) {
     for (int64_t i = 0; i < table->count; i++) {
         const struct table_row *row = &table->rows[i];
         if (row->node >= count)
@@ -15,12 +18,27 @@ static morph_status index_rows(const char *what, int32_t count, const char *path
                         row->line, what, row->node, what, count - 1);
         const struct table_row *earlier =
             row_of[row->node] ? &table->rows[row_of[row->node] - 1] : NULL;
-        if (earlier && vec_distance(earlier->at, row->at) > 1e-13 * vec_norm(row->at))
+        bool differs = earlier && vec_distance(earlier->at, row->at) > 1e-13 * vec_norm(row->at);
+        if (differs && !later_counts)
+            return FAIL(MORPH_ERR_FORMAT,
+                        "%s:%" PRId64 ": %s %" PRId64 " had other values on line %" PRId64
+                        "; list it once, with their sum if they are shares",
+                        path, row->line, what, row->node, earlier->line);
+        if (differs)
             warning_set("%s:%" PRId64 ": %s %" PRId64 " had another position on line %" PRId64
                         "; the later one counts",
                         path, row->line, what, row->node, earlier->line);
         row_of[row->node] = i + 1;
     }
+    return MORPH_OK;
+}
+
+/* The numbers by which files know the control points. */
+static morph_status number_controls(struct pool *pool, const morph_controls *controls,
+                                    int32_t **numbers, int32_t *count) {
+    TRY(list_control_nodes(pool, controls, numbers, count));
+    for (int32_t i = 0; controls->centres.count > 0 && i < *count; i++)
+        (*numbers)[i] = i;
     return MORPH_OK;
 }
 
@@ -34,14 +52,13 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
     int64_t *row_of;
     struct table table;
     int32_t *nodes, count, n_missing = 0, missing = 0;
-    TRY(list_control_nodes(&scratch, controls, &nodes, &count));
-    TRY(read_table(&scratch, path, mesh->dim, true, &table));
+    TRY(number_controls(&scratch, controls, &nodes, &count));
+    TRY(read_table(&scratch, path, mesh->dim, POSITIONS, &table));
     bool of_centres = controls->centres.count > 0;
-    for (int32_t i = 0; of_centres && i < count; i++)
-        nodes[i] = i;
+
     int32_t n_numbers = of_centres ? count : mesh->n_nodes;
     NEW_ZEROED(&scratch, row_of, n_numbers);
-    TRY(index_rows(of_centres ? "centre" : "node", n_numbers, path, &table, row_of));
+    TRY(index_rows(of_centres ? "centre" : "node", n_numbers, path, &table, true, row_of));
     for (int32_t i = 0; i < count; i++)
         if (!row_of[nodes[i]] && n_missing++ == 0)
             missing = nodes[i];
@@ -58,4 +75,60 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
     for (int32_t i = 0; i < count; i++)
         vec_store(mesh->dim, control_xyz, i, table.rows[row_of[nodes[i]] - 1].at);
     return MORPH_OK;
+}
+
+morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, double *vectors) {
+    REQUIRE(mesh);
+    REQUIRE(path);
+    REQUIRE(vectors);
+    SCRATCH(scratch);
+    struct table table;
+    int64_t *row_of;
+    int32_t n_missing = 0, missing = 0;
+    TRY(read_table(&scratch, path, mesh->dim, SENSITIVITIES, &table));
+    NEW_ZEROED(&scratch, row_of, mesh->n_nodes);
+    TRY(index_rows("node", mesh->n_nodes, path, &table, false, row_of));
+    for (int32_t node = 0; node < mesh->n_nodes; node++) {
+        vec_store(mesh->dim, vectors, node,
+                  row_of[node] ? table.rows[row_of[node] - 1].at : (vec){0, 0, 0});
+        if (!row_of[node] && n_missing++ == 0)
+            missing = node;
+    }
+    if (n_missing > 0)
+        warning_set(
+            "%s: %d of the %d nodes are not listed, the first of them node %d, and count as zero",
+            path, n_missing, mesh->n_nodes, missing);
+    return MORPH_OK;
+}
+
+struct numbered_vectors {
+    int dim;
+    int32_t count, *numbers;
+    const double *values;
+};
+
+static void write_rows(FILE *file, const void *context) {
+    const struct numbered_vectors *v = context;
+    for (int64_t i = 0; i < v->count; i++) {
+        (void)fprintf(file, "%d", v->numbers[i]);
+        for (int k = 0; k < v->dim; k++) {
+            char text[REAL_TEXT_SIZE];
+            int length = format_real(v->values[v->dim * i + k], text);
+            (void)fprintf(file, " %.*s", length, text);
+        }
+        (void)fputc('\n', file);
+    }
+}
+
+morph_status morph_controls_write_vectors(const morph_controls *controls, const double *vectors,
+                                          const char *path) {
+    REQUIRE(controls);
+    REQUIRE(vectors);
+    REQUIRE(path);
+    SCRATCH(scratch);
+    struct numbered_vectors v = {.dim = controls->mesh->dim, .values = vectors};
+    warning_clear();
+    TRY(number_controls(&scratch, controls, &v.numbers, &v.count));
+    TRY(check_points("the vector of control point", controls->mesh->base, v.dim, v.count, vectors));
+    return write_file(path, write_rows, &v);
 }

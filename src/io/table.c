@@ -18,6 +18,7 @@ struct reader {
     bool numbered;
     int column[4]; /* of x, y, z and the node */
     bool has_points, has_commas;
+    bool is_strict; /* no further column may have a value other than 0 */
 };
 
 static bool contains(struct span span, char c) {
@@ -86,16 +87,19 @@ static bool is_header(const struct fields *fields) {
            !(fields->count > 1 && parse_decimal(fields->at[1], &value));
 }
 
-/* A header that names the coordinates says where they are; the node is the first other column. */
-static void read_header(struct reader *r, const struct fields *fields) {
+/* A header that has these names says where the values are; the node is the first other column. */
+static bool read_header(struct reader *r, const struct fields *fields, const char *const names[3]) {
     int column[4] = {-1, -1, -1, -1};
     for (int i = fields->count - 1; i >= 0; i--) {
-        struct span name = fields->at[i];
-        column[span_is(name, "x") ? 0 : span_is(name, "y") ? 1 : span_is(name, "z") ? 2 : 3] = i;
+        int k = 0;
+        while (k < 3 && !span_is(fields->at[i], names[k]))
+            k++;
+        column[k] = i;
     }
-    if (column[0] >= 0 && column[1] >= 0 && column[r->dim - 1] >= 0 &&
-        (column[3] >= 0 || !r->numbered))
-        memcpy(r->column, column, sizeof column);
+    if (column[0] < 0 || column[1] < 0 || column[r->dim - 1] < 0 || (column[3] < 0 && r->numbered))
+        return false;
+    memcpy(r->column, column, sizeof column);
+    return true;
 }
 
 static morph_status read_node(const struct reader *r, struct span field, int64_t *node) {
@@ -118,6 +122,13 @@ static morph_status read_row(struct reader *r, const struct fields *fields, stru
         return FAIL_AT(&r->text, "expected %s%d coordinates, but the line has %d value%s",
                        r->numbered ? "a node's number and " : "", r->dim, fields->count,
                        fields->count == 1 ? "" : "s");
+    for (int i = r->dim + 1; r->is_strict && i < fields->count; i++)
+        if (!parse_decimal(fields->at[i], x) || x[0] != 0)
+            return FAIL_AT(
+                &r->text,
+                "expected a node's number and %d values, but the line has %d in all; leave out the "
+                "other columns, or name the right ones Sensitivity_x and so on in a header",
+                r->dim, fields->count);
     *row = (struct table_row){.line = r->text.line};
     if (r->numbered)
         TRY(read_node(r, fields->at[r->column[3]], &row->node));
@@ -138,11 +149,14 @@ static morph_status read_row(struct reader *r, const struct fields *fields, stru
     return MORPH_OK;
 }
 
-morph_status read_table(struct pool *pool, const char *path, int dim, bool numbered,
+morph_status read_table(struct pool *pool, const char *path, int dim, enum table_kind kind,
                         struct table *table) {
     SCRATCH(scratch);
-    struct reader r = {
-        .dim = dim, .numbered = numbered, .column = {numbered, 1 + numbered, 2 + numbered, 0}};
+    bool numbered = kind != BARE_POINTS;
+    struct reader r = {.dim = dim,
+                       .numbered = numbered,
+                       .column = {numbered, 1 + numbered, 2 + numbered, 0},
+                       .is_strict = kind == SENSITIVITIES};
     TRY(text_load(&scratch, path, &r.text));
     *table = (struct table){0};
     int64_t capacity = 0, n_headers = 0;
@@ -152,7 +166,12 @@ morph_status read_table(struct pool *pool, const char *path, int dim, bool numbe
         if (fields.count == 0)
             continue;
         if (table->count == 0 && is_header(&fields) && n_headers++ < MAX_HEADER_LINES) {
-            read_header(&r, &fields);
+            if (kind == SENSITIVITIES &&
+                read_header(&r, &fields,
+                            (const char *[]){"sensitivity_x", "sensitivity_y", "sensitivity_z"}))
+                r.is_strict = false;
+            else
+                read_header(&r, &fields, (const char *[]){"x", "y", "z"});
             continue;
         }
         RESERVE(pool, table->rows, capacity, table->count + 1);
@@ -174,7 +193,7 @@ morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, 
     TRY(check_dimension(dim));
     SCRATCH(scratch);
     struct table table;
-    TRY(read_table(&scratch, path, dim, false, &table));
+    TRY(read_table(&scratch, path, dim, BARE_POINTS, &table));
     for (int64_t i = 0; i < table.count && i < capacity; i++)
         vec_store(dim, xyz, i, table.rows[i].at);
     *count = table.count;

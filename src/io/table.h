@@ -15,8 +15,11 @@ struct table {
     int64_t count;
 };
 
-/* With `numbered`, each line starts with a node's number. */
-morph_status read_table(struct pool *pool, const char *path, int dim, bool numbered,
+/* All but bare points start with a node's number. Further columns are ignored, except after
+ * sensitivities, which they would make ambiguous. */
+enum table_kind { BARE_POINTS, POSITIONS, SENSITIVITIES };
+
+morph_status read_table(struct pool *pool, const char *path, int dim, enum table_kind kind,
                         struct table *table);
 
 #endif

@@ -48,7 +48,8 @@ struct cell_geometry cell_geometry(const morph_mesh *mesh, const double *xyz, in
     }
     bool has_volume = fabs(total) > 1e-12 * size + 1e-300;
     return (struct cell_geometry){
-        vec_step(apex, has_volume ? dim / (dim + 1.0) / total : 0, moment), total / dim};
+        vec_step(apex, has_volume ? dim / (dim + 1.0) / total : 0, moment), total / dim,
+        !has_volume};
 }
 
 void edge_range(const morph_mesh *mesh, const double *xyz, int32_t cell, double *shortest,

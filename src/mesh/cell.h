@@ -20,6 +20,7 @@ struct face_geometry face_geometry(int dim, const double *xyz, struct node_list 
 struct cell_geometry {
     vec centre;
     double volume;
+    bool is_flat; /* and then its centre is the nodes' average */
 };
 struct cell_geometry cell_geometry(const morph_mesh *mesh, const double *xyz, int32_t cell);
 

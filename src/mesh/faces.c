@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/sets.h"
+#include "base/noise.h"
 #include "geometry/tree.h"
 #include "mesh/cell.h"
 

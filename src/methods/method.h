@@ -40,6 +40,36 @@ ALWAYS_INLINE void deliver(int dim, const struct node_sink *sink, int32_t node, 
     vec_store(dim, sink->to, node, vec_moved(vec_load(dim, sink->from, node), shift));
 }
 
+/* The same for the changes of the nodes' shifts. */
+struct change_sink {
+    int width; /* 3, or the dimension */
+    double *changes;
+    vec normal;
+    const double *grip;
+    const bool *pinned; /* nodes that do not take their shift, or NULL */
+};
+
+/* The tangent delivers `shift`, and the adjoint fetches it. */
+ALWAYS_INLINE void link_node(enum way way, const struct change_sink *sink, int32_t node,
+                             vec *shift) {
+    vec own = way == TANGENT ? *shift : vec_load(sink->width, sink->changes, node);
+    if (sink->grip)
+        own = vec_step(own, -sink->grip[node] * vec_dot(own, sink->normal), sink->normal);
+    if (sink->pinned && sink->pinned[node])
+        own = (vec){0, 0, 0};
+    if (way == TANGENT)
+        vec_store(sink->width, sink->changes, node, own);
+    else
+        *shift = own;
+}
+
+/* The changes of what goes into a step and of what comes out. See geometry/link.h. */
+struct step_changes {
+    struct wall_motion walls;
+    vec *nodes; /* NULL in the first step, like the walls' `d_from` */
+    struct change_sink sink;
+};
+
 struct figure {
     const char *name;
     double value;
@@ -52,9 +82,14 @@ struct method {
     morph_status (*prepare)(struct pool *pool, const struct stage *stage, void **state);
 
     /* Moves the nodes as the moving points shift. Given `too_far`, it may set that instead, to ask
-     * for smaller steps. Fails before it delivers a node, or not at all. */
-    morph_status (*apply)(void *state, const vec *shift, const struct node_sink *sink,
-                          bool *too_far);
+     * for smaller steps. Fails before it delivers a node, or not at all. What `link` will need can
+     * be kept in the pool. */
+    morph_status (*apply)(struct pool *pool, void *state, const vec *shift,
+                          const struct node_sink *sink, bool *too_far);
+
+    /* The derivative of the latest `apply`, and in a later step of `prepare` too. Fails before it
+     * links a node, or in the adjoint at any time. */
+    morph_status (*link)(enum way way, void *state, const struct step_changes *changes);
 
     /* The method's figure number `index` in its latest step; past the last, one without a name. */
     struct figure (*figure)(const void *state, int index);

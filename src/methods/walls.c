@@ -14,17 +14,10 @@ morph_status order_walls(struct pool *pool, int threads, const struct walls *wal
     return farthest_first(pool, threads, walls->n_points, walls->points, start, order);
 }
 
-struct body_sums {
-    double area;
-    vec centre, shift;
-    struct matrix moments;
-};
-
-morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *shift,
-                        struct rigid *fits) {
-    SCRATCH(scratch);
-    struct body_sums *sums;
-    NEW_ZEROED(&scratch, sums, walls->n_bodies);
+morph_status sum_bodies(struct pool *pool, const struct walls *walls, const vec *from,
+                        const vec *shift, struct body_sums **result) {
+    NEW_ZEROED(pool, *result, walls->n_bodies);
+    struct body_sums *sums = *result;
     for (int32_t i = 0; i < walls->n_moving; i++) {
         struct body_sums *s = &sums[walls->body[i]];
         s->area += walls->area[i];
@@ -37,21 +30,28 @@ morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *s
         moments_add(&s->moments, walls->area[i] / s->area, arm,
                     vec_add(arm, vec_sub(shift[i], s->shift)));
     }
-    for (int32_t b = 0; b < walls->n_bodies; b++) {
-        const struct body *body = &walls->bodies[b];
-        struct rigid fit = {sums[b].centre, sums[b].shift, fit_turn(walls->dim, &sums[b].moments)};
-        fit.shift = vec_step(fit.shift, -vec_dot(fit.shift, body->normal), body->normal);
-        if (body->cannot_turn || vec_square(body->normal) > 0)
-            fit.turn =
-                vec_scale(body->cannot_turn ? 0 : vec_dot(fit.turn, body->normal), body->normal);
-        fits[b] = fit;
-    }
     return MORPH_OK;
 }
 
-static vec edge_between(int32_t a, int32_t b, const vec *from, const vec *shift) {
-    vec edge = vec_sub(from[b], from[a]);
-    return shift ? vec_add(edge, vec_sub(shift[b], shift[a])) : edge;
+double steadying_of(int dim, struct matrix moments) {
+    struct matrix unit = matrix_scale(ratio_or(1, matrix_norm(moments), 0), moments);
+    return dim == 3 && matrix_norm(matrix_adjugate(unit)) < 1e-8 ? 1e-4 : 0;
+}
+
+morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *shift,
+                        struct rigid *fits) {
+    SCRATCH(scratch);
+    struct body_sums *sums;
+    TRY(sum_bodies(&scratch, walls, from, shift, &sums));
+    for (int32_t b = 0; b < walls->n_bodies; b++) {
+        const struct body *body = &walls->bodies[b];
+        struct matrix moments = steadied_moments(walls->dim, sums[b].moments);
+        fits[b] = (struct rigid){
+            sums[b].centre,
+            vec_step(sums[b].shift, -vec_dot(sums[b].shift, body->normal), body->normal),
+            allowed_turn(body, fit_turn(walls->dim, &moments))};
+    }
+    return MORPH_OK;
 }
 
 vec face_normal(struct node_list face, const vec *from, const vec *shift) {
@@ -80,43 +80,39 @@ static struct quaternion face_rotation(struct node_list face, const vec *from, c
     for (int k = 0; face.size > 2 && k < face.size; k++) {
         vec old = edge_between(face.at[k], node_after(face, k), from, NULL);
         vec edge = edge_between(face.at[k], node_after(face, k), from, shift);
-        vec tilted = vec_add(old, rotation_change(tilt, old));
-        along += vec_dot(tilted, edge);
+        vec tilted = rotated(tilt, old);
+        along += vec_dot(tilted, edge) - vec_dot(tilted, is) * vec_dot(edge, is);
         across += vec_triple(tilted, edge, is);
     }
     if (across == 0)
         return tilt;
     double w = hypot(along, across) + along, norm = hypot(w, across);
-    vec v = vec_scale(across / norm, is);
-    w /= norm;
-    return (struct quaternion){w * tilt.w - vec_dot(v, tilt.v),
-                               vec_step(vec_step(vec_cross(v, tilt.v), w, tilt.v), tilt.w, v)};
+    return quaternion_product((struct quaternion){w / norm, vec_scale(across / norm, is)}, tilt);
 }
 
-morph_status wall_rotations(const struct walls *walls, int threads, const vec *from,
-                            const vec *shift, const struct rigid *fits,
-                            struct quaternion *rotations) {
-    SCRATCH(scratch);
-    struct quaternion *of_face;
-    NEW(&scratch, of_face, walls->n_moving_faces);
+morph_status turn_walls(struct pool *pool, const struct walls *walls, int threads, const vec *from,
+                        const vec *shift, const struct rigid *fits, struct wall_turns *t) {
+    NEW(pool, t->of_face, walls->n_moving_faces);
+    NEW(pool, t->sign, elements_length(&walls->faces));
+    NEW_ZEROED(pool, t->of_point, walls->n_moving);
+    NEW(pool, t->size, walls->n_moving);
 #pragma omp parallel for num_threads(threads)
     for (int32_t f = 0; f < walls->n_moving_faces; f++)
-        of_face[f] = face_rotation(element_nodes(&walls->faces, f), from, shift);
-    for (int32_t i = 0; i < walls->n_moving; i++)
-        rotations[i] = (struct quaternion){0, {0, 0, 0}};
+        t->of_face[f] = face_rotation(element_nodes(&walls->faces, f), from, shift);
     for (int32_t f = 0; f < walls->n_moving_faces; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
         for (int k = 0; k < face.size; k++) {
-            struct quaternion *sum = &rotations[face.at[k]], q = of_face[f];
-            double sign = sum->w * q.w + vec_dot(sum->v, q.v) < 0 ? -1 : 1; /* -q is q's rotation */
+            struct quaternion *sum = &t->of_point[face.at[k]], q = t->of_face[f];
+            int8_t sign = sum->w * q.w + vec_dot(sum->v, q.v) < 0 ? -1 : 1;
+            t->sign[walls->faces.start[f] + k] = sign;
             *sum = (struct quaternion){sum->w + sign * q.w, vec_step(sum->v, sign, q.v)};
         }
     }
     for (int32_t i = 0; i < walls->n_moving; i++) {
-        struct quaternion sum = rotations[i];
-        double size = sqrt(sum.w * sum.w + vec_square(sum.v));
-        rotations[i] = size > 0 ? (struct quaternion){sum.w / size, vec_scale(1 / size, sum.v)}
-                                : quaternion_of_turn(fits[walls->body[i]].turn);
+        struct quaternion sum = t->of_point[i];
+        double size = t->size[i] = sqrt(sum.w * sum.w + vec_square(sum.v));
+        t->of_point[i] = size > 0 ? (struct quaternion){sum.w / size, vec_scale(1 / size, sum.v)}
+                                  : quaternion_of_turn(fits[walls->body[i]].turn);
     }
     return MORPH_OK;
 }

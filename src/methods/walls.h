@@ -5,6 +5,7 @@
 
 #include "geometry/farthest.h"
 #include "geometry/fit.h"
+#include "geometry/link.h"
 #include "mesh/elements.h"
 
 /* A connected part of the moving walls. */
@@ -17,6 +18,13 @@ struct body {
 static inline void hold_body(struct body *body, vec normal) {
     body->cannot_turn |= vec_square(body->normal) > 0 && !vec_equal(body->normal, normal);
     body->normal = normal;
+}
+
+static inline vec allowed_turn(const struct body *body, vec turn) {
+    if (body->cannot_turn)
+        return (vec){0, 0, 0};
+    return vec_square(body->normal) > 0 ? vec_scale(vec_dot(turn, body->normal), body->normal)
+                                        : turn;
 }
 
 struct rigid {
@@ -54,16 +62,65 @@ double walls_size(const struct walls *walls);
 morph_status order_walls(struct pool *pool, int threads, const struct walls *walls,
                          struct farthest_order *order);
 
+/* A body's means, and the mean of its old arms times its new ones. */
+struct body_sums {
+    double area;
+    vec centre, shift;
+    struct matrix moments;
+};
+
+morph_status sum_bodies(struct pool *pool, const struct walls *walls, const vec *from,
+                        const vec *shift, struct body_sums **result);
+
+/* Round-off would decide how far points on a line turn about it. So their moments gain this much,
+ * relative to their size, of points that stay still. */
+double steadying_of(int dim, struct matrix moments);
+
+static inline struct matrix steadied_moments(int dim, struct matrix moments) {
+    return matrix_step(moments, steadying_of(dim, moments), scaled_identity(matrix_norm(moments)));
+}
+
 /* Each body's best rigid fit that its planes allow, as the points at `from` move by `shift`. */
 morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *shift,
                         struct rigid *fits);
 
 /* The wall's rotation at each moving point: the mean over its faces, or else its body's turn. */
-morph_status wall_rotations(const struct walls *walls, int threads, const vec *from,
-                            const vec *shift, const struct rigid *fits,
-                            struct quaternion *rotations);
+struct wall_turns {
+    struct quaternion *of_point, *of_face;
+    int8_t *sign; /* with which each face counts at each of its points, as -q is q's rotation */
+    double *size; /* of each point's sum */
+};
 
-/* Twice the area vector of a face with its nodes at from + shift. The shift may be NULL. */
+morph_status turn_walls(struct pool *pool, const struct walls *walls, int threads, const vec *from,
+                        const vec *shift, const struct rigid *fits, struct wall_turns *turns);
+
+/* With the points at from + shift. Here and below the shift may be NULL. */
+static inline vec edge_between(int32_t a, int32_t b, const vec *from, const vec *shift) {
+    vec edge = vec_sub(from[b], from[a]);
+    return shift ? vec_add(edge, vec_sub(shift[b], shift[a])) : edge;
+}
+
+/* Twice the area vector. */
 vec face_normal(struct node_list face, const vec *from, const vec *shift);
+
+/* ---- walls_link.c ---- */
+
+/* Points that move, and the changes of both. `d_from` is NULL in the reference mesh. */
+struct wall_motion {
+    const vec *from, *shift;
+    vec *d_from, *d_shift;
+};
+
+/* The derivative of fit_bodies. */
+morph_status link_bodies(enum way way, struct rigid *fits, const struct walls *walls,
+                         const struct wall_motion *m);
+
+/* Of scale times face_normal. */
+void link_face_normal(enum way way, vec *out, double scale, struct node_list face,
+                      const struct wall_motion *m);
+
+/* Of turn_walls. A spin is a small further rotation; `body_spins` has one for each point too. */
+void link_wall_turns(enum way way, vec *spins, const struct walls *walls,
+                     const struct wall_turns *turns, const struct wall_motion *m, vec *body_spins);
 
 #endif

@@ -54,5 +54,6 @@ struct Cgal {
 
 void bench_auto(const Case &c);
 void bench_delaunay(const Case &c);
+void bench_derivatives(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);

@@ -131,6 +131,7 @@ int main(int argc, char **argv) {
     const std::pair<std::string, void (*)(const Case &)> groups[] = {
         {"auto", bench_auto},
         {"delaunay", bench_delaunay},
+        {"derivatives", bench_derivatives},
         {"preconditioners", bench_preconditioners},
         {"rbf", bench_rbf}};
     for (const auto &group : groups)

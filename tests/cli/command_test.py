@@ -1,6 +1,7 @@
 """The morph command, as a user runs it."""
 
 import json
+import math
 import os
 import pty
 import subprocess
@@ -105,7 +106,7 @@ def test_bad_usage_exits_2_and_bad_input_1(folder):
     (folder / "short.dat").write_text("0 0 0\n")
     assert "Usage" in morph(folder, status=2).stderr
     for words, status, message in [
-        (["bend"], 2, "deform, quality"),
+        (["bend"], 2, "deform, adjoint, quality"),
         (DEFORM[:-2], 2, "--positions FILE is missing"),
         (DEFORM[:-1], 2, "--positions needs a value"),
         (DEFORM + ["--fast"], 2, "--symmetry"),
@@ -144,3 +145,44 @@ def test_progress_shows_on_a_terminal(folder):
         shown += os.read(screen, 4096)
     os.close(screen)
     assert b"moving in 2 steps: 50%" in shown
+
+
+ADJOINT = ["adjoint", "in.su2", "-o", "gradient.dat", "--move", "low wall", "--sensitivities", "volume.dat"]
+
+
+def rows_of(path):
+    return [[float(word) for word in line.split()] for line in path.read_text().splitlines()]
+
+
+def test_adjoint_matches_differences_of_deform(folder):
+    seed = [(math.sin(k), math.cos(3 * k)) for k in range(N * N)]
+    (folder / "volume.dat").write_text("".join(f"{k} {x} {y}\n" for k, (x, y) in enumerate(seed)))
+    for method in ("auto", "delaunay", "rbf"):
+        flags = ["--method", method, "--symmetry=left", "--set", "steps=2"]
+        objective = []
+        for height in (0.1 - 1e-6, 0.1 + 1e-6, 0.1):
+            write_case(folder, height)
+            morph(folder, *DEFORM, *flags)
+            objective.append(sum(x * a + y * b for (x, y), (a, b) in zip(nodes_of(folder / "out.su2"), seed)))
+        result = json.loads(morph(folder, *ADJOINT, *flags, "--positions=wall.dat", "--check", "--json").stdout)
+        slope = sum(y * (1 - (k / 8) ** 2) for k, x, y in rows_of(folder / "gradient.dat"))
+        assert abs(slope * 2e-6 / (objective[1] - objective[0]) - 1) < 1e-7, method
+        assert result["controls"] == N and result["product_error"] < 1e-10 and result["difference_error"] < 1e-6
+
+
+def test_sensitivities_are_not_misread(folder):
+    write_case(folder)
+    (folder / "volume.dat").write_text("3 0.5 2\n")
+    assert "80 of the 81 nodes are not listed" in morph(folder, *ADJOINT).stderr
+    expected = [[k, 0.5 * (k == 3), 2 * (k == 3)] for k in range(N)]
+    assert rows_of(folder / "gradient.dat") == expected
+    for text, part in (("3 0.375 0 0.5 2\n", "volume.dat:1: expected a node's number and 2 values"),
+                       ("3 1 2\n3 1 3\n", "volume.dat:2: node 3 had other values on line 1"),
+                       ("3 1 nan\n", "volume.dat:1: y is 'nan'"), ("81 1 2\n", "not one of the nodes 0 to 80")):
+        (folder / "volume.dat").write_text(text)
+        assert part in morph(folder, *ADJOINT, status=1).stderr
+    (folder / "volume.dat").write_text('"PointID","x","y","Sensitivity_x","Sensitivity_y"\n3, 0.375, 0, 0.5, 2\n')
+    morph(folder, *ADJOINT)
+    assert rows_of(folder / "gradient.dat") == expected
+    for name in ("in.su2", "volume.dat"):
+        assert "would replace" in morph(folder, *ADJOINT[:3], name, *ADJOINT[4:], status=2).stderr

@@ -193,24 +193,6 @@ TEST(nodes_beyond_the_limit_keep_their_bits) {
     }
 }
 
-static morph_mesh *thick_aerofoil(double depth) {
-    struct trial flat = trial_of(test_aerofoil(), MORPH_AUTO, "");
-    double *xyz = keep(6 * flat.n_nodes, sizeof *xyz);
-    for (int64_t i = 0; i < 2 * flat.n_nodes; i++) {
-        memcpy(xyz + 3 * i, flat.before + 2 * (i % flat.n_nodes), 2 * sizeof *xyz);
-        xyz[3 * i + 2] = i < flat.n_nodes ? 0 : depth;
-    }
-    morph_mesh *mesh;
-    const int64_t extent[] = {129, 65, 2};
-    OK(morph_mesh_create(3, 2 * flat.n_nodes, xyz, &mesh));
-    OK(morph_mesh_add_block(mesh, 0, extent));
-    OK(morph_mesh_add_marker_patch(mesh, "wall", 0, extent, INTS(0, 0, 0), INTS(128, 0, 1)));
-    for (int64_t k = 0; k < 2; k++)
-        OK(morph_mesh_add_marker_patch(mesh, "sides", 0, extent, INTS(0, 0, k), INTS(128, 64, k)));
-    end_trial(&flat);
-    return mesh;
-}
-
 static void pitch_and_camber(double *x, double degrees) {
     camber_by(x, 0.1);
     pitch_by(x, degrees);
@@ -218,8 +200,8 @@ static void pitch_and_camber(double *x, double degrees) {
 
 TEST(a_mesh_one_cell_thick_stays_an_extrusion) {
     for (int i = 0; i < 2 * LENGTH(methods); i++) {
-        struct trial t = trial_of(thick_aerofoil(i % 2 ? 1 : 0.01), methods[i / 2],
-                                  "moving:wall symmetry:sides");
+        struct trial t = trial_of(extruded_aerofoil(test_aerofoil(), 129, 65, i % 2 ? 1 : 0.01),
+                                  methods[i / 2], "moving:wall symmetry:sides");
         OK(deform(&t, pitch_and_camber, 20));
         for (int64_t node = 0; node < t.n_nodes / 2; node++) {
             const double *low = t.after + 3 * node, *high = low + 3 * t.n_nodes / 2;

@@ -166,6 +166,55 @@ contains
     call ok(morph_mesh_destroy(mesh))
   end subroutine
 
+  subroutine derivatives()
+    type(morph_mesh) :: mesh
+    type(morph_controls) :: controls
+    type(morph_deformer) :: deformer
+    real(dp) :: xy(2, 16), wall(2, 4), d_wall(2, 4, 3), d_xy(2, 16, 3), back(2, 4, 3), seed(2, 16, 3)
+    real(dp) :: centroids(2, 9), volumes(9), d_centroids(2, 9, 3), d_volumes(9, 3), product, difference
+    integer :: method
+    call ok(morph_mesh_create(grid(4, 2), mesh))
+    call ok(morph_mesh_add_block(mesh, 1, [4, 4]))
+    call ok(morph_mesh_add_marker_patch(mesh, 'low', 1, [4, 4], [1, 1], [4, 1]))
+    d_wall = reshape(sin([(real(method, dp), method=1, 24)]), shape(d_wall))
+    do method = MORPH_AUTO, MORPH_RBF
+      call ok(morph_controls_create(mesh, method, controls))
+      call ok(morph_controls_set_role(controls, 'low', MORPH_MOVING))
+      call ok(morph_controls_set_integer(controls, 'steps', 2))
+      call ok(morph_controls_get_points(controls, wall))
+      call ok(morph_deformer_create(controls, deformer))
+      call ok(morph_deformer_apply(deformer, wall + 0.1_dp*d_wall(:, :, 1), xy))
+      call ok(morph_deformer_tangent(deformer, d_wall, d_xy))
+      call ok(morph_mesh_centroids_tangent(mesh, xy, d_xy, d_centroids, d_volumes))
+      call ok(morph_mesh_centroids_adjoint(mesh, xy, d_centroids, d_volumes, seed))
+      call ok(morph_deformer_adjoint(deformer, seed, back))
+      call check(abs(sum(back*d_wall)/(sum(d_centroids**2) + sum(d_volumes**2)) - 1) < 1e-12_dp)
+      call ok(morph_deformer_tangent(deformer, d_wall(:, :, 2), xy))
+      call ok(morph_deformer_adjoint(deformer, seed(:, :, 3), wall))
+      call check(near(sum(abs(xy - d_xy(:, :, 2))) + sum(abs(wall - back(:, :, 3))), 0.0_dp))
+      call ok(morph_deformer_check_derivatives(deformer, product_error=product, &
+        difference_error=difference))
+      call check(product < 1e-10_dp .and. difference < 1e-6_dp)
+      call fails(morph_deformer_adjoint(deformer, seed, back(:, :, :2)), MORPH_ERR_ARGUMENT, &
+        'dj_dcontrol has the shape (2, 4, 2); it must be (2, 4, 3)')
+      call fails(morph_deformer_tangent(deformer, wall, xy(:, 2:)), MORPH_ERR_ARGUMENT, '(2, 16)')
+      call ok(morph_controls_write_vectors(controls, wall, 'gradient.dat'))
+      call ok(morph_mesh_read_vectors(mesh, 'gradient.dat', xy))
+      call check(near(sum(abs(xy(:, :4) - wall)) + sum(abs(xy(:, 5:))), 0.0_dp))
+      call ok(morph_controls_destroy(controls))
+      call ok(morph_deformer_destroy(deformer))
+    end do
+    call ok(morph_mesh_get_centroids(mesh, centroids=centroids, volumes=volumes))
+    call check(near(centroids(1, 9), 2.5_dp) .and. near(volumes(9), 1.0_dp))
+    call ok(morph_mesh_centroids_tangent(mesh, d_xyz=grid(4, 2), d_volumes=volumes(9:1:-1)))
+    call ok(morph_mesh_centroids_adjoint(mesh, dj_dvolumes=volumes, dj_dxyz=xy))
+    call check(near(volumes(3), 2.0_dp) .and. near(xy(1, 16), 1.0_dp))
+    call fails(morph_mesh_get_centroids(mesh, volumes=volumes(2:)), MORPH_ERR_ARGUMENT, 'be (9)')
+    seed(2, 5, 3) = transfer(-1_int64, 1.0_dp)
+    call fails(morph_mesh_centroids_tangent(mesh, xy, seed), MORPH_ERR_ARGUMENT, 'seed 3, y of node 5')
+    call ok(morph_mesh_destroy(mesh))
+  end subroutine
+
   subroutine measures()
     type(morph_mesh) :: mesh
     type(morph_quality) :: quality
@@ -215,11 +264,14 @@ program fortran_tests
   call get_command_argument(1, name)
   select case (name)
   case ('--list')
-    print '("tests/fortran/module_test.f90 ", a)', 'meshes', 'deformation', 'measures', 'triangulations'
+    print '("tests/fortran/module_test.f90 ", a)', 'meshes', 'deformation', &
+      'derivatives', 'measures', 'triangulations'
   case ('meshes')
     call meshes()
   case ('deformation')
     call deformation()
+  case ('derivatives')
+    call derivatives()
   case ('measures')
     call measures()
   case ('triangulations')

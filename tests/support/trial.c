@@ -195,6 +195,25 @@ morph_mesh *test_aerofoil(void) {
     return mesh;
 }
 
+morph_mesh *extruded_aerofoil(morph_mesh *section, int64_t around, int64_t out, double depth) {
+    struct trial flat = trial_of(section, MORPH_AUTO, "");
+    double *xyz = keep(6 * flat.n_nodes, sizeof *xyz);
+    for (int64_t i = 0; i < 2 * flat.n_nodes; i++) {
+        memcpy(xyz + 3 * i, flat.before + 2 * (i % flat.n_nodes), 2 * sizeof *xyz);
+        xyz[3 * i + 2] = i < flat.n_nodes ? 0 : depth;
+    }
+    morph_mesh *mesh;
+    const int64_t extent[] = {around, out, 2};
+    OK(morph_mesh_create(3, 2 * flat.n_nodes, xyz, &mesh));
+    OK(morph_mesh_add_block(mesh, 0, extent));
+    OK(morph_mesh_add_marker_patch(mesh, "wall", 0, extent, INTS(0, 0, 0), INTS(around - 1, 0, 1)));
+    for (int64_t k = 0; k < 2; k++)
+        OK(morph_mesh_add_marker_patch(mesh, "sides", 0, extent, INTS(0, 0, k),
+                                       INTS(around - 1, out - 1, k)));
+    end_trial(&flat);
+    return mesh;
+}
+
 void pitch_by(double *x, double degrees) {
     double angle = degrees * acos(-1.0) / 180, arm = x[0] - 0.25;
     x[0] = 0.25 + cos(angle) * arm + sin(angle) * x[1];

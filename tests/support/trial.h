@@ -50,6 +50,9 @@ void check_threads_and_numbering(struct trial *t, int32_t method, const char *se
 
 morph_mesh *test_aerofoil(void);
 
+/* Takes over an aerofoil of that many nodes, and makes it one cell thick, between "sides". */
+morph_mesh *extruded_aerofoil(morph_mesh *section, int64_t around, int64_t out, double depth);
+
 /* Packs the grid lines of the unit interval towards 0 and 1, by a factor of about 20,000. */
 double clustered(double x);
 

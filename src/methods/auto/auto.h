@@ -3,11 +3,14 @@
 #define MORPH_METHODS_AUTO_AUTO_H
 
 #include "geometry/tile.h"
+#include "geometry/turn.h"
 #include "methods/method.h"
+#include "methods/rbf/multilevel.h"
 
 /* ---- survey.c ---- */
 
-/* What a node's place among the walls decides, once for each step. */
+/* What a node's place among the walls decides. It is found in the reference mesh and serves
+ * every step, which keeps the map smooth: distances have kinks. */
 struct exposure {
     double turn, shift; /* its shares of the carrier's rotation and translation */
     double narrow;      /* near 1 in a gap between walls, and near 0 in the open */
@@ -18,25 +21,30 @@ struct exposure {
 struct survey {
     struct exposure *exposure; /* in the order of the stage's nodes */
     double thickest;           /* no node higher than this has a share of the layers */
-    int n_gauges;              /* points all over the carrier */
-    vec gauge[SHEET];
-    double gap[SHEET]; /* their distances from the other walls */
 };
 
 morph_status survey_create(struct pool *pool, const struct stage *stage,
                            const struct walls *carrier, const struct farthest_order *order,
                            struct survey *survey);
 
+/* Points all over the carrier, and their distances from the other walls. */
+struct gauges {
+    int count;
+    vec at[SHEET];
+    double gap[SHEET];
+};
+
+morph_status place_gauges(const struct stage *stage, const struct walls *carrier,
+                          const struct farthest_order *order, struct gauges *gauges);
+
 /* ---- carry.c ---- */
 
 /* The walls as two bodies: the carrier, whose rigid motion the volume follows, and the rest. */
 morph_status carrier_create(struct pool *pool, const struct walls *walls, struct walls *carrier);
 
-/* A rigid motion as a turn about its own axis. */
 struct screw {
     struct rigid fit;
-    vec to_axis; /* from the centre */
-    vec across;  /* the part of the shift that the turn about that axis brings */
+    struct screw_path path; /* of the centre */
 };
 
 /* Fits the carrier's motion, and gives for each wall point what that leaves, in its frame. */
@@ -47,7 +55,16 @@ morph_status carrier_fit(const struct walls *carrier, const vec *points, const v
 vec carried_shift(const struct screw *s, const struct exposure *e, vec from, vec rest);
 
 /* The most that the carrier moves against another wall, over the gap between them. */
-double gap_strain(const struct screw *screw, const struct survey *survey);
+double gap_strain(const struct screw *screw, const struct gauges *gauges);
+
+/* The changes of a screw, as entries of a ledger. */
+enum { SCREW_CENTRE, SCREW_SHIFT, SCREW_TURN, SCREW_VELOCITY, SCREW_ENTRIES };
+
+/* The derivatives of carrier_fit and of carried_shift. */
+morph_status link_carrier(enum way way, vec *d_screw, vec *d_rest, const struct walls *carrier,
+                          const struct screw *screw, const struct wall_motion *m);
+void link_carried(enum way way, vec *out, const struct screw *s, const struct exposure *e, vec from,
+                  vec rest, vec *d_screw, vec *d_from, vec *d_rest);
 
 /* ---- layers.c: restores the angle and the height of the cells on the walls ---- */
 
@@ -58,32 +75,78 @@ struct patch_map {
     struct matrix map;
 };
 
-/* The wall's points gathered around those that are `spacing` apart. */
+/* The wall's points gathered around those that are `spacing` apart. Only the patches' centres and
+ * maps change from step to step. */
 struct scale {
     double spacing;
-    struct tree tree;
-    struct patch_map *patches;
-    int32_t *parent; /* each patch's on the next coarser scale */
+    struct tree tree;          /* in the reference mesh */
+    struct patch_map *patches; /* in the tree's order */
+    int32_t *parent;           /* each patch's on the next coarser scale */
+    int64_t first_entry;       /* in a ledger, which has each patch's rows and then its centre */
 };
+
+enum { PATCH_ENTRIES = 4 };
 
 struct layers {
     struct scale *scales; /* from the points themselves up, doubling in spacing */
     int64_t n_scales;
+    int8_t *side; /* with which each face's normal counts at each of its points */
     vec *normals;
-    vec *probes;   /* a little way along them */
-    double *reach; /* how far */
 };
 
+/* `first` has the layers of the reference mesh, or is NULL if these are they. */
 morph_status layers_create(struct pool *pool, const struct stage *stage,
-                           const struct farthest_order *order, double thickest, struct layers *l);
+                           const struct farthest_order *order, double thickest,
+                           const struct layers *first, struct layers *l);
 
-/* `rest` is the field so far at the wall's points, and `probed` at the probes. Gives the root
- * mean square correction of the moving walls' normals. */
+/* The sum of the unit normals of each point's faces, with the points shifted if `shift` is given.
+ */
+void sum_normals(const struct layers *l, const struct stage *stage, const vec *shift, vec *sums);
+
+/* `rest` is the field so far at the wall's points, and `ebb` minus its slope along their normals.
+ * Gives the root mean square correction of the moving walls' normals. */
 morph_status layers_fit(struct layers *l, const struct stage *stage, const vec *rest,
-                        const vec *probed, double *bending);
+                        const vec *ebb, double *bending);
 
-/* Adds the correction to the sums. `exposure` is that of the sheet's nodes. */
+/* ---- blend.c ---- */
+
+/* Adds the correction to the sums. `home` has the sheet's nodes in the reference mesh. */
 void layers_add(const struct layers *l, enum simd simd, const struct exposure *exposure,
-                struct sheet *sheet);
+                const struct sheet *home, struct sheet *sheet);
+
+/* Its derivative; `later` is whether the nodes and the patches' centres change too. */
+void link_layers_add(enum way way, const struct layers *l, enum simd simd,
+                     const struct exposure *exposure, const struct sheet *home, struct page page,
+                     bool later, struct sheet_changes *changes);
+
+/* ---- auto.c, auto_link.c ---- */
+
+struct auto_state {
+    const struct stage *stage;
+    const double *home;          /* the nodes in the reference mesh */
+    struct farthest_order order; /* there, so that every step has the same levels */
+    struct solver_settings settings;
+    struct walls carrier;
+    struct survey survey;
+    struct gauges gauges;
+    struct multilevel stack;
+    struct layers layers;
+
+    /* Of the latest step. The rests are before the rigid motion, and the nodes' in their order. */
+    struct screw screw;
+    vec *wall_rest, *node_rest;
+};
+
+/* The nodes from `first` on in the reference mesh: `sheet` itself, or else loaded into `room`. */
+static inline const struct sheet *home_of(const struct auto_state *a, const struct sheet *sheet,
+                                          int32_t first, struct sheet *room) {
+    if (!a->stage->first)
+        return sheet;
+    sheet_load(room, a->stage->walls->dim, a->home, a->stage->node_order, first,
+               first + sheet->count);
+    return room;
+}
+
+morph_status link_auto(enum way way, void *state, const struct step_changes *changes);
 
 #endif

@@ -1,5 +1,4 @@
 /* Where each node lies among the walls. */
-#include <string.h>
 
 #include "geometry/ladder.h"
 #include "methods/auto/auto.h"
@@ -15,6 +14,7 @@ enum { MOST_SPLITS = 6, SPANNING_POINTS = 48 };
 struct splits {
     int count;
     struct ladder part[MOST_SPLITS][2];
+    bool has_carrier;
     double radius; /* of the carrier, or without one of the moving walls */
     double widest; /* gap, which bounds those within one body, such as a pipe */
 };
@@ -30,7 +30,7 @@ static int part_of(const struct walls *walls, const struct walls *carrier, int s
 
 static morph_status split_walls(struct pool *pool, const struct stage *stage,
                                 const struct walls *carrier, const struct farthest_order *order,
-                                struct splits *s, struct survey *survey) {
+                                struct splits *s) {
     const struct walls *walls = stage->walls;
     vec *points;
     NEW(pool, points, walls->n_points);
@@ -49,8 +49,7 @@ static morph_status split_walls(struct pool *pool, const struct stage *stage,
         if (k > 0 || count == 0)
             continue;
         s->radius = greater(spread_of(walls->dim, count, points).radius, 1e-3 * s->radius);
-        survey->n_gauges = count < SHEET ? count : SHEET;
-        memcpy(survey->gauge, points, (size_t)survey->n_gauges * sizeof *points);
+        s->has_carrier = true;
     }
     return MORPH_OK;
 }
@@ -84,21 +83,21 @@ static double in_series(double a, double b) {
 
 /* For the distances d from the carrier and f from the other walls. A rotation fades with the
  * logarithm of distance, which shears every ring alike, and a translation linearly. */
-static struct exposure expose(const struct splits *s, bool has_carrier, double d, double f,
-                              double gap) {
+static struct exposure expose(const struct splits *s, double d, double f, double gap) {
     struct exposure e = {.height = lesser(d, f)};
     /* The correction grows with height at first. Letting it level off and ebb slowly shears least.
      */
     double x = ratio_or(e.height,
                         in_series(LAYER_DEPTH * s->radius, LAYER_GAP * lesser(gap, s->widest)), 1);
     e.layer = x < 1 ? (1 - x) * (1 - x) / (1 + 10 * x) : 0;
-    if (has_carrier) {
+    if (s->has_carrier) {
         double over = ROUNDING * in_series(s->radius, d + f);
         d = rounded(d, over);
         f = rounded(f, over);
         e.narrow = s->radius / (s->radius + d + f);
         e.shift = ratio_or(f, d + f, 1);
-        e.turn = 1 - ratio_or(log1p(d / s->radius), log1p((d + f) / s->radius), 0);
+        e.turn = f > 1e40 ? 1 /* there are no other walls */
+                          : 1 - ratio_or(log1p(d / s->radius), log1p((d + f) / s->radius), 0);
     }
     return e;
 }
@@ -117,27 +116,44 @@ static void survey_sheet(const struct stage *stage, const struct splits *s, int3
             gap[i] = lesser(gap[i], distances[0][i] + distances[1][i]);
     }
     for (int i = 0; i < sheet.count; i++)
-        survey->exposure[first + i] =
-            expose(s, survey->n_gauges > 0, distances[0][i], distances[1][i], gap[i]);
+        survey->exposure[first + i] = expose(s, distances[0][i], distances[1][i], gap[i]);
 }
 
 morph_status survey_create(struct pool *pool, const struct stage *stage,
                            const struct walls *carrier, const struct farthest_order *order,
                            struct survey *survey) {
     SCRATCH(scratch);
-    struct splits s;
-    survey->n_gauges = 0;
-    TRY(split_walls(&scratch, stage, carrier, order, &s, survey));
+    struct splits s = {0};
+    TRY(split_walls(&scratch, stage, carrier, order, &s));
     s.widest = widest_gap(stage, order, &s);
     survey->thickest = LAYER_DEPTH * s.radius;
-    if (survey->n_gauges > 0) {
-        struct sheet sheet;
-        sheet_load(&sheet, 3, (const double *)survey->gauge, NULL, 0, survey->n_gauges);
-        ladder_distances(&s.part[0][1], &sheet, stage->job->simd, survey->gap);
-    }
     NEW(pool, survey->exposure, stage->n_nodes);
 #pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic, 4)
     for (int32_t first = 0; first < stage->n_nodes; first += SHEET)
         survey_sheet(stage, &s, first, survey);
+    return MORPH_OK;
+}
+
+morph_status place_gauges(const struct stage *stage, const struct walls *carrier,
+                          const struct farthest_order *order, struct gauges *gauges) {
+    SCRATCH(scratch);
+    struct tree tree;
+    struct sheet sheet;
+    vec *others;
+    int32_t n_others = 0;
+    NEW(&scratch, others, carrier->n_points);
+    gauges->count = 0;
+    for (int32_t rank = 0; rank < carrier->n_points; rank++)
+        if (part_of(stage->walls, carrier, 0, order->point[rank]) == 1)
+            others[n_others++] = stage->points[order->point[rank]];
+        else if (gauges->count < SHEET)
+            gauges->at[gauges->count++] = stage->points[order->point[rank]];
+    if (gauges->count == 0)
+        return MORPH_OK;
+    TRY(tree_build_on(stage->job->threads, &scratch, n_others, others, &tree));
+    sheet_load(&sheet, 3, (const double *)gauges->at, NULL, 0, gauges->count);
+    sheet_distances(&sheet, &tree, stage->job->simd, gauges->gap);
+    for (int i = 0; i < gauges->count; i++)
+        gauges->gap[i] = sqrt(gauges->gap[i]);
     return MORPH_OK;
 }

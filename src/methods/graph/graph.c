@@ -4,60 +4,7 @@
 
 enum { CHUNK = 8192 };
 
-struct graph_state {
-    const struct stage *stage;
-    struct point_list anchors;
-    struct graph graph;
-    double rotation_radius; /* 0 without rotation */
-
-    struct holders held;
-
-    /* Of each vertex in the latest step: its displacement, and its share of a body's rotation. */
-    vec *shift, *turn;
-    struct quaternion *carried;
-    struct quaternion *local; /* the wall's rotation at each moving vertex */
-};
-
-static void keep_location(void *context, int64_t node, int32_t simplex, const double *weights) {
-    struct graph_state *g = context;
-    int dim = g->graph.dim;
-    g->held.of_node[node] = simplex;
-    vec_store(dim, g->held.weights, node, vec_load(dim, weights + 1, 0));
-}
-
-static bool can_move(const struct graph *graph, struct corners c) {
-    bool moves = false;
-    for (int k = 0; k < 4; k++)
-        moves |= c.vertex[k] < graph->n_moving || c.vertex[k] >= graph->first_repair;
-    return moves;
-}
-
-/* Numbers the simplices as the nodes first meet them, so that an update reads them in order. */
-static morph_status keep_holders(struct pool *pool, struct graph_state *g,
-                                 const struct triangulation *t) {
-    SCRATCH(scratch);
-    int32_t *place, n_simplices = finest_level(t)->n_finite, still = g->graph.n_moving;
-    NEW(&scratch, place, n_simplices);
-    NEW(pool, g->held.simplices, (int64_t)n_simplices + 1);
-    for (int32_t s = 0; s < n_simplices; s++)
-        place[s] = -1;
-    g->held.simplices[g->held.n_simplices++] = (struct corners){{still, still, still, still}};
-    for (int32_t node = 0; node < g->stage->n_nodes; node++) {
-        int32_t s = g->held.of_node[node];
-        if (s != OUTSIDE && place[s] < 0) {
-            g->held.simplices[g->held.n_simplices] = corners_in(&g->graph, t, s);
-            place[s] = can_move(&g->graph, g->held.simplices[g->held.n_simplices])
-                           ? g->held.n_simplices++
-                           : 0;
-        }
-        g->held.of_node[node] = s == OUTSIDE ? 0 : place[s];
-    }
-    RESIZE(pool, g->held.simplices, g->held.n_simplices);
-    return MORPH_OK;
-}
-
 static morph_status prepare(struct pool *pool, const struct stage *stage, void **state) {
-    SCRATCH(scratch);
     const struct walls *walls = stage->walls;
     const double *option = stage->options->value;
     struct graph_state *g;
@@ -81,19 +28,11 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
         TRY(point_list_add(pool, &graph->vertices, stage->points[0]));
     graph->first_repair = (int32_t)graph->vertices.count;
 
-    struct triangulation t;
-    TRY(triangulate_graph(pool, &scratch, stage, graph, &t));
-    RESIZE(pool, graph->vertices.at, graph->vertices.count);
-    g->held.n_nodes = stage->n_nodes;
-    NEW(pool, g->held.of_node, stage->n_nodes);
-    NEW(pool, g->held.weights, walls->dim * (int64_t)stage->n_nodes);
-    TRY(locate_points(&t, stage->job->threads, stage->n_nodes, stage->nodes, keep_location, g));
-    TRY(keep_holders(pool, g, &t));
+    TRY(find_holders(pool, g));
     NEW_ZEROED(pool, g->shift, graph->vertices.count + 1);
     if (g->rotation_radius > 0) {
         NEW_ZEROED(pool, g->turn, graph->vertices.count);
         NEW_ZEROED(pool, g->carried, graph->vertices.count);
-        NEW(pool, g->local, walls->n_moving);
     }
     *state = g;
     return MORPH_OK;
@@ -109,17 +48,12 @@ ALWAYS_INLINE vec plain_shift(int dim, const vec *shift, const struct corners *c
     return sum;
 }
 
-static double wendland_c2(double ratio) {
-    double rest = (1 - ratio) * (1 - ratio);
-    return rest * rest * (4 * ratio + 1);
-}
-
 /* Adds to the plain shift of a point its arm from each vertex, turned with the body; then leans
  * towards the rigid motion of each wall vertex that is near. */
 ALWAYS_INLINE vec turned_shift(int dim, const struct graph_state *g, const struct corners *c,
                                const double *weights, vec from, vec plain) {
-    double weight[4] = {1 - weights[0] - weights[1] - (dim == 3 ? weights[2] : 0), weights[0],
-                        weights[1], weights[dim - 1]};
+    double weight[4];
+    all_weights(dim, weights, weight);
     vec arm[4], carried = plain;
     UNROLLED
     for (int k = 0; k <= dim; k++) {
@@ -130,16 +64,16 @@ ALWAYS_INLINE vec turned_shift(int dim, const struct graph_state *g, const struc
     UNROLLED
     for (int k = 0; k <= dim; k++) {
         int32_t v = c->vertex[k];
-        if (v >= g->graph.n_moving || vec_square(arm[k]) >= g->rotation_radius * g->rotation_radius)
+        double near = nearness(g, v, arm[k]);
+        if (near == 0)
             continue;
-        vec rigid = vec_add(g->shift[v], rotation_change(g->local[v], arm[k]));
-        sum = vec_step(sum, weight[k] * wendland_c2(vec_norm(arm[k]) / g->rotation_radius),
-                       vec_sub(rigid, carried));
+        vec rigid = vec_add(g->shift[v], rotation_change(g->local.of_point[v], arm[k]));
+        sum = vec_step(sum, weight[k] * lean_of(near), vec_sub(rigid, carried));
     }
     return sum;
 }
 
-static morph_status turn_walls(struct graph_state *g) {
+static morph_status turn_vertices(struct pool *pool, struct graph_state *g) {
     SCRATCH(scratch);
     const struct stage *stage = g->stage;
     const struct walls *walls = stage->walls;
@@ -154,7 +88,7 @@ static morph_status turn_walls(struct graph_state *g) {
         g->turn[i] = fits[walls->body[i]].turn;
         g->carried[i] = rotations[walls->body[i]];
     }
-    return wall_rotations(walls, stage->job->threads, stage->points, g->shift, fits, g->local);
+    return turn_walls(pool, walls, stage->job->threads, stage->points, g->shift, fits, &g->local);
 }
 
 /* Each moves as a node would in the graph that it was added to. */
@@ -220,14 +154,14 @@ static void move_chunk(const struct graph_state *g, int32_t first, int32_t end,
     move_nodes(3, g, first, end, *sink);
 }
 
-static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
-                          bool *too_far) {
+static morph_status apply(struct pool *pool, void *state, const vec *shift,
+                          const struct node_sink *sink, bool *too_far) {
     struct graph_state *g = state;
     const struct stage *stage = g->stage;
     for (int32_t i = 0; i < g->graph.n_moving; i++)
         g->shift[i] = shift[i];
     if (g->turn)
-        TRY(turn_walls(g));
+        TRY(turn_vertices(pool, g));
     if (g->graph.dim == 2)
         move_repair_vertices(2, g);
     else
@@ -250,4 +184,4 @@ static struct figure figure(const void *state, int index) {
     return index < COUNT_OF(figures) ? figures[index] : (struct figure){0};
 }
 
-const struct method graph_method = {"delaunay", prepare, apply, figure};
+const struct method graph_method = {"delaunay", prepare, apply, link_graph, figure};

@@ -44,6 +44,48 @@ struct holders {
     double *weights; /* each node's, but the first */
 };
 
+struct graph_state {
+    const struct stage *stage;
+    struct point_list anchors;
+    struct graph graph;
+    double rotation_radius; /* 0 without rotation */
+
+    struct holders held;
+
+    /* Of each vertex in the latest step: its displacement, and its share of a body's rotation. */
+    vec *shift, *turn;
+    struct quaternion *carried;
+    struct wall_turns local;
+};
+
+/* From all but the first. */
+ALWAYS_INLINE void all_weights(int dim, const double *stored, double weight[4]) {
+    weight[1] = stored[0];
+    weight[2] = stored[1];
+    weight[3] = dim == 3 ? stored[2] : 0;
+    weight[0] = 1 - weight[1] - weight[2] - weight[3];
+}
+
+/* Of a point to a vertex: 1 at a moving one, and falling to 0 at the rotation radius. */
+ALWAYS_INLINE double nearness(const struct graph_state *g, int32_t vertex, vec arm) {
+    if (vertex >= g->graph.n_moving || vec_square(arm) >= g->rotation_radius * g->rotation_radius)
+        return 0;
+    return 1 - vec_norm(arm) / g->rotation_radius;
+}
+
+/* How far the point leans towards the wall's own rotation: Wendland's C2 function. */
+ALWAYS_INLINE double lean_of(double near) {
+    return near * near * (near * near) * (5 - 4 * near);
+}
+
+/* Triangulates the state's graph, and locates the nodes in it. */
+morph_status find_holders(struct pool *pool, struct graph_state *g);
+
+/* The gradients of a simplex's barycentric weights. */
+void weight_slopes(const struct graph *graph, const int32_t *vertex, vec slopes[4]);
+
+morph_status link_graph(enum way way, void *state, const struct step_changes *changes);
+
 /* Delivers the barycentric shifts of 3D nodes four at a time, with the bits of the portable code,
  * and returns the first node left. The sink has no `shifts`, and `shift` has a spare entry at its
  * end. */

@@ -1,6 +1,7 @@
 /* A Delaunay graph bridges a hollow in a wall with flat simplices, which the slightest change of
  * curvature turns over. Such a simplex has its circumcentre far outside it. A vertex there removes
  * it, and ties the hollow's wall to a point that moves as the graph around it does. */
+#include "base/noise.h"
 #include "geometry/order.h"
 #include "methods/graph/graph.h"
 
@@ -42,7 +43,23 @@ struct proposals {
     struct point_list list;
     const struct spread *frame; /* of the lattice */
     double size, flatness;
+    bool is_irregular;
+    int dim;
 };
+
+/* A lattice has ties of its own, which in a later step round-off would decide anew for each motion.
+ * So there each point is moved off it by an amount of its own. */
+static vec lattice_point(vec place, int exponent, bool is_irregular, int dim) {
+    double x[3] = {place.x, place.y, place.z};
+    uint64_t key = (uint64_t)exponent;
+    for (int k = 0; k < dim; k++) {
+        x[k] = nearbyint(is_irregular ? x[k] - 0.37 : x[k]);
+        key = scramble(key) + (uint64_t)(int64_t)lesser(greater(x[k], -1e18), 1e18);
+    }
+    for (int k = 0; is_irregular && k < dim; k++)
+        x[k] += 0.37 + 0.1 * noise(key + (uint64_t)k);
+    return vec_load(dim, x, 0);
+}
 
 /* Proposes the circumcentre from + offset / divisor of a simplex, if that is flat. Centres are
  * rounded to a lattice of about a third of their radius: neighbours then propose the same point,
@@ -57,7 +74,7 @@ static morph_status propose(struct proposals *p, vec from, vec offset, double di
     double spacing = ldexp(p->size, exponent - 2);
     vec centre = vec_step(vec_sub(from, p->frame->centre), 1 / divisor, offset);
     vec place = vec_scale(1 / spacing, matrix_times(&p->frame->axes, centre));
-    place = (vec){nearbyint(place.x), nearbyint(place.y), nearbyint(place.z)};
+    place = lattice_point(place, exponent, p->is_irregular, p->dim);
     return point_list_add(
         p->pool, &p->list,
         vec_step(p->frame->centre, spacing, transpose_times(&p->frame->axes, place)));
@@ -158,7 +175,9 @@ morph_status triangulate_graph(struct pool *pool, struct pool *scratch, const st
                               {0},
                               &stage->walls->moving,
                               2 * stage->walls->whole.radius,
-                              FLATNESS(graph->dim)};
+                              FLATNESS(graph->dim),
+                              stage->first != NULL,
+                              graph->dim};
         for (int32_t s = 0; s < finest_level(t)->n_finite; s++)
             TRY(examine(&p, graph, t, s));
         if (p.list.count > 0)

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/noise.h"
 #include "methods/rbf/multilevel.h"
 
 enum { FIRST_CENTRES = 16 };
@@ -21,7 +22,8 @@ static void pass_over(void *passed, const struct tree_point *point) {
 }
 
 /* Adds the worst misses, up to a quarter more centres. Each will also mend the points that are
- * nearer to it than the old centres are, so those wait for the next round. */
+ * nearer to it than the old centres are, so those wait for the next round. Both comparisons are
+ * slightly biased, or on a regular wall the least change of the motion would decide their ties. */
 static morph_status add_worst(const struct rbf_level *level, const struct tree *all,
                               const vec *points, const vec *values, double tolerance,
                               int32_t *chosen, int32_t *n_chosen) {
@@ -35,15 +37,16 @@ static morph_status add_worst(const struct rbf_level *level, const struct tree *
         passed[chosen[i]] = true;
     for (int32_t i = 0; i < all->count; i++)
         if (vec_norm(values[i]) > tolerance)
-            misses[n_misses++] = (struct miss){vec_norm(values[i]), i};
+            misses[n_misses++] =
+                (struct miss){vec_norm(values[i]) * (1 + 1e-2 * noise((uint64_t)i)), i};
     qsort(misses, (size_t)n_misses, sizeof *misses, worst_first);
     for (int32_t k = 0; k < n_misses && *n_chosen < most; k++) {
         vec at = points[misses[k].point];
         if (passed[misses[k].point])
             continue;
         chosen[(*n_chosen)++] = misses[k].point;
-        tree_within(all, at, vec_distance(at, tree_nearest(&level->tree, at, NULL)->at), pass_over,
-                    passed);
+        tree_within(all, at, 1.0037 * vec_distance(at, tree_nearest(&level->tree, at, NULL)->at),
+                    pass_over, passed);
     }
     return MORPH_OK;
 }

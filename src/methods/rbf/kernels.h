@@ -30,12 +30,33 @@ static inline bool is_compact(enum kernel_kind kind) {
     return kind < GAUSSIAN;
 }
 
+/* A level's weights, and the changes of those and of its centres. The last is NULL if neither the
+ * centres nor the points change. */
+struct centre_changes {
+    const vec *weights;
+    vec *d_weights, *d_centres;
+};
+
+/* A direction at each point of a tile, and the changes of it. */
+struct lane_directions {
+    struct lane_changes along, d_along;
+};
+
 /* Each lane adds its terms one by one in the order given, and a centre out of reach adds zero. So a
  * point's sum does not depend on which others share its tile. */
 struct kernel_code {
     /* sum += weights[index] * kernel, for the centres listed. */
     void (*add)(struct kernel kernel, int count, const struct tree_point *const *centres,
                 const vec *weights, struct tile *tile);
+    /* Its derivative, with the tile's sums as the changes of the sums. */
+    void (*link)(enum way way, struct kernel kernel, int count,
+                 const struct tree_point *const *centres, const struct centre_changes *changes,
+                 struct tile *tile, struct lane_changes *points);
+    /* The same for the sums' slopes along the directions, with Wendland's C2 kernel only. */
+    void (*link_slopes)(enum way way, double radius, int count,
+                        const struct tree_point *const *centres,
+                        const struct centre_changes *changes, struct tile *tile,
+                        struct lane_changes *points, struct lane_directions *directions);
     /* Replaces squared distances by the kernel's values. */
     void (*values)(struct kernel kernel, int64_t count, double *squares);
 };

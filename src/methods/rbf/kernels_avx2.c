@@ -10,6 +10,7 @@ enum { WIDTH = 4, GROUP = 2 };
 #define ROOT _mm256_sqrt_pd
 #define FUSED _mm256_fmadd_pd
 #define LARGER _mm256_max_pd
+#define TOTAL(a) (((a)[0] + (a)[2]) + ((a)[1] + (a)[3]))
 #define KERNEL_CODE avx2_kernels
 #include "methods/rbf/kernels_body.h"
 #endif

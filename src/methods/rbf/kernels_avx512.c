@@ -10,6 +10,7 @@ enum { WIDTH = 8, GROUP = 4 };
 #define ROOT _mm512_sqrt_pd
 #define FUSED _mm512_fmadd_pd
 #define LARGER _mm512_max_pd
+#define TOTAL _mm512_reduce_add_pd
 #define KERNEL_CODE avx512_kernels
 #include "methods/rbf/kernels_body.h"
 #endif

@@ -3,6 +3,7 @@
  *   TARGET          the attribute that allows its instructions
  *   real, whole     a vector of doubles, and one of 64-bit integers
  *   ROOT, FUSED, LARGER   sqrt(a), a b + c and max(a, b)
+ *   TOTAL           the sum of the lanes
  *   KERNEL_CODE     the name of the result */
 #include <string.h>
 
@@ -67,8 +68,8 @@ INLINE real exponential(real x) {
 
 /* p(x) + factor x^power ln x for x = 1 - t, and exactly 0 where t is. */
 INLINE real thin_plate(real t, const double *p, double factor, int power) {
-    real x = LARGER(1 - t, all(1e-30)), term = factor * x * x * logarithm(x);
-    for (int k = 2; k < power; k++)
+    real x = LARGER(1 - t, all(1e-30)), term = factor * logarithm(x);
+    for (int k = 0; k < power; k++)
         term *= x;
     whole inside = 0 - ((0 - bits_of(t)) >> 63);
     return from_bits(bits_of(polynomial(x, 5, p) + term) & inside);
@@ -106,35 +107,224 @@ INLINE real kernel_at(enum kernel_kind kind, real square, double reciprocal) {
     }
 }
 
-INLINE void add_group(enum kernel_kind kind, double reciprocal, int count,
-                      const struct tree_point *const *centres, const vec *weights,
-                      struct tile *tile, int first) {
-    real at[3][GROUP], sum[3][GROUP];
-    UNROLLED
-    for (int k = 0; k < 3; k++) {
-        UNROLLED
-        for (int g = 0; g < GROUP; g++) {
-            memcpy(&at[k][g], &tile->at[k][first + g * WIDTH], sizeof(real));
-            memcpy(&sum[k][g], &tile->sum[k][first + g * WIDTH], sizeof(real));
-        }
+/* The kernel's derivative by the distance, over the distance. A cusp at 0 has none, and gets a
+ * large number that only ever multiplies an offset of zero. */
+INLINE real slope_at(enum kernel_kind kind, real square, double reciprocal) {
+    double unit = reciprocal * reciprocal;
+    real root = ROOT(square), t = LARGER(FUSED(root, all(-reciprocal), all(1)), all(0));
+    real x = LARGER(root * reciprocal, all(1e-30)), t2 = t * t, value;
+    switch (kind) {
+    case WENDLAND_C0:
+        return -2 * unit * t / x;
+    case WENDLAND_C2:
+        return -20 * unit * t * t2;
+    case WENDLAND_C4:
+        return -56.0 / 3 * unit * t * t2 * t2 * (1 + 5 * x);
+    case WENDLAND_C6:
+        return -22 * unit * t * t2 * t2 * t2 * polynomial(1 - t, 2, (const double[]){1, 7, 16});
+    case CTPS_C0:
+        return -5 * unit * t2 * t2 / x;
+    case CTPS_C1:
+        return unit * thin_plate(t, (const double[]){220.0 / 3, -120, 60, -40.0 / 3, 0, 0}, 40, 0);
+    case CTPS_C2A:
+        return unit * thin_plate(t, (const double[]){-60, -90, 180, -30, 0, 0}, -180, 1);
+    case CTPS_C2B:
+        return unit * thin_plate(t, (const double[]){-40, 240, -120, -80, 0, 0}, 240, 2);
+    default:
+        value = kernel_at(kind, square, reciprocal);
+        return kind == GAUSSIAN               ? -2 * unit * value
+               : kind == MULTIQUADRIC         ? unit / value
+               : kind == INVERSE_MULTIQUADRIC ? -unit * value * value * value
+                                              : -2 * unit * value * value;
     }
-    for (int j = 0; j < count; j++) {
-        vec centre = centres[j]->at, weight = weights[centres[j]->index];
-        UNROLLED
-        for (int g = 0; g < GROUP; g++) {
-            real x = at[0][g] - centre.x, y = at[1][g] - centre.y, z = at[2][g] - centre.z;
-            real value = kernel_at(kind, FUSED(z, z, FUSED(y, y, x * x)), reciprocal);
-            sum[0][g] = FUSED(value, all(weight.x), sum[0][g]);
-            sum[1][g] = FUSED(value, all(weight.y), sum[1][g]);
-            sum[2][g] = FUSED(value, all(weight.z), sum[2][g]);
-        }
-    }
+}
+
+/* The lanes of a tile that the registers hold. */
+struct group {
+    real of[3][GROUP];
+};
+
+INLINE struct group load_group(double (*lanes)[TILE], int first) {
+    struct group group;
     UNROLLED
     for (int k = 0; k < 3; k++) {
         UNROLLED
         for (int g = 0; g < GROUP; g++)
-            memcpy(&tile->sum[k][first + g * WIDTH], &sum[k][g], sizeof(real));
+            memcpy(&group.of[k][g], &lanes[k][first + g * WIDTH], sizeof(real));
     }
+    return group;
+}
+
+INLINE void store_group(double (*lanes)[TILE], int first, const struct group *group) {
+    UNROLLED
+    for (int k = 0; k < 3; k++) {
+        UNROLLED
+        for (int g = 0; g < GROUP; g++)
+            memcpy(&lanes[k][first + g * WIDTH], &group->of[k][g], sizeof(real));
+    }
+}
+
+/* Three vectors of lanes. */
+struct reals {
+    real x, y, z;
+};
+
+INLINE struct reals all_three(vec a) {
+    return (struct reals){all(a.x), all(a.y), all(a.z)};
+}
+
+INLINE struct reals part_of(const struct group *group, int g) {
+    return (struct reals){group->of[0][g], group->of[1][g], group->of[2][g]};
+}
+
+INLINE struct reals offset_from(const struct group *group, int g, vec a) {
+    return (struct reals){group->of[0][g] - a.x, group->of[1][g] - a.y, group->of[2][g] - a.z};
+}
+
+INLINE real dot(struct reals a, struct reals b) {
+    return FUSED(a.z, b.z, FUSED(a.y, b.y, a.x * b.x));
+}
+
+INLINE struct reals step(struct reals a, real s, struct reals b) {
+    return (struct reals){FUSED(s, b.x, a.x), FUSED(s, b.y, a.y), FUSED(s, b.z, a.z)};
+}
+
+INLINE void step_group(struct group *group, int g, real s, struct reals b) {
+    struct reals sum = step(part_of(group, g), s, b);
+    group->of[0][g] = sum.x;
+    group->of[1][g] = sum.y;
+    group->of[2][g] = sum.z;
+}
+
+INLINE vec totals(struct reals a) {
+    return (vec){TOTAL(a.x), TOTAL(a.y), TOTAL(a.z)};
+}
+
+INLINE void add_group(enum kernel_kind kind, double reciprocal, int count,
+                      const struct tree_point *const *centres, const vec *weights,
+                      struct tile *tile, int first) {
+    struct group at = load_group(tile->at, first), sum = load_group(tile->sum, first);
+    for (int j = 0; j < count; j++) {
+        vec centre = centres[j]->at, weight = weights[centres[j]->index];
+        UNROLLED
+        for (int g = 0; g < GROUP; g++) {
+            struct reals offset = offset_from(&at, g, centre);
+            step_group(&sum, g, kernel_at(kind, dot(offset, offset), reciprocal),
+                       all_three(weight));
+        }
+    }
+    store_group(tile->sum, first, &sum);
+}
+
+/* The tangent where the centres and points change too. */
+INLINE void tangent_group(enum kernel_kind kind, double reciprocal, int count,
+                          const struct tree_point *const *centres, const struct centre_changes *c,
+                          struct tile *tile, struct lane_changes *points, int first) {
+    struct group at = load_group(tile->at, first), sum = load_group(tile->sum, first);
+    struct group moves = load_group(points->of, first);
+    for (int j = 0; j < count; j++) {
+        int32_t i = centres[j]->index;
+        UNROLLED
+        for (int g = 0; g < GROUP; g++) {
+            struct reals offset = offset_from(&at, g, centres[j]->at);
+            real square = dot(offset, offset),
+                 parting = dot(offset, offset_from(&moves, g, c->d_centres[i]));
+            step_group(&sum, g, kernel_at(kind, square, reciprocal), all_three(c->d_weights[i]));
+            step_group(&sum, g, slope_at(kind, square, reciprocal) * parting,
+                       all_three(c->weights[i]));
+        }
+    }
+    store_group(tile->sum, first, &sum);
+}
+
+INLINE void adjoint_group(enum kernel_kind kind, bool later, double reciprocal, int count,
+                          const struct tree_point *const *centres, const struct centre_changes *c,
+                          struct tile *tile, struct lane_changes *points, int first) {
+    struct group at = load_group(tile->at, first), seed = load_group(tile->sum, first);
+    struct group moves = later ? load_group(points->of, first) : at;
+    vec *d_weights = c->d_weights, *d_centres = c->d_centres;
+    for (int j = 0; j < count; j++) {
+        int32_t i = centres[j]->index;
+        struct reals weight = {0}, centre = {0};
+        UNROLLED
+        for (int g = 0; g < GROUP; g++) {
+            struct reals offset = offset_from(&at, g, centres[j]->at);
+            real square = dot(offset, offset);
+            weight = step(weight, kernel_at(kind, square, reciprocal), part_of(&seed, g));
+            if (!later)
+                continue;
+            real pull = slope_at(kind, square, reciprocal) *
+                        dot(part_of(&seed, g), all_three(c->weights[i]));
+            centre = step(centre, pull, offset);
+            step_group(&moves, g, pull, offset);
+        }
+        d_weights[i] = vec_add(d_weights[i], totals(weight));
+        if (later)
+            d_centres[i] = vec_sub(d_centres[i], totals(centre));
+    }
+    if (later)
+        store_group(points->of, first, &moves);
+}
+
+/* A centre at the offset d adds  weight slope (d . along)  to a sum's slope. */
+INLINE void slopes_group(enum way way, bool later, double reciprocal, int count,
+                         const struct tree_point *const *centres, const struct centre_changes *c,
+                         struct tile *tile, struct lane_changes *points,
+                         struct lane_directions *directions, int first) {
+    struct group at = load_group(tile->at, first), sum = load_group(tile->sum, first);
+    struct group along = load_group(directions->along.of, first),
+                 moves = load_group(points->of, first);
+    struct group turns = load_group(directions->d_along.of, first);
+    for (int j = 0; j < count; j++) {
+        int32_t i = centres[j]->index;
+        struct reals weight = {0}, centre = {0};
+        UNROLLED
+        for (int g = 0; g < GROUP; g++) {
+            struct reals offset = offset_from(&at, g, centres[j]->at), by_offset = {0};
+            real square = dot(offset, offset), ahead = dot(offset, part_of(&along, g));
+            real slope = slope_at(WENDLAND_C2, square, reciprocal);
+            if (way == TANGENT)
+                step_group(&sum, g, slope * ahead, all_three(c->d_weights[i]));
+            else
+                weight = step(weight, slope * ahead, part_of(&sum, g));
+            if (!later)
+                continue;
+            real x = LARGER(ROOT(square) * reciprocal, all(1e-30)), t = LARGER(1 - x, all(0));
+            real bend =
+                60 * reciprocal * reciprocal * t * t * (ahead * reciprocal * reciprocal / x);
+            by_offset = step(step(by_offset, slope, part_of(&along, g)), bend, offset);
+            if (way == TANGENT) {
+                real change = FUSED(slope, dot(offset, part_of(&turns, g)),
+                                    dot(by_offset, offset_from(&moves, g, c->d_centres[i])));
+                step_group(&sum, g, change, all_three(c->weights[i]));
+                continue;
+            }
+            real pull = dot(part_of(&sum, g), all_three(c->weights[i]));
+            step_group(&turns, g, pull * slope, offset);
+            step_group(&moves, g, pull, by_offset);
+            centre = step(centre, pull, by_offset);
+        }
+        if (way == ADJOINT)
+            c->d_weights[i] = vec_add(c->d_weights[i], totals(weight));
+        if (way == ADJOINT && later)
+            c->d_centres[i] = vec_sub(c->d_centres[i], totals(centre));
+    }
+    store_group(tile->sum, first, &sum);
+    store_group(points->of, first, &moves);
+    store_group(directions->d_along.of, first, &turns);
+}
+
+TARGET static void link_slopes(enum way way, double radius, int count,
+                               const struct tree_point *const *centres,
+                               const struct centre_changes *c, struct tile *tile,
+                               struct lane_changes *points, struct lane_directions *directions) {
+    for (int first = 0; first < tile->count; first += GROUP * WIDTH)
+        if (c->d_centres)
+            EITHER_WAY(slopes_group, way, true, 1 / radius, count, centres, c, tile, points,
+                       directions, first);
+        else
+            EITHER_WAY(slopes_group, way, false, 1 / radius, count, centres, c, tile, points,
+                       directions, first);
 }
 
 /* The default kernel has a loop of its own; the others choose inside theirs. */
@@ -145,6 +335,30 @@ TARGET static void add(struct kernel kernel, int count, const struct tree_point 
             add_group(WENDLAND_C2, 1 / kernel.radius, count, centres, weights, tile, first);
         else
             add_group(kernel.kind, 1 / kernel.radius, count, centres, weights, tile, first);
+}
+
+INLINE void link_kind(enum kernel_kind kind, enum way way, double reciprocal, int count,
+                      const struct tree_point *const *centres, const struct centre_changes *c,
+                      struct tile *tile, struct lane_changes *points) {
+    for (int first = 0; first < tile->count; first += GROUP * WIDTH)
+        if (way == TANGENT)
+            tangent_group(kind, reciprocal, count, centres, c, tile, points, first);
+        else if (c->d_centres)
+            adjoint_group(kind, true, reciprocal, count, centres, c, tile, points, first);
+        else
+            adjoint_group(kind, false, reciprocal, count, centres, c, tile, points, first);
+}
+
+TARGET static void link_tile(enum way way, struct kernel kernel, int count,
+                             const struct tree_point *const *centres,
+                             const struct centre_changes *c, struct tile *tile,
+                             struct lane_changes *points) {
+    if (way == TANGENT && !c->d_centres)
+        add(kernel, count, centres, c->d_weights, tile);
+    else if (kernel.kind == WENDLAND_C2)
+        link_kind(WENDLAND_C2, way, 1 / kernel.radius, count, centres, c, tile, points);
+    else
+        link_kind(kernel.kind, way, 1 / kernel.radius, count, centres, c, tile, points);
 }
 
 TARGET static void values(struct kernel kernel, int64_t count, double *squares) {
@@ -163,4 +377,4 @@ TARGET static void values(struct kernel kernel, int64_t count, double *squares) 
     }
 }
 
-const struct kernel_code KERNEL_CODE = {add, values};
+const struct kernel_code KERNEL_CODE = {add, link_tile, link_slopes, values};

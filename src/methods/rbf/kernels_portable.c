@@ -7,5 +7,6 @@ enum { WIDTH = 1, GROUP = 2 };
 #define ROOT sqrt
 #define FUSED(a, b, c) ((a) * (b) + (c))
 #define LARGER greater
+#define TOTAL(a) (a)
 #define KERNEL_CODE portable_kernels
 #include "methods/rbf/kernels_body.h"

@@ -3,6 +3,10 @@
 
 #include "linalg/cg.h"
 
+/* The adjoint's error is its residual times weights that are far larger than the field they make.
+ * So derivatives go on towards this residual, as long as their iterations last. */
+#define LINK_TOLERANCE 1e-14
+
 /* With `weights`, sets the values to those kernels' sum; without, subtracts the fitted field. */
 static void evaluate(const struct rbf_level *level, const vec *weights, int32_t count,
                      const vec *points, vec *values) {
@@ -72,17 +76,17 @@ static morph_status solve_dense(struct rbf_level *level, const vec *b, vec *x) {
     return MORPH_OK;
 }
 
-static morph_status solve(struct rbf_level *level, const vec *b, vec *x) {
+static morph_status solve(struct rbf_level *level, double tolerance, const vec *b, vec *x) {
     const struct solver_settings *s = level->settings;
     if (level->dense.factors)
         return advise(level, solve_dense(level, b, x));
-    struct cg_system system = {level->count, level,        multiply,
-                               precondition, s->tolerance, s->max_iterations};
+    struct cg_system system = {level->count, level,     multiply,
+                               precondition, tolerance, s->max_iterations};
     struct cg_result result;
     TRY(cg_solve(&system, s->job, b, x, &result));
     level->iterations = result.iterations;
     level->residual = result.residual;
-    if (result.end == CG_CONVERGED)
+    if (result.residual <= s->tolerance)
         return MORPH_OK;
     error_set("CG %s after %d iterations with a residual of %.2g",
               result.end == CG_STALLED ? "had not converged" : "broke down", result.iterations,
@@ -139,23 +143,30 @@ static morph_status prepare_linear(struct pool *pool, struct rbf_level *level) {
             level->weights[i] =
                 part == 0 ? (vec){1, 0, 0}
                           : (vec){basis(level, 1, i), basis(level, 2, i), basis(level, 3, i)};
-        TRY(solve(level, level->weights, linear->solved[part]));
+        TRY(solve(level, lesser(level->settings->tolerance, LINK_TOLERANCE), level->weights,
+                  linear->solved[part]));
     }
     return advise(level,
                   dense_factor(pool, linear->rank + 1, schur_column, level, 1, &linear->schur));
 }
 
-static morph_status fit_linear(struct rbf_level *level) {
-    struct linear_term *linear = level->linear;
-    vec moments[4] = {{0}};
+/* Solves the symmetric system  A w + P a = values,  P^T w = sides.  `sides` becomes a. */
+static morph_status solve_with_linear(struct rbf_level *level, double tolerance, const vec *values,
+                                      vec *weights, vec sides[4]) {
+    const struct linear_term *linear = level->linear;
+    vec moments[4];
+    TRY(solve(level, tolerance, values, weights));
+    if (!linear)
+        return MORPH_OK;
+    for (int k = 0; k <= linear->rank; k++) {
+        moments[k] = vec_scale(-1, sides[k]);
+        for (int32_t i = 0; i < level->count; i++)
+            moments[k] = vec_step(moments[k], basis(level, k, i), weights[i]);
+    }
+    TRY(advise(level, dense_solve(&linear->schur, moments, sides)));
     for (int k = 0; k <= linear->rank; k++)
         for (int32_t i = 0; i < level->count; i++)
-            moments[k] = vec_step(moments[k], basis(level, k, i), level->weights[i]);
-    TRY(advise(level, dense_solve(&linear->schur, moments, linear->coefficients)));
-    for (int k = 0; k <= linear->rank; k++)
-        for (int32_t i = 0; i < level->count; i++)
-            level->weights[i] =
-                vec_step(level->weights[i], -solved_basis(linear, k, i), linear->coefficients[k]);
+            weights[i] = vec_step(weights[i], -solved_basis(linear, k, i), sides[k]);
     return MORPH_OK;
 }
 
@@ -195,6 +206,45 @@ morph_status level_fit(struct rbf_level *level, const vec *values) {
     NEW(&scratch, own, level->count);
     for (int32_t i = 0; i < level->count; i++)
         own[i] = values[level->member[i]];
-    TRY(solve(level, own, level->weights));
-    return level->linear ? fit_linear(level) : MORPH_OK;
+    vec sides[4] = {{0}};
+    TRY(solve_with_linear(level, level->settings->tolerance, own, level->weights, sides));
+    for (int k = 0; level->linear && k < 4; k++)
+        level->linear->coefficients[k] = sides[k];
+    return MORPH_OK;
+}
+
+/* The weights stay orthogonal to the linear functions as the centres move. */
+static void link_right_side(enum way way, vec *own, const struct rbf_level *level, vec *values,
+                            vec *centres) {
+    for (int32_t i = 0; i < level->count; i++) {
+        link_scaled(way, &own[i], 1, &values[level->member[i]]);
+        for (int k = 0; level->linear && k < level->linear->rank; k++)
+            link_outer(way, &own[level->count + 1 + k], vec_scale(-1, level->weights[i]),
+                       level->linear->axes.row[k], change_at(centres, i));
+    }
+}
+
+morph_status link_level_fit(enum way way, struct rbf_level *level, vec *entries, bool later,
+                            vec *values) {
+    SCRATCH(scratch);
+    int32_t n = level->count;
+    vec *given, *found,
+        *weights = entries + level->first_entry; /* each ends in the linear term's */
+    NEW_ZEROED(&scratch, given, (int64_t)n + 4);
+    NEW_ZEROED(&scratch, found, (int64_t)n + 4);
+    IN_ORDER(way, phase, 3) {
+        if (phase == 0)
+            link_right_side(way, given, level, values, later ? weights + n : NULL);
+        if (phase == 1) {
+            vec *from = way == TANGENT ? given : found, *to = way == TANGENT ? found : given;
+            for (int k = 0; k < 4; k++)
+                to[n + k] = from[n + k];
+            TRY(solve_with_linear(level, lesser(level->settings->tolerance, LINK_TOLERANCE), from,
+                                  to, to + n));
+        }
+        for (int32_t i = 0; phase == 2 && i < n + 4; i++)
+            link_scaled(way, i < n ? &weights[i] : &entries[linear_entry(level) + i - n], 1,
+                        &found[i]);
+    }
+    return MORPH_OK;
 }

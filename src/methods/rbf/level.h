@@ -5,6 +5,7 @@
 #include "base/job.h"
 #include "geometry/fit.h"
 #include "linalg/dense.h"
+#include "linalg/ledger.h"
 #include "linalg/sparse.h"
 #include "methods/rbf/kernels.h"
 
@@ -46,7 +47,13 @@ struct rbf_level {
     struct linear_term *linear; /* or NULL */
     int iterations;             /* of the latest solve */
     double residual;
+    int64_t first_entry; /* in a ledger, which has the changes of its weights, centres and linear
+                            term */
 };
+
+static inline int64_t linear_entry(const struct rbf_level *level) {
+    return level->first_entry + 2 * (int64_t)level->count;
+}
 
 /* `chosen` numbers the centres among the points, which are in spatial order. It lists them coarse
  * to fine, as the factorised preconditioner needs. */
@@ -56,6 +63,11 @@ morph_status level_create(struct pool *pool, const struct solver_settings *setti
 
 /* Finds the weights that give each centre its point's value. */
 morph_status level_fit(struct rbf_level *level, const vec *values);
+
+/* Its derivative, for the values' changes less those that the moving centres bring by themselves.
+ */
+morph_status link_level_fit(enum way way, struct rbf_level *level, vec *entries, bool later,
+                            vec *values);
 
 /* Subtracts the level's field from the values at the points. */
 void level_subtract(const struct rbf_level *level, int32_t count, const vec *points, vec *values);
@@ -67,6 +79,11 @@ void sheet_add_kernels(const struct rbf_level *level, const vec *weights, struct
 
 /* Adds its whole fitted field. */
 void sheet_add_level(const struct rbf_level *level, struct sheet *sheet);
+
+/* Its derivative; `later` is whether the centres and the points change too. Given directions for
+ * each tile, that of its slopes along them, for Wendland's C2 kernel without a linear term. */
+void sheet_link_level(enum way way, const struct rbf_level *level, struct page page, bool later,
+                      struct sheet_changes *changes, struct lane_directions *directions);
 
 /* ---- precondition.c ---- */
 

@@ -27,6 +27,35 @@ morph_status multilevel_descend(struct pool *pool, const struct solver_settings 
 morph_status multilevel_fit(struct multilevel *stack, int32_t count, const vec *points,
                             vec *values);
 
+/* ---- multilevel_link.c ---- */
+
+enum { SHEETS_IN_CHUNK = 8 }; /* of a sweep */
+
+/* Gives the levels their places in a ledger, and returns how many entries they take. */
+int64_t multilevel_entries(struct multilevel *stack);
+
+/* Points and their changes, which are NULL in the reference mesh. */
+struct changing_points {
+    int32_t count;
+    const vec *at;
+    vec *changes;
+    const vec *along; /* or NULL: directions, if it is the slopes along them that count */
+    vec *d_along;
+};
+
+/* The derivative of multilevel_fit, in place in the values' changes. */
+morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *ledger,
+                                 struct changing_points points, vec *values);
+
+/* Of subtracting the stack's field, or its slopes, from the values at the points. */
+void link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
+                     struct changing_points points, vec *values);
+
+/* Subtracts the fitted stack's slopes themselves. */
+morph_status subtract_slopes(struct multilevel *stack, struct changing_points points, vec *values);
+
+/* ---- greedy.c ---- */
+
 /* One level on as few of the points as leave no value missed by more than the tolerance. Leaves
  * the misses in `values`. */
 morph_status greedy_fit(struct pool *pool, const struct solver_settings *settings,

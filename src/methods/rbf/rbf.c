@@ -22,6 +22,7 @@ struct rbf_state {
     const vec *points;
     struct farthest_order order; /* in the reference mesh, so that every step has the same levels */
     struct multilevel stack;
+    struct multilevel fitted; /* in the latest step: any greedy level, and then the stack's */
 
     struct {
         double levels, centres, iterations, total_iterations, residual, miss;
@@ -99,15 +100,12 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     return make_levels(pool, r);
 }
 
-static void move_sheet(const struct rbf_state *r, const struct rbf_level *greedy, int32_t first,
-                       const struct node_sink *sink) {
+static void move_sheet(const struct rbf_state *r, int32_t first, const struct node_sink *sink) {
     const struct stage *stage = r->stage;
     struct sheet sheet;
     sheet_load(&sheet, r->settings.dim, sink->from, stage->node_order, first, stage->n_nodes);
-    if (greedy)
-        sheet_add_level(greedy, &sheet);
-    for (int64_t i = 0; i < r->stack.count; i++)
-        sheet_add_level(&r->stack.levels[i], &sheet);
+    for (int64_t i = 0; i < r->fitted.count; i++)
+        sheet_add_level(&r->fitted.levels[i], &sheet);
     for (int i = 0; i < sheet.count; i++)
         deliver(r->settings.dim, sink, stage->node_order[first + i], sheet_sum(&sheet, i));
 }
@@ -119,31 +117,82 @@ static void note_level(struct rbf_state *r, const struct rbf_level *level) {
     r->latest.residual = greater(r->latest.residual, level->residual);
 }
 
-static morph_status apply(void *state, const vec *shift, const struct node_sink *sink,
-                          bool *too_far) {
+static morph_status apply(struct pool *pool, void *state, const vec *shift,
+                          const struct node_sink *sink, bool *too_far) {
     SCRATCH(scratch);
     (void)too_far;
     struct rbf_state *r = state;
-    struct rbf_level chosen, *greedy = r->greedy_tolerance > 0 ? &chosen : NULL;
+    int n_greedy = r->greedy_tolerance > 0;
+    r->fitted.count = n_greedy + r->stack.count;
+    NEW(pool, r->fitted.levels, r->fitted.count);
+    struct rbf_level *greedy = n_greedy > 0 ? r->fitted.levels : NULL;
     vec *values;
     NEW_ZEROED(&scratch, values, r->n_points);
     for (int32_t i = 0; i < r->stage->walls->n_moving; i++)
         values[i] = shift[i];
     if (greedy)
-        TRY(greedy_fit(&scratch, &r->first_settings, r->kernel,
+        TRY(greedy_fit(pool, &r->first_settings, r->kernel,
                        r->stage->options->value[OPTION_POLYNOMIAL] != 0, r->greedy_tolerance,
                        r->n_points, r->points, &r->order, values, greedy));
     TRY(multilevel_fit(&r->stack, r->n_points, r->points, values));
     memset(&r->latest, 0, sizeof r->latest);
     r->latest.centres = greedy ? greedy->count : r->n_points;
     r->latest.miss = largest_entry(r->n_points, values);
-    if (greedy)
-        note_level(r, greedy);
     for (int64_t i = 0; i < r->stack.count; i++)
-        note_level(r, &r->stack.levels[i]);
+        r->fitted.levels[n_greedy + i] = r->stack.levels[i];
+    for (int64_t i = 0; i < r->fitted.count; i++)
+        note_level(r, &r->fitted.levels[i]);
 #pragma omp parallel for num_threads(r->stage->job->threads) schedule(dynamic, 4)
     for (int32_t first = 0; first < r->stage->n_nodes; first += SHEET)
-        move_sheet(r, greedy, first, sink);
+        move_sheet(r, first, sink);
+    return MORPH_OK;
+}
+
+struct rbf_links {
+    const struct rbf_state *r;
+    const struct step_changes *changes;
+};
+
+static void link_chunk(enum way way, const void *context, struct page page, int32_t first,
+                       int32_t end) {
+    const struct rbf_links *l = context;
+    const struct stage *stage = l->r->stage;
+    for (; first < end; first += SHEET) {
+        struct sheet_changes s;
+        sheet_changes_load(&s, stage->walls->dim, stage->nodes, stage->node_order, first, end);
+        IN_ORDER(way, phase, 3) {
+            if (phase == 0)
+                link_sheet_points(way, &s, stage->node_order, first, l->changes->nodes);
+            for (int64_t i = 0; phase == 1 && i < l->r->fitted.count; i++)
+                sheet_link_level(way, &l->r->fitted.levels[i], page, l->changes->nodes, &s, NULL);
+            for (int i = 0; phase == 2 && i < s.sheet.count; i++) {
+                vec shift = sheet_sum(&s.sheet, i);
+                link_node(way, &l->changes->sink, stage->node_order[first + i], &shift);
+                link_from_sum(way, &shift, &s.sheet, i);
+            }
+        }
+    }
+}
+
+/* A greedy level keeps the centres that it has. */
+static morph_status link_step(enum way way, void *state, const struct step_changes *changes) {
+    SCRATCH(scratch);
+    struct rbf_state *r = state;
+    struct ledger ledger;
+    struct changing_points points = {r->n_points, r->points, .changes = changes->walls.d_from};
+    vec *values;
+    TRY(ledger_create(&scratch, way, r->stage->job->threads, 1, multilevel_entries(&r->fitted),
+                      &ledger));
+    NEW_ZEROED(&scratch, values, r->n_points);
+    IN_ORDER(way, phase, 3) {
+        for (int32_t i = 0; phase == 0 && i < r->stage->walls->n_moving; i++)
+            link_scaled(way, &values[i], 1, &changes->walls.d_shift[i]);
+        if (phase == 1)
+            TRY(link_multilevel_fit(&r->fitted, &ledger, points, values));
+        if (phase == 2)
+            ledger_sweep(&ledger, r->stage->n_nodes, SHEETS_IN_CHUNK * SHEET, link_chunk,
+                         &(struct rbf_links){r, changes});
+    }
     return MORPH_OK;
 }
 
@@ -158,4 +207,4 @@ static struct figure figure(const void *state, int index) {
     return index < COUNT_OF(figures) ? figures[index] : (struct figure){0};
 }
 
-const struct method rbf_method = {"rbf", prepare, apply, figure};
+const struct method rbf_method = {"rbf", prepare, apply, link_step, figure};

@@ -1,0 +1,260 @@
+/* What the commands that move a mesh share: from their flags to the moved nodes. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "cli/cli.h"
+
+static const struct {
+    const char *name;
+    int32_t number;
+} methods[] = {{"auto", MORPH_AUTO}, {"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
+
+static const struct {
+    const char *flag;
+    int32_t role;
+} role_flags[] = {{"--move", MORPH_MOVING},
+                  {"--symmetry", MORPH_SYMMETRY},
+                  {"--free", MORPH_FREE},
+                  {"--slide", MORPH_SLIDING},
+                  {"--rigid", MORPH_RIGID}};
+
+static int choose_method(const char *name) {
+    char choices[256] = "";
+    for (int i = 0; i < COUNT_OF(methods); i++) {
+        if (!name || strcmp(name, methods[i].name) == 0)
+            return i;
+        snprintf(choices + strlen(choices), sizeof choices - strlen(choices), "%s%s", i ? ", " : "",
+                 methods[i].name);
+    }
+    die(EXIT_USAGE, "there is no method '%s'; the choices are: %s", name, choices);
+}
+
+static void set_options(const struct arguments *arguments, morph_controls *controls) {
+    const char *threads = flag_value(arguments, "--threads", 0), *setting;
+    if (threads && morph_controls_set_text(controls, "threads", threads) != MORPH_OK)
+        die(EXIT_USAGE, "%s", morph_last_error());
+    for (int i = 0; (setting = flag_value(arguments, "--set", i)); i++) {
+        char name[256];
+        const char *sign = strchr(setting, '=');
+        if (!sign)
+            die(EXIT_USAGE, "--set %s lacks a value; write NAME=VALUE", setting);
+        snprintf(name, sizeof name, "%.*s", (int)(sign - setting), setting);
+        if (morph_controls_set_text(controls, name, sign + 1) != MORPH_OK)
+            die(EXIT_USAGE, "%s", morph_last_error());
+    }
+}
+
+/* Tries the options on a mesh of one node, so that a slip shows before a long read. */
+static void check_options(const struct run *r) {
+    morph_mesh *mesh;
+    morph_controls *controls;
+    must(morph_mesh_create(2, 1, (const double[]){0, 0}, &mesh));
+    must(morph_controls_create(mesh, r->method, &controls));
+    set_options(r->arguments, controls);
+    morph_controls_destroy(&controls);
+    morph_mesh_destroy(&mesh);
+}
+
+static int64_t marker_named(const struct run *r, const char *name) {
+    for (int64_t m = 0; m < r->n_markers; m++) {
+        const char *other;
+        must(morph_mesh_get_marker(r->mesh, m, &other, NULL));
+        if (strcmp(name, other) == 0)
+            return m;
+    }
+    return -1;
+}
+
+static void claim(struct run *r, const char *name, const char *flag, bool once) {
+    const char **earlier = &r->role_flag[marker_named(r, name)];
+    if (*earlier && (once || *earlier != flag))
+        die(EXIT_USAGE, "the marker '%s' is given to both %s and %s", name, *earlier, flag);
+    *earlier = flag;
+}
+
+static void set_role(struct run *r, const char *name, const char *flag, int32_t role) {
+    must(morph_controls_set_role(r->controls, name, role));
+    claim(r, name, flag, false);
+    if (r->quality && role == MORPH_MOVING)
+        must(morph_quality_add_wall(r->quality, name));
+}
+
+/* A name may itself have colons, so the pair is split where the first part is a marker. */
+static void set_pair(struct run *r, char *pair) {
+    char *colon = strchr(pair, ':');
+    if (!colon)
+        die(EXIT_USAGE, "--periodic %s lacks a partner; write A:B", pair);
+    for (*colon = '\0'; marker_named(r, pair) < 0 && strchr(colon + 1, ':'); *colon = '\0') {
+        *colon = ':';
+        colon += 1 + strcspn(colon + 1, ":");
+    }
+    must(morph_controls_set_periodic(r->controls, pair, colon + 1, NULL));
+    claim(r, pair, "--periodic", true);
+    claim(r, colon + 1, "--periodic", true);
+}
+
+/* Splits the next name off a list, unless the whole list is the name of a marker. */
+static char *next_name(const struct run *r, char **list) {
+    char *name = *list + strspn(*list, " ");
+    char *end = name + (marker_named(r, name) >= 0 ? strlen(name) : strcspn(name, ","));
+    *list = *end ? end + 1 : NULL;
+    while (end > name && end[-1] == ' ')
+        end--;
+    *end = '\0';
+    return name;
+}
+
+static void set_roles(struct run *r) {
+    r->role_flag = allocate(r->n_markers, sizeof *r->role_flag);
+    for (int k = 0; k < COUNT_OF(role_flags); k++) {
+        char *list;
+        for (int i = 0; (list = flag_value(r->arguments, role_flags[k].flag, i)); i++)
+            while (list)
+                set_role(r, next_name(r, &list), role_flags[k].flag, role_flags[k].role);
+    }
+    char *pairs;
+    for (int i = 0; (pairs = flag_value(r->arguments, "--periodic", i)); i++)
+        while (pairs)
+            set_pair(r, next_name(r, &pairs));
+    free(r->role_flag);
+}
+
+static void set_points(const struct run *r, const char *flag,
+                       morph_status (*set)(morph_controls *, int64_t, const double *)) {
+    const char *path = flag_value(r->arguments, flag, 0);
+    int64_t capacity = 0, count = 1 << 20; /* enough to read most files, and so pipes, only once */
+    while (path && count > capacity) {
+        capacity = count;
+        double *xyz = allocate(r->dim * capacity, sizeof *xyz);
+        must_or_warn(morph_points_read(path, r->dim, capacity, xyz, &count));
+        if (count <= capacity)
+            must(set(r->controls, count, xyz));
+        free(xyz);
+    }
+}
+
+void protect_input(const struct arguments *arguments, const char *path, const char *what) {
+    struct stat out, in;
+    if (path && stat(path, &in) == 0 && stat(flag_value(arguments, "--output", 0), &out) == 0 &&
+        S_ISREG(in.st_mode) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
+        die(EXIT_USAGE, "the output would replace the file of %s", what);
+}
+
+double figure(const struct run *r, const char *name) {
+    double value;
+    must(morph_deformer_get_figure(r->deformer, name, &value));
+    return value;
+}
+
+void print_json(const struct run *r) {
+    static const char *const keys[] = {"steps", "setup_seconds", "deform_seconds", "check_seconds"};
+    int64_t n_inverted;
+    must(morph_deformer_get_inverted(r->deformer, 0, NULL, &n_inverted));
+    printf("{\"method\": \"%s\", \"nodes\": %" PRId64, r->method_name, r->n_nodes);
+    printf(figure(r, "checked") != 0 ? ", \"inverted\": %" PRId64 : ", \"inverted\": null",
+           n_inverted);
+    if (r->method == MORPH_RBF)
+        printf(", \"levels\": %.0f, \"iterations\": %.0f, \"residual\": %.3g",
+               figure(r, "rbf.levels"), figure(r, "rbf.iterations"), figure(r, "rbf.residual"));
+    for (int i = 0; i < COUNT_OF(keys); i++)
+        printf(", \"%s\": %.6g", keys[i], figure(r, keys[i]));
+}
+
+static int report_inversion(const struct run *r) {
+    enum { LISTED = 10 };
+    int64_t cells[LISTED], count;
+    double fraction;
+    clear_progress();
+    fprintf(stderr, "morph: %s\nmorph: inverted cells:", morph_last_error());
+    must(morph_deformer_get_inverted(r->deformer, LISTED, cells, &count));
+    for (int64_t i = 0; i < count && i < LISTED; i++)
+        fprintf(stderr, " %" PRId64, cells[i]);
+    fputs(count > LISTED ? " ...\n" : "\n", stderr);
+    must(morph_deformer_find_valid_fraction(r->deformer, r->positions, &fraction, NULL));
+    clear_progress();
+    fprintf(stderr,
+            "morph: the largest valid fraction of the motion is %.2f; nothing was written\n",
+            fraction);
+    if (flag_value(r->arguments, "--json", 0)) {
+        print_json(r);
+        printf(", \"valid_fraction\": %.2f}\n", fraction);
+    }
+    return EXIT_INVERTED;
+}
+
+void start_run(const struct arguments *arguments, bool with_quality, struct run *r) {
+    int method = choose_method(flag_value(arguments, "--method", 0));
+    *r = (struct run){arguments, methods[method].name, methods[method].number, .mesh = NULL};
+    check_options(r);
+    static const char *const inputs[] = {"--positions", "--anchors", "--centres",
+                                         "--sensitivities"};
+    for (int i = 0; i < COUNT_OF(inputs); i++)
+        protect_input(arguments, flag_value(arguments, inputs[i], 0), inputs[i]);
+    show_progress(NULL, "reading the mesh", 0);
+    must_or_warn(morph_mesh_read(arguments->operand, &r->mesh));
+    must(morph_mesh_get_size(r->mesh, &r->dim, &r->n_nodes, NULL, &r->n_markers));
+    must(morph_controls_create(r->mesh, r->method, &r->controls));
+    must(morph_controls_set_progress(r->controls, show_progress, NULL));
+    if (with_quality)
+        must(morph_quality_create(r->mesh, &r->quality));
+    set_options(arguments, r->controls);
+    set_roles(r);
+    set_points(r, "--centres", morph_controls_set_centres);
+    set_points(r, "--anchors", morph_controls_set_anchors);
+    must(morph_controls_get_count(r->controls, &r->n_controls));
+    r->positions = allocate(r->dim * r->n_controls, sizeof *r->positions);
+    r->xyz = allocate(r->dim * r->n_nodes, sizeof *r->xyz);
+    const char *path = flag_value(arguments, "--positions", 0);
+    if (path)
+        must_or_warn(morph_controls_read_positions(r->controls, path, r->positions));
+    else
+        must(morph_controls_get_points(r->controls, r->positions));
+}
+
+int move_nodes(struct run *r) {
+    must_or_warn(morph_deformer_create(r->controls, &r->deformer));
+    if (figure(r, "unmarked_faces") > 0 && !flag_value(r->arguments, "--quiet", 0))
+        fprintf(stderr, "morph: note: %.0f boundary faces are in no marker, and are fixed\n",
+                figure(r, "unmarked_faces"));
+    morph_status status = morph_deformer_apply(r->deformer, r->positions, r->xyz);
+    if (status == MORPH_ERR_INVERTED)
+        return report_inversion(r);
+    must(status);
+    return EXIT_DONE;
+}
+
+void end_run(struct run *r) {
+    free(r->positions);
+    free(r->xyz);
+    morph_quality_destroy(&r->quality);
+    morph_deformer_destroy(&r->deformer);
+    morph_controls_destroy(&r->controls);
+    morph_mesh_destroy(&r->mesh);
+}
+
+const struct flag motion_flags[] = {
+    {"--move", NULL, "A,B", .required = true, .repeats = true,
+     .help = "The markers that move. Markers not named by any flag are fixed."},
+    {"--symmetry", NULL, "A,B", .repeats = true,
+     .help = "Flat markers whose nodes slide in their plane."},
+    {"--periodic", NULL, "A:B", .repeats = true,
+     .help = "Markers that are images of each other, by a translation or a rotation, and move "
+             "together."},
+    {"--slide", NULL, "A,B", .repeats = true,
+     .help = "Markers whose nodes slide on their own curved surface."},
+    {"--rigid", NULL, "A,B", .repeats = true,
+     .help = "Markers that float with the mesh without changing shape."},
+    {"--free", NULL, "A,B", .repeats = true,
+     .help = "Markers whose nodes move like interior ones."},
+    {"--method", NULL, "NAME", .help = "auto (the default), delaunay or rbf."},
+    {"--centres", NULL, "FILE",
+     .help = "Points that shape the moving markers and the volume together, a line of coordinates "
+             "each. --positions then moves these, numbered from 0."},
+    {"--anchors", NULL, "FILE",
+     .help = "Points that stay where they are, a line of coordinates each."},
+    {"--set", NULL, "NAME=VALUE", .repeats = true, .help = "Set one of the options below."},
+    {"--threads", NULL, "N", .help = "The same as --set threads=N."},
+    {"--quiet", "-q", .help = "Print nothing on success."},
+    {0}};

@@ -1,0 +1,224 @@
+/* The tangent and the adjoint of a whole motion: the derivative of stepping.c. */
+#include <string.h>
+
+#include "deform/deformer.h"
+#include "geometry/turn.h"
+
+/* One seed's way along the trail. */
+struct sweep {
+    enum way way;
+    const morph_deformer *d;
+    double *controls, *xyz; /* the changes at its two ends */
+    bool *pinned;           /* of each node */
+    vec *so_far; /* for the start and each step's end, the changes of the walls' points' shifts */
+    vec *shift;  /* and within a step */
+
+    /* Of the moved nodes and of their shifts; NULL if the method can link to `xyz` itself. */
+    vec *nodes, *shifts;
+    struct node_sink plane;
+};
+
+static vec *so_far_at(const struct sweep *s, int64_t step) {
+    return s->so_far + step * s->d->boundary.walls.n_points;
+}
+
+static void clear(vec *changes, int64_t count) {
+    memset(changes, 0, (size_t)count * sizeof *changes);
+}
+
+/* Of part_of_shift, for one point at the end of each step but the last. */
+static void link_point_path(const struct sweep *s, int32_t i, vec *turn) {
+    const morph_deformer *d = s->d;
+    int steps = d->route.steps;
+    struct screw_path path =
+        screw_path_of(d->trail.fits[d->boundary.walls.body[i]].turn, d->shift[i]);
+    vec velocity = {0, 0, 0};
+    IN_ORDER(s->way, step, steps) {
+        double fraction = (double)step / steps;
+        struct turn part = turn_of(vec_scale(fraction, path.whole.w));
+        if (step == 0)
+            link_velocity(s->way, &velocity, &path, turn, &so_far_at(s, steps)[i]);
+        else
+            link_on_path(s->way, &so_far_at(s, step)[i], 1, &path, &part, fraction, turn,
+                         &velocity);
+    }
+}
+
+static morph_status link_path(const struct sweep *s) {
+    SCRATCH(scratch);
+    const struct walls *walls = &s->d->boundary.walls;
+    struct wall_motion whole = {walls->points, s->d->shift, NULL, so_far_at(s, s->d->route.steps)};
+    struct rigid *fits;
+    NEW_ZEROED(&scratch, fits, walls->n_bodies);
+    IN_ORDER(s->way, phase, s->d->route.steps > 1 ? 3 : 1) {
+        if (phase == 0)
+            link_shifts(s->way, &s->d->boundary, whole.d_shift, s->controls);
+        if (phase == 1)
+            TRY(link_bodies(s->way, fits, walls, &whole));
+        for (int32_t i = 0; phase == 2 && i < walls->n_moving; i++)
+            link_point_path(s, i, &fits[walls->body[i]].turn);
+    }
+    return MORPH_OK;
+}
+
+static morph_status link_method(const struct sweep *s, int64_t number, struct change_sink sink) {
+    const struct step *step = &s->d->trail.steps[number];
+    struct step_changes changes = {
+        {step->stage.points, step->shift, number > 0 ? so_far_at(s, number) : NULL, s->shift},
+        number > 0 ? s->nodes : NULL,
+        sink};
+    int32_t n_moving = s->d->boundary.walls.n_moving;
+    clear(s->shift, n_moving);
+    IN_ORDER(s->way, phase, 2) {
+        for (int32_t i = 0; phase == 0 && i < n_moving; i++) {
+            link_scaled(s->way, &s->shift[i], 1, &so_far_at(s, number + 1)[i]);
+            link_scaled(s->way, &s->shift[i], -1, change_at(changes.walls.d_from, i));
+        }
+        if (phase == 1)
+            TRY(s->d->controls.method->link(s->way, step->state, &changes));
+    }
+    return MORPH_OK;
+}
+
+/* One step, in which the method's shifts need no more than the sink does for them. */
+static morph_status link_directly(const struct sweep *s) {
+    const struct boundary *b = &s->d->boundary;
+    struct change_sink sink = {b->mesh->dim, s->xyz, s->plane.normal, s->plane.grip, s->pinned};
+    IN_ORDER(s->way, phase, 2) {
+        if (phase == 0)
+            TRY(link_method(s, 0, sink));
+        else
+            link_pins(s->way, b, b->mesh->dim, s->xyz, so_far_at(s, 1), s->controls);
+    }
+    return MORPH_OK;
+}
+
+/* A pinned node forgets both where it was and its shift. */
+static void link_arrival(const struct sweep *s) {
+#pragma omp parallel for num_threads(s->d->job.threads)
+    for (int32_t node = 0; node < s->d->boundary.mesh->n_nodes; node++) {
+        if (s->way == TANGENT)
+            s->nodes[node] = vec_add(s->nodes[node], s->shifts[node]);
+        if (s->pinned[node])
+            s->nodes[node] = (vec){0, 0, 0};
+        if (s->way == ADJOINT)
+            s->shifts[node] = s->nodes[node];
+    }
+}
+
+static morph_status link_step(const struct sweep *s, int64_t number) {
+    const morph_deformer *d = s->d;
+    int32_t n_nodes = d->boundary.mesh->n_nodes;
+    struct role_changes roles = {number > 0 ? s->nodes : NULL, so_far_at(s, number + 1), s->shifts};
+    clear(s->nodes + n_nodes, d->roles.n_moved - n_nodes);
+    IN_ORDER(s->way, phase, 5) {
+        if (phase == 0)
+            link_images(s->way, &d->roles, s->nodes);
+        else if (phase == 1)
+            TRY(link_method(s, number, (struct change_sink){3, (double *)s->shifts, .grip = NULL}));
+        else if (phase == 2)
+            TRY(link_roles(s->way, &d->roles, &d->job, &d->trail.steps[number].roles, &roles));
+        else if (phase == 3)
+            link_arrival(s);
+        else
+            link_pins(s->way, &d->boundary, 3, (double *)s->nodes, roles.wall_shift,
+                      number + 1 == d->route.steps ? s->controls : NULL);
+    }
+    return MORPH_OK;
+}
+
+static morph_status link_steps(const struct sweep *s) {
+    const morph_deformer *d = s->d;
+    int dim = d->boundary.mesh->dim;
+#pragma omp parallel for num_threads(d->job.threads)
+    for (int32_t node = 0; node < d->boundary.mesh->n_nodes; node++)
+        s->nodes[node] = s->way == ADJOINT ? vec_load(dim, s->xyz, node) : (vec){0, 0, 0};
+    IN_ORDER(s->way, number, d->route.steps) {
+        int64_t done = s->way == TANGENT ? number : d->route.steps - 1 - number;
+        TRY(job_report(&d->job, "differentiating steps", (double)done / d->route.steps));
+        TRY(link_step(s, number));
+    }
+#pragma omp parallel for num_threads(d->job.threads)
+    for (int32_t node = 0; node < (s->way == TANGENT ? d->boundary.mesh->n_nodes : 0); node++)
+        vec_store(dim, s->xyz, node, s->nodes[node]);
+    return MORPH_OK;
+}
+
+static morph_status link_seed(const struct sweep *s) {
+    clear(s->so_far, so_far_at(s, s->d->route.steps + 1) - s->so_far);
+    IN_ORDER(s->way, phase, 2)
+        TRY(phase == 0 ? link_path(s) : s->nodes ? link_steps(s) : link_directly(s));
+    return MORPH_OK;
+}
+
+/* Makes the motion again if its trail is not at hand. From now on updates keep theirs. */
+static morph_status find_trail(morph_deformer *d) {
+    SCRATCH(scratch);
+    double *xyz;
+    d->keeps_steps = true;
+    if (d->trail.is_applied)
+        return MORPH_OK;
+    NEW(&scratch, xyz, d->boundary.mesh->dim * (int64_t)d->boundary.mesh->n_nodes);
+    TRY(retrace(d, d->applied, xyz));
+    d->trail.is_applied = true;
+    return MORPH_OK;
+}
+
+static morph_status start_sweep(struct pool *pool, enum way way, morph_deformer *d,
+                                struct sweep *s) {
+    const struct boundary *b = &d->boundary;
+    choose_threads(d);
+    TRY(find_trail(d));
+    *s = (struct sweep){.way = way, .d = d};
+    NEW(pool, s->so_far, (d->route.steps + 1) * (int64_t)b->walls.n_points);
+    NEW(pool, s->shift, b->walls.n_moving);
+    NEW_ZEROED(pool, s->pinned, b->mesh->n_nodes);
+    for (int32_t i = first_pinned_node(b); i < b->n_pins; i++)
+        s->pinned[b->pins[i].node] = true;
+    if (d->route.steps == 1 && roles_fit_in_sink(&d->roles, &s->plane))
+        return MORPH_OK;
+    NEW(pool, s->nodes, d->roles.n_moved);
+    NEW(pool, s->shifts, d->roles.n_moved);
+    return MORPH_OK;
+}
+
+static morph_status differentiate(enum way way, morph_deformer *d, int64_t n_seeds,
+                                  const double *seeds, double *results) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = d->boundary.mesh;
+    int64_t n_in = way == TANGENT ? d->boundary.n_controls : mesh->n_nodes;
+    int64_t n_out = way == TANGENT ? mesh->n_nodes : d->boundary.n_controls;
+    struct sweep s;
+    double *trial, start = job_clock();
+    TRY(check_seeds(way == TANGENT ? "control point" : "node", mesh->base, mesh->dim, n_in, n_seeds,
+                    seeds));
+    TRY(start_sweep(&scratch, way, d, &s));
+    NEW_ZEROED(&scratch, trial, n_seeds * mesh->dim * n_out);
+    for (int64_t seed = 0; seed < n_seeds; seed++) {
+        double *in = (double *)seeds + seed * mesh->dim * n_in; /* which is only read */
+        double *out = trial + seed * mesh->dim * n_out;
+        s.controls = way == TANGENT ? in : out;
+        s.xyz = way == TANGENT ? out : in;
+        TRY(job_report(&d->job, "differentiating", (double)seed / (double)n_seeds));
+        TRY(link_seed(&s));
+    }
+    memcpy(results, trial, (size_t)(n_seeds * mesh->dim * n_out) * sizeof *trial);
+    d->derivative_seconds = job_clock() - start;
+    return MORPH_OK;
+}
+
+morph_status morph_deformer_tangent(morph_deformer *deformer, int64_t n_seeds,
+                                    const double *d_control, double *d_xyz) {
+    REQUIRE(deformer);
+    REQUIRE(d_control);
+    REQUIRE(d_xyz);
+    return differentiate(TANGENT, deformer, n_seeds, d_control, d_xyz);
+}
+
+morph_status morph_deformer_adjoint(morph_deformer *deformer, int64_t n_seeds,
+                                    const double *dj_dxyz, double *dj_dcontrol) {
+    REQUIRE(deformer);
+    REQUIRE(dj_dxyz);
+    REQUIRE(dj_dcontrol);
+    return differentiate(ADJOINT, deformer, n_seeds, dj_dxyz, dj_dcontrol);
+}

@@ -1,0 +1,290 @@
+/* The part of a displacement that would change a node's height above a guide is held back. */
+#include "deform/role_parts.h"
+#include "linalg/ledger.h"
+
+enum { MOST_ROUNDS = 40, CHUNK = 256 };
+
+/* That normal . v should be `wanted`, with a grip from 0 to 1. */
+struct demand {
+    vec normal;
+    double wanted, grip;
+};
+
+#define LEAST_LEFT 0.02
+
+/* How much room the other demands leave one, and if there are changes, that of the result. */
+static double room_left(int count, const struct demand *demands, const struct demand *changes,
+                        int i, double *change) {
+    double left = 1, d_left = 0;
+    for (int j = 0; j < count; j++) {
+        double cosine = vec_dot(demands[j].normal, demands[i].normal);
+        double factor = j == i ? 1 : 1 - demands[j].grip * cosine * cosine;
+        if (changes && j != i) {
+            double d_cosine = vec_dot(changes[j].normal, demands[i].normal) +
+                              vec_dot(demands[j].normal, changes[i].normal);
+            d_left = d_left * factor -
+                     left * cosine * (changes[j].grip * cosine + 2 * demands[j].grip * d_cosine);
+        }
+        left *= factor;
+    }
+    *change = left > LEAST_LEFT ? d_left / (2 * sqrt(left)) : 0;
+    return sqrt(greater(left, LEAST_LEFT));
+}
+
+/* The v nearest to the shift that meets the demands by least squares, with the weights
+ * grip / (1 - grip). They are taken in one by one as a Kalman filter would; `freedom` is what the
+ * earlier ones have left. A demand weighs more where another leaves it little room, so that a
+ * shallow corner holds as a square one does. Given the demands' changes, it also takes the shift's
+ * change to that of v. */
+ALWAYS_INLINE vec meet_demands(int count, const struct demand *demands, vec shift,
+                               const struct demand *changes, vec *d_shift) {
+    struct matrix freedom = scaled_identity(1), d_freedom = {0};
+    for (int i = 0; i < count; i++) {
+        const struct demand d = demands[i];
+        double d_left, left = room_left(count, demands, changes, i, &d_left);
+        vec way = matrix_times(&freedom, d.normal);
+        double room = d.grip * vec_dot(way, d.normal) + (1 - d.grip) * left;
+        if (room < 1e-12)
+            continue;
+        double gain = d.grip / room, miss = d.wanted - vec_dot(shift, d.normal);
+        if (changes) {
+            const struct demand c = changes[i];
+            vec d_way =
+                vec_add(matrix_times(&d_freedom, d.normal), matrix_times(&freedom, c.normal));
+            double d_room = c.grip * (vec_dot(way, d.normal) - left) + (1 - d.grip) * d_left +
+                            d.grip * (vec_dot(d_way, d.normal) + vec_dot(way, c.normal));
+            double d_gain = (c.grip - gain * d_room) / room;
+            double d_miss = c.wanted - vec_dot(*d_shift, d.normal) - vec_dot(shift, c.normal);
+            *d_shift = vec_step(vec_step(*d_shift, d_gain * miss + gain * d_miss, way), gain * miss,
+                                d_way);
+            moments_add(&d_freedom, -d_gain, way, way);
+            moments_add(&d_freedom, -gain, d_way, way);
+            moments_add(&d_freedom, -gain, way, d_way);
+        }
+        shift = vec_step(shift, d.grip * miss, vec_scale(1 / room, way));
+        moments_add(&freedom, -gain, way, way);
+    }
+    return shift;
+}
+
+/* A node on one curved guide. */
+struct tether {
+    const struct facets *surface; /* or NULL for planes */
+    double grip, height; /* the guide's own grip, and the height that the node should keep */
+    vec d_height;        /* by where the node starts */
+    struct foothold hold;
+    vec found_at;
+    int32_t *hint; /* the facet that the thread found last */
+};
+
+struct restraint {
+    int count;
+    bool is_curved;
+    struct demand demands[MOST_GUIDES];
+    struct tether tethers[MOST_GUIDES];
+    vec from, shift, result;
+};
+
+/* What all the nodes of a step share. */
+struct restraining {
+    const struct roles *roles;
+    const struct role_step *step;
+    const struct role_changes *changes; /* NULL but for the derivative */
+    double slack;
+};
+
+/* `hints` has a facet for each guide. On a guide, steps also undo what the last one missed. */
+static void gather_demands(const struct restraining *job, int32_t node, int32_t *hints,
+                           struct restraint *r) {
+    const struct roles *roles = job->roles;
+    double eased = roles->clearance ? 1 - ease(ratio_or(roles->clearance[node], job->slack, 1)) : 0;
+    r->from = vec_load(roles->boundary->mesh->dim, job->step->from, node);
+    r->count = 0;
+    r->is_curved = false;
+    for (int j = 0; j < roles->n_guides; j++) {
+        const struct guide *guide = &roles->guides[j];
+        double grip = guide->grip[node] * (guide->surface.at ? eased : 1);
+        if (grip == 0)
+            continue;
+        struct tether *t = &r->tethers[r->count];
+        r->demands[r->count++] = (struct demand){guide->normal, 0, grip};
+        t->surface = NULL;
+        if (!guide->surface.at)
+            continue;
+        *t = (struct tether){&guide->surface, guide->grip[node], guide->height[node],
+                             .hold.margin = -1, .hint = &hints[j]};
+        r->is_curved = true;
+
+        if (job->step->from == roles->moved_xyz)
+            continue;
+        double share = 1 - pow(t->grip, 32);
+        t->height +=
+            share * (height_above(guide, r->from, hints[j], job->changes ? &t->d_height : NULL) -
+                     t->height);
+        t->d_height = vec_scale(share, t->d_height);
+    }
+}
+
+/* A curved guide is linearised about the latest answer until that settles. Off the guide that is
+ * done nearer to where the node was, since its new place may be where height has no direction. */
+static void settle(struct restraint *r) {
+    double tolerance = 1e-13 * vec_norm(r->shift) + 2 * DBL_EPSILON * vec_largest(vec_abs(r->from));
+    r->result = r->shift;
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        for (int i = 0; i < r->count; i++) {
+            struct tether *t = &r->tethers[i];
+            if (!t->surface)
+                continue;
+            vec ahead = vec_scale(t->grip, r->result), at = vec_add(r->from, ahead);
+            if (vec_distance(at, t->found_at) > t->hold.margin) {
+                t->hold = find_foothold(t->surface, at, *t->hint);
+                *t->hint = t->hold.own.facet;
+                t->found_at = at;
+            }
+            struct footing f = footing_at(t->surface, &t->hold, at, NULL);
+            r->demands[i].normal = f.normal;
+            r->demands[i].wanted = vec_dot(f.normal, ahead) + (t->height - f.height);
+        }
+        vec before = r->result;
+        r->result = meet_demands(r->count, r->demands, r->shift, NULL, NULL);
+        if (!r->is_curved || vec_distance(before, r->result) <= tolerance)
+            break;
+    }
+}
+
+/* Moving points that are slightly off a curved guide would shear the thin cells at the junction. So
+ * its grip eases off within ten times that offset of the moving walls. For the largest offset this
+ * takes the 16-norm, which has no kink where two are equal. If `changes` is given it is linked to
+ * the x of `change`, and `slack` must be known. */
+static double measure_slack(enum way way, const struct roles *roles, const vec *wall_shift,
+                            double slack, vec *change, vec *changes) {
+    double most = 0, sum = 0;
+    for (const struct contact *c = roles->contacts; c < roles->contacts + roles->n_contacts; c++) {
+        if (!roles->guides[c->guide].surface.at)
+            continue;
+        vec at = vec_add(roles->boundary->walls.points[c->point], wall_shift[c->point]), gradient;
+        double offset = 10 * height_above(&roles->guides[c->guide], at, 0, &gradient);
+        double larger = greater(most, fabs(offset));
+        sum = sum * pow(ratio_or(most, larger, 0), 16) + pow(ratio_or(offset, larger, 0), 16);
+        most = larger;
+        link_outer(way, change, (vec){10 * pow(ratio_or(offset, slack, 0), 15), 0, 0}, gradient,
+                   change_at(changes, c->point));
+    }
+    return most * pow(sum, 1.0 / 16);
+}
+
+static struct restraining start_restraining(const struct roles *roles, const struct role_step *step,
+                                            const struct role_changes *changes) {
+    return (struct restraining){roles, step, changes,
+                                measure_slack(TANGENT, roles, step->wall_shift, 0, NULL, NULL)};
+}
+
+void guides_restrain(const struct roles *roles, int threads, const struct role_step *step,
+                     vec *shifts) {
+    if (roles->n_guides == 0)
+        return;
+    const struct restraining job = start_restraining(roles, step, NULL);
+#pragma omp parallel num_threads(threads)
+    {
+        int32_t hints[MOST_GUIDES] = {0};
+#pragma omp for schedule(dynamic, CHUNK)
+        for (int32_t node = 0; node < roles->boundary->mesh->n_nodes; node++) {
+            struct restraint r;
+            gather_demands(&job, node, hints, &r);
+            r.shift = shifts[node];
+            settle(&r);
+
+            shifts[node] = r.result;
+        }
+    }
+}
+
+/* The change of one round's answer, for those of the last answer, the start, the shift and the
+ * easing of the grip. */
+static vec round_change(const struct restraint *r, const struct footing_slopes *slopes, vec result,
+                        vec from, vec shift, double easing) {
+    struct demand changes[MOST_GUIDES];
+    for (int i = 0; i < r->count; i++) {
+        const struct tether *t = &r->tethers[i];
+        changes[i] = (struct demand){0};
+        if (!t->surface)
+            continue;
+        vec at = vec_step(from, t->grip, result), normal = matrix_times(&slopes[i].normal, at);
+        double along = vec_dot(normal, r->result) + vec_dot(r->demands[i].normal, result);
+        changes[i] = (struct demand){
+            normal, t->grip * along + vec_dot(t->d_height, from) - vec_dot(slopes[i].height, at),
+            t->grip * easing};
+    }
+    meet_demands(r->count, r->demands, r->shift, changes, &shift);
+    return shift;
+}
+
+/* The settled answer is a fixed point of the rounds, and is differentiated as one. */
+static void link_curved(enum way way, const struct restraining *job, int32_t node,
+                        const struct restraint *r, vec *slack) {
+    const vec zero = {0, 0, 0};
+    struct footing_slopes slopes[MOST_GUIDES];
+    for (int i = 0; i < r->count; i++)
+        if (r->tethers[i].surface)
+            footing_at(r->tethers[i].surface, &r->tethers[i].hold,
+                       vec_step(r->from, r->tethers[i].grip, r->result), &slopes[i]);
+    vec by_result[3], by_from[3], by_shift[3], *from = change_at(job->changes->from, node);
+    for (int k = 0; k < 3; k++) {
+        by_result[k] = vec_sub(vec_axis(k), round_change(r, slopes, vec_axis(k), zero, zero, 0));
+        by_from[k] = from ? round_change(r, slopes, zero, vec_axis(k), zero, 0) : zero;
+        by_shift[k] = round_change(r, slopes, zero, zero, vec_axis(k), 0);
+    }
+    double x = ratio_or(job->roles->clearance[node], job->slack, 1);
+    vec by_slack =
+        x < 1 ? round_change(r, slopes, zero, zero, zero, ease_slope(x) * x / job->slack) : zero;
+    vec *own = &job->changes->shifts[node], given = *own, round = zero;
+    *own = zero;
+    IN_ORDER(way, phase, 2) {
+        if (phase == 1) {
+            link_matrix(way, way == TANGENT ? own : &given,
+                        matrix_inverse(matrix_of_columns(by_result[0], by_result[1], by_result[2])),
+                        &round);
+            continue;
+        }
+        link_matrix(way, &round, matrix_of_columns(by_shift[0], by_shift[1], by_shift[2]),
+                    way == TANGENT ? &given : own);
+        link_matrix(way, &round, matrix_of_columns(by_from[0], by_from[1], by_from[2]), from);
+        link_outer(way, &round, by_slack, vec_axis(0), slack);
+    }
+}
+
+/* Planes alone make a symmetric linear map. */
+static void link_chunk(enum way way, const void *context, struct page page, int32_t first,
+                       int32_t end) {
+    const struct restraining *job = context;
+    int32_t hints[MOST_GUIDES] = {0};
+    for (int32_t node = first; node < end; node++) {
+        struct restraint r;
+        gather_demands(job, node, hints, &r);
+        r.shift = r.is_curved ? job->step->unrestrained[node] : job->changes->shifts[node];
+        settle(&r);
+
+        if (r.is_curved)
+            link_curved(way, job, node, &r, page_entry(way, page, 0));
+        else
+            job->changes->shifts[node] = r.result;
+    }
+}
+
+morph_status link_guides(enum way way, const struct roles *roles, int threads,
+                         const struct role_step *step, const struct role_changes *changes) {
+    SCRATCH(scratch);
+    struct ledger slack;
+    if (roles->n_guides == 0)
+        return MORPH_OK;
+    const struct restraining job = start_restraining(roles, step, changes);
+    TRY(ledger_create(&scratch, way, threads, 1, 1, &slack));
+    IN_ORDER(way, phase, 2) {
+        if (phase == 0)
+            measure_slack(way, roles, step->wall_shift, job.slack, slack.entries,
+                          changes->wall_shift);
+        else
+            ledger_sweep(&slack, roles->boundary->mesh->n_nodes, 4 * CHUNK, link_chunk, &job);
+    }
+    return MORPH_OK;
+}

@@ -1,0 +1,86 @@
+/* Matrices of order 3. */
+#ifndef MORPH_GEOMETRY_MATRIX_H
+#define MORPH_GEOMETRY_MATRIX_H
+
+#include "geometry/vec.h"
+
+struct matrix {
+    vec row[3];
+};
+
+static inline struct matrix scaled_identity(double s) {
+    return (struct matrix){{{s, 0, 0}, {0, s, 0}, {0, 0, s}}};
+}
+
+/* Takes b to a x b. */
+static inline struct matrix cross_matrix(vec a) {
+    return (struct matrix){{{0, -a.z, a.y}, {a.z, 0, -a.x}, {-a.y, a.x, 0}}};
+}
+
+/* Adds weight a b^T, which for a = b is symmetric to the bit. */
+static inline void moments_add(struct matrix *m, double weight, vec a, vec b) {
+    m->row[0] = vec_step(m->row[0], weight, vec_scale(a.x, b));
+    m->row[1] = vec_step(m->row[1], weight, vec_scale(a.y, b));
+    m->row[2] = vec_step(m->row[2], weight, vec_scale(a.z, b));
+}
+
+/* Removes the part along a unit vector. */
+static inline struct matrix across_matrix(vec unit) {
+    struct matrix m = scaled_identity(1);
+    moments_add(&m, -1, unit, unit);
+    return m;
+}
+
+/* a + s b */
+static inline struct matrix matrix_step(struct matrix a, double s, struct matrix b) {
+    return (struct matrix){{vec_step(a.row[0], s, b.row[0]), vec_step(a.row[1], s, b.row[1]),
+                            vec_step(a.row[2], s, b.row[2])}};
+}
+
+static inline struct matrix matrix_scale(double s, struct matrix a) {
+    return (struct matrix){
+        {vec_scale(s, a.row[0]), vec_scale(s, a.row[1]), vec_scale(s, a.row[2])}};
+}
+
+/* The derivative of vec_unit. */
+static inline struct matrix unit_slope(vec a) {
+    return matrix_scale(ratio_or(1, vec_norm(a), 0), across_matrix(vec_unit(a)));
+}
+
+static inline vec matrix_times(const struct matrix *m, vec a) {
+    return (vec){vec_dot(m->row[0], a), vec_dot(m->row[1], a), vec_dot(m->row[2], a)};
+}
+
+static inline vec transpose_times(const struct matrix *m, vec a) {
+    return vec_step(vec_step(vec_scale(a.x, m->row[0]), a.y, m->row[1]), a.z, m->row[2]);
+}
+
+static inline struct matrix matrix_product(struct matrix a, struct matrix b) {
+    return (struct matrix){{transpose_times(&b, a.row[0]), transpose_times(&b, a.row[1]),
+                            transpose_times(&b, a.row[2])}};
+}
+
+static inline struct matrix matrix_of_columns(vec a, vec b, vec c) {
+    return (struct matrix){{{a.x, b.x, c.x}, {a.y, b.y, c.y}, {a.z, b.z, c.z}}};
+}
+
+/* Frobenius's. */
+static inline double matrix_norm(struct matrix m) {
+    return sqrt(vec_square(m.row[0]) + vec_square(m.row[1]) + vec_square(m.row[2]));
+}
+
+/* The inverse times the determinant. */
+static inline struct matrix matrix_adjugate(struct matrix m) {
+    return matrix_of_columns(vec_cross(m.row[1], m.row[2]), vec_cross(m.row[2], m.row[0]),
+                             vec_cross(m.row[0], m.row[1]));
+}
+
+/* Zero if there is none. */
+static inline struct matrix matrix_inverse(struct matrix m) {
+    double scale = ratio_or(1, matrix_norm(m), 0);
+    m = matrix_scale(scale, m);
+    double determinant = vec_triple(m.row[0], m.row[1], m.row[2]);
+    return matrix_scale(fabs(determinant) > 1e-40 ? scale / determinant : 0, matrix_adjugate(m));
+}
+
+#endif
