@@ -47,14 +47,14 @@ ALWAYS_INLINE void link_turned(enum way way, vec *out, double plain, double s, c
         return;
     vec from = way == TANGENT ? *in : *out, *to = way == TANGENT ? out : in;
     *to = vec_add(vec_step(*to, plain, from),
-                  swung(t->w, way * s * t->c[part], s * t->c[part + 1], from));
+                  swung(t->w, (double)way * s * t->c[part], s * t->c[part + 1], from));
 }
 
 /* out += the change of turn_change(t, part, a) as w changes by `in` */
 ALWAYS_INLINE void link_turning(enum way way, vec *out, const struct turn *t, enum turn_part part,
                                 vec a, vec *in) {
     const double *c = t->c + part;
-    vec radial = swung(t->w, part * c[2] - c[1], (part + 1) * c[3] - c[2], a);
+    vec radial = swung(t->w, (double)part * c[2] - c[1], (part + 1) * c[3] - c[2], a);
     link_outer(way, out, vec_step(radial, -c[1], a), t->w, in);
     link_cross(way, out, vec_step(vec_scale(-c[0], a), c[1], vec_cross(a, t->w)), in);
     link_scaled(way, out, c[1] * vec_dot(t->w, a), in);

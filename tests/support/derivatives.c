@@ -26,8 +26,9 @@ double *rough_direction(const struct trial *t, void (*restrict_to)(double *x, do
             seed += (uint64_t)llround(1e9 * x[k]);
             random_real(&seed);
         }
-        for (int k = 0; k < t->dim; k++)
-            own[k] = size[k] * (2 * random_real(&seed) - 1);
+        for (int k = 0; k < 3; k++)
+            x[k] = size[k] * (2 * random_real(&seed) - 1);
+        memcpy(own, x, (size_t)t->dim * sizeof *x);
     }
     return direction;
 }
