@@ -41,7 +41,8 @@ KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-
     -Wno-pass-failed)
 $(BUILD)/src/geometry/tile.o $(BUILD)/src/methods/rbf/tiles.o: private KEEP_GUARDS :=
 $(BUILD)/src/methods/rbf/kernels_%.o: private KEEP_GUARDS :=
-MORPH_LIBS = $(OPENMP) $(BLAS_LIBS) -lm
+METIS_LIBS ?= -lmetis
+MORPH_LIBS = $(OPENMP) $(METIS_LIBS) $(BLAS_LIBS) -lm
 # Asked only when needed, since make deps may be about to install the compiler.
 IS_GFORTRAN = $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
 MORPH_FFLAGS = -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))

@@ -28,10 +28,23 @@ module morph_common
     morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
   public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
     morph_deformer_find_valid_fraction, morph_deformer_get_figure
-  public :: morph_controls_write_vectors, morph_mesh_read_vectors
+  public :: morph_controls_write_vectors, morph_mesh_read_vectors, morph_controls_get_method, &
+    morph_controls_set_frame, morph_controls_read, morph_controls_write, morph_deformer_scale_step
   public :: morph_quality_create, morph_quality_destroy, morph_quality_add_wall, &
     morph_quality_measure, morph_quality_get_cell_values
   public :: morph_triangulation_create, morph_triangulation_destroy
+  public :: morph_controls_add_cage, morph_controls_freeze, morph_controls_propose
+
+  ! These have further forms that take integers.
+  interface morph_controls_add_cage
+    module procedure add_polygon
+  end interface
+  interface morph_controls_freeze
+    module procedure freeze_all
+  end interface
+  interface morph_controls_propose
+    module procedure propose_usual
+  end interface
 
   abstract interface
     logical function morph_progress(stage, fraction) result(cancel)
@@ -121,6 +134,56 @@ contains
     if (status /= MORPH_OK) return
     controls%dim = sizes(1)
     controls%n_nodes = sizes(2)
+  end function
+
+  integer(c_int32_t) function morph_controls_read(mesh, path, controls) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    character(*), intent(in) :: path
+    type(morph_controls), intent(inout) :: controls
+    integer(i8) :: sizes(4)
+    sizes = sizes_of(mesh)
+    status = c_controls_read(mesh%ptr, to_c(path), controls%ptr)
+    if (status == MORPH_OK) controls = morph_controls(controls%ptr, sizes(1), sizes(2))
+  end function
+
+  integer(c_int32_t) function morph_controls_write(controls, path) result(status)
+    type(morph_controls), intent(in) :: controls
+    character(*), intent(in) :: path
+    status = c_controls_write(controls%ptr, to_c(path))
+  end function
+
+  integer(c_int32_t) function morph_controls_get_method(controls, method) result(status)
+    type(morph_controls), intent(in) :: controls
+    integer(c_int32_t), intent(inout) :: method
+    status = c_controls_get_method(controls%ptr, method)
+  end function
+
+  integer(c_int32_t) function morph_controls_set_frame(controls, kind, axes) result(status)
+    type(morph_controls), intent(inout) :: controls
+    integer(c_int32_t), intent(in) :: kind
+    real(c_double), intent(in), optional :: axes(:, :)
+    status = MORPH_OK
+    call check_array('axes', axes, [controls%dim, controls%dim + 1], status)
+    if (status == MORPH_OK) status = c_controls_set_frame(controls%ptr, kind, axes)
+  end function
+
+  integer(c_int32_t) function add_polygon(controls, points) result(status)
+    type(morph_controls), intent(inout) :: controls
+    real(c_double), intent(in) :: points(:, :)
+    status = check_shape('points', shape(points, i8), [controls%dim, any_size])
+    if (status /= MORPH_OK) return
+    status = c_controls_add_cage(controls%ptr, size(points, 2, i8), points, 0_i8)
+  end function
+
+  integer(c_int32_t) function freeze_all(controls, components) result(status)
+    type(morph_controls), intent(inout) :: controls
+    integer(c_int32_t), intent(in) :: components
+    status = c_controls_freeze(controls%ptr, components, 0_i8)
+  end function
+
+  integer(c_int32_t) function propose_usual(controls) result(status)
+    type(morph_controls), intent(inout) :: controls
+    status = c_controls_propose(controls%ptr)
   end function
 
   integer(c_int32_t) function morph_controls_destroy(controls) result(status)
@@ -273,6 +336,16 @@ contains
     else
       status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction)
     end if
+  end function
+
+  integer(c_int32_t) function morph_deformer_scale_step(deformer, direction, control_limit, &
+      node_limit, scale) result(status)
+    type(morph_deformer), intent(inout) :: deformer
+    real(c_double), intent(in) :: direction(:, :), control_limit, node_limit
+    real(c_double), intent(inout) :: scale
+    status = check_shape('direction', shape(direction, i8), [deformer%dim, deformer%n_controls])
+    if (status /= MORPH_OK) return
+    status = c_deformer_scale_step(deformer%ptr, direction, control_limit, node_limit, scale)
   end function
 
   integer(c_int32_t) function morph_deformer_get_figure(deformer, name, value) result(status)

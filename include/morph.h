@@ -145,7 +145,9 @@ morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name
 enum {
     MORPH_AUTO = 0,     /* the best quality, with nothing to tune */
     MORPH_DELAUNAY = 1, /* Delaunay graph: the cheapest update */
-    MORPH_RBF = 2       /* radial basis functions */
+    MORPH_RBF = 2,      /* radial basis functions */
+    MORPH_CAGE = 3,     /* harmonic cages, whose vertices shape the body and the mesh together */
+    MORPH_LATTICE = 4   /* B-spline or NURBS volumes, likewise */
 };
 
 /* Roles of markers. Where markers meet, moving wins, then fixed. */
@@ -198,6 +200,8 @@ morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_poin
 morph_status morph_controls_set_progress(morph_controls *controls, morph_progress callback,
                                          void *context);
 
+morph_status morph_controls_get_method(const morph_controls *controls, int32_t *method);
+
 /* The control points: their number, and their reference positions. Unless they are points of the
  * host's, they are mesh nodes in ascending order, which can be asked for. */
 morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n_points);
@@ -222,6 +226,48 @@ morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, d
 morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, double *xyz,
                                int64_t *count);
 
+/* ---- Cages and lattices ----
+ *
+ * Their points are given in a frame's coordinates. The control points are those that are not wholly
+ * frozen, in the order given, and are always Cartesian. Markers without a role move with them. */
+
+/* Frames. Cylindrical coordinates are the radius, the angle in degrees from the first axis towards
+ * the second, and the distance along the third. */
+enum { MORPH_CARTESIAN = 0, MORPH_CYLINDRICAL = 1 };
+
+/* axes is the frame's dim unit axes and then its origin, or NULL for the mesh's own. */
+morph_status morph_controls_set_frame(morph_controls *controls, int32_t kind, const double *axes);
+
+/* In 2D a polygon through its vertices in order, without triangles; in 3D a closed surface. Further
+ * cages must lie inside the first, which is then frozen. */
+morph_status morph_controls_add_cage(morph_controls *controls, int64_t n_vertices,
+                                     const double *points, int64_t n_triangles,
+                                     const int64_t *triangles);
+
+/* A lattice of extent[0] x ... x extent[dim-1] points with a degree in each direction. `points` has
+ * all of them or just the 2^dim corners, with the first index fastest. The rest may be NULL: the
+ * numbers of frozen layers at the low and the high face of each direction in turn, a NURBS weight
+ * for each point, and each direction's extent + degree + 1 clamped knots in turn. */
+morph_status morph_controls_add_lattice(morph_controls *controls, const int64_t *extent,
+                                        const int64_t *degree, const int64_t *layers,
+                                        int64_t n_points, const double *points,
+                                        const double *weights, const double *knots);
+
+/* Freezes points of the cage or lattice that was added last (NULL: all) in some of the frame's
+ * coordinates: a sum of 1, 2 and 4. Changes that the host makes to those are ignored. */
+morph_status morph_controls_freeze(morph_controls *controls, int32_t components, int64_t n_points,
+                                   const int64_t *points);
+
+/* Makes a frame and a cage pair or a lattice around the moving markers, within the first periodic
+ * pair's passage. extent counts its points along the chord, thickness and span, or is NULL. */
+morph_status morph_controls_propose(morph_controls *controls, const int64_t *extent);
+
+/* Writes the cages or lattices and the markers' roles to a controls file. Reading makes new
+ * controls from one, or from the FFD boxes of an SU2 mesh file. */
+morph_status morph_controls_write(const morph_controls *controls, const char *path);
+morph_status morph_controls_read(const morph_mesh *mesh, const char *path,
+                                 morph_controls **controls);
+
 /* ---- Deformers: the map from control positions to node positions ---- */
 
 /* Prepares the map. Later changes to the controls do not affect the deformer. */
@@ -242,6 +288,12 @@ morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t
  * control points' positions there. Costs up to eight updates. */
 morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
                                                 double *fraction, double *valid_xyz);
+
+/* The multiple of a direction that, from the latest applied positions, moves some control point by
+ * control_limit or some node by node_limit, whichever comes first. A limit of 0 is none. The second
+ * costs a few updates, which are not checked. */
+morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *direction,
+                                       double control_limit, double node_limit, double *scale);
 
 /* A named figure about the deformer or its latest update, such as "steps". The error for an
  * unknown name lists them all. */

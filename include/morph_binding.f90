@@ -13,9 +13,11 @@ module morph_types
   integer(c_int32_t), parameter :: MORPH_VERTEX = 1, MORPH_LINE = 3, MORPH_TRIANGLE = 5, &
       MORPH_POLYGON = 7, MORPH_QUADRILATERAL = 9, MORPH_TETRAHEDRON = 10, MORPH_HEXAHEDRON = 12, &
       MORPH_PRISM = 13, MORPH_PYRAMID = 14, MORPH_POLYHEDRON = 42
-  integer(c_int32_t), parameter :: MORPH_AUTO = 0, MORPH_DELAUNAY = 1, MORPH_RBF = 2
+  integer(c_int32_t), parameter :: MORPH_AUTO = 0, MORPH_DELAUNAY = 1, MORPH_RBF = 2, &
+      MORPH_CAGE = 3, MORPH_LATTICE = 4
   integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2, &
       MORPH_FREE = 3, MORPH_SLIDING = 4, MORPH_RIGID = 5
+  integer(c_int32_t), parameter :: MORPH_CARTESIAN = 0, MORPH_CYLINDRICAL = 1
   integer(c_int32_t), parameter :: MORPH_JACOBIAN = 1, MORPH_VOLUME = 2, MORPH_MEAN_RATIO = 3, &
       MORPH_ASPECT_RATIO = 4, MORPH_NON_ORTHOGONALITY = 5, MORPH_ORTHOGONALITY = 6, &
       MORPH_SKEWNESS = 7, MORPH_FOAM_SKEWNESS = 8, MORPH_FOAM_ASPECT_RATIO = 9, &
@@ -294,6 +296,13 @@ module morph_binding
       type(c_ptr), value :: controls, context
       type(c_funptr), value :: callback
     end function
+    integer(c_int32_t) function c_controls_get_method(controls, method) &
+        bind(C, name="morph_controls_get_method")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int32_t), intent(inout) :: method
+    end function
     integer(c_int32_t) function c_controls_get_count(controls, n_points) &
         bind(C, name="morph_controls_get_count")
       import
@@ -349,6 +358,65 @@ module morph_binding
       real(c_double), intent(inout) :: xyz(*)
       integer(c_int64_t), intent(inout) :: count
     end function
+    integer(c_int32_t) function c_controls_set_frame(controls, kind, axes) &
+        bind(C, name="morph_controls_set_frame")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int32_t), value :: kind
+      real(c_double), intent(in), optional :: axes(*)
+    end function
+    integer(c_int32_t) function c_controls_add_cage(controls, n_vertices, points, n_triangles, &
+        triangles) bind(C, name="morph_controls_add_cage")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int64_t), value :: n_vertices, n_triangles
+      real(c_double), intent(in) :: points(*)
+      integer(c_int64_t), intent(in), optional :: triangles(*)
+    end function
+    integer(c_int32_t) function c_controls_add_lattice(controls, extent, degree, layers, &
+        n_points, points, weights, knots) bind(C, name="morph_controls_add_lattice")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int64_t), intent(in) :: extent(*), degree(*)
+      integer(c_int64_t), intent(in), optional :: layers(*)
+      integer(c_int64_t), value :: n_points
+      real(c_double), intent(in) :: points(*)
+      real(c_double), intent(in), optional :: weights(*), knots(*)
+    end function
+    integer(c_int32_t) function c_controls_freeze(controls, components, n_points, points) &
+        bind(C, name="morph_controls_freeze")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int32_t), value :: components
+      integer(c_int64_t), value :: n_points
+      integer(c_int64_t), intent(in), optional :: points(*)
+    end function
+    integer(c_int32_t) function c_controls_propose(controls, extent) &
+        bind(C, name="morph_controls_propose")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      integer(c_int64_t), intent(in), optional :: extent(*)
+    end function
+    integer(c_int32_t) function c_controls_write(controls, path) &
+        bind(C, name="morph_controls_write")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int32_t) function c_controls_read(mesh, path, controls) &
+        bind(C, name="morph_controls_read")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: controls
+    end function
     integer(c_int32_t) function c_deformer_create(controls, deformer) &
         bind(C, name="morph_deformer_create")
       import
@@ -386,6 +454,15 @@ module morph_binding
       real(c_double), intent(in) :: control_xyz(*)
       real(c_double), intent(inout) :: fraction
       real(c_double), intent(inout), optional :: valid_xyz(*)
+    end function
+    integer(c_int32_t) function c_deformer_scale_step(deformer, direction, control_limit, &
+        node_limit, scale) bind(C, name="morph_deformer_scale_step")
+      import
+      implicit none
+      type(c_ptr), value :: deformer
+      real(c_double), intent(in) :: direction(*)
+      real(c_double), value :: control_limit, node_limit
+      real(c_double), intent(inout) :: scale
     end function
     integer(c_int32_t) function c_deformer_get_figure(deformer, name, value) &
         bind(C, name="morph_deformer_get_figure")

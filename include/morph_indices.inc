@@ -11,7 +11,8 @@ public :: morph_mesh_add_cells, morph_mesh_add_polygons, morph_mesh_add_polyhedr
   morph_controls_set_integer, morph_option_describe, morph_controls_get_count, &
   morph_controls_get_nodes, morph_points_read, morph_deformer_get_inverted, &
   morph_quality_get_summary, morph_quality_get_worst, morph_quality_get_histogram, &
-  morph_triangulation_get_simplices, morph_triangulation_locate
+  morph_triangulation_get_simplices, morph_triangulation_locate, morph_controls_add_cage, &
+  morph_controls_add_lattice, morph_controls_freeze, morph_controls_propose
 
 interface morph_mesh_add_cells
   module procedure mesh_add_cells
@@ -48,6 +49,18 @@ interface morph_mesh_get_marker
 end interface
 interface morph_mesh_get_marker_face
   module procedure mesh_get_marker_face
+end interface
+interface morph_controls_add_cage
+  module procedure controls_add_cage
+end interface
+interface morph_controls_add_lattice
+  module procedure controls_add_lattice
+end interface
+interface morph_controls_freeze
+  module procedure controls_freeze
+end interface
+interface morph_controls_propose
+  module procedure controls_propose
 end interface
 interface morph_controls_set_integer
   module procedure controls_set_integer
@@ -298,6 +311,54 @@ integer(c_int32_t) function quality_get_worst(quality, cell, centre) result(stat
   status = check_shape('centre', shape(centre, i8), [quality%dim])
   if (status == MORPH_OK) status = c_quality_get_worst(quality%ptr, wide, centre)
   if (status == MORPH_OK) cell = int(wide, ik)
+end function
+
+integer(c_int32_t) function controls_add_cage(controls, points, triangles) result(status)
+  type(morph_controls), intent(inout) :: controls
+  real(c_double), intent(in) :: points(:, :)
+  integer(ik), intent(in) :: triangles(:, :)
+  status = check_shape('triangles', shape(triangles, i8), [3_i8, any_size])
+  call check_array('points', points, [controls%dim, any_size], status)
+  if (status /= MORPH_OK) return
+  status = c_controls_add_cage(controls%ptr, size(points, 2, i8), points, size(triangles, 2, i8), &
+    int(triangles, i8))
+end function
+
+integer(c_int32_t) function controls_add_lattice(controls, extent, degree, layers, points, weights, &
+    knots) result(status)
+  type(morph_controls), intent(inout) :: controls
+  integer(ik), intent(in) :: extent(:), degree(:)
+  integer(ik), intent(in), optional :: layers(:, :)
+  real(c_double), intent(in) :: points(:, :)
+  real(c_double), intent(in), optional :: weights(:), knots(:)
+  integer(i8) :: frozen(2, controls%dim)
+  status = MORPH_OK
+  call check_array('points', points, [controls%dim, any_size], status)
+  if (status == MORPH_OK) status = check_shape('extent', shape(extent, i8), [size(points, 1, i8)])
+  if (status == MORPH_OK) status = check_shape('degree', shape(degree, i8), shape(extent, i8))
+  if (status == MORPH_OK .and. present(layers)) &
+    status = check_shape('layers', shape(layers, i8), shape(frozen, i8))
+  call check_array('weights', weights, [product(int(extent, i8))], status)
+  call check_array('knots', knots, [sum(int(extent, i8) + 1) + sum(int(degree, i8))], status)
+  if (status /= MORPH_OK) return
+  frozen = 0
+  if (present(layers)) frozen = int(layers, i8)
+  status = c_controls_add_lattice(controls%ptr, int(extent, i8), int(degree, i8), frozen, &
+    size(points, 2, i8), points, weights, knots)
+end function
+
+integer(c_int32_t) function controls_freeze(controls, components, points) result(status)
+  type(morph_controls), intent(inout) :: controls
+  integer(c_int32_t), intent(in) :: components
+  integer(ik), intent(in) :: points(:)
+  status = c_controls_freeze(controls%ptr, components, size(points, 1, i8), [int(points, i8), 0_i8])
+end function
+
+integer(c_int32_t) function controls_propose(controls, extent) result(status)
+  type(morph_controls), intent(inout) :: controls
+  integer(ik), intent(in) :: extent(:)
+  status = check_shape('extent', shape(extent, i8), [controls%dim])
+  if (status == MORPH_OK) status = c_controls_propose(controls%ptr, int(extent, i8))
 end function
 
 integer(c_int32_t) function quality_get_histogram(quality, edges, counts) result(status)

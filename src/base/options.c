@@ -82,6 +82,12 @@ static const struct option_row table[OPTION_COUNT] = {
                           "The relative residual at which CG stops, on each level."},
     [OPTION_MAX_ITERATIONS] = {"rbf.max_iterations", "1 to 1000000", "2000", WHOLE_NUMBERS, 1, 1e6,
                                "The iterations after which CG gives up, on each level."},
+    [OPTION_VOLUME] = {"volume", "own, auto, delaunay, rbf", "own", NO_NUMBERS, 0, 0,
+                       "What moves the volume under a cage or lattice. With any but its own it "
+                       "shapes only the moving markers."},
+    [OPTION_RESOLUTION] = {"cage.resolution", "auto, 3 to 1000", "auto", REAL_NUMBERS, 3, 1000,
+                           "The least number of harmonic nodes across a gap between faces. auto is "
+                           "8 in 2D, 4 in 3D, and 3 with periodic sides."},
 };
 
 /* The place of `word` among the row's values, or -1. */
@@ -111,9 +117,14 @@ static bool parse_value(const struct option_row *row, const char *text, double *
            (parse_real(text, text + strlen(text), value) && accepts_number(row, *value));
 }
 
+/* A cage or lattice also has the options of the methods that can move its volume. */
 static bool serves(const struct option_row *row, const char *method) {
     size_t prefix = strcspn(row->name, ".");
-    return !row->name[prefix] || (strncmp(row->name, method, prefix) == 0 && !method[prefix]);
+    if (strcmp(method, "cage") == 0 || strcmp(method, "lattice") == 0)
+        return strcmp(method, "cage") == 0 || row != &table[OPTION_RESOLUTION];
+    if (!row->name[prefix])
+        return row != &table[OPTION_VOLUME];
+    return strncmp(row->name, method, prefix) == 0 && !method[prefix];
 }
 
 static morph_status find(const char *method, const char *name, int *index) {

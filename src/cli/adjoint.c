@@ -34,7 +34,7 @@ static void report(const struct run *r) {
 
 static int run(const struct arguments *arguments) {
     struct run r;
-    protect_input(arguments, arguments->operand, "the mesh");
+    protect_input(flag_value(arguments, "--output", 0), arguments->operand, "the mesh");
     start_run(arguments, false, &r);
     double *seed = allocate(r.dim * r.n_nodes, sizeof *seed);
     double *gradient = allocate(r.dim * r.n_controls, sizeof *gradient);

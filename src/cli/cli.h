@@ -89,15 +89,19 @@ struct run {
 
 extern const struct flag motion_flags[];
 
-/* Reads the inputs. Without --positions the control points stay where they are. */
+/* Reads the mesh, and makes the controls that the flags describe. */
+void open_controls(const struct arguments *arguments, bool with_quality, struct run *r);
+void start_at_rest(struct run *r);
+
+/* Both of those, and the positions. Without --positions the control points stay where they are. */
 void start_run(const struct arguments *arguments, bool with_quality, struct run *r);
 
 /* Fills `xyz`, or reports the cells that would invert. Returns the exit status. */
 int move_nodes(struct run *r);
 void end_run(struct run *r);
 
-/* Exits if the output is this file, which may be NULL. */
-void protect_input(const struct arguments *arguments, const char *path, const char *what);
+/* Exits if the output is this file. Either may be NULL. */
+void protect_input(const char *output, const char *path, const char *what);
 
 double figure(const struct run *r, const char *name);
 
@@ -109,6 +113,7 @@ void print_json(const struct run *r);
 /* Compares the mesh with its nodes at xyz against the reference. */
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
-extern const struct command deform_command, adjoint_command, quality_command, options_command;
+extern const struct command deform_command, adjoint_command, controls_command, quality_command,
+    options_command;
 
 #endif

@@ -3,8 +3,8 @@
 
 #include "cli/cli.h"
 
-static const struct command *const commands[] = {&deform_command, &adjoint_command,
-                                                 &quality_command, &options_command};
+static const struct command *const commands[] = {
+    &deform_command, &adjoint_command, &controls_command, &quality_command, &options_command};
 
 static void print_usage(FILE *stream) {
     fputs("Usage: morph COMMAND [ARGUMENT]...\n\nMoves CFD volume meshes.\n\n", stream);

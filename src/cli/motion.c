@@ -9,15 +9,18 @@
 static const struct {
     const char *name;
     int32_t number;
-} methods[] = {{"auto", MORPH_AUTO}, {"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
+} methods[] = {{"auto", MORPH_AUTO},
+               {"delaunay", MORPH_DELAUNAY},
+               {"rbf", MORPH_RBF},
+               {"cage", MORPH_CAGE},
+               {"lattice", MORPH_LATTICE}};
 
 static const struct {
     const char *flag;
     int32_t role;
-} role_flags[] = {{"--move", MORPH_MOVING},
-                  {"--symmetry", MORPH_SYMMETRY},
-                  {"--free", MORPH_FREE},
-                  {"--slide", MORPH_SLIDING},
+} role_flags[] = {{"--move", MORPH_MOVING}, {"--around", MORPH_MOVING},
+                  {"--fix", MORPH_FIXED},   {"--symmetry", MORPH_SYMMETRY},
+                  {"--free", MORPH_FREE},   {"--slide", MORPH_SLIDING},
                   {"--rigid", MORPH_RIGID}};
 
 static int choose_method(const char *name) {
@@ -47,12 +50,12 @@ static void set_options(const struct arguments *arguments, morph_controls *contr
 }
 
 /* Tries the options on a mesh of one node, so that a slip shows before a long read. */
-static void check_options(const struct run *r) {
+static void check_options(const struct arguments *arguments, int32_t method) {
     morph_mesh *mesh;
     morph_controls *controls;
     must(morph_mesh_create(2, 1, (const double[]){0, 0}, &mesh));
-    must(morph_controls_create(mesh, r->method, &controls));
-    set_options(r->arguments, controls);
+    must(morph_controls_create(mesh, method, &controls));
+    set_options(arguments, controls);
     morph_controls_destroy(&controls);
     morph_mesh_destroy(&mesh);
 }
@@ -135,10 +138,10 @@ static void set_points(const struct run *r, const char *flag,
     }
 }
 
-void protect_input(const struct arguments *arguments, const char *path, const char *what) {
+void protect_input(const char *output, const char *path, const char *what) {
     struct stat out, in;
-    if (path && stat(path, &in) == 0 && stat(flag_value(arguments, "--output", 0), &out) == 0 &&
-        S_ISREG(in.st_mode) && in.st_dev == out.st_dev && in.st_ino == out.st_ino)
+    if (path && output && stat(path, &in) == 0 && stat(output, &out) == 0 && S_ISREG(in.st_mode) &&
+        in.st_dev == out.st_dev && in.st_ino == out.st_ino)
         die(EXIT_USAGE, "the output would replace the file of %s", what);
 }
 
@@ -184,18 +187,31 @@ static int report_inversion(const struct run *r) {
     return EXIT_INVERTED;
 }
 
-void start_run(const struct arguments *arguments, bool with_quality, struct run *r) {
+/* Any other method than the file's then moves the volume. */
+static void read_controls(struct run *r, const char *path) {
+    int32_t asked = r->method;
+    const char *asked_name = flag_value(r->arguments, "--method", 0);
+    must_or_warn(morph_controls_read(r->mesh, path, &r->controls));
+    must(morph_controls_get_method(r->controls, &r->method));
+    for (int i = 0; i < COUNT_OF(methods); i++)
+        r->method_name = methods[i].number == r->method ? methods[i].name : r->method_name;
+    if (asked_name && asked != r->method &&
+        morph_controls_set_text(r->controls, "volume", asked_name) != MORPH_OK)
+        die(EXIT_USAGE, "--method is %s, but %s has a %s", asked_name, path, r->method_name);
+}
+
+void open_controls(const struct arguments *arguments, bool with_quality, struct run *r) {
+    const char *path = flag_value(arguments, "--controls", 0);
     int method = choose_method(flag_value(arguments, "--method", 0));
     *r = (struct run){arguments, methods[method].name, methods[method].number, .mesh = NULL};
-    check_options(r);
-    static const char *const inputs[] = {"--positions", "--anchors", "--centres",
-                                         "--sensitivities"};
-    for (int i = 0; i < COUNT_OF(inputs); i++)
-        protect_input(arguments, flag_value(arguments, inputs[i], 0), inputs[i]);
+    check_options(arguments, path ? MORPH_CAGE : r->method);
     show_progress(NULL, "reading the mesh", 0);
     must_or_warn(morph_mesh_read(arguments->operand, &r->mesh));
     must(morph_mesh_get_size(r->mesh, &r->dim, &r->n_nodes, NULL, &r->n_markers));
-    must(morph_controls_create(r->mesh, r->method, &r->controls));
+    if (path)
+        read_controls(r, path);
+    else
+        must(morph_controls_create(r->mesh, r->method, &r->controls));
     must(morph_controls_set_progress(r->controls, show_progress, NULL));
     if (with_quality)
         must(morph_quality_create(r->mesh, &r->quality));
@@ -203,14 +219,34 @@ void start_run(const struct arguments *arguments, bool with_quality, struct run 
     set_roles(r);
     set_points(r, "--centres", morph_controls_set_centres);
     set_points(r, "--anchors", morph_controls_set_anchors);
+}
+
+void start_at_rest(struct run *r) {
     must(morph_controls_get_count(r->controls, &r->n_controls));
     r->positions = allocate(r->dim * r->n_controls, sizeof *r->positions);
+    must(morph_controls_get_points(r->controls, r->positions));
+}
+
+void start_run(const struct arguments *arguments, bool with_quality, struct run *r) {
+    static const char *const inputs[] = {"--positions", "--anchors", "--centres",
+                                         "--sensitivities"};
+    const char *output = flag_value(arguments, "--output", 0),
+               *controls = flag_value(arguments, "--controls", 0);
+    const char *positions = flag_value(arguments, "--positions", 0);
+    if (!controls &&
+        methods[choose_method(flag_value(arguments, "--method", 0))].number >= MORPH_CAGE)
+        die(EXIT_USAGE, "--controls FILE is missing; morph controls writes one");
+    if (!controls && !flag_value(arguments, "--move", 0))
+        die(EXIT_USAGE, "--move A,B is missing; see morph %s --help", arguments->command->name);
+    for (int i = 0; i < COUNT_OF(inputs); i++)
+        protect_input(output, flag_value(arguments, inputs[i], 0), inputs[i]);
+    if (controls && strcmp(controls, arguments->operand) != 0)
+        protect_input(output, controls, "--controls");
+    open_controls(arguments, with_quality, r);
+    start_at_rest(r);
     r->xyz = allocate(r->dim * r->n_nodes, sizeof *r->xyz);
-    const char *path = flag_value(arguments, "--positions", 0);
-    if (path)
-        must_or_warn(morph_controls_read_positions(r->controls, path, r->positions));
-    else
-        must(morph_controls_get_points(r->controls, r->positions));
+    if (positions)
+        must_or_warn(morph_controls_read_positions(r->controls, positions, r->positions));
 }
 
 int move_nodes(struct run *r) {
@@ -235,8 +271,13 @@ void end_run(struct run *r) {
 }
 
 const struct flag motion_flags[] = {
-    {"--move", NULL, "A,B", .required = true, .repeats = true,
+    {"--move", NULL, "A,B", .repeats = true,
      .help = "The markers that move. Markers not named by any flag are fixed."},
+    {"--controls", NULL, "FILE",
+     .help =
+         "Instead, a cage or lattice from morph controls, or an SU2 mesh with FFD boxes. "
+         "--positions then moves its control points, numbered from 0, and markers move with it."},
+    {"--fix", NULL, "A,B", .repeats = true, .help = "Markers that stay where they are even so."},
     {"--symmetry", NULL, "A,B", .repeats = true,
      .help = "Flat markers whose nodes slide in their plane."},
     {"--periodic", NULL, "A:B", .repeats = true,
@@ -248,7 +289,9 @@ const struct flag motion_flags[] = {
      .help = "Markers that float with the mesh without changing shape."},
     {"--free", NULL, "A,B", .repeats = true,
      .help = "Markers whose nodes move like interior ones."},
-    {"--method", NULL, "NAME", .help = "auto (the default), delaunay or rbf."},
+    {"--method", NULL, "NAME",
+     .help = "auto (the default), delaunay or rbf. With --controls, that shapes only the moving "
+             "markers and this moves the volume."},
     {"--centres", NULL, "FILE",
      .help = "Points that shape the moving markers and the volume together, a line of coordinates "
              "each. --positions then moves these, numbered from 0."},

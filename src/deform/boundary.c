@@ -53,9 +53,11 @@ static morph_status find_bodies(struct pool *pool, const struct surface *s, cons
     return MORPH_OK;
 }
 
+/* The moving points are `own`, with that spacing, if those are given. */
 static morph_status make_walls(struct pool *pool, const struct surface *s, int32_t *point_of,
-                               struct boundary *b) {
+                               const vec *own, double spacing, struct boundary *b) {
     struct walls *walls = &b->walls;
+    walls->n_points = own ? b->n_controls : 0;
     for (int32_t site = 0; site < s->n_sites; site++)
         point_of[site] = -1;
     number_points(s, MORPH_MOVING, point_of, &walls->n_points);
@@ -67,26 +69,30 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
         walls->enclose_mesh &= p->role == MORPH_MOVING || p->role == MORPH_FIXED;
     NEW(pool, walls->points, walls->n_points);
     NEW(pool, walls->spacing, walls->n_points);
-    walls->box = box_around(s->sites[0]);
-    for (int32_t site = 0; site < s->n_sites; site++) {
-        int32_t point = point_of[site];
-        walls->box = box_with(walls->box, s->sites[site]);
-        if (point >= 0) {
-            walls->points[point] = s->sites[site];
-            walls->spacing[point] = s->spacing[site];
-        }
-        if (point >= 0 && point < walls->n_moving) {
-            walls->moving_box = box_with(point > 0 ? walls->moving_box : box_around(s->sites[site]),
-                                         s->sites[site]);
-        }
+    for (int32_t i = 0; own && i < walls->n_moving; i++) {
+        walls->points[i] = own[i];
+        walls->spacing[i] = spacing;
     }
+    for (int32_t site = 0; site < s->n_sites; site++)
+        if (point_of[site] >= 0) {
+            walls->points[point_of[site]] = s->sites[site];
+            walls->spacing[point_of[site]] = s->spacing[site];
+        }
+    walls->moving_box = box_of(3, walls->n_moving, (const double *)walls->points);
     walls->moving = spread_of(s->dim, walls->n_moving, walls->points);
-    walls->whole = spread_of(s->dim, s->n_sites, s->sites);
+    walls->box =
+        s->n_sites > 0 ? box_of(3, s->n_sites, (const double *)s->sites) : walls->moving_box;
+    walls->whole = s->n_sites > 0 ? spread_of(s->dim, s->n_sites, s->sites) : walls->moving;
     TRY(gather_faces(pool, s, MORPH_MOVING, point_of, &walls->faces));
     walls->n_moving_faces = walls->faces.count;
     TRY(gather_faces(pool, s, MORPH_FIXED, point_of, &walls->faces));
     TRY(share_areas(pool, walls));
-    return find_bodies(pool, s, point_of, walls);
+    if (!own)
+        return find_bodies(pool, s, point_of, walls);
+    NEW_ZEROED(pool, walls->body, walls->n_moving);
+    NEW(pool, walls->bodies, walls->n_bodies = 1);
+    *walls->bodies = (struct body){.cannot_turn = true};
+    return MORPH_OK;
 }
 
 /* Markers that meet share nodes, and moving wins. Sharing whole faces is more likely a surprise. */
@@ -110,18 +116,24 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
                              const struct surface *s, int32_t *point_of, struct boundary *b) {
     SCRATCH(scratch);
     const morph_mesh *mesh = controls->mesh;
-    int32_t *control_nodes, count = 0;
+    int32_t *control_nodes;
     *b = (struct boundary){.mesh = mesh};
     TRY(list_control_nodes(&scratch, controls, &control_nodes, &b->n_controls));
     if (b->n_controls == 0)
         return FAIL(MORPH_ERR_STATE, "no node moves; give a marker that has faces the moving role");
-    TRY(make_walls(pool, s, point_of, b));
+    vec *own = NULL;
+    if (has_design(controls))
+        TRY(list_control_points(&scratch, controls, &own, &b->n_controls));
+    TRY(make_walls(pool, s, point_of, own, own ? design_spacing(&controls->design) : 0, b));
     warn_of_overlap(s, point_of, b->walls.n_moving);
-    int32_t n_nodes = mesh->n_nodes + controls->centres.count;
+    int32_t n_nodes = mesh->n_nodes + controls->centres.count, count = own ? b->n_controls : 0;
     for (int32_t node = 0; node < n_nodes; node++)
         count += s->site_of[node] >= 0 && point_of[s->site_of[node]] >= 0;
     NEW(pool, b->pins, count);
+    NEW(pool, b->pinned_at, count);
     NEW(pool, b->leader, b->walls.n_moving);
+    for (int32_t i = 0; own && i < b->n_controls; i++)
+        b->pins[b->leader[i] = i] = (struct pin){control_nodes[i], i};
     b->n_pins = b->n_controls;
     for (int32_t node = 0, control = 0; node < n_nodes; node++) {
         struct pin pin = {node, s->site_of[node] < 0 ? -1 : point_of[s->site_of[node]]};
@@ -132,9 +144,8 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
             b->pins[b->n_pins++] = pin;
         }
     }
-    NEW(pool, b->pinned_at, count);
     for (int32_t i = 0; i < count; i++)
-        b->pinned_at[i] = any_node(controls, b->pins[i].node);
+        b->pinned_at[i] = own && i < b->n_controls ? own[i] : any_node(controls, b->pins[i].node);
     return MORPH_OK;
 }
 

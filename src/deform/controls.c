@@ -4,10 +4,13 @@
 
 enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits */
 
-static const struct method *const methods[] = {
-    [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
+static const struct method *const methods[] = {[MORPH_AUTO] = &auto_method,
+                                               [MORPH_DELAUNAY] = &graph_method,
+                                               [MORPH_RBF] = &rbf_method,
+                                               [MORPH_CAGE] = &cage_method,
+                                               [MORPH_LATTICE] = &lattice_method};
 
-static const char *const role_names[] = {
+const char *const role_names[N_ROLES] = {
     [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving",   [MORPH_SYMMETRY] = "symmetry",
     [MORPH_FREE] = "free",   [MORPH_SLIDING] = "sliding", [MORPH_RIGID] = "rigid"};
 
@@ -25,9 +28,12 @@ morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
     SCRATCH(pool);
     morph_controls *made;
     NEW_ZEROED(&pool, made, 1);
-    NEW_ZEROED(&pool, made->role, mesh->n_markers);
+    NEW(&pool, made->role, mesh->n_markers);
+    memset(made->role, ROLE_UNNAMED, (size_t)mesh->n_markers);
     NEW(&pool, made->pairs, mesh->n_markers);
     made->method = methods[method];
+    made->design =
+        (struct design){mesh->dim, method == MORPH_CAGE, .frame.axes = scaled_identity(1)};
     options_reset(&made->options);
     made->mesh = mesh_retain(mesh);
     pool_adopt(&made->pool, &pool);
@@ -64,13 +70,13 @@ morph_status copy_controls(struct pool *pool, const morph_controls *controls,
     return copy_points(pool, &copy->anchors);
 }
 
-/* A marker that gets a new role leaves its pair, whose other marker is fixed again. */
+/* A marker that gets a new role leaves its pair, whose other marker has none again. */
 static void give_role(morph_controls *controls, int32_t marker, int role) {
     int32_t kept = 0;
     for (int32_t i = 0; i < controls->n_pairs; i++) {
         struct periodic_pair pair = controls->pairs[i];
         if (pair.first == marker || pair.second == marker)
-            controls->role[pair.first] = controls->role[pair.second] = MORPH_FIXED;
+            controls->role[pair.first] = controls->role[pair.second] = ROLE_UNNAMED;
         else
             controls->pairs[kept++] = pair;
     }
@@ -156,6 +162,9 @@ static morph_status set_points(morph_controls *controls, const char *what, int64
 morph_status morph_controls_set_centres(morph_controls *controls, int64_t n_points,
                                         const double *xyz) {
     REQUIRE(controls);
+    if (has_design(controls))
+        return FAIL(MORPH_ERR_STATE, "a %s has control points of its own, and takes no centres",
+                    controls->method->name);
     return set_points(controls, "centre", n_points, xyz, &controls->centres);
 }
 
@@ -177,8 +186,9 @@ morph_status list_control_nodes(struct pool *pool, const morph_controls *control
                                 int32_t *count) {
     SCRATCH(scratch);
     const morph_mesh *mesh = controls->mesh;
-    if (controls->centres.count > 0) {
-        *count = controls->centres.count;
+    if (has_free_points(controls)) {
+        *count =
+            has_design(controls) ? list_movable(&controls->design, NULL) : controls->centres.count;
         NEW(pool, *nodes, *count);
         for (int32_t i = 0; i < *count; i++)
             (*nodes)[i] = mesh->n_nodes + i;
@@ -198,6 +208,22 @@ morph_status list_control_nodes(struct pool *pool, const morph_controls *control
     for (int32_t node = 0, listed = 0; listed < *count; node++)
         if (moves[node])
             (*nodes)[listed++] = node;
+    return MORPH_OK;
+}
+
+morph_status list_control_points(struct pool *pool, const morph_controls *controls, vec **points,
+                                 int32_t *count) {
+    SCRATCH(scratch);
+    const struct design *design = &controls->design;
+    int32_t *numbers;
+    TRY(list_control_nodes(&scratch, controls, &numbers, count));
+    NEW(pool, *points, *count);
+    if (has_design(controls))
+        list_movable(design, numbers);
+    for (int32_t i = 0; i < *count; i++)
+        (*points)[i] = has_design(controls)
+                           ? out_of_frame(&design->frame, design->points[numbers[i]])
+                           : any_node(controls, numbers[i]);
     return MORPH_OK;
 }
 
@@ -225,22 +251,33 @@ morph_status morph_controls_get_points(const morph_controls *controls, double *c
     REQUIRE(controls);
     REQUIRE(control_xyz);
     SCRATCH(scratch);
-    int32_t *nodes, count;
-    TRY(list_control_nodes(&scratch, controls, &nodes, &count));
+    vec *points;
+    int32_t count;
+    TRY(list_control_points(&scratch, controls, &points, &count));
     for (int32_t i = 0; i < count; i++)
-        vec_store(controls->mesh->dim, control_xyz, i, any_node(controls, nodes[i]));
+        vec_store(controls->mesh->dim, control_xyz, i, points[i]);
     return MORPH_OK;
 }
 
 morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes) {
     REQUIRE(controls);
     REQUIRE(nodes);
-    if (controls->centres.count > 0)
-        return FAIL(MORPH_ERR_STATE, "the control points are the host's centres, not nodes");
+    if (has_free_points(controls))
+        return FAIL(MORPH_ERR_STATE, "the control points are %s, not nodes",
+                    has_design(controls) ? "those of a cage or lattice" : "the host's centres");
     SCRATCH(scratch);
     int32_t *listed, count;
     TRY(list_control_nodes(&scratch, controls, &listed, &count));
     for (int32_t i = 0; i < count; i++)
         nodes[i] = listed[i] + controls->mesh->base;
+    return MORPH_OK;
+}
+
+morph_status morph_controls_get_method(const morph_controls *controls, int32_t *method) {
+    REQUIRE(controls);
+    REQUIRE(method);
+    for (int32_t i = 0; i < COUNT_OF(methods); i++)
+        if (methods[i] == controls->method)
+            *method = i;
     return MORPH_OK;
 }

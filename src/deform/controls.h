@@ -4,13 +4,19 @@
 
 #include "mesh/mesh.h"
 #include "methods/method.h"
+#include "methods/shaping/design.h"
 
 struct host_points {
     vec *at;
     int32_t count;
 };
 
-enum { ROLE_PERIODIC = -1 }; /* given by morph_controls_set_periodic */
+/* The first is given by morph_controls_set_periodic. The second is fixed, except under a cage or
+ * lattice that moves the volume. */
+enum { ROLE_PERIODIC = -1, ROLE_UNNAMED = -2 };
+
+enum { N_ROLES = MORPH_RIGID + 1 };
+extern const char *const role_names[N_ROLES];
 
 struct periodic_pair {
     int32_t first, second; /* markers */
@@ -27,9 +33,19 @@ struct morph_controls {
     int32_t n_pairs;
     struct options options;
     struct host_points centres, anchors;
+    struct design design; /* a copy borrows it */
     morph_progress callback;
     void *context;
 };
+
+static inline bool has_design(const morph_controls *c) {
+    return c->method == &cage_method || c->method == &lattice_method;
+}
+
+/* Whether the control points are points in space, and not nodes. */
+static inline bool has_free_points(const morph_controls *c) {
+    return has_design(c) || c->centres.count > 0;
+}
 
 /* The host's centres, then its anchors, count as further nodes after the mesh's. */
 static inline int32_t count_all_nodes(const morph_controls *c) {
@@ -48,9 +64,12 @@ static inline vec any_node(const morph_controls *c, int32_t node) {
     ((node) < (mesh)->n_nodes ? "node" : "centre"),                                                \
         ((node) < (mesh)->n_nodes ? (node) : (node) - (mesh)->n_nodes) + (mesh)->base
 
-/* The host's centres if it gave any, and otherwise the nodes of the moving markers, ascending. */
+/* The nodes of the moving markers, ascending; or for free points, the numbers after the mesh's. */
 morph_status list_control_nodes(struct pool *pool, const morph_controls *controls, int32_t **nodes,
                                 int32_t *count);
+
+morph_status list_control_points(struct pool *pool, const morph_controls *controls, vec **points,
+                                 int32_t *count);
 
 /* The name of a marker with this role that has the node. For messages. */
 const char *marker_with_node(const morph_controls *controls, int role, int32_t node);

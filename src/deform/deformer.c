@@ -12,14 +12,16 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     struct surface surface;
     int32_t *point_of;
     TRY(job_report(&d->job, "preparing", 0));
+    TRY(list_control_points(pool, controls, &d->at_rest, &d->n_controls));
+    TRY(choose_method(d));
     TRY(surface_create(&scratch, controls, d->job.threads, &surface));
     d->n_unmarked = surface.n_unmarked;
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
     NEW(pool, d->shift, d->boundary.walls.n_moving);
-    NEW(pool, d->applied, mesh->dim * (int64_t)d->boundary.n_controls);
-    for (int32_t i = 0; i < d->boundary.n_controls; i++)
-        vec_store(mesh->dim, d->applied, i, d->boundary.pinned_at[i]);
+    NEW(pool, d->applied, mesh->dim * (int64_t)d->n_controls);
+    for (int32_t i = 0; i < d->n_controls; i++)
+        vec_store(mesh->dim, d->applied, i, d->at_rest[i]);
     d->route = (struct route){(int)greater(controls->options.value[OPTION_STEPS], 1), true};
     TRY(job_report(&d->job, "preparing", 0.2));
     TRY(roles_create(pool, controls, &surface, point_of, &d->boundary, &d->job, &d->roles));
@@ -33,8 +35,13 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
                                   .n_nodes = d->roles.n_moved,
                                   .points = d->boundary.walls.points,
                                   .nodes = d->roles.moved_xyz,
-                                  .node_order = d->roles.order};
+                                  .node_order = d->roles.order,
+                                  .design = &controls->design,
+                                  .periods = d->roles.periods,
+                                  .n_periods = d->roles.n_periods,
+                                  .base = mesh->base};
     TRY(controls->method->prepare(pool, &d->reference, &d->state));
+    TRY(prepare_shaper(pool, d));
     return job_report(&d->job, "preparing", 1);
 }
 
@@ -73,13 +80,14 @@ morph_status morph_deformer_destroy(morph_deformer **deformer) {
 static morph_status check_positions(const morph_deformer *d, const double *control_xyz) {
     const struct boundary *b = &d->boundary;
     int dim = b->mesh->dim;
-    if (check_points("", 0, dim, b->n_controls, control_xyz) == MORPH_OK)
+    if (check_points("", 0, dim, d->n_controls, control_xyz) == MORPH_OK)
         return MORPH_OK;
     int32_t i = 0;
     while (check_points("control point", b->mesh->base + i, dim, 1,
                         control_xyz + (int64_t)dim * i) == MORPH_OK)
         i++;
-    error_append(" (it is %s %d)", NAME_OF(b->mesh, b->pins[i].node));
+    if (!d->shaper.method)
+        error_append(" (it is %s %d)", NAME_OF(b->mesh, b->pins[i].node));
     return MORPH_ERR_ARGUMENT;
 }
 
@@ -133,7 +141,7 @@ morph_status morph_deformer_apply(morph_deformer *deformer, const double *contro
     deformer->route = outcome.route;
     deformer->trail.is_applied = deformer->trail.is_whole;
     memcpy(deformer->applied, control_xyz,
-           (size_t)(mesh->dim * (int64_t)deformer->boundary.n_controls) * sizeof *xyz);
+           (size_t)(mesh->dim * (int64_t)deformer->n_controls) * sizeof *xyz);
     return MORPH_OK;
 }
 
@@ -162,7 +170,7 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
     int valid = 0, invalid = 101;
     double *xyz, *part;
     NEW(&scratch, xyz, dim * b->mesh->n_nodes);
-    NEW(&scratch, part, dim * b->n_controls);
+    NEW(&scratch, part, dim * deformer->n_controls);
     choose_threads(deformer);
     for (int tried = 100; tried > valid; tried = (valid + invalid) / 2) {
         struct outcome outcome;
@@ -192,8 +200,13 @@ static struct figure figure(const morph_deformer *d, int index) {
         {"unmarked_faces", d->n_unmarked},
         {"flawed_cells", (double)d->validity.n_flawed},
         {"bytes", (double)(pool_bytes(&d->pool) + pool_bytes(&d->trail.pool))}};
-    return index < COUNT_OF(own) ? own[index]
-                                 : d->controls.method->figure(d->state, index - COUNT_OF(own));
+    if (index < COUNT_OF(own))
+        return own[index];
+    index -= COUNT_OF(own);
+    for (int i = 0; d->shaper.sink.to && d->shaper.method->figure(d->shaper.state, i).name; i++)
+        if (index-- == 0)
+            return d->shaper.method->figure(d->shaper.state, i);
+    return d->controls.method->figure(d->state, index);
 }
 
 morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,

@@ -34,10 +34,26 @@ struct trail {
     bool is_applied;    /* and it is that of the applied positions */
 };
 
+/* A cage or lattice. */
+struct shaper {
+    const struct method *method; /* NULL without one */
+    void *state;
+    double spacing;
+
+    /* If it moves only the walls: their nodes, and the latest shifts of its own points and
+     * positions of those. Otherwise the sink leads nowhere. */
+    struct stage stage;
+    vec *shift;
+    struct node_sink sink;
+};
+
 struct morph_deformer {
     struct pool pool;
     morph_controls controls; /* a copy, which holds the mesh */
     struct job job;
+    int32_t n_controls; /* the host's, which under a shaper need not be the boundary's */
+    vec *at_rest;
+    struct shaper shaper;
     struct boundary boundary;
     struct roles roles;
     struct validity validity; /* without a mesh if updates are not checked */
@@ -74,5 +90,18 @@ morph_status retrace(morph_deformer *d, const double *control_xyz, double *xyz);
 /* The control points' positions at a fraction of the way that the steps take. */
 morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double fraction,
                             double *part_xyz);
+
+/* ---- shaped.c ---- */
+
+/* Leaves in the deformer's controls the method that moves the volume. */
+morph_status choose_method(morph_deformer *d);
+
+/* After that method. */
+morph_status prepare_shaper(struct pool *pool, morph_deformer *d);
+
+/* Replaces the host's control points by the boundary's, if a shaper comes between them. */
+morph_status shape_walls(morph_deformer *d, const double **control_xyz);
+morph_status link_shaped_walls(enum way way, const morph_deformer *d, double *wall_xyz,
+                               double *control_xyz);
 
 #endif

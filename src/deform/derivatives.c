@@ -144,10 +144,21 @@ static morph_status link_steps(const struct sweep *s) {
     return MORPH_OK;
 }
 
-static morph_status link_seed(const struct sweep *s) {
-    clear(s->so_far, so_far_at(s, s->d->route.steps + 1) - s->so_far);
-    IN_ORDER(s->way, phase, 2)
-        TRY(phase == 0 ? link_path(s) : s->nodes ? link_steps(s) : link_directly(s));
+static morph_status link_seed(struct sweep s) {
+    SCRATCH(scratch);
+    const struct boundary *b = &s.d->boundary;
+    double *hosts = s.controls;
+    if (s.d->shaper.sink.to)
+        NEW_ZEROED(&scratch, s.controls, b->mesh->dim * (int64_t)b->n_controls);
+    clear(s.so_far, so_far_at(&s, s.d->route.steps + 1) - s.so_far);
+    IN_ORDER(s.way, phase, 3) {
+        if (phase == 0 && s.controls != hosts)
+            TRY(link_shaped_walls(s.way, s.d, s.controls, hosts));
+        if (phase == 1)
+            TRY(link_path(&s));
+        if (phase == 2)
+            TRY(s.nodes ? link_steps(&s) : link_directly(&s));
+    }
     return MORPH_OK;
 }
 
@@ -186,8 +197,8 @@ static morph_status differentiate(enum way way, morph_deformer *d, int64_t n_see
                                   const double *seeds, double *results) {
     SCRATCH(scratch);
     const morph_mesh *mesh = d->boundary.mesh;
-    int64_t n_in = way == TANGENT ? d->boundary.n_controls : mesh->n_nodes;
-    int64_t n_out = way == TANGENT ? mesh->n_nodes : d->boundary.n_controls;
+    int64_t n_in = way == TANGENT ? d->n_controls : mesh->n_nodes;
+    int64_t n_out = way == TANGENT ? mesh->n_nodes : d->n_controls;
     struct sweep s;
     double *trial, start = job_clock();
     TRY(check_seeds(way == TANGENT ? "control point" : "node", mesh->base, mesh->dim, n_in, n_seeds,
@@ -200,7 +211,7 @@ static morph_status differentiate(enum way way, morph_deformer *d, int64_t n_see
         s.controls = way == TANGENT ? in : out;
         s.xyz = way == TANGENT ? out : in;
         TRY(job_report(&d->job, "differentiating", (double)seed / (double)n_seeds));
-        TRY(link_seed(&s));
+        TRY(link_seed(s));
     }
     memcpy(results, trial, (size_t)(n_seeds * mesh->dim * n_out) * sizeof *trial);
     d->derivative_seconds = job_clock() - start;

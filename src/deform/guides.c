@@ -135,7 +135,9 @@ static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
     for (int32_t node = 0; node < n_nodes; node++) {
         bool on_guide = s->surface->site_of[node] >= 0 && chosen[s->surface->site_of[node]];
         n_on_guide += on_guide;
-        guide->grip[node] = on_guide ? 1 : grip_between(sqrt(m[node]), sqrt(p[node]), range);
+        double from_walls =
+            has_design(s->controls) ? greater(shaped_reach(s) - sqrt(p[node]), 0) : sqrt(m[node]);
+        guide->grip[node] = on_guide ? 1 : grip_between(from_walls, sqrt(p[node]), range);
         if (guide->surface.at && guide->grip[node] > 0)
             guide->height[node] = height_above(guide, mesh_node(s->mesh, node), 0, NULL);
     }

@@ -17,7 +17,7 @@ struct search {
     struct side a, b;
     int dim;
     double tolerance;
-    struct period best;
+    struct isometry best;
     double mismatch;
     int32_t strangers; /* how many points it takes to one with other markers */
     uint64_t *markers; /* a hash of those at each site, the periodic ones aside */
@@ -64,7 +64,7 @@ static morph_status load_side(const struct role_setup *s, int32_t marker, struct
 
 /* A symmetric side fits its partner in several ways. The right one takes the inside of the first to
  * the outside of the second. */
-static bool keeps_sides(const struct search *q, const struct period *p) {
+static bool keeps_sides(const struct search *q, const struct isometry *p) {
     const struct elements *faces = &q->b.patch->faces;
     vec target = image_of(p, 1, q->a.face_centre), centre, inward;
     int32_t nearest = 0;
@@ -84,7 +84,7 @@ static bool keeps_sides(const struct search *q, const struct period *p) {
 
 /* Keeps the motion if it fits better. Of two that fit, the better takes hub to hub and shroud to
  * shroud, or else turns less. */
-static void consider(struct search *q, struct period p, bool is_given) {
+static void consider(struct search *q, struct isometry p, bool is_given) {
     const struct tree_point *near = NULL;
     double mismatch = 0, bar = greater(q->mismatch, q->tolerance);
     int32_t worst = 0, strangers = 0;
@@ -116,9 +116,9 @@ static morph_status hash_markers(const struct role_setup *s, uint64_t **markers)
     return MORPH_OK;
 }
 
-static struct period between_centres(const struct search *q, const struct matrix *moments) {
-    return (struct period){quaternion_of_turn(fit_turn(q->dim, moments)), q->a.centre,
-                           .shift = vec_sub(q->b.centre, q->a.centre)};
+static struct isometry between_centres(const struct search *q, const struct matrix *moments) {
+    return (struct isometry){quaternion_of_turn(fit_turn(q->dim, moments)), q->a.centre,
+                             .shift = vec_sub(q->b.centre, q->a.centre)};
 }
 
 /* The point of the first side that is farthest from the line through its centre along `axis`, or
@@ -157,12 +157,12 @@ static void try_rotations(struct search *q, double slack) {
     }
 }
 
-static morph_status given_period(int dim, const double *transform, struct period *p) {
+static morph_status given_period(int dim, const double *transform, struct isometry *p) {
     struct matrix moments = {0};
     for (int k = 0; k < 3; k++)
         moments.row[k] = k < dim ? vec_load(dim, transform, k) : vec_axis(2);
-    *p = (struct period){quaternion_of_turn(fit_turn(dim, &moments)),
-                         .shift = vec_load(dim, transform, dim)};
+    *p = (struct isometry){quaternion_of_turn(fit_turn(dim, &moments)),
+                           .shift = vec_load(dim, transform, dim)};
     for (int k = 0; k < dim; k++)
         if (vec_distance(turned_by(p, 1, vec_axis(k)), moments.row[k]) > ROLE_TOLERANCE)
             return FAIL(MORPH_ERR_ARGUMENT,
@@ -171,7 +171,7 @@ static morph_status given_period(int dim, const double *transform, struct period
 }
 
 morph_status match_pair(const struct role_setup *s, const struct periodic_pair *pair,
-                        struct period *period, int32_t *leader_of) {
+                        struct isometry *period, int32_t *leader_of) {
     struct search q = {.dim = s->mesh->dim, .mismatch = 1e100, .s = s};
     TRY(hash_markers(s, &q.markers));
     TRY(load_side(s, pair->first, &q.a));

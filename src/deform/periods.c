@@ -7,7 +7,8 @@
 #include "geometry/order.h"
 
 /* 1 or -1 if the motion is that period or its inverse, and otherwise 0. */
-static int way_of(const struct walls *walls, const struct period *known, const struct period *p) {
+static int way_of(const struct walls *walls, const struct isometry *known,
+                  const struct isometry *p) {
     for (int way = 1; way >= -1; way -= 2) {
         double gap = 0;
         for (int k = 0; k < 4; k++) {
@@ -25,7 +26,7 @@ static morph_status add_pair(struct role_setup *s, const struct periodic_pair *p
                              bool *sides[][2]) {
     SCRATCH(scratch);
     struct roles *r = s->roles;
-    struct period period;
+    struct isometry period;
     int32_t n = s->surface->n_sites, *leader_of, *follower_of, p = 0;
     NEW(&scratch, leader_of, n);
     NEW(&scratch, follower_of, n);
@@ -57,8 +58,7 @@ static morph_status add_pair(struct role_setup *s, const struct periodic_pair *p
 }
 
 /* Begins each share as the nearness to a side: 1 on the first, -1 on the second, 0 midway. */
-static morph_status measure_nearness(struct role_setup *s, bool *const *sides,
-                                     struct period *period) {
+static morph_status measure_nearness(struct role_setup *s, bool *const *sides, double **share) {
     double *squares[2];
     for (int k = 0; k < 2; k++) {
         int32_t count, *sites;
@@ -66,30 +66,30 @@ static morph_status measure_nearness(struct role_setup *s, bool *const *sides,
         TRY(list_sites(s, sides[k], &count, &sites, &points));
         TRY(measure_squares(s, count, points, s->mesh->n_nodes, &squares[k]));
     }
-    NEW(s->pool, period->share, s->mesh->n_nodes);
+    NEW(s->pool, *share, s->mesh->n_nodes);
     for (int32_t node = 0; node < s->mesh->n_nodes; node++) {
         double a = sqrt(squares[0][node]), b = sqrt(squares[1][node]);
-        period->share[node] = copysign(ease(ratio_or(2 * lesser(a, b), a + b, 1)), b - a);
+        (*share)[node] = copysign(ease(ratio_or(2 * lesser(a, b), a + b, 1)), b - a);
     }
     return MORPH_OK;
 }
 
-static int way_for(const struct period *period, int32_t node) {
-    return signbit(period->share[node]) ? -1 : 1;
+static int way_for(const double *share, int32_t node) {
+    return signbit(share[node]) ? -1 : 1;
 }
 
 morph_status with_images(struct pool *pool, const struct roles *roles, double *nodes,
                          double **moved) {
     const morph_mesh *mesh = roles->boundary->mesh;
     *moved = nodes;
-    if (roles->n_periods == 0)
+    if (roles->n_blended == 0)
         return MORPH_OK;
     NEW(pool, *moved, mesh->dim * (int64_t)roles->n_moved);
     double *xyz = memcpy(*moved, nodes, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *nodes);
-    for (int p = 0; p < roles->n_periods; p++)
+    for (int p = 0; p < roles->n_blended; p++)
         for (int32_t i = 0, count = mesh->n_nodes << p; i < count; i++)
             vec_store(mesh->dim, xyz, count + i,
-                      image_of(&roles->periods[p], way_for(&roles->periods[p], i % mesh->n_nodes),
+                      image_of(&roles->periods[p], way_for(roles->shares[p], i % mesh->n_nodes),
                                vec_load(mesh->dim, xyz, i)));
     return MORPH_OK;
 }
@@ -102,8 +102,11 @@ morph_status periods_create(struct role_setup *s) {
         return MORPH_OK;
     for (int32_t i = 0; i < s->controls->n_pairs; i++)
         TRY(add_pair(s, &s->controls->pairs[i], sides));
+    if (has_design(s->controls))
+        return MORPH_OK;
+    r->n_blended = r->n_periods;
     for (int p = 0; p < r->n_periods; p++)
-        TRY(measure_nearness(s, sides[p], &r->periods[p]));
+        TRY(measure_nearness(s, sides[p], &r->shares[p]));
     TRY(check_count("nodes with their periodic images", (int64_t)mesh->n_nodes << r->n_periods, 1,
                     MAX_NODES));
     r->n_moved = mesh->n_nodes << r->n_periods;
@@ -114,7 +117,7 @@ morph_status periods_create(struct role_setup *s) {
     TRY(measure_squares(s, s->walls->n_points, s->walls->points, r->n_moved, &squares));
     for (int p = 0; p < r->n_periods; p++)
         for (int32_t node = 0; node < mesh->n_nodes; node++) {
-            double *share = &r->periods[p].share[node], own = fabs(*share) * squares[node];
+            double *share = &r->shares[p][node], own = fabs(*share) * squares[node];
             *share = copysign(ratio_or(own, own + squares[(mesh->n_nodes << p) + node], 0), *share);
         }
     return MORPH_OK;
@@ -122,22 +125,22 @@ morph_status periods_create(struct role_setup *s) {
 
 void link_images(enum way way, const struct roles *roles, vec *moved) {
     int32_t n_nodes = roles->boundary->mesh->n_nodes;
-    IN_ORDER(way, p, roles->n_periods) {
-        const struct period *period = &roles->periods[p];
+    IN_ORDER(way, p, roles->n_blended) {
+        const struct isometry *period = &roles->periods[p];
         for (int32_t i = 0, count = n_nodes << p; i < count; i++)
             link_rotated(way, &moved[count + i], 1,
-                         period_rotation(period, way_for(period, i % n_nodes)), &moved[i]);
+                         rotation_of(period, way_for(roles->shares[p], i % n_nodes)), &moved[i]);
     }
 }
 
 void periods_blend(enum way way, const struct roles *roles, int threads, vec *shifts) {
     int32_t n_nodes = roles->boundary->mesh->n_nodes;
-    IN_ORDER(opposite(way), p, roles->n_periods) {
-        const struct period *period = &roles->periods[p];
+    IN_ORDER(opposite(way), p, roles->n_blended) {
+        const struct isometry *period = &roles->periods[p];
 #pragma omp parallel for num_threads(threads)
         for (int32_t i = 0; i < n_nodes << p; i++) {
-            double share = fabs(period->share[i % n_nodes]);
-            int across = way_for(period, i % n_nodes);
+            double share = fabs(roles->shares[p][i % n_nodes]);
+            int across = way_for(roles->shares[p], i % n_nodes);
             vec *image = &shifts[(n_nodes << p) + i], own = shifts[i];
             if (way == ADJOINT)
                 *image = vec_scale(share, turned_by(period, across, own));

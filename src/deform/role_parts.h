@@ -36,23 +36,18 @@ static inline double ease_slope(double x) {
     return x < 1 ? -6 * x * (1 - x) : 0;
 }
 
-static inline struct quaternion period_rotation(const struct period *p, int way) {
-    return (struct quaternion){p->rotation.w, vec_scale(way, p->rotation.v)};
-}
-
-static inline vec turned_by(const struct period *p, int way, vec a) {
-    return rotated(period_rotation(p, way), a);
-}
-
-/* A point's image one period forward (way 1) or back (-1). */
-static inline vec image_of(const struct period *p, int way, vec x) {
-    x = way < 0 ? vec_sub(x, p->shift) : x;
-    x = vec_add(x, rotation_change(period_rotation(p, way), vec_sub(x, p->origin)));
-    return way > 0 ? vec_add(x, p->shift) : x;
-}
-
 static inline bool is_moving_site(const struct role_setup *s, int32_t site) {
     return s->point_of[site] >= 0 && s->point_of[site] < s->walls->n_moving;
+}
+
+/* The movable points of a cage or lattice are no walls. Under one the roles reach as far as its
+ * points are apart. */
+static inline int32_t first_wall_point(const struct role_setup *s) {
+    return has_design(s->controls) ? s->walls->n_moving : 0;
+}
+
+static inline double shaped_reach(const struct role_setup *s) {
+    return greater(s->walls->spacing[0], 1e-30);
 }
 
 /* ---- roles.c ---- */
@@ -114,7 +109,7 @@ morph_status link_guides(enum way way, const struct roles *roles, int threads,
 /* The transform from the first patch to the second, and for each site of the second the one of the
  * first that it matches. */
 morph_status match_pair(const struct role_setup *s, const struct periodic_pair *pair,
-                        struct period *period, int32_t *leader_of);
+                        struct isometry *period, int32_t *leader_of);
 
 /* Also makes the moved nodes. */
 morph_status periods_create(struct role_setup *s);

@@ -27,12 +27,14 @@ morph_status measure_squares(const struct role_setup *s, int32_t n_points, const
 morph_status measure_from_walls(const struct role_setup *s, int32_t n_points, double **squares) {
     SCRATCH(scratch);
     vec *points;
+    const vec *own = s->walls->points + first_wall_point(s);
+    n_points -= first_wall_point(s);
     int64_t count = n_points * (1 + 2 * (int64_t)s->roles->n_periods);
     TRY(check_count("wall points with their images", count, 0, MAX_NODES));
     NEW(&scratch, points, count);
     for (int64_t i = 0; i < count; i++) {
         int64_t image = i / n_points - 1;
-        vec p = s->walls->points[i % n_points];
+        vec p = own[i % n_points];
         points[i] = image < 0 ? p : image_of(&s->roles->periods[image / 2], image % 2 ? -1 : 1, p);
     }
     return measure_squares(s, (int32_t)count, points, s->mesh->n_nodes, squares);
@@ -99,14 +101,42 @@ morph_status add_twins(const struct role_setup *s, const int32_t *leader_of, int
     return MORPH_OK;
 }
 
+/* A cage or lattice does not see the fixed walls, so its displacements also fade towards those. */
 static morph_status measure_reach(struct role_setup *s, double limit) {
     struct roles *r = s->roles;
-    double *squares;
-    TRY(measure_squares(s, s->walls->n_moving, s->walls->points, r->n_moved, &squares));
-    NEW(s->pool, r->reach, r->n_moved);
-    for (int32_t node = 0; node < r->n_moved; node++)
-        r->reach[node] = ease(sqrt(squares[node]) / limit);
+    double *moving = NULL, *fixed = NULL;
+    if (limit > 0)
+        TRY(measure_squares(s, s->walls->n_moving, s->walls->points, r->n_moved, &moving));
+    if (has_design(s->controls) && s->walls->n_points > s->walls->n_moving)
+        TRY(measure_from_walls(s, s->walls->n_points, &fixed));
+    if (moving || fixed)
+        NEW(s->pool, r->reach, r->n_moved);
+    for (int32_t node = 0; r->reach && node < r->n_moved; node++)
+        r->reach[node] = (moving ? ease(sqrt(moving[node]) / limit) : 1) *
+                         (fixed ? 1 - ease(sqrt(fixed[node]) / shaped_reach(s)) : 1);
     return MORPH_OK;
+}
+
+static morph_status find_nodes_at_sites(struct role_setup *s) {
+    NEW(s->scratch, s->node_at, s->surface->n_sites);
+    for (int32_t site = 0; site < s->surface->n_sites; site++)
+        s->node_at[site] = -1;
+    for (int32_t node = s->mesh->n_nodes - 1; node >= 0; node--)
+        if (s->surface->site_of[node] >= 0)
+            s->node_at[s->surface->site_of[node]] = node;
+    return MORPH_OK;
+}
+
+morph_status find_first_period(const morph_controls *controls, const struct surface *surface,
+                               const int32_t *point_of, const struct boundary *boundary,
+                               struct isometry *period) {
+    SCRATCH(scratch);
+    struct role_setup s = {
+        &scratch, &scratch, controls, controls->mesh, surface, point_of, .walls = &boundary->walls};
+    int32_t *leader_of;
+    NEW(&scratch, leader_of, surface->n_sites);
+    TRY(find_nodes_at_sites(&s));
+    return match_pair(&s, controls->pairs, period, leader_of);
 }
 
 morph_status roles_create(struct pool *pool, const morph_controls *controls,
@@ -118,21 +148,15 @@ morph_status roles_create(struct pool *pool, const morph_controls *controls,
     struct role_setup s = {pool,     &scratch,         controls, mesh,          surface,
                            point_of, &boundary->walls, job,      .roles = roles};
     *roles = (struct roles){.boundary = boundary, .n_moved = mesh->n_nodes, .moved_xyz = mesh->xyz};
-    NEW(&scratch, s.node_at, surface->n_sites);
     NEW_ZEROED(&scratch, s.on_guides, surface->n_sites);
-    for (int32_t site = 0; site < surface->n_sites; site++)
-        s.node_at[site] = -1;
-    for (int32_t node = mesh->n_nodes - 1; node >= 0; node--)
-        if (surface->site_of[node] >= 0)
-            s.node_at[surface->site_of[node]] = node;
-    TRY(coarse_spatial_order(controls->n_pairs > 0 ? &scratch : pool, job->threads, mesh->dim,
-                             mesh->n_nodes, mesh->xyz, &s.order));
+    TRY(find_nodes_at_sites(&s));
+    TRY(coarse_spatial_order(controls->n_pairs > 0 && !has_design(controls) ? &scratch : pool,
+                             job->threads, mesh->dim, mesh->n_nodes, mesh->xyz, &s.order));
     roles->order = s.order;
     TRY(periods_create(&s));
     TRY(guides_create(&s));
     TRY(regions_create(&s));
-    double limit = controls->options.value[OPTION_LIMIT];
-    return limit > 0 ? measure_reach(&s, limit) : MORPH_OK;
+    return measure_reach(&s, controls->options.value[OPTION_LIMIT]);
 }
 
 static vec shift_for(const struct roles *roles, struct twin twin, vec leaders) {

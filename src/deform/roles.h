@@ -7,7 +7,7 @@
 #include "deform/boundary.h"
 #include "geometry/facets.h"
 
-enum { MOST_GUIDES = 32, MOST_PERIODS = 3 };
+enum { MOST_GUIDES = 32 };
 
 /* All the planes that have one normal, or one smooth curved piece of the sliding markers. */
 struct guide {
@@ -34,13 +34,6 @@ struct twins {
     int64_t n_nodes, n_points, nodes_capacity, points_capacity;
 };
 
-/* x' = x + (R - I)(x - origin) + shift takes one side to the other. */
-struct period {
-    struct quaternion rotation;
-    vec origin, shift;
-    double *share; /* for each node, of its image's displacement; negative for the inverse image */
-};
-
 /* A rigid region's pull on a node near it. */
 struct pull {
     int32_t node, region;
@@ -50,8 +43,10 @@ struct pull {
 struct roles {
     const struct boundary *boundary;
     struct guide guides[MOST_GUIDES];
-    struct period periods[MOST_PERIODS];
-    int n_guides, n_periods;
+    struct isometry periods[MOST_PERIODS];
+    double *shares[MOST_PERIODS]; /* for each node, of its image's displacement; negative for the
+                                     inverse image */
+    int n_guides, n_periods, n_blended; /* the last is 0 if the method sees to periodicity itself */
     struct contact *contacts;
     struct pull *pulls; /* by region */
     int64_t n_contacts, contacts_capacity, n_pulls;
@@ -71,6 +66,11 @@ morph_status roles_create(struct pool *pool, const morph_controls *controls,
                           const struct surface *surface, const int32_t *point_of,
                           const struct boundary *boundary, const struct job *job,
                           struct roles *roles);
+
+/* The transform of the first periodic pair alone. */
+morph_status find_first_period(const morph_controls *controls, const struct surface *surface,
+                               const int32_t *point_of, const struct boundary *boundary,
+                               struct isometry *period);
 
 /* Refuses shifts of the moving points that contradict a role. */
 morph_status roles_check(const struct roles *roles, const vec *shift);

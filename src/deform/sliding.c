@@ -125,7 +125,7 @@ static morph_status index_with_images(const struct role_setup *s, int64_t count,
     TRY(check_count("sliding facets with their images", total, 1, MAX_NODES));
     RESIZE(s->pool, own, total);
     for (int64_t i = count; i < total; i++) {
-        const struct period *period = &s->roles->periods[(i / count - 1) / 2];
+        const struct isometry *period = &s->roles->periods[(i / count - 1) / 2];
         int way = i / count % 2 ? 1 : -1;
         own[i] = own[i % count];
         for (int k = 0; k < 3; k++) {

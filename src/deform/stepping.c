@@ -88,15 +88,17 @@ static morph_status take_step(struct motion *m, int number, bool *too_far) {
     return MORPH_OK;
 }
 
-static void find_shifts(morph_deformer *d, const double *control_xyz) {
-    d->trail.is_applied = false;
-    boundary_shifts(&d->boundary, control_xyz, d->shift);
+static morph_status find_shifts(struct motion *m) {
+    m->d->trail.is_applied = false;
+    TRY(shape_walls(m->d, &m->control_xyz));
+    boundary_shifts(&m->d->boundary, m->control_xyz, m->d->shift);
+    return MORPH_OK;
 }
 
-static morph_status find_allowed_shifts(morph_deformer *d, const double *control_xyz) {
-    find_shifts(d, control_xyz);
-    TRY(boundary_check(&d->boundary, control_xyz, d->shift));
-    return roles_check(&d->roles, d->shift);
+static morph_status find_allowed_shifts(struct motion *m) {
+    TRY(find_shifts(m));
+    TRY(boundary_check(&m->d->boundary, m->control_xyz, m->d->shift));
+    return roles_check(&m->d->roles, m->d->shift);
 }
 
 static morph_status fit_motion(struct pool *pool, const morph_deformer *d, struct rigid **fits) {
@@ -148,7 +150,7 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
                        struct outcome *outcome) {
     double start = job_clock();
     struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = outcome};
-    TRY(find_allowed_shifts(d, control_xyz));
+    TRY(find_allowed_shifts(&m));
     *outcome = (struct outcome){.route.keeps_slab = keeps_slab(&d->roles, d->shift)};
     int steps = (int)d->controls.options.value[OPTION_STEPS];
     int most = (int)d->controls.options.value[OPTION_MAX_STEPS];
@@ -171,7 +173,7 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
 morph_status retrace(morph_deformer *d, const double *control_xyz, double *xyz) {
     struct outcome outcome = {.route = d->route};
     struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = &outcome};
-    find_shifts(d, control_xyz);
+    TRY(find_shifts(&m));
     return attempt(&m, d->route.steps, NULL);
 }
 
@@ -180,14 +182,16 @@ morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double
     SCRATCH(scratch);
     const struct boundary *b = &d->boundary;
     struct rigid *fits;
-    TRY(find_allowed_shifts(d, control_xyz));
+    TRY(find_allowed_shifts(&(struct motion){.d = d, .control_xyz = control_xyz}));
     TRY(fit_motion(&scratch, d, &fits));
-    for (int32_t i = 0; i < b->n_controls; i++) {
-        int32_t point = b->pins[i].point;
-        vec part = part_of_shift(d->shift[point], fits[b->walls.body[point]].turn, fraction);
+    for (int32_t i = 0; i < d->n_controls; i++) {
+        vec given = vec_load(b->mesh->dim, control_xyz, i),
+            part = vec_scale(fraction, vec_sub(given, d->at_rest[i]));
+        if (!d->shaper.method)
+            part = part_of_shift(d->shift[b->pins[i].point],
+                                 fits[b->walls.body[b->pins[i].point]].turn, fraction);
         vec_store(b->mesh->dim, part_xyz, i,
-                  fraction == 1 ? vec_load(b->mesh->dim, control_xyz, i)
-                                : vec_moved(b->pinned_at[i], part));
+                  fraction == 1 ? given : vec_moved(d->at_rest[i], part));
     }
     return MORPH_OK;
 }

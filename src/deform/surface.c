@@ -42,6 +42,12 @@ static morph_status copy_marker(struct pool *pool, const struct elements *faces,
     return MORPH_OK;
 }
 
+static int role_in_effect(const morph_controls *controls, int role) {
+    if (role == ROLE_UNNAMED)
+        return has_design(controls) ? MORPH_FREE : MORPH_FIXED;
+    return role == MORPH_MOVING && has_free_points(controls) ? MORPH_FREE : role;
+}
+
 static morph_status gather_patches(struct pool *pool, const morph_controls *controls, int threads,
                                    struct surface *s) {
     SCRATCH(scratch);
@@ -55,19 +61,19 @@ static morph_status gather_patches(struct pool *pool, const morph_controls *cont
     s->n_patches = mesh->n_markers + 3;
     NEW_ZEROED(pool, s->patches, s->n_patches);
     for (int32_t m = 0; m < mesh->n_markers; m++) {
-        s->patches[m] = (struct patch){.name = mesh->markers[m].name, .role = controls->role[m]};
-        if (controls->centres.count > 0 && controls->role[m] == MORPH_MOVING)
-            s->patches[m].role = MORPH_FREE;
+        s->patches[m] = (struct patch){.name = mesh->markers[m].name,
+                                       .role = role_in_effect(controls, controls->role[m])};
         TRY(copy_marker(pool, &mesh->markers[m].faces, m + 1, &unmarked, claimed, stamp,
                         &s->patches[m]));
     }
     struct patch *rest = &s->patches[mesh->n_markers];
-    rest[0] = rest[1] = (struct patch){.name = "", .role = MORPH_FIXED};
+    rest[0] = (struct patch){.name = "", .role = role_in_effect(controls, ROLE_UNNAMED)};
+    rest[1] = (struct patch){.name = "", .role = MORPH_FIXED};
     rest[2] = (struct patch){.name = "", .role = MORPH_MOVING};
     for (int32_t f = 0; f < unmarked.count; f++)
         if (!claimed[f])
             TRY(copy_face(pool, &rest->faces, &unmarked, f));
-    s->n_unmarked = rest->faces.count;
+    s->n_unmarked = rest->role == MORPH_FIXED ? rest->faces.count : 0;
     for (int32_t node = mesh->n_nodes; node < s->n_nodes; node++) {
         bool is_centre = node - mesh->n_nodes < controls->centres.count;
         TRY(elements_add(pool, &rest[1 + is_centre].faces, MORPH_VERTEX, 1, &node));

@@ -11,8 +11,9 @@ struct verification {
 };
 
 /* The length over which the map is far from linear at a control point. */
-static double spacing_at(const struct boundary *b, int64_t control) {
-    double own = b->walls.spacing[b->pins[control].point];
+static double spacing_at(const morph_deformer *d, int64_t control) {
+    const struct boundary *b = &d->boundary;
+    double own = d->shaper.method ? d->shaper.spacing : b->walls.spacing[b->pins[control].point];
     return own > 0 ? own : walls_size(&b->walls) / sqrt(b->walls.n_moving);
 }
 
@@ -21,7 +22,7 @@ static morph_status choose_direction(const struct verification *v, const double 
     const struct boundary *b = &v->d->boundary;
     double most = 0;
     for (int64_t i = 0; i < v->n_controls; i++) {
-        double spacing = spacing_at(b, i / b->mesh->dim);
+        double spacing = spacing_at(v->d, i / b->mesh->dim);
         v->direction[i] = given ? given[i] : spacing * noise((uint64_t)i);
         most = greater(most, fabs(v->direction[i]) / spacing);
     }
@@ -79,9 +80,11 @@ morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const do
     SCRATCH(scratch);
     const struct boundary *b = &deformer->boundary;
     int64_t dim = b->mesh->dim;
-    struct verification v = {deformer, dim * b->n_controls, dim * b->mesh->n_nodes, NULL, NULL};
+    struct verification v = {deformer, dim * deformer->n_controls, dim * b->mesh->n_nodes, NULL,
+                             NULL};
     double product, least = DBL_MAX, error;
-    TRY(check_seeds("control point", b->mesh->base, b->mesh->dim, b->n_controls, 1, d_control));
+    TRY(check_seeds("control point", b->mesh->base, b->mesh->dim, deformer->n_controls, 1,
+                    d_control));
     NEW(&scratch, v.direction, v.n_controls);
     NEW(&scratch, v.tangent, v.n_values);
     TRY(choose_direction(&v, d_control));

@@ -18,18 +18,12 @@ morph_status facets_index(struct pool *pool, int32_t count, const struct facet *
     vec *centres;
     NEW(&scratch, centres, count);
     for (int32_t i = 0; i < count; i++)
-        centres[i] =
-            vec_scale(1.0 / 3, vec_add(vec_add(at[i].corner[0], at[i].corner[1]), at[i].corner[2]));
+        centres[i] = facet_centre(&at[i]);
     facets->at = at;
     TRY(tree_build(pool, count, centres, &facets->tree));
     widen(&facets->tree, at, (struct tree_range){0, 0, count});
     return MORPH_OK;
 }
-
-struct closest {
-    double square, weight[3];
-    int32_t facet;
-};
 
 static void try_weights(const struct facet *f, int32_t facet, vec q, const double weight[3],
                         struct closest *best) {
@@ -64,7 +58,13 @@ static void try_facet(const struct facet *f, int32_t facet, vec q, struct closes
     }
 }
 
-static struct closest closest_to(const struct facets *facets, vec q, int32_t hint) {
+struct closest closest_on(const struct facet *facet, vec q) {
+    struct closest best = {DBL_MAX, {1, 0, 0}, 0};
+    try_facet(facet, 0, q, &best);
+    return best;
+}
+
+struct closest closest_facet(const struct facets *facets, vec q, int32_t hint) {
     const struct tree *tree = &facets->tree;
     struct closest best = {DBL_MAX, {1, 0, 0}, hint};
     struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
@@ -84,7 +84,7 @@ static struct closest closest_to(const struct facets *facets, vec q, int32_t hin
 /* The formulas meet with kinks above edges and corners, which is just where the nodes of a regular
  * mesh lie. So the choice is made a margin to one side. */
 static struct foot foot_beside(const struct facets *facets, vec q, double margin, int32_t hint) {
-    struct closest best = closest_to(facets, vec_step(q, margin, odd_direction(3)), hint);
+    struct closest best = closest_facet(facets, vec_step(q, margin, odd_direction(3)), hint);
     struct foot foot = {best.facet, 0};
     for (int k = 0; k < 3; k++)
         foot.corners |= (unsigned)(best.weight[k] > 0) << k;
@@ -161,7 +161,7 @@ static struct stance stand_on(const struct facets *facets, struct foot foot, vec
 }
 
 struct foothold find_foothold(const struct facets *facets, vec q, int32_t hint) {
-    int32_t nearest = closest_to(facets, q, hint).facet;
+    int32_t nearest = closest_facet(facets, q, hint).facet;
     const vec *corner = facets->at[nearest].corner;
     double least = vec_distance(corner[0], corner[1]);
     for (int k = 0; k < 2 && !vec_equal(corner[1], corner[2]); k++)

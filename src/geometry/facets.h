@@ -11,6 +11,10 @@ struct facet {
     bool on_rim[3];
 };
 
+static inline vec facet_centre(const struct facet *f) {
+    return vec_scale(1.0 / 3, vec_add(vec_add(f->corner[0], f->corner[1]), f->corner[2]));
+}
+
 struct facets {
     const struct facet *at;
     struct tree tree; /* of their centres, with boxes that hold them whole */
@@ -18,6 +22,17 @@ struct facets {
 
 morph_status facets_index(struct pool *pool, int32_t count, const struct facet *at,
                           struct facets *facets);
+
+/* The nearest point of flat facets, by its squared distance and the weights of the corners. */
+struct closest {
+    double square, weight[3];
+    int32_t facet;
+};
+
+struct closest closest_on(const struct facet *facet, vec q);
+
+/* `hint` is any facet; one near q shortens the search. */
+struct closest closest_facet(const struct facets *facets, vec q, int32_t hint);
 
 /* A facet's inside, one of its edges or a corner. */
 struct foot {
@@ -32,7 +47,6 @@ struct foothold {
     double margin;
 };
 
-/* `hint` is any facet; one near q shortens the search. */
 struct foothold find_foothold(const struct facets *facets, vec q, int32_t hint);
 
 struct footing {

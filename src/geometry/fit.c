@@ -61,6 +61,14 @@ struct spread spread_of(int dim, int32_t count, const vec *points) {
     return s;
 }
 
+vec principal_axis(struct matrix m) {
+    double a[4][4] = {{0}}, vectors[4][4] = {{0}};
+    for (int i = 0; i < 3; i++)
+        vec_store(3, a[i], 0, m.row[i]);
+    diagonalise(3, a, vectors);
+    return vec_unit(vec_load(3, vectors[extreme(3, a, 1)], 0));
+}
+
 bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane) {
     struct spread s = spread_of(dim, count, points);
     if (s.variance[1] <= 1e-14 * s.variance[dim - 1])

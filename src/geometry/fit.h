@@ -15,6 +15,9 @@ struct spread {
 /* Of at least one point. */
 struct spread spread_of(int dim, int32_t count, const vec *points);
 
+/* The eigenvector of a symmetric matrix's largest eigenvalue. */
+vec principal_axis(struct matrix m);
+
 struct plane {
     vec origin, normal;
 };

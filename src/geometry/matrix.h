@@ -69,6 +69,10 @@ static inline double matrix_norm(struct matrix m) {
     return sqrt(vec_square(m.row[0]) + vec_square(m.row[1]) + vec_square(m.row[2]));
 }
 
+static inline double matrix_determinant(struct matrix m) {
+    return vec_triple(m.row[0], m.row[1], m.row[2]);
+}
+
 /* The inverse times the determinant. */
 static inline struct matrix matrix_adjugate(struct matrix m) {
     return matrix_of_columns(vec_cross(m.row[1], m.row[2]), vec_cross(m.row[2], m.row[0]),
@@ -79,7 +83,7 @@ static inline struct matrix matrix_adjugate(struct matrix m) {
 static inline struct matrix matrix_inverse(struct matrix m) {
     double scale = ratio_or(1, matrix_norm(m), 0);
     m = matrix_scale(scale, m);
-    double determinant = vec_triple(m.row[0], m.row[1], m.row[2]);
+    double determinant = matrix_determinant(m);
     return matrix_scale(fabs(determinant) > 1e-40 ? scale / determinant : 0, matrix_adjugate(m));
 }
 

@@ -43,6 +43,20 @@ static inline vec sheet_sum(const struct sheet *sheet, int i) {
     return (vec){tile->sum[0][i % TILE], tile->sum[1][i % TILE], tile->sum[2][i % TILE]};
 }
 
+/* The sum of the lanes' products, in one order for every instruction set. */
+ALWAYS_INLINE double lanes_dot(const double *a, const double *b) {
+    double part[8];
+#pragma omp simd
+    for (int k = 0; k < 8; k++)
+        part[k] =
+            (a[k] * b[k] + a[k + 8] * b[k + 8]) + (a[k + 16] * b[k + 16] + a[k + 24] * b[k + 24]);
+#pragma omp simd
+    for (int k = 0; k < 4; k++)
+        part[k] += part[k + 4];
+    return (part[0] + part[2]) + (part[1] + part[3]);
+}
+_Static_assert(TILE == 32, "lanes_dot adds 32 lanes");
+
 /* The changes of a tile's points. */
 struct lane_changes {
     _Alignas(64) double of[3][TILE];

@@ -27,6 +27,11 @@ static inline double ratio_or(double a, double b, double otherwise) {
     return fabs(b) > 1e-100 * fabs(a) ? a / b : otherwise;
 }
 
+/* Tells the compiler and the analyser what a dimension can be. */
+static inline int two_or_three(int dim) {
+    return dim == 2 ? 2 : 3;
+}
+
 /* Point i of an interleaved array. */
 static inline vec vec_load(int dim, const double *xyz, int64_t i) {
     const double *p = xyz + dim * i;
@@ -52,6 +57,11 @@ static inline vec vec_axis(int axis) {
 /* Of about unit length, and followed by no mesh. For breaking ties. */
 static inline vec odd_direction(int dim) {
     return (vec){0.7213, 0.3719, dim == 3 ? 0.5843 : 0};
+}
+
+/* From the centre of a square or cube of side 1 to a corner. */
+static inline vec child_offset(int dim, int corner) {
+    return (vec){(corner & 1) - 0.5, (corner >> 1 & 1) - 0.5, dim == 3 ? (corner >> 2) - 0.5 : 0};
 }
 
 static inline bool vec_equal(vec a, vec b) {

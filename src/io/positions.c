@@ -37,7 +37,7 @@ static morph_status index_rows(const char *what, int32_t count, const char *path
 static morph_status number_controls(struct pool *pool, const morph_controls *controls,
                                     int32_t **numbers, int32_t *count) {
     TRY(list_control_nodes(pool, controls, numbers, count));
-    for (int32_t i = 0; controls->centres.count > 0 && i < *count; i++)
+    for (int32_t i = 0; has_free_points(controls) && i < *count; i++)
         (*numbers)[i] = i;
     return MORPH_OK;
 }
@@ -54,18 +54,19 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
     int32_t *nodes, count, n_missing = 0, missing = 0;
     TRY(number_controls(&scratch, controls, &nodes, &count));
     TRY(read_table(&scratch, path, mesh->dim, POSITIONS, &table));
-    bool of_centres = controls->centres.count > 0;
+    bool of_centres = has_free_points(controls);
+    const char *what = has_design(controls) ? "control point" : of_centres ? "centre" : "node";
 
     int32_t n_numbers = of_centres ? count : mesh->n_nodes;
     NEW_ZEROED(&scratch, row_of, n_numbers);
-    TRY(index_rows(of_centres ? "centre" : "node", n_numbers, path, &table, true, row_of));
+    TRY(index_rows(what, n_numbers, path, &table, true, row_of));
     for (int32_t i = 0; i < count; i++)
         if (!row_of[nodes[i]] && n_missing++ == 0)
             missing = nodes[i];
     if (n_missing > 0 && of_centres)
         return FAIL(MORPH_ERR_FORMAT,
-                    "%s: centre %d is missing (%d of %d are); list every centre, numbered from 0",
-                    path, missing, n_missing, count);
+                    "%s: %s %d is missing (%d of %d are); list every %s, numbered from 0", path,
+                    what, missing, n_missing, count, what);
     if (n_missing > 0)
         return FAIL(MORPH_ERR_FORMAT,
                     "%s: node %d of the moving marker '%s' is missing (%d of %d are); list every "

@@ -2,14 +2,7 @@
 
 #include <unistd.h>
 
-/* LAPACK's Fortran interface, which every vendor has. The last argument is the length of uplo. */
-void dpptrf_(const char *uplo, const int *n, double *a, int *info, size_t length);
-void dpptrs_(const char *uplo, const int *n, const int *n_rhs, const double *a, double *b,
-             const int *ldb, int *info, size_t length);
-void dsytrf_(const char *uplo, const int *n, double *a, const int *lda, int *pivots, double *work,
-             const int *n_work, int *info, size_t length);
-void dsytrs_(const char *uplo, const int *n, const int *n_rhs, const double *a, const int *lda,
-             const int *pivots, double *b, const int *ldb, int *info, size_t length);
+#include "linalg/lapack.h"
 
 enum { LARGEST_ORDER = 46340 }; /* whose square a 32-bit LAPACK can index */
 

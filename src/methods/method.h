@@ -5,7 +5,10 @@
 
 #include "base/job.h"
 #include "base/options.h"
+#include "geometry/isometry.h"
 #include "methods/walls.h"
+
+enum { MOST_PERIODS = 3 };
 
 /* Where a step starts. It outlives the state that is prepared from it. */
 struct stage {
@@ -17,6 +20,12 @@ struct stage {
     const double *nodes;       /* and the mesh's nodes */
     const int32_t *node_order; /* spatial, in the reference mesh */
     const void *first;         /* the state prepared on the reference mesh, or NULL if this is it */
+
+    /* For cages and lattices. The design lasts only while the method is prepared. */
+    const struct design *design;
+    const struct isometry *periods;
+    int n_periods, base;
+    const int32_t *numbers; /* of the nodes in the mesh, if these are not all of them */
 };
 
 /* Where a step's displacements go: into an array for the roles to correct, or straight to new
@@ -95,6 +104,6 @@ struct method {
     struct figure (*figure)(const void *state, int index);
 };
 
-extern const struct method auto_method, graph_method, rbf_method;
+extern const struct method auto_method, graph_method, rbf_method, cage_method, lattice_method;
 
 #endif

@@ -32,6 +32,9 @@ struct Case {
 
 double figure(const morph_deformer *deformer, const char *name);
 
+// Of the whole process, in bytes, since the last call.
+double peak_memory();
+
 // The least time of each piece of work, run in turn so that they share the machine's moods.
 std::vector<double> best_times(int rounds, std::initializer_list<Work> works);
 
@@ -55,5 +58,6 @@ struct Cgal {
 void bench_auto(const Case &c);
 void bench_delaunay(const Case &c);
 void bench_derivatives(const Case &c);
+void bench_designs(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
 #include <omp.h>
 #include <sstream>
 
@@ -57,6 +58,16 @@ std::vector<double> best_times(int rounds, std::initializer_list<Work> works) {
             best[i] = std::min(best[i], omp_get_wtime() - start);
         }
     return best;
+}
+
+double peak_memory() {
+    std::ifstream status("/proc/self/status");
+    double kilobytes = 1e9;
+    for (std::string word; status >> word;)
+        if (word == "VmHWM:")
+            status >> kilobytes;
+    std::ofstream("/proc/self/clear_refs") << "5";
+    return 1024 * kilobytes;
 }
 
 static void row(const std::string &what, double value, const char *relation, double target,
@@ -132,6 +143,7 @@ int main(int argc, char **argv) {
         {"auto", bench_auto},
         {"delaunay", bench_delaunay},
         {"derivatives", bench_derivatives},
+        {"designs", bench_designs},
         {"preconditioners", bench_preconditioners},
         {"rbf", bench_rbf}};
     for (const auto &group : groups)

@@ -108,17 +108,6 @@ static void against_peers(const Case &c) {
          against(avx2.update, "scalar", scalar.update));
 }
 
-// Of the whole process, in bytes, since the last call.
-static double peak_memory() {
-    std::ifstream status("/proc/self/status");
-    double kilobytes = 1e9;
-    for (std::string word; status >> word;)
-        if (word == "VmHWM:")
-            status >> kilobytes;
-    std::ofstream("/proc/self/clear_refs") << "5";
-    return 1024 * kilobytes;
-}
-
 static void scaling() {
     Run runs[2];
     for (int large = 0; large < 2; large++) {

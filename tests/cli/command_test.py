@@ -106,7 +106,7 @@ def test_bad_usage_exits_2_and_bad_input_1(folder):
     (folder / "short.dat").write_text("0 0 0\n")
     assert "Usage" in morph(folder, status=2).stderr
     for words, status, message in [
-        (["bend"], 2, "deform, adjoint, quality"),
+        (["bend"], 2, "deform, adjoint, controls, quality"),
         (DEFORM[:-2], 2, "--positions FILE is missing"),
         (DEFORM[:-1], 2, "--positions needs a value"),
         (DEFORM + ["--fast"], 2, "--symmetry"),
@@ -186,3 +186,27 @@ def test_sensitivities_are_not_misread(folder):
     assert rows_of(folder / "gradient.dat") == expected
     for name in ("in.su2", "volume.dat"):
         assert "would replace" in morph(folder, *ADJOINT[:3], name, *ADJOINT[4:], status=2).stderr
+
+
+def test_controls_start_a_design(folder):
+    write_case(folder)
+    (folder / "volume.dat").write_text("".join(f"{k} 0 {int(k == 4)}\n" for k in range(N * N)))
+    for method, count in (("cage", 8), ("lattice", 25)):
+        done = morph(folder, "controls", "in.su2", "-o", "design", "--method", method, "--around", "low wall", "--positions", "start.dat")
+        assert f"a {method} with {count} control points" in done.stdout
+        start = rows_of(folder / "start.dat")
+        (folder / "wall.dat").write_text("".join(f"{k} {x} {y + 0.05}\n" for k, x, y in start))
+        flags = ["--controls", "design", "--positions"]
+        morph(folder, *DEFORM[:4], *flags, "start.dat")
+        assert (folder / "out.su2").read_text() == (folder / "in.su2").read_text()
+        for more, top in (([], True), (["--method", "auto"], False)):
+            assert json.loads(morph(folder, *DEFORM[:4], *flags, "wall.dat", *more, "--json").stdout)["method"] == method
+            nodes = nodes_of(folder / "out.su2")
+            assert abs(nodes[4][1] - 0.05) < 1e-9 and (nodes[3 * N - 1][1] > 0.25) == top
+            morph(folder, *ADJOINT[:4], *ADJOINT[6:], *flags, "wall.dat", *more)
+            assert abs(sum(y for k, x, y in rows_of(folder / "gradient.dat")) - 1) < 1e-9
+        morph(folder, *DEFORM[:4], *flags, "wall.dat", "--fix", "left")
+        assert nodes_of(folder / "out.su2")[N] == (0, 0.125)
+    assert "but design has a lattice" in morph(folder, *DEFORM[:4], *flags, "wall.dat", "--method=cage", status=2).stderr
+    assert "--controls FILE is missing" in morph(folder, *DEFORM, "--method=cage", status=2).stderr
+    assert "--around A,B is missing" in morph(folder, "controls", "in.su2", "-o", "design", "--method=cage", status=2).stderr

@@ -215,6 +215,59 @@ contains
     call ok(morph_mesh_destroy(mesh))
   end subroutine
 
+  subroutine designs()
+    type(morph_mesh) :: mesh
+    type(morph_controls) :: controls
+    type(morph_deformer) :: deformer
+    real(dp) :: xyz(3, 27), points(3, 4), xy(2, 9), flat(2, 8), scale
+    integer :: method, n
+    call ok(morph_mesh_create(grid(3, 3), mesh))
+    call ok(morph_controls_create(mesh, MORPH_CAGE, controls))
+    points = reshape([real(dp) :: -1, -1, -1, 9, -1, -1, -1, 9, -1, -1, -1, 9], [3, 4])
+    call ok(morph_controls_add_cage(controls, points, &
+      reshape([1, 2, 3, 1, 2, 4, 1, 3, 4, 2, 3, 4], [3, 4])))
+    call ok(morph_controls_freeze(controls, 1, [2]))
+    call ok(morph_controls_write(controls, 'cage.txt'))
+    call ok(morph_controls_destroy(controls))
+    call ok(morph_controls_read(mesh, 'cage.txt', controls))
+    call ok(morph_controls_get_method(controls, method))
+    call ok(morph_deformer_create(controls, deformer))
+    call ok(morph_deformer_apply(deformer, points + 1, xyz))
+    call check(method == MORPH_CAGE .and. all(abs(xyz(:, 14) - [1.8_dp, 2.0_dp, 2.0_dp]) < 1e-9_dp))
+    call ok(morph_controls_destroy(controls))
+    call ok(morph_deformer_destroy(deformer))
+    call ok(morph_mesh_destroy(mesh))
+
+    call ok(morph_mesh_create(grid(3, 2), mesh))
+    call ok(morph_mesh_add_marker(mesh, 'low', MORPH_LINE, reshape([1, 2, 2, 3], [2, 2])))
+    call ok(morph_controls_create(mesh, MORPH_LATTICE, controls))
+    call ok(morph_controls_set_frame(controls, MORPH_CARTESIAN, &
+      reshape([real(dp) :: 0, 1, -1, 0, 2, 0], [2, 3])))
+    call fails(morph_controls_add_lattice(controls, [3, 4], [2, 1], points=2*grid(2, 2), &
+      weights=[1.0_dp]), MORPH_ERR_ARGUMENT, 'must be (12)')
+    call ok(morph_controls_add_lattice(controls, [3, 4], [2, 1], reshape([1, 0, 0, 0], [2, 2]), &
+      2*grid(2, 2)))
+    call ok(morph_controls_freeze(controls, 2))
+    call ok(morph_controls_get_points(controls, flat))
+    call ok(morph_deformer_create(controls, deformer))
+    call ok(morph_deformer_scale_step(deformer, 0*flat + 4, 0.5_dp, 0.0_dp, scale))
+    call ok(morph_deformer_apply(deformer, flat + 4*scale, xy))
+    call check(near(xy(1, 5), 1.0_dp) .and. abs(xy(2, 5) - 1.375_dp) < 1e-12_dp)
+    call ok(morph_controls_destroy(controls))
+    call ok(morph_deformer_destroy(deformer))
+    do method = 0, 2
+      call ok(morph_controls_create(mesh, MORPH_CAGE, controls))
+      call ok(morph_controls_set_role(controls, 'low', MORPH_MOVING))
+      if (method == 0) call ok(morph_controls_propose(controls))
+      if (method == 1) call ok(morph_controls_propose(controls, [3, 2]))
+      if (method == 2) call ok(morph_controls_add_cage(controls, points(:2, [1, 2, 3, 4])))
+      call ok(morph_controls_get_count(controls, n))
+      call check(n == 8 - 2*method)
+      call ok(morph_controls_destroy(controls))
+    end do
+    call ok(morph_mesh_destroy(mesh))
+  end subroutine
+
   subroutine measures()
     type(morph_mesh) :: mesh
     type(morph_quality) :: quality
@@ -265,13 +318,15 @@ program fortran_tests
   select case (name)
   case ('--list')
     print '("tests/fortran/module_test.f90 ", a)', 'meshes', 'deformation', &
-      'derivatives', 'measures', 'triangulations'
+      'derivatives', 'designs', 'measures', 'triangulations'
   case ('meshes')
     call meshes()
   case ('deformation')
     call deformation()
   case ('derivatives')
     call derivatives()
+  case ('designs')
+    call designs()
   case ('measures')
     call measures()
   case ('triangulations')

@@ -25,8 +25,9 @@ def test_only_the_header_s_functions_are_exported(folder):
 
 
 def test_the_library_is_a_good_guest(folder):
+    """It has sigaction only to undo what METIS does; tests/linalg checks that it does."""
     used = {s.split("@")[0] for s in symbols("-D", "--undefined-only", LIB / "libmorph.so")}
-    rude = {"exit", "abort", "printf", "puts", "stdout", "stderr", "setlocale", "signal", "sigaction",
+    rude = {"exit", "abort", "printf", "puts", "stdout", "stderr", "setlocale", "signal",
             "getenv", "rand", "omp_set_num_threads", "openblas_set_num_threads", "fesetenv"}
     assert "malloc" in used and not used & rude
 

@@ -196,3 +196,55 @@ morph_mesh *squares_mesh(void) {
                                                          number[k][high], number[k + 1][high]}));
     return mesh;
 }
+
+static double towards_both_ends(int64_t i, int64_t n) {
+    return n > 0 ? 0.5 + 0.5 * tanh(13.5 * ((double)i / (double)n - 0.5)) / tanh(6.75) : 0.5;
+}
+
+static void place_in_row(double *x, int is_annular) {
+    double chord = fmin(fmax(x[0], 0), 1), slope = 1.2 + 0.5 * x[2];
+    double camber = -slope * (chord * chord / 2 + fmax(x[0] - 1, 0)),
+           half = 0.6 * chord * (1 - chord) * (1.1 - chord);
+    double pitch = 2.5 * acos(-1.0) / 9, y = camber + half + x[1] * (pitch - 2 * half),
+           radius = 2 + x[2];
+    x[1] = is_annular ? radius * sin(y / 2.5) : y;
+    x[2] = is_annular ? radius * cos(y / 2.5) : radius;
+}
+
+morph_mesh *row_mesh(int64_t n, int64_t across, int64_t span, int is_annular) {
+    const int64_t extent[] = {n + 1, across + 1, span + 1},
+                  count = extent[0] * extent[1] * extent[2];
+    int dim = span > 0 ? 3 : 2;
+    double *xyz = calloc((size_t)count + 1, 3 * sizeof *xyz);
+    for (int64_t node = 0; xyz && node < count; node++) {
+        double x[3] = {(double)(3 * (node % extent[0]) - n) / (double)n,
+                       towards_both_ends(node / extent[0] % extent[1], across),
+                       towards_both_ends(node / extent[0] / extent[1], span)};
+        place_in_row(x, is_annular);
+        for (int k = 0; k < 3; k++)
+            xyz[dim * node + k] = x[k];
+    }
+    morph_mesh *mesh;
+    must(morph_mesh_create(dim, count, xyz, &mesh));
+    free(xyz);
+    must(morph_mesh_add_block(mesh, 0, extent));
+    for (int64_t k = 0; k < 6; k++) {
+        int64_t third = k / 2, j = k % 2 * across;
+        must(morph_mesh_add_marker_patch(mesh,
+                                         third == 1 ? "blade"
+                                         : j        ? "high"
+                                                    : "low",
+                                         0, extent, (const int64_t[]){third * n / 3, j, 0},
+                                         (const int64_t[]){(third + 1) * n / 3, j, span}));
+    }
+    for (int64_t k = 0; k < 2; k++) {
+        must(morph_mesh_add_marker_patch(mesh, k ? "outlet" : "inlet", 0, extent,
+                                         (const int64_t[]){k * n, 0, 0},
+                                         (const int64_t[]){k * n, across, span}));
+        if (dim == 3)
+            must(morph_mesh_add_marker_patch(mesh, k ? "shroud" : "hub", 0, extent,
+                                             (const int64_t[]){0, 0, k * span},
+                                             (const int64_t[]){n, across, k * span}));
+    }
+    return mesh;
+}

@@ -27,6 +27,12 @@ morph_mesh *holed_mesh(int dim, int64_t n, int n_holes, const int64_t *holes,
  * from 1e-6. Its markers are "wing", "symmetry" (z = 0) and "farfield". */
 morph_mesh *wing_mesh(int64_t around, int64_t along, int64_t out);
 
+/* The passage between two twisted turbine blades of axial chord 1, along x, resolved to 1e-6 at all
+ * walls. `n` is a multiple of 3. The span runs from z = 2 to 3, or in an annular row of 18 blades,
+ * the radius about x does; with no cells along it the mesh is 2D. Its markers are "blade", the
+ * periodic "low" and "high", "inlet", "outlet", "hub" and "shroud". */
+morph_mesh *row_mesh(int64_t n, int64_t across, int64_t span, int is_annular);
+
 /* Triangles with sides near 0.1 between a unit square ("inner") and a square of side 4 ("outer"),
  * both about the origin. */
 morph_mesh *squares_mesh(void);

@@ -47,7 +47,8 @@ void aim(struct trial *t, void (*move)(double *x, double amount), double amount)
         OK(morph_controls_get_count(t->controls, &t->n_controls));
         t->targets = keep(t->dim * t->n_controls, sizeof(double));
         t->control_nodes = keep(t->n_controls, sizeof(int64_t));
-        OK(morph_controls_get_nodes(t->controls, t->control_nodes));
+        if (morph_controls_get_nodes(t->controls, t->control_nodes) == MORPH_ERR_STATE)
+            t->control_nodes = NULL;
     }
     OK(morph_controls_get_points(t->controls, t->targets));
     for (int64_t i = 0; move && i < t->n_controls; i++)
@@ -58,6 +59,32 @@ morph_status deform(struct trial *t, void (*move)(double *x, double amount), dou
     aim(t, move, amount);
     morph_status status = t->deformer ? MORPH_OK : morph_deformer_create(t->controls, &t->deformer);
     return status != MORPH_OK ? status : morph_deformer_apply(t->deformer, t->targets, t->after);
+}
+
+morph_status shake(struct trial *t, double distance, uint64_t seed) {
+    OK(deform(t, NULL, 0));
+    for (double *x = t->targets; x < t->targets + t->dim * t->n_controls; x += t->dim) {
+        double angle = 2 * acos(-1.0) * random_real(&seed),
+               z = t->dim == 3 ? 2 * random_real(&seed) - 1 : 0;
+        x[0] += distance * sqrt(1 - z * z) * cos(angle);
+        x[1] += distance * sqrt(1 - z * z) * sin(angle);
+        x[t->dim - 1] += distance * z;
+    }
+    return morph_deformer_apply(t->deformer, t->targets, t->after);
+}
+
+double *weights_of(struct trial *t) {
+    OK(deform(t, NULL, 0));
+    double *weights = keep(t->n_controls * t->n_nodes, sizeof *weights),
+           *seed = keep(t->dim * t->n_controls, sizeof *seed);
+    for (int64_t c = 0; c < t->n_controls; c++) {
+        seed[t->dim * c] = 1;
+        OK(morph_deformer_tangent(t->deformer, 1, seed, t->after));
+        seed[t->dim * c] = 0;
+        for (int64_t node = 0; node < t->n_nodes; node++)
+            weights[c * t->n_nodes + node] = t->after[t->dim * node];
+    }
+    return weights;
 }
 
 void end_trial(struct trial *t) {
@@ -230,6 +257,13 @@ void wave_by(double *x, double amplitude) {
 
 void bend_by(double *x, double rise) {
     bend_and_twist(x, 4, rise, -60 * rise);
+}
+
+void shear_by(double *x, double amount) {
+    const double old[3] = {x[0], x[1], x[2]};
+    for (int k = 0; k < 3; k++)
+        x[k] += amount *
+                (sin(k + 1) * old[0] + cos(3 * k) * old[1] + sin(5 * k + 2) * old[2] + k - 0.7);
 }
 
 void lift_by(double *x, double height) {

@@ -10,7 +10,7 @@ struct trial {
     morph_deformer *deformer;
     int32_t dim;
     int64_t n_nodes, n_controls;
-    int64_t *control_nodes;
+    int64_t *control_nodes; /* NULL if the control points are not nodes */
     double *before, *after, *targets;
 };
 
@@ -22,6 +22,12 @@ void aim(struct trial *t, void (*move)(double *x, double amount), double amount)
 
 /* Aims, makes the deformer if there is none, and applies it. */
 morph_status deform(struct trial *t, void (*move)(double *x, double amount), double amount);
+
+/* Moves each control point this far in a random direction. */
+morph_status shake(struct trial *t, double distance, uint64_t seed);
+
+/* The weights of the control points at the nodes: those of point c start at c * n_nodes. */
+double *weights_of(struct trial *t);
 
 void end_trial(struct trial *t);
 
@@ -60,7 +66,8 @@ double clustered(double x);
 void pitch_by(double *x, double degrees);
 void camber_by(double *x, double amount);
 void wave_by(double *x, double amplitude);
-void bend_by(double *x, double rise); /* of wing_mesh */
+void bend_by(double *x, double rise);    /* of wing_mesh */
+void shear_by(double *x, double amount); /* affine, with every term */
 void lift_by(double *x, double height);
 
 #endif

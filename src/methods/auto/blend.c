@@ -61,20 +61,6 @@ ALWAYS_INLINE void weigh_patch(struct blend *restrict b, vec at, struct patch_ma
     }
 }
 
-/* In one order for every instruction set. */
-ALWAYS_INLINE double total_of(const double *a, const double *b) {
-    double part[8];
-#pragma omp simd
-    for (int k = 0; k < 8; k++)
-        part[k] =
-            (a[k] * b[k] + a[k + 8] * b[k + 8]) + (a[k + 16] * b[k + 16] + a[k + 24] * b[k + 24]);
-#pragma omp simd
-    for (int k = 0; k < 4; k++)
-        part[k] += part[k + 4];
-    return (part[0] + part[2]) + (part[1] + part[3]);
-}
-_Static_assert(TILE == 32, "total_of adds 32 lanes");
-
 ALWAYS_INLINE void collect_patch(const struct blend *b, vec at, struct patch_map p, bool later,
                                  vec *entries) {
     const struct tile *home = b->home, *tile = b->tile;
@@ -88,10 +74,10 @@ ALWAYS_INLINE void collect_patch(const struct blend *b, vec at, struct patch_map
     UNROLLED
     for (int r = 0; r < 3; r++) {
         const double *seed = b->sum[r];
-        entries[r] = vec_add(entries[r], (vec){total_of(seed, arm[0]), total_of(seed, arm[1]),
-                                               total_of(seed, arm[2])});
+        entries[r] = vec_add(entries[r], (vec){lanes_dot(seed, arm[0]), lanes_dot(seed, arm[1]),
+                                               lanes_dot(seed, arm[2])});
         if (later)
-            entries[3] = vec_step(entries[3], -total_of(seed, weight), p.map.row[r]);
+            entries[3] = vec_step(entries[3], -lanes_dot(seed, weight), p.map.row[r]);
     }
 }
 

@@ -67,11 +67,8 @@ static morph_status trace(struct offsetting *o, vec centre, double side) {
     if (fabs(gap - o->distance) > side + fine)
         return MORPH_OK;
     if (side > 1.5 * fine) {
-        for (int child = 0; child < 1 << o->dim; child++) {
-            vec way = {(child & 1) - 0.5, (child >> 1 & 1) - 0.5,
-                       o->dim == 3 ? (child >> 2) - 0.5 : 0};
-            TRY(trace(o, vec_step(centre, side / 2, way), side / 2));
-        }
+        for (int child = 0; child < 1 << o->dim; child++)
+            TRY(trace(o, vec_step(centre, side / 2, child_offset(o->dim, child)), side / 2));
         return MORPH_OK;
     }
     if (gap < o->distance || gap >= o->distance + side)

@@ -26,7 +26,7 @@ ALWAYS_INLINE struct held_point hold_point(int dim, bool turning, const struct g
                                            const struct corners *c, const double *weights,
                                            vec from) {
     struct held_point p = {.vertex = c->vertex, .left = 1};
-    dim = dim == 2 ? 2 : 3;
+    dim = two_or_three(dim);
     all_weights(dim, weights, p.weight);
     if (!turning)
         return p;

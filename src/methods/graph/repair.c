@@ -52,7 +52,7 @@ struct proposals {
 static vec lattice_point(vec place, int exponent, bool is_irregular, int dim) {
     double x[3] = {place.x, place.y, place.z};
     uint64_t key = (uint64_t)exponent;
-    dim = dim == 2 ? 2 : 3;
+    dim = two_or_three(dim);
     for (int k = 0; k < dim; k++) {
         x[k] = nearbyint(is_irregular ? x[k] - 0.37 : x[k]);
         key = scramble(key) + (uint64_t)(int64_t)lesser(greater(x[k], -1e18), 1e18);

@@ -1,0 +1,90 @@
+/* Scales a design step to a limit. */
+#include "deform/deformer.h"
+#include "methods/shaping/shaping.h"
+
+enum { MOST_TRIALS = 30 };
+
+struct line {
+    morph_deformer *d;
+    const double *direction;
+    double *controls, *start, *end;
+};
+
+static morph_status move_along(const struct line *l, double scale, double *xyz) {
+    for (int64_t i = 0; i < l->d->boundary.mesh->dim * (int64_t)l->d->n_controls; i++)
+        l->controls[i] = l->d->applied[i] + scale * l->direction[i];
+    TRY(check_points("the step's control point", l->d->boundary.mesh->base,
+                     l->d->boundary.mesh->dim, l->d->n_controls, l->controls));
+    return retrace(l->d, l->controls, xyz);
+}
+
+static morph_status farthest_node(const struct line *l, double scale, double *distance) {
+    const morph_mesh *mesh = l->d->boundary.mesh;
+    TRY(move_along(l, scale, l->end));
+    *distance = 0;
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        *distance = greater(*distance, vec_distance(vec_load(mesh->dim, l->end, node),
+                                                    vec_load(mesh->dim, l->start, node)));
+    return MORPH_OK;
+}
+
+/* By secants, of which a linear map needs one. `scale` is a first guess, and if it is `at_most`, a
+ * bound. */
+static morph_status limit_nodes(morph_deformer *d, const double *direction, double limit,
+                                bool at_most, double *scale) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = d->boundary.mesh;
+    struct line l = {d, direction, NULL, NULL, NULL};
+    double tolerance =
+        1e-10 * limit + 8 * DBL_EPSILON * box_reach(box_of(mesh->dim, mesh->n_nodes, mesh->xyz));
+    double last_scale = 0, last_distance = 0, distance;
+    NEW(&scratch, l.controls, mesh->dim * (int64_t)d->n_controls);
+    NEW(&scratch, l.start, mesh->dim * (int64_t)mesh->n_nodes);
+    NEW(&scratch, l.end, mesh->dim * (int64_t)mesh->n_nodes);
+    choose_threads(d);
+    TRY(move_along(&l, 0, l.start));
+    for (int trial = 0; trial < MOST_TRIALS; trial++) {
+        TRY(farthest_node(&l, *scale, &distance));
+        if (fabs(distance - limit) <= tolerance || (trial == 0 && at_most && distance < limit))
+            return MORPH_OK;
+        if (distance == 0)
+            return FAIL(MORPH_ERR_ARGUMENT, "the direction moves no node");
+        double slope = ratio_or(distance - last_distance, *scale - last_scale, 0);
+        last_scale = *scale;
+        last_distance = distance;
+        *scale += slope > 0 ? ratio_or(limit - distance, slope, 0) : -*scale;
+        *scale = *scale > 0 ? *scale : last_scale * ratio_or(limit, distance, 1);
+    }
+    return FAIL(
+        MORPH_ERR_SOLVER,
+        "no step along the direction moves the nodes by %g; the last tried moves them by %g", limit,
+        distance);
+}
+
+morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *direction,
+                                       double control_limit, double node_limit, double *scale) {
+    REQUIRE(deformer);
+    REQUIRE(direction);
+    REQUIRE(scale);
+    const morph_mesh *mesh = deformer->boundary.mesh;
+    double longest = 0;
+    TRY(check_points("the direction at control point", mesh->base, mesh->dim, deformer->n_controls,
+                     direction));
+    if (!is_within(control_limit, MAX_COORDINATE) || !is_within(node_limit, MAX_COORDINATE) ||
+        control_limit < 0 || node_limit < 0 || control_limit + node_limit == 0)
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "each limit must be a positive length or 0 for none, and one must be given");
+    for (int32_t i = 0; i < deformer->n_controls; i++) {
+        vec own = vec_load(mesh->dim, direction, i);
+        longest = greater(longest, vec_norm(deformer->shaper.method
+                                                ? allowed_shift(deformer->shaper.state, i, own)
+                                                : own));
+    }
+    double found = ratio_or(control_limit > 0 ? control_limit : node_limit, longest, 0);
+    if (found == 0)
+        return FAIL(MORPH_ERR_ARGUMENT, "the direction moves no control point");
+    if (node_limit > 0)
+        TRY(limit_nodes(deformer, direction, node_limit, control_limit > 0, &found));
+    *scale = found;
+    return MORPH_OK;
+}

@@ -1,0 +1,22 @@
+/* Files of cages and lattices. docs/formats.md describes them. */
+#ifndef MORPH_IO_CONTROLS_FILE_H
+#define MORPH_IO_CONTROLS_FILE_H
+
+#include "deform/controls.h"
+#include "io/text.h"
+
+#define CONTROLS_SIGNATURE "morph-controls"
+enum { CONTROLS_VERSION = 1 };
+
+/* Adds the FFD boxes in the text of an SU2 mesh. */
+morph_status read_ffd_boxes(struct text *text, morph_controls *controls);
+
+/* Takes the next value off a line: a word, up to a blank, a comma or a semicolon, or else what is
+ * in quotes, with them. False at the line's end or at a comment. */
+bool next_value(struct span *line, struct span *value);
+
+/* The line's next `count` numbers. `what` names them for a message. */
+morph_status take_reals(const struct text *text, struct span *line, const char *what, int64_t count,
+                        double *values);
+
+#endif

@@ -1,0 +1,250 @@
+#include "linalg/cholesky.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "linalg/dense.h"
+#include "linalg/lapack.h"
+
+/* The elimination tree, in which each subtree is a range of columns that ends in its root. */
+struct elimination {
+    const struct adjacency *graph;
+    int32_t *order, *place; /* inverses of each other */
+    int32_t *parent;        /* or -1 */
+    int32_t *count;         /* of each column's entries */
+};
+
+/* Liu, 1986. */
+static void find_parents(struct elimination *e, int32_t *ancestor) {
+    const struct adjacency *g = e->graph;
+    for (int32_t i = 0; i < g->count; i++)
+        e->place[e->order[i]] = i;
+    for (int32_t i = 0; i < g->count; i++) {
+        e->parent[i] = ancestor[i] = -1;
+        for (int64_t k = g->start[e->order[i]]; k < g->start[e->order[i] + 1]; k++)
+            for (int32_t j = e->place[g->neighbour[k]], next; j >= 0 && j < i; j = next) {
+                next = ancestor[j];
+                ancestor[j] = i;
+                e->parent[j] = next < 0 ? i : e->parent[j];
+            }
+    }
+}
+
+/* Each parent hands its range out to its children, from the end. */
+static void order_subtrees(struct elimination *e, int32_t *end) {
+    int32_t n = e->graph->count, *size = e->count, roots_end = n;
+    for (int32_t j = 0; j < n; j++)
+        size[j] = 1;
+    for (int32_t j = 0; j < n; j++)
+        if (e->parent[j] >= 0)
+            size[e->parent[j]] += size[j];
+    for (int32_t j = n - 1; j >= 0; j--) {
+        int32_t *free_end = e->parent[j] < 0 ? &roots_end : &end[e->parent[j]];
+        e->place[e->order[j]] = end[j] = *free_end - 1;
+        *free_end -= size[j];
+    }
+    for (int32_t row = 0; row < n; row++)
+        e->order[e->place[row]] = row;
+}
+
+/* Row i has an entry in every column on the way from its neighbours up to itself. */
+static void count_entries(struct elimination *e, int32_t *seen_by) {
+    const struct adjacency *g = e->graph;
+    for (int32_t i = 0; i < g->count; i++) {
+        e->count[i] = 1;
+        seen_by[i] = i;
+        for (int64_t k = g->start[e->order[i]]; k < g->start[e->order[i] + 1]; k++)
+            for (int32_t j = e->place[g->neighbour[k]]; j < i && seen_by[j] != i;
+                 j = e->parent[j]) {
+                seen_by[j] = i;
+                e->count[j]++;
+            }
+    }
+}
+
+/* A column joins its child's supernode as long as that brings few zeros. */
+static morph_status find_supernodes(struct pool *pool, const struct elimination *e,
+                                    struct cholesky *f) {
+    int64_t capacity = 0, entries = 0;
+    for (int32_t j = 0; j < f->n; j++) {
+        struct supernode *last = j > 0 ? &f->supernodes[f->n_supernodes - 1] : NULL;
+        int64_t width = last ? last->width + 1 : 0,
+                full = width * e->count[j] + width * (width - 1) / 2;
+        entries += e->count[j];
+        if (last && e->parent[j - 1] == j && full <= entries + entries / 16 + 16) {
+            last->height = last->width++ + e->count[j];
+            continue;
+        }
+        RESERVE(pool, f->supernodes, capacity, f->n_supernodes + 1);
+        f->supernodes[f->n_supernodes++] = (struct supernode){j, 1, e->count[j], NULL, NULL};
+        entries = e->count[j];
+    }
+    return MORPH_OK;
+}
+
+/* What eliminating a supernode adds to the rows below it, waiting for its parent. */
+struct update {
+    const struct supernode *from;
+    double *lower;
+};
+
+struct factoring {
+    struct pool *pool, *scratch;
+    const struct symmetric *a;
+    struct elimination e;
+    struct update *stack;
+    int32_t depth;
+    int32_t *local; /* of each row: its place in the current front, or -1 */
+};
+
+static int ascending(const void *a, const void *b) {
+    return *(const int32_t *)a - *(const int32_t *)b;
+}
+
+static void add_row(const struct factoring *f, struct supernode *s, int *count, int32_t row) {
+    if (row >= s->first && f->local[row] < 0) {
+        f->local[row] = 0;
+        s->rows[(*count)++] = row;
+    }
+}
+
+/* The children's updates are those from `lowest` up on the stack. */
+static void gather_rows(const struct factoring *f, struct supernode *s, int32_t lowest) {
+    const struct adjacency *g = &f->a->graph;
+    int count = 0;
+    for (int32_t j = s->first; j < s->first + s->width; j++) {
+        add_row(f, s, &count, j);
+        for (int64_t k = g->start[f->e.order[j]]; k < g->start[f->e.order[j] + 1]; k++)
+            add_row(f, s, &count, f->e.place[g->neighbour[k]]);
+    }
+    for (const struct update *u = f->stack + lowest; u < f->stack + f->depth; u++)
+        for (int k = u->from->width; k < u->from->height; k++)
+            add_row(f, s, &count, u->from->rows[k]);
+    qsort(s->rows, (size_t)count, sizeof *s->rows, ascending);
+    for (int k = 0; k < count; k++)
+        f->local[s->rows[k]] = k;
+}
+
+static void add_matrix(const struct factoring *f, const struct supernode *s) {
+    const struct adjacency *g = &f->a->graph;
+    for (int c = 0; c < s->width; c++) {
+        int32_t row = f->e.order[s->first + c];
+        double *column = s->panel + (int64_t)s->height * c;
+        column[c] = f->a->diagonal[row];
+        for (int64_t k = g->start[row]; k < g->start[row + 1]; k++)
+            if (f->e.place[g->neighbour[k]] > s->first + c)
+                column[f->local[f->e.place[g->neighbour[k]]]] = f->a->value[k];
+    }
+}
+
+static void add_update(const struct factoring *f, const struct supernode *s, double *lower,
+                       struct update u) {
+    const int32_t *rows = u.from->rows + u.from->width;
+    int64_t size = u.from->height - u.from->width, below = s->height - s->width;
+    for (int64_t c = 0; c < size; c++) {
+        int64_t own = f->local[rows[c]], skip = own < s->width ? 0 : s->width;
+        double *column = skip ? lower + below * (own - skip) : s->panel + s->height * own;
+        for (int64_t k = c; k < size; k++)
+            column[f->local[rows[k]] - skip] += u.lower[size * c + k];
+    }
+}
+
+static morph_status eliminate(struct factoring *f, struct supernode *s) {
+    const double one = 1, minus_one = -1;
+    int below = s->height - s->width, info = 0;
+    int32_t lowest = f->depth;
+    double *lower;
+    while (lowest > 0 &&
+           f->stack[lowest - 1].from->rows[f->stack[lowest - 1].from->width] < s->first + s->width)
+        lowest--;
+    TRY(dense_check_size(s->height));
+    NEW(f->pool, s->rows, s->height);
+    NEW_ZEROED(f->pool, s->panel, (int64_t)s->height * s->width);
+    NEW_ZEROED(f->scratch, lower, (int64_t)below * below);
+    gather_rows(f, s, lowest);
+    add_matrix(f, s);
+    while (f->depth > lowest) {
+        add_update(f, s, lower, f->stack[--f->depth]);
+        pool_drop(f->scratch, f->stack[f->depth].lower);
+    }
+    for (int k = 0; k < s->height; k++)
+        f->local[s->rows[k]] = -1;
+    dpotrf_("L", &s->width, s->panel, &s->height, &info, 1);
+    if (info != 0)
+        return FAIL(MORPH_ERR_SOLVER, "the sparse matrix of order %d is not positive definite",
+                    f->a->graph.count);
+    if (below == 0)
+        return MORPH_OK;
+    dtrsm_("R", "L", "T", "N", &below, &s->width, &one, s->panel, &s->height, s->panel + s->width,
+           &s->height, 1, 1, 1, 1);
+    dsyrk_("L", "N", &below, &s->width, &minus_one, s->panel + s->width, &s->height, &one, lower,
+           &below, 1, 1);
+    f->stack[f->depth++] = (struct update){s, lower};
+    return MORPH_OK;
+}
+
+morph_status cholesky_factor(struct pool *pool, const struct symmetric *a, const struct job *job,
+                             struct cholesky *factor) {
+    SCRATCH(scratch);
+    int32_t n = a->graph.count;
+    struct factoring f = {pool, &scratch, a, {.graph = &a->graph}, NULL, 0, NULL};
+    *factor = (struct cholesky){.n = n};
+    NEW(pool, f.e.order, n);
+    NEW(&scratch, f.e.place, n);
+    NEW(&scratch, f.e.parent, n);
+    NEW(&scratch, f.e.count, n);
+    NEW(&scratch, f.local, n);
+    factor->order = f.e.order;
+    TRY(nested_dissection(&a->graph, f.e.order));
+    find_parents(&f.e, f.local);
+    order_subtrees(&f.e, f.local);
+    find_parents(&f.e, f.local);
+    count_entries(&f.e, f.local);
+    TRY(find_supernodes(pool, &f.e, factor));
+    NEW(&scratch, f.stack, factor->n_supernodes);
+    for (int32_t i = 0; i < n; i++)
+        f.local[i] = -1;
+    for (struct supernode *s = factor->supernodes; s < factor->supernodes + factor->n_supernodes;
+         s++) {
+        if (s->width > 100)
+            TRY(job_report(job, "factoring", (double)s->first / n));
+        TRY(eliminate(&f, s));
+    }
+    return MORPH_OK;
+}
+
+static void copy_rows(const struct cholesky *f, const struct supernode *s, int count, int n_sides,
+                      double *b, double *front, bool back) {
+    for (int64_t k = 0; k < count; k++) {
+        double *row = b + (int64_t)n_sides * f->order[s->rows[k]], *own = front + n_sides * k;
+        memcpy(back ? row : own, back ? own : row, (size_t)n_sides * sizeof *b);
+    }
+}
+
+/* To BLAS the right-hand sides are rows, so the factor multiplies from the right. */
+morph_status cholesky_solve(const struct cholesky *f, int n_sides, double *b) {
+    SCRATCH(scratch);
+    const double one = 1, minus_one = -1;
+    double *front;
+    int64_t highest = 0;
+    for (int32_t i = 0; i < f->n_supernodes; i++)
+        highest = f->supernodes[i].height > highest ? f->supernodes[i].height : highest;
+    NEW(&scratch, front, highest * n_sides);
+    for (int32_t pass = 0; pass < 2 * f->n_supernodes; pass++) {
+        bool down = pass < f->n_supernodes;
+        const struct supernode *s = &f->supernodes[down ? pass : 2 * f->n_supernodes - 1 - pass];
+        int below = s->height - s->width;
+        double *rest = front + (int64_t)n_sides * s->width;
+        copy_rows(f, s, s->height, n_sides, b, front, false);
+        if (!down && below > 0)
+            dgemm_("N", "N", &n_sides, &s->width, &below, &minus_one, rest, &n_sides,
+                   s->panel + s->width, &s->height, &one, front, &n_sides, 1, 1);
+        dtrsm_("R", "L", down ? "T" : "N", "N", &n_sides, &s->width, &one, s->panel, &s->height,
+               front, &n_sides, 1, 1, 1, 1);
+        if (down && below > 0)
+            dgemm_("N", "T", &n_sides, &below, &s->width, &minus_one, front, &n_sides,
+                   s->panel + s->width, &s->height, &one, rest, &n_sides, 1, 1);
+        copy_rows(f, s, down ? s->height : s->width, n_sides, b, front, true);
+    }
+    return MORPH_OK;
+}

@@ -1,0 +1,17 @@
+/* METIS, called so that the host does not notice. */
+#ifndef MORPH_LINALG_ORDERINGS_H
+#define MORPH_LINALG_ORDERINGS_H
+
+#include "base/pool.h"
+
+/* Vertex i has the neighbours neighbour[start[i] .. start[i + 1]), each once, and is theirs. */
+struct adjacency {
+    int32_t count;
+    int64_t *start;
+    int32_t *neighbour;
+};
+
+/* The vertices in an order that keeps a Cholesky factor sparse. */
+morph_status nested_dissection(const struct adjacency *graph, int32_t *order);
+
+#endif

@@ -1,0 +1,74 @@
+/* What cages and lattices share. Each is a linear field in the design's frame: the control points'
+ * shifts give its values, and those give the shifts of the points that it holds. In a periodic mesh
+ * it also holds the images of nodes. */
+#ifndef MORPH_METHODS_SHAPING_SHAPING_H
+#define MORPH_METHODS_SHAPING_SHAPING_H
+
+#include "geometry/tile.h"
+#include "linalg/ledger.h"
+#include "methods/method.h"
+#include "methods/shaping/design.h"
+
+/* The design in a Euclidean space: the frame's, with any angle as an arc on the mean radius. */
+struct space {
+    const struct stage *stage;
+    int dim;
+    double per_degree; /* 1 in a Cartesian frame */
+    vec *points;
+    int32_t n_movable, *movable;
+    struct isometry periods[MOST_PERIODS];
+};
+
+/* Points in one part of the design, each an image of another node, in spatial order. */
+struct holding {
+    int32_t part, count;
+    struct quaternion back; /* from the images to the nodes */
+    int32_t *node;
+    vec *at;       /* the field may put coordinates of its own here */
+    double *extra; /* and has its `n_extra` values for each point */
+};
+
+enum whereabouts { IS_OUTSIDE, IS_INSIDE, IS_LOST };
+
+struct field {
+    int n_extra;
+
+    /* Gives the number of values too. */
+    morph_status (*prepare)(struct pool *pool, const struct space *space, void **state,
+                            int64_t *n_values);
+
+    /* Looks for up to a sheet of points, each by itself. IS_LOST is inside, but who knows where. */
+    void (*hold)(const void *state, const struct holding *h, int32_t first, int count,
+                 uint8_t *whereabouts);
+
+    /* Links the values to the shifts of the movable points, and up to a sheet of the held points'
+     * shifts to the values. The tangent's shifts start at zero. */
+    morph_status (*link_values)(enum way way, const void *state, vec *values, vec *movable);
+    void (*link_points)(enum way way, const void *state, const struct holding *h, int32_t first,
+                        int count, struct page values, vec *shifts);
+};
+
+extern const struct field cage_field, lattice_field;
+
+struct shaping {
+    struct space space;
+    const struct field *field;
+    void *state;
+    int64_t n_values;
+    struct holding *holdings;
+    int64_t n_holdings, capacity, n_held;
+    vec *local; /* each node's shift in the space, in the latest update */
+
+    /* Of the movable points, kept since the design is not. */
+    struct frame frame;
+    vec *given;
+    uint8_t *frozen;
+};
+
+/* Finds the holdings. */
+morph_status hold_nodes(struct pool *pool, struct shaping *s);
+
+/* The part of a control point's shift that its frozen components allow, to first order. */
+vec allowed_shift(const struct shaping *s, int32_t control, vec shift);
+
+#endif
