@@ -199,11 +199,11 @@ def test_controls_start_a_design(folder):
         flags = ["--controls", "design", "--positions"]
         morph(folder, *DEFORM[:4], *flags, "start.dat")
         assert (folder / "out.su2").read_text() == (folder / "in.su2").read_text()
-        for more, top in (([], True), (["--method", "auto"], False)):
-            assert json.loads(morph(folder, *DEFORM[:4], *flags, "wall.dat", *more, "--json").stdout)["method"] == method
+        for more in ("--set=volume=own", "--method=auto"):
+            assert json.loads(morph(folder, *DEFORM[:4], *flags, "wall.dat", more, "--json").stdout)["method"] == method
             nodes = nodes_of(folder / "out.su2")
-            assert abs(nodes[4][1] - 0.05) < 1e-9 and (nodes[3 * N - 1][1] > 0.25) == top
-            morph(folder, *ADJOINT[:4], *ADJOINT[6:], *flags, "wall.dat", *more)
+            assert abs(nodes[4][1] - 0.05) < 1e-9 and (nodes[3 * N - 1][1] > 0.25) == ("own" in more)
+            morph(folder, *ADJOINT[:4], *ADJOINT[6:], *flags, "wall.dat", more)
             assert abs(sum(y for k, x, y in rows_of(folder / "gradient.dat")) - 1) < 1e-9
         morph(folder, *DEFORM[:4], *flags, "wall.dat", "--fix", "left")
         assert nodes_of(folder / "out.su2")[N] == (0, 0.125)
