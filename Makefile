@@ -1,8 +1,8 @@
 # make help lists the targets and the settings.
 
 VERSION := $(shell sed -n 's/^.define MORPH_VERSION "\(.*\)"/\1/p' include/morph.h)
-SONAME := libmorph.so.1
-SOFILE := $(SONAME).$(word 2,$(subst ., ,$(VERSION))).$(word 3,$(subst ., ,$(VERSION)))
+ABI := 1
+SOVERSION := $(ABI).$(word 2,$(subst ., ,$(VERSION))).$(word 3,$(subst ., ,$(VERSION)))
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -21,6 +21,10 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 ifeq ($(origin FC),default)
 FC := gfortran
 endif
+
+MPICC ?= mpicc
+MPIFC ?= mpifort
+MPIRUN ?= mpirun
 
 BLAS ?= openblas
 BLAS_LIBS.openblas := -lopenblas
@@ -48,13 +52,22 @@ IS_GFORTRAN = $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev
 MORPH_FFLAGS = -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
 HAS_FORTRAN := $(if $(FC),$(filter deps,$(MAKECMDGOALS))$(shell command -v $(firstword $(FC))))
+GETS_MPI := $(and $(filter deps,$(MAKECMDGOALS)),$(filter test lint bench,$(MAKECMDGOALS)),$(shell command -v apt-get))
+HAS_MPI := $(if $(MPICC),$(GETS_MPI)$(shell command -v $(firstword $(MPICC))))
+HAS_MPI_FORTRAN := $(and $(HAS_MPI),$(HAS_FORTRAN),$(MPIFC),$(GETS_MPI)$(shell command -v $(firstword $(MPIFC) -)))
 
 CLI_SOURCES := $(wildcard src/cli/*.c)
-LIB_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c src/*/*/*.c))
+LIB_SOURCES := $(filter-out src/cli/% src/mpi/%,$(wildcard src/*/*.c src/*/*/*.c))
 LIB_OBJECTS := $(LIB_SOURCES:%.c=$(BUILD)/%.o)
 STATIC := $(LIBOUT)/libmorph.a
 SHARED := $(LIBOUT)/libmorph.so
 FORTRAN := $(LIBOUT)/libmorph_fortran.a
+MPI_STATIC := $(LIBOUT)/libmorph_mpi.a
+MPI_SHARED := $(LIBOUT)/libmorph_mpi.so
+MPI_FORTRAN := $(LIBOUT)/libmorph_mpi_fortran.a
+ARCHIVES := $(STATIC) $(if $(HAS_FORTRAN),$(FORTRAN)) $(if $(HAS_MPI),$(MPI_STATIC)) \
+    $(if $(HAS_MPI_FORTRAN),$(MPI_FORTRAN))
+ALL_SHARED := $(SHARED) $(if $(HAS_MPI),$(MPI_SHARED))
 MORPH := $(BUILD)/bin/morph
 
 .DEFAULT_GOAL := all
@@ -62,7 +75,7 @@ MORPH := $(BUILD)/bin/morph
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(STATIC) $(SHARED) $(MORPH) $(if $(HAS_FORTRAN),$(FORTRAN))
+all: $(ARCHIVES) $(ALL_SHARED) $(MORPH)
 
 help:
 	@echo 'make            the libraries in lib/, and $(MORPH)'
@@ -73,12 +86,13 @@ help:
 	@echo 'make lint       check format and run the linters; make format mends the format'
 	@echo 'make install    to PREFIX=$(PREFIX), under DESTDIR if set; also make uninstall'
 	@echo 'Settings: CC CFLAGS FC FFLAGS LDFLAGS BUILD WERROR=1'
+	@echo '          MPICC MPIFC MPIRUN; an empty MPICC leaves MPI out'
 	@echo '          BLAS=openblas|reference|blis|mkl, or BLAS_LIBS="-L... -l..."'
 
 # With deps among the goals, it runs before anything is built, also under make -j.
 AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 deps:
-	@sh .ci/deps $(BLAS) $(MAKECMDGOALS)
+	@sh .ci/deps $(BLAS) $(MAKECMDGOALS) $(if $(and $(MPICC),$(GETS_MPI)),mpi)
 
 # Everything is rebuilt when a setting changes.
 SETTINGS := $(CC) $(CFLAGS) $(CPPFLAGS) $(FC) $(FFLAGS) $(LDFLAGS) $(MORPH_LIBS) $(WERROR)
@@ -100,13 +114,18 @@ $(STATIC): $(LIB_OBJECTS)
 	@$(OBJCOPY) --wildcard --keep-global-symbol='morph_*' $(BUILD)/libmorph.o
 	@$(AR) rcs $@ $(BUILD)/libmorph.o
 
-$(SHARED): $(LIB_OBJECTS) lib/morph.map
-	@mkdir -p $(@D)
-	@echo "LD $@"
-	@$(CC) -shared -Wl,-soname,$(SONAME) -Wl,--version-script=lib/morph.map $(CFLAGS) $(LDFLAGS) \
-	    $(LIB_OBJECTS) $(MORPH_LIBS) -o $(@D)/$(SOFILE)
-	@ln -sf $(SOFILE) $(@D)/$(SONAME)
-	@ln -sf $(SONAME) $@
+# The first prerequisite is the symbol map, and the argument is further libraries.
+define link_shared
+@mkdir -p $(@D)
+@echo "LD $@"
+@$(CC) -shared -Wl,-soname,$(@F).$(ABI) -Wl,--version-script=$< $(CFLAGS) $(LDFLAGS) \
+    $(filter-out $<,$^) $1 -o $@.$(SOVERSION)
+@ln -sf $(@F).$(SOVERSION) $@.$(ABI)
+@ln -sf $(@F).$(ABI) $@
+endef
+
+$(SHARED): lib/morph.map $(LIB_OBJECTS)
+	$(call link_shared,$(MORPH_LIBS))
 
 define link
 @mkdir -p $(@D)
@@ -124,6 +143,7 @@ $(BUILD)/fortran/%.o: include/%.f90 $(BUILD)/settings
 	@$(FC) $(MORPH_FFLAGS) $(FFLAGS) $(MODULE_DIR_FLAG)$(@D) -c include/$*.f90 -o $@
 
 $(FORTRAN): $(BUILD)/fortran/morph_binding.o $(BUILD)/fortran/morph.o
+$(FORTRAN) $(MPI_FORTRAN) $(MPI_STATIC):
 	@mkdir -p $(@D)
 	@$(AR) rcs $@ $^
 
@@ -141,20 +161,32 @@ $(BUILD)/bin/pitch_c: $(addprefix $(BUILD)/examples/,pitch.o aerofoil.o picture.
 $(BUILD)/bin/pitch_fortran: examples/pitch.f90 $(FORTRAN) $(SHARED)
 	$(link_fortran)
 
+# libmorph_mpi finds libmorph beside itself.
+$(BUILD)/src/mpi/%.o $(MPI_SHARED): private override CC := $(MPICC)
+$(BUILD)/fortran/morph_mpi.o $(BUILD)/bin/flap_mpi: private override FC := $(MPIFC)
+BESIDE := -Wl,-rpath,'$$ORIGIN'
+$(MPI_SHARED): lib/morph_mpi.map $(BUILD)/src/mpi/distribute.o $(SHARED)
+	$(call link_shared,$(BESIDE))
+$(MPI_STATIC): $(BUILD)/src/mpi/distribute.o
+$(MPI_FORTRAN): $(BUILD)/fortran/morph_mpi.o
+$(BUILD)/fortran/morph_mpi.o: $(BUILD)/fortran/morph_binding.o
+
+$(BUILD)/bin/flap_mpi: examples/flap.f90 $(MPI_FORTRAN) $(FORTRAN) $(MPI_SHARED) $(SHARED)
+	$(link_fortran)
+
 demo: all $(BUILD)/bin/pitch_c
 	@mkdir -p $(BUILD)/demo
 	@$(BUILD)/bin/pitch_c $(BUILD)/demo
 
-PKGCONFIG := morph $(if $(HAS_FORTRAN),morph-fortran)
+PKGCONFIG := $(subst _,-,$(patsubst lib%.a,%,$(notdir $(ARCHIVES))))
 install: all
 	install -d '$(DESTDIR)$(BINDIR)' '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'
 	install -m 755 $(MORPH) '$(DESTDIR)$(BINDIR)'
 	install -m 644 include/* '$(DESTDIR)$(INCLUDEDIR)'
 	$(if $(HAS_FORTRAN),install -D -m 644 -t '$(DESTDIR)$(MODULEDIR)' $(BUILD)/fortran/*.mod)
-	install -m 644 $(STATIC) $(if $(HAS_FORTRAN),$(FORTRAN)) '$(DESTDIR)$(LIBDIR)'
-	install -m 755 $(LIBOUT)/$(SOFILE) '$(DESTDIR)$(LIBDIR)'
-	ln -sf $(SOFILE) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
-	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libmorph.so'
+	install -m 644 $(ARCHIVES) '$(DESTDIR)$(LIBDIR)'
+	install -m 755 $(ALL_SHARED:%=%.$(SOVERSION)) '$(DESTDIR)$(LIBDIR)'
+	cp -P $(ALL_SHARED) $(ALL_SHARED:%=%.$(ABI)) '$(DESTDIR)$(LIBDIR)'
 	for name in $(PKGCONFIG); do \
 	    sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
 	        -e 's|@MODULEDIR@|$(MODULEDIR)|; s|@VERSION@|$(VERSION)|; s|@LIBS@|$(MORPH_LIBS)|' pkgconfig/$$name.pc.in \
@@ -163,8 +195,9 @@ install: all
 uninstall:
 	rm -f '$(DESTDIR)$(BINDIR)/morph' '$(DESTDIR)$(MODULEDIR)'/morph*.mod \
 	    $(foreach name,$(notdir $(wildcard include/*)),'$(DESTDIR)$(INCLUDEDIR)/$(name)') \
-	    $(foreach name,libmorph.a libmorph_fortran.a libmorph.so $(SONAME) $(SOFILE) \
-	        pkgconfig/morph.pc pkgconfig/morph-fortran.pc,'$(DESTDIR)$(LIBDIR)/$(name)')
+	    $(foreach name,$(notdir $(STATIC) $(FORTRAN) $(MPI_STATIC) $(MPI_FORTRAN) \
+	        $(foreach so,$(SHARED) $(MPI_SHARED),$(so) $(so).$(ABI) $(so).$(SOVERSION))) \
+	        $(basename $(wildcard pkgconfig/*.in)),'$(DESTDIR)$(LIBDIR)/$(name)')
 
 clean:
 	rm -rf $(BUILD) $(LIBOUT)/*.a $(LIBOUT)/*.so*

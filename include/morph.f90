@@ -20,14 +20,14 @@ module morph_common
   private
   public :: morph_progress, morph_version, morph_last_error, morph_last_warning, morph_set_error
   public :: morph_mesh_create, morph_mesh_read, morph_mesh_write, morph_mesh_destroy, &
-    morph_mesh_get_points
+    morph_mesh_get_points, morph_mesh_abandon_call
   public :: morph_controls_create, morph_controls_destroy, morph_controls_set_role, &
     morph_controls_set_real, morph_controls_set_text, morph_controls_set_centres, &
     morph_controls_set_periodic, &
     morph_controls_set_anchors, &
     morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
   public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
-    morph_deformer_find_valid_fraction, morph_deformer_get_figure
+    morph_deformer_find_valid_fraction, morph_deformer_get_figure, morph_deformer_get_owned
   public :: morph_controls_write_vectors, morph_mesh_read_vectors, morph_controls_get_method, &
     morph_controls_set_frame, morph_controls_read, morph_controls_write, morph_deformer_scale_step
   public :: morph_quality_create, morph_quality_destroy, morph_quality_add_wall, &
@@ -124,6 +124,12 @@ contains
     if (status == MORPH_OK) status = c_mesh_get_points(mesh%ptr, xyz)
   end function
 
+  integer(c_int32_t) function morph_mesh_abandon_call(mesh, status)
+    type(morph_mesh), intent(in) :: mesh
+    integer(c_int32_t), intent(in) :: status
+    morph_mesh_abandon_call = c_mesh_abandon_call(mesh%ptr, status)
+  end function
+
   integer(c_int32_t) function morph_controls_create(mesh, method, controls) result(status)
     type(morph_mesh), intent(in) :: mesh
     integer(c_int32_t), intent(in) :: method
@@ -131,9 +137,7 @@ contains
     integer(i8) :: sizes(4)
     sizes = sizes_of(mesh)
     status = c_controls_create(mesh%ptr, method, controls%ptr)
-    if (status /= MORPH_OK) return
-    controls%dim = sizes(1)
-    controls%n_nodes = sizes(2)
+    if (status == MORPH_OK) controls = morph_controls(controls%ptr, mesh%ptr, sizes(1), sizes(2))
   end function
 
   integer(c_int32_t) function morph_controls_read(mesh, path, controls) result(status)
@@ -143,7 +147,7 @@ contains
     integer(i8) :: sizes(4)
     sizes = sizes_of(mesh)
     status = c_controls_read(mesh%ptr, to_c(path), controls%ptr)
-    if (status == MORPH_OK) controls = morph_controls(controls%ptr, sizes(1), sizes(2))
+    if (status == MORPH_OK) controls = morph_controls(controls%ptr, mesh%ptr, sizes(1), sizes(2))
   end function
 
   integer(c_int32_t) function morph_controls_write(controls, path) result(status)
@@ -300,9 +304,9 @@ contains
     type(morph_controls), intent(in) :: controls
     type(morph_deformer), intent(inout) :: deformer
     type(morph_deformer) :: made
-    made = morph_deformer(c_null_ptr, controls%dim, controls%n_nodes, 0)
+    made = morph_deformer(c_null_ptr, controls%mesh, controls%dim, controls%n_nodes, 0)
     status = c_controls_get_count(controls%ptr, made%n_controls)
-    if (status == MORPH_OK) status = c_deformer_create(controls%ptr, made%ptr)
+    if (goes_ahead(controls%mesh, status)) status = c_deformer_create(controls%ptr, made%ptr)
     if (status == MORPH_OK) deformer = made
   end function
 
@@ -316,9 +320,8 @@ contains
     real(c_double), intent(in) :: control_xyz(:, :)
     real(c_double), intent(inout) :: xyz(:, :)
     status = check_shape('control_xyz', shape(control_xyz, i8), [deformer%dim, deformer%n_controls])
-    if (status /= MORPH_OK) return
-    status = check_shape('xyz', shape(xyz, i8), [deformer%dim, deformer%n_nodes])
-    if (status == MORPH_OK) status = c_deformer_apply(deformer%ptr, control_xyz, xyz)
+    call check_array('xyz', xyz, [deformer%dim, deformer%n_nodes], status)
+    if (goes_ahead(deformer%mesh, status)) status = c_deformer_apply(deformer%ptr, control_xyz, xyz)
   end function
 
   integer(c_int32_t) function morph_deformer_find_valid_fraction(deformer, control_xyz, fraction, &
@@ -328,14 +331,9 @@ contains
     real(c_double), intent(inout) :: fraction
     real(c_double), intent(inout), optional :: valid_xyz(:, :)
     status = check_shape('control_xyz', shape(control_xyz, i8), [deformer%dim, deformer%n_controls])
-    if (status /= MORPH_OK) return
-    if (present(valid_xyz)) then
-      status = check_shape('valid_xyz', shape(valid_xyz, i8), shape(control_xyz, i8))
-      if (status /= MORPH_OK) return
-      status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction, valid_xyz)
-    else
-      status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction)
-    end if
+    call check_array('valid_xyz', valid_xyz, shape(control_xyz, i8), status)
+    if (.not. goes_ahead(deformer%mesh, status)) return
+    status = c_deformer_find_valid_fraction(deformer%ptr, control_xyz, fraction, valid_xyz)
   end function
 
   integer(c_int32_t) function morph_deformer_scale_step(deformer, direction, control_limit, &
@@ -344,8 +342,23 @@ contains
     real(c_double), intent(in) :: direction(:, :), control_limit, node_limit
     real(c_double), intent(inout) :: scale
     status = check_shape('direction', shape(direction, i8), [deformer%dim, deformer%n_controls])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(deformer%mesh, status)) return
     status = c_deformer_scale_step(deformer%ptr, direction, control_limit, node_limit, scale)
+  end function
+
+  integer(c_int32_t) function morph_deformer_get_owned(deformer, owns_control, owns_node) &
+      result(status)
+    type(morph_deformer), intent(in) :: deformer
+    logical, intent(inout), optional :: owns_control(:), owns_node(:)
+    integer(c_int32_t), allocatable :: controls(:), nodes(:)
+    allocate (controls(deformer%n_controls), nodes(deformer%n_nodes))
+    status = c_deformer_get_owned(deformer%ptr, controls, nodes)
+    if (status == MORPH_OK .and. present(owns_control)) &
+      status = check_shape('owns_control', shape(owns_control, i8), shape(controls, i8))
+    if (status == MORPH_OK .and. present(owns_node)) &
+      status = check_shape('owns_node', shape(owns_node, i8), shape(nodes, i8))
+    if (status == MORPH_OK .and. present(owns_control)) owns_control = controls /= 0
+    if (status == MORPH_OK .and. present(owns_node)) owns_node = nodes /= 0
   end function
 
   integer(c_int32_t) function morph_deformer_get_figure(deformer, name, value) result(status)
@@ -362,7 +375,7 @@ contains
     integer(i8) :: sizes(4)
     sizes = sizes_of(mesh)
     status = c_quality_create(mesh%ptr, made)
-    if (status == MORPH_OK) quality = morph_quality(made, sizes(1), sizes(2), sizes(3))
+    if (status == MORPH_OK) quality = morph_quality(made, mesh%ptr, sizes(1), sizes(2), sizes(3))
   end function
 
   integer(c_int32_t) function morph_quality_destroy(quality) result(status)
@@ -380,12 +393,9 @@ contains
     type(morph_quality), intent(inout) :: quality
     integer(c_int32_t), intent(in) :: measure
     real(c_double), intent(in), optional :: xyz(:, :)
-    if (present(xyz)) then
-      status = check_shape('xyz', shape(xyz, i8), [quality%dim, quality%n_nodes])
-      if (status == MORPH_OK) status = c_quality_measure(quality%ptr, measure, xyz)
-    else
-      status = c_quality_measure(quality%ptr, measure)
-    end if
+    status = MORPH_OK
+    call check_array('xyz', xyz, [quality%dim, quality%n_nodes], status)
+    if (goes_ahead(quality%mesh, status)) status = c_quality_measure(quality%ptr, measure, xyz)
   end function
 
   integer(c_int32_t) function morph_quality_get_cell_values(quality, values) result(status)
@@ -466,7 +476,7 @@ contains
     real(c_double), intent(in) :: d_control(:, :)
     real(c_double), intent(inout) :: d_xyz(:, :)
     status = check_ends(deformer, 'd_', d_control, d_xyz, [integer(i8) ::])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(deformer%mesh, status)) return
     status = c_deformer_tangent(deformer%ptr, 1_i8, d_control, d_xyz)
   end function
 
@@ -475,7 +485,7 @@ contains
     real(c_double), intent(in) :: dj_dxyz(:, :)
     real(c_double), intent(inout) :: dj_dcontrol(:, :)
     status = check_ends(deformer, 'dj_d', dj_dcontrol, dj_dxyz, [integer(i8) ::])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(deformer%mesh, status)) return
     status = c_deformer_adjoint(deformer%ptr, 1_i8, dj_dxyz, dj_dcontrol)
   end function
 
@@ -484,7 +494,7 @@ contains
     real(c_double), intent(in) :: d_control(:, :, :)
     real(c_double), intent(inout) :: d_xyz(:, :, :)
     status = check_ends(deformer, 'd_', d_control, d_xyz, [size(d_control, 3, i8)])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(deformer%mesh, status)) return
     status = c_deformer_tangent(deformer%ptr, size(d_control, 3, i8), d_control, d_xyz)
   end function
 
@@ -493,7 +503,7 @@ contains
     real(c_double), intent(in) :: dj_dxyz(:, :, :)
     real(c_double), intent(inout) :: dj_dcontrol(:, :, :)
     status = check_ends(deformer, 'dj_d', dj_dcontrol, dj_dxyz, [size(dj_dxyz, 3, i8)])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(deformer%mesh, status)) return
     status = c_deformer_adjoint(deformer%ptr, size(dj_dxyz, 3, i8), dj_dxyz, dj_dcontrol)
   end function
 
@@ -504,7 +514,7 @@ contains
     real(c_double), intent(inout) :: product_error, difference_error
     status = MORPH_OK
     call check_array('d_control', d_control, [deformer%dim, deformer%n_controls], status)
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(deformer%mesh, status)) return
     status = c_deformer_check_derivatives(deformer%ptr, d_control, product_error, difference_error)
   end function
 
@@ -535,7 +545,7 @@ contains
     real(c_double), intent(inout) :: dj_dxyz(:, :)
     real(c_double), intent(in), optional :: dj_dcentroids(:, :), dj_dvolumes(:)
     status = check_cells(mesh, xyz, 'dj_d', dj_dxyz, dj_dcentroids, dj_dvolumes, [integer(i8) ::])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(mesh%ptr, status)) return
     status = c_mesh_centroids_adjoint(mesh%ptr, xyz, 1_i8, &
       dj_dcentroids, dj_dvolumes, dj_dxyz)
   end function
@@ -559,7 +569,7 @@ contains
     real(c_double), intent(inout) :: dj_dxyz(:, :, :)
     real(c_double), intent(in), optional :: dj_dcentroids(:, :, :), dj_dvolumes(:, :)
     status = check_cells(mesh, xyz, 'dj_d', dj_dxyz, dj_dcentroids, dj_dvolumes, [size(dj_dxyz, 3, i8)])
-    if (status /= MORPH_OK) return
+    if (.not. goes_ahead(mesh%ptr, status)) return
     status = c_mesh_centroids_adjoint(mesh%ptr, xyz, size(dj_dxyz, 3, i8), &
       dj_dcentroids, dj_dvolumes, dj_dxyz)
   end function

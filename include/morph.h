@@ -5,6 +5,7 @@
  *  - Inputs are copied. Outputs are the caller's arrays, and a failed call leaves them untouched.
  *  - A list of unknown length comes back through (capacity, items, count): count receives the
  *    whole length, and items the first `capacity` entries. Pass 0 and NULL to ask for the length.
+ *  - An array for the nodes, cells or control points may be NULL if there are none.
  *  - Handles keep alive what they need, so they can be destroyed in any order. A destroy call
  *    clears the handle and accepts a null one.
  *  - Threads may use separate handles at once, and share one that they pass only as const.
@@ -138,6 +139,27 @@ morph_status morph_mesh_get_marker(const morph_mesh *mesh, int64_t marker, const
 /* The nodes of one face of a marker. */
 morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name, int64_t face,
                                         int64_t capacity, int64_t *nodes, int64_t *count);
+
+/* ---- Parts of a mesh; morph_mpi.h joins them across ranks ---- */
+
+/* Gives each cell one of n_parts parts of nearly equal size, by METIS. Like ranks, parts are always
+ * numbered from 0. */
+morph_status morph_mesh_partition(const morph_mesh *mesh, int32_t n_parts, int32_t *parts);
+
+/* Writes each cell's part on a line, as METIS's own programs do. */
+morph_status morph_mesh_write_parts(const morph_mesh *mesh, const int32_t *parts, const char *path);
+
+/* A new mesh of the cells that have this entry in `parts`, with their nodes and marker faces, all
+ * in their old order. Nodes and faces that are in no cell go to part 0. */
+morph_status morph_mesh_extract(const morph_mesh *mesh, const int32_t *parts, int32_t part,
+                                morph_mesh **piece);
+
+/* Each node's number in the whole mesh. */
+morph_status morph_mesh_get_global_nodes(const morph_mesh *mesh, int64_t *global_nodes);
+
+/* For a rank that cannot make its next collective call: makes that fail on the others with `status`
+ * and this rank's last error. Returns what they do. Without a failure it does nothing. */
+morph_status morph_mesh_abandon_call(const morph_mesh *mesh, morph_status status);
 
 /* ---- Control sets: the points that the host moves, and how the mesh is to follow ---- */
 
@@ -294,6 +316,11 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
  * costs a few updates, which are not checked. */
 morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *direction,
                                        double control_limit, double node_limit, double *scale);
+
+/* For each control point and each node, 1 on the one rank whose values there count, which should
+ * also be the one to count it in a sum, and 0 on the others. Either array may be NULL. */
+morph_status morph_deformer_get_owned(const morph_deformer *deformer, int32_t *owns_control,
+                                      int32_t *owns_node);
 
 /* A named figure about the deformer or its latest update, such as "steps". The error for an
  * unknown name lists them all. */

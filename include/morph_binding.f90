@@ -23,23 +23,23 @@ module morph_types
       MORPH_SKEWNESS = 7, MORPH_FOAM_SKEWNESS = 8, MORPH_FOAM_ASPECT_RATIO = 9, &
       MORPH_DISTORTION = 10, MORPH_WALL_TILT = 11, MORPH_WALL_HEIGHT = 12
 
-  ! Handles. ptr is the C handle; the sizes are kept to check the shapes of arrays.
+  ! Handles. ptr is the C handle; the rest is kept to check the shapes of arrays.
   type :: morph_mesh
     type(c_ptr) :: ptr = c_null_ptr
   end type
 
   type :: morph_controls
-    type(c_ptr) :: ptr = c_null_ptr
+    type(c_ptr) :: ptr = c_null_ptr, mesh = c_null_ptr
     integer(c_int64_t) :: dim = 0, n_nodes = 0
   end type
 
   type :: morph_deformer
-    type(c_ptr) :: ptr = c_null_ptr
+    type(c_ptr) :: ptr = c_null_ptr, mesh = c_null_ptr
     integer(c_int64_t) :: dim = 0, n_nodes = 0, n_controls = 0
   end type
 
   type :: morph_quality
-    type(c_ptr) :: ptr = c_null_ptr
+    type(c_ptr) :: ptr = c_null_ptr, mesh = c_null_ptr
     integer(c_int64_t) :: dim = 0, n_nodes = 0, n_cells = 0
   end type
 
@@ -212,6 +212,45 @@ module morph_binding
       character(kind=c_char), intent(in) :: name(*)
       integer(c_int64_t), value :: face, capacity
       integer(c_int64_t), intent(inout) :: nodes(*), count
+    end function
+    integer(c_int32_t) function c_mesh_partition(mesh, n_parts, parts) &
+        bind(C, name="morph_mesh_partition")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: n_parts
+      integer(c_int32_t), intent(inout) :: parts(*)
+    end function
+    integer(c_int32_t) function c_mesh_write_parts(mesh, parts, path) &
+        bind(C, name="morph_mesh_write_parts")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), intent(in) :: parts(*)
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int32_t) function c_mesh_extract(mesh, parts, part, piece) &
+        bind(C, name="morph_mesh_extract")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), intent(in) :: parts(*)
+      integer(c_int32_t), value :: part
+      type(c_ptr), intent(inout) :: piece
+    end function
+    integer(c_int32_t) function c_mesh_get_global_nodes(mesh, global_nodes) &
+        bind(C, name="morph_mesh_get_global_nodes")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(inout) :: global_nodes(*)
+    end function
+    integer(c_int32_t) function c_mesh_abandon_call(mesh, status) &
+        bind(C, name="morph_mesh_abandon_call")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: status
     end function
     integer(c_int32_t) function c_controls_create(mesh, method, controls) &
         bind(C, name="morph_controls_create")
@@ -464,6 +503,13 @@ module morph_binding
       real(c_double), value :: control_limit, node_limit
       real(c_double), intent(inout) :: scale
     end function
+    integer(c_int32_t) function c_deformer_get_owned(deformer, owns_control, owns_node) &
+        bind(C, name="morph_deformer_get_owned")
+      import
+      implicit none
+      type(c_ptr), value :: deformer
+      integer(c_int32_t), intent(inout) :: owns_control(*), owns_node(*)
+    end function
     integer(c_int32_t) function c_deformer_get_figure(deformer, name, value) &
         bind(C, name="morph_deformer_get_figure")
       import
@@ -684,6 +730,14 @@ contains
     integer(c_int32_t), intent(inout) :: status
     if (status == MORPH_OK .and. present(array)) status = check_shape(name, shape(array, i8), expected)
   end subroutine
+
+  ! Whether a collective call can go ahead. If not, the other ranks are told.
+  logical function goes_ahead(mesh, status)
+    type(c_ptr), intent(in) :: mesh
+    integer(c_int32_t), intent(inout) :: status
+    goes_ahead = status == MORPH_OK
+    status = c_mesh_abandon_call(mesh, status)
+  end function
 
   ! The dimension, nodes, cells and markers; zeros for a null handle.
   function sizes_of(mesh) result(sizes)

@@ -12,7 +12,8 @@ public :: morph_mesh_add_cells, morph_mesh_add_polygons, morph_mesh_add_polyhedr
   morph_controls_get_nodes, morph_points_read, morph_deformer_get_inverted, &
   morph_quality_get_summary, morph_quality_get_worst, morph_quality_get_histogram, &
   morph_triangulation_get_simplices, morph_triangulation_locate, morph_controls_add_cage, &
-  morph_controls_add_lattice, morph_controls_freeze, morph_controls_propose
+  morph_controls_add_lattice, morph_controls_freeze, morph_controls_propose, &
+  morph_mesh_partition, morph_mesh_write_parts, morph_mesh_extract, morph_mesh_get_global_nodes
 
 interface morph_mesh_add_cells
   module procedure mesh_add_cells
@@ -49,6 +50,18 @@ interface morph_mesh_get_marker
 end interface
 interface morph_mesh_get_marker_face
   module procedure mesh_get_marker_face
+end interface
+interface morph_mesh_partition
+  module procedure mesh_partition
+end interface
+interface morph_mesh_write_parts
+  module procedure mesh_write_parts
+end interface
+interface morph_mesh_extract
+  module procedure mesh_extract
+end interface
+interface morph_mesh_get_global_nodes
+  module procedure mesh_get_global_nodes
 end interface
 interface morph_controls_add_cage
   module procedure controls_add_cage
@@ -229,6 +242,48 @@ integer(c_int32_t) function mesh_get_marker_face(mesh, name, face, nodes) result
   nodes = int(wide, ik)
 end function
 
+! Parts count from 0, like ranks.
+integer(c_int32_t) function mesh_partition(mesh, n_parts, parts) result(status)
+  type(morph_mesh), intent(in) :: mesh
+  integer(ik), intent(in) :: n_parts
+  integer(ik), intent(inout) :: parts(:)
+  integer(c_int32_t), allocatable :: narrow(:)
+  allocate (narrow(size(parts)))
+  status = check_one_each(mesh, 3, 'parts', parts)
+  if (status == MORPH_OK) status = c_mesh_partition(mesh%ptr, int(n_parts, c_int32_t), narrow)
+  if (status == MORPH_OK) parts = narrow
+end function
+
+integer(c_int32_t) function mesh_write_parts(mesh, parts, path) result(status)
+  type(morph_mesh), intent(in) :: mesh
+  integer(ik), intent(in) :: parts(:)
+  character(*), intent(in) :: path
+  status = check_one_each(mesh, 3, 'parts', parts)
+  if (status == MORPH_OK) status = c_mesh_write_parts(mesh%ptr, int(parts, c_int32_t), to_c(path))
+end function
+
+integer(c_int32_t) function mesh_extract(mesh, parts, part, piece) result(status)
+  type(morph_mesh), intent(in) :: mesh
+  integer(ik), intent(in) :: parts(:), part
+  type(morph_mesh), intent(inout) :: piece
+  status = check_one_each(mesh, 3, 'parts', parts)
+  if (status /= MORPH_OK) return
+  status = c_mesh_extract(mesh%ptr, int(parts, c_int32_t), int(part, c_int32_t), piece%ptr)
+end function
+
+integer(c_int32_t) function mesh_get_global_nodes(mesh, global_nodes) result(status)
+  type(morph_mesh), intent(in) :: mesh
+  integer(ik), intent(inout) :: global_nodes(:)
+  integer(i8), allocatable :: wide(:)
+  allocate (wide(size(global_nodes)))
+  status = check_one_each(mesh, 2, 'global_nodes', global_nodes)
+  if (status == MORPH_OK) status = c_mesh_get_global_nodes(mesh%ptr, wide)
+  if (status /= MORPH_OK) return
+  if (any(wide > huge(global_nodes))) &
+    status = c_set_error(MORPH_ERR_LIMIT, to_c('the global numbers need 64-bit integers'))
+  if (status == MORPH_OK) global_nodes = int(wide, ik)
+end function
+
 integer(c_int32_t) function controls_set_integer(controls, option, value) result(status)
   type(morph_controls), intent(inout) :: controls
   character(*), intent(in) :: option
@@ -358,7 +413,7 @@ integer(c_int32_t) function controls_propose(controls, extent) result(status)
   type(morph_controls), intent(inout) :: controls
   integer(ik), intent(in) :: extent(:)
   status = check_shape('extent', shape(extent, i8), [controls%dim])
-  if (status == MORPH_OK) status = c_controls_propose(controls%ptr, int(extent, i8))
+  if (goes_ahead(controls%mesh, status)) status = c_controls_propose(controls%ptr, int(extent, i8))
 end function
 
 integer(c_int32_t) function quality_get_histogram(quality, edges, counts) result(status)
@@ -367,7 +422,7 @@ integer(c_int32_t) function quality_get_histogram(quality, edges, counts) result
   integer(ik), intent(inout) :: counts(:)
   integer(i8) :: wide(size(counts))
   status = check_shape('counts', shape(counts, i8), shape(edges, i8) + 1)
-  if (status /= MORPH_OK) return
+  if (.not. goes_ahead(quality%mesh, status)) return
   status = c_quality_get_histogram(quality%ptr, size(edges, 1, i8), edges, wide)
   if (status == MORPH_OK) counts = int(wide, ik)
 end function
@@ -416,4 +471,15 @@ integer(c_int32_t) function check_per_axis(mesh, name, numbers) result(status)
   integer(i8) :: sizes(4)
   sizes = sizes_of(mesh)
   status = check_shape(name, shape(numbers, i8), [merge(sizes(1), any_size, sizes(1) > 0)])
+end function
+
+! `which` is 2 for the nodes and 3 for the cells.
+integer(c_int32_t) function check_one_each(mesh, which, name, numbers) result(status)
+  type(morph_mesh), intent(in) :: mesh
+  integer, intent(in) :: which
+  character(*), intent(in) :: name
+  integer(ik), intent(in) :: numbers(:)
+  integer(i8) :: sizes(4)
+  sizes = sizes_of(mesh)
+  status = check_shape(name, shape(numbers, i8), [merge(sizes(which), any_size, sizes(1) > 0)])
 end function

@@ -2,23 +2,35 @@
 
 .PHONY: test bench lint format
 
-TEST_SOURCES := $(filter-out tests/bench/%,$(wildcard tests/*/*.c))
+TEST_SOURCES := $(filter-out tests/bench/% tests/mpi/%,$(wildcard tests/*/*.c))
 TEST_OBJECTS := $(TEST_SOURCES:%.c=$(BUILD)/%.o)
 $(BUILD)/tests/%.o: private MORPH_CFLAGS += -Itests -Iexamples
 
 # Linked with the objects, to reach internal functions and to make allocations fail.
-$(BUILD)/bin/unit_tests: private MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 $(BUILD)/bin/unit_tests: $(TEST_OBJECTS) $(BUILD)/examples/aerofoil.o $(LIB_OBJECTS)
 	$(link)
 
-$(BUILD)/bin/fortran_tests: private MORPH_FFLAGS += -ffpe-trap=invalid,zero,overflow -fcheck=all
+$(BUILD)/tests/mpi/%.o $(BUILD)/bin/mpi_tests: private override CC := $(MPICC)
+$(BUILD)/bin/mpi_tests: $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/mpi/*.c tests/support/*.c src/mpi/*.c)) \
+    $(BUILD)/examples/aerofoil.o $(LIB_OBJECTS)
+	$(link)
+
+$(BUILD)/bin/mpi_fortran_tests: private override FC := $(MPIFC)
+$(BUILD)/bin/mpi_fortran_tests: tests/mpi/module_test.f90 $(MPI_FORTRAN) $(FORTRAN) $(MPI_SHARED) $(SHARED)
+	$(link_fortran)
+
+$(BUILD)/bin/fortran_tests $(BUILD)/bin/mpi_fortran_tests: private MORPH_FFLAGS += -ffpe-trap=invalid,zero,overflow -fcheck=all
 $(BUILD)/bin/fortran_tests: tests/fortran/module_test.f90 $(FORTRAN) $(SHARED)
 	$(link_fortran)
 
-test: all $(addprefix $(BUILD)/bin/,unit_tests fortran_tests pitch_c pitch_fortran)
-	@MORPH_BUILD=$(BUILD) MORPH_LIB=$(LIBOUT) $(PYTHON) -B tests/run.py $(ONLY)
+test: all $(addprefix $(BUILD)/bin/,unit_tests fortran_tests pitch_c pitch_fortran \
+    $(if $(HAS_MPI_FORTRAN),mpi_tests mpi_fortran_tests flap_mpi))
+	@MORPH_BUILD=$(BUILD) MORPH_LIB=$(LIBOUT) MORPH_MPIRUN='$(if $(HAS_MPI_FORTRAN),$(MPIRUN))' \
+	    $(PYTHON) -B tests/run.py $(ONLY)
 
-BENCH_CXXFLAGS := -std=c++17 -Iinclude -Itests $(OPENMP) -Wall -Wextra
+MPICXX ?= mpicxx
+BENCH_CXXFLAGS := -std=c++17 -DOMPI_SKIP_MPICXX -Iinclude -Itests $(OPENMP) -Wall -Wextra
 $(BUILD)/tests/%.o: tests/%.cpp $(BUILD)/settings
 	@mkdir -p $(@D)
 	@echo "CXX $<"
@@ -29,8 +41,20 @@ $(BUILD)/bin/bench: $(patsubst %.cpp,$(BUILD)/%.o,$(wildcard tests/bench/*.cpp))
 	@mkdir -p $(@D)
 	@$(CXX) $(LDFLAGS) $^ $(MORPH_LIBS) -lmpfr -lgmp -o $@
 
+$(BUILD)/tests/mpi/bench.o $(BUILD)/bin/bench_ranks: private override CXX := $(MPICXX)
+$(BUILD)/bin/bench_ranks: $(addprefix $(BUILD)/tests/,mpi/bench.o bench/bench.o support/meshes.o) \
+    $(MPI_STATIC) $(STATIC)
+	@$(CXX) $(LDFLAGS) $^ $(MORPH_LIBS) -o $@
+
+CASE = $(if $(MESH),'$(abspath $(MESH))' '$(or $(MOVE),wing)' '$(SYMMETRY)')
+bench: export OPENBLAS_NUM_THREADS = 1
+ifeq ($(ONLY),ranks)
+bench: $(BUILD)/bin/bench_ranks
+	@cd tests && MORPH_MPIRUN='$(MPIRUN)' $(PYTHON) -B -m support.ranks 4 $(abspath $<) $(CASE)
+else
 bench: $(BUILD)/bin/bench
-	@ONLY=$(ONLY) PYTHON=$(PYTHON) OPENBLAS_NUM_THREADS=1 $< $(if $(MESH),'$(MESH)' '$(or $(MOVE),wing)' '$(SYMMETRY)')
+	@ONLY=$(ONLY) PYTHON=$(PYTHON) $< $(CASE)
+endif
 
 C_FILES := $(wildcard src/*/*.c src/*/*/*.c examples/*.c tests/*/*.c)
 CXX_FILES := $(wildcard tests/*/*.cpp)
@@ -44,8 +68,9 @@ lint: $(addprefix tidy/,$(CXX_FILES) $(C_FILES))
 	@MYPYPATH=tests $(PYTHON) -B -m mypy --cache-dir=$(BUILD)/mypy --explicit-package-bases \
 	    --ignore-missing-imports --check-untyped-defs --disallow-incomplete-defs $(wildcard tests/*.py tests/*/*.py)
 
+MPI_INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I mpi-c))
 tidy/%.c: | $(AFTER_DEPS)
-	@clang-tidy --quiet $*.c -- $(MORPH_CFLAGS) -Itests -Iexamples -fno-caret-diagnostics
+	@clang-tidy --quiet $*.c -- $(MORPH_CFLAGS) $(MPI_INCLUDES) -Itests -Iexamples -fno-caret-diagnostics
 
 tidy/%.cpp: | $(AFTER_DEPS)
-	@clang-tidy --quiet '--checks=-clang-analyzer-*' $*.cpp -- $(BENCH_CXXFLAGS) -fno-caret-diagnostics
+	@clang-tidy --quiet '--checks=-clang-analyzer-*' $*.cpp -- $(BENCH_CXXFLAGS) $(MPI_INCLUDES) -fno-caret-diagnostics

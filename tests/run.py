@@ -11,9 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from support.paths import BIN, ROOT
+from support.paths import BIN, MPIRUN, ROOT
+from support.ranks import run_on
 
-Test = Callable[[Path], None]
+Test = Callable[[Path], object]
 
 
 def run_program(words: list[str], folder: Path) -> None:
@@ -21,16 +22,22 @@ def run_program(words: list[str], folder: Path) -> None:
     assert done.returncode == 0, f"exit status {done.returncode}\n{done.stdout}{done.stderr}"
 
 
+def listed(*programs: str) -> list[tuple[str, list[str]]]:
+    """The name and the command of each of their tests."""
+    return [(line, [str(BIN / program), line.split()[1]]) for program in programs
+            for line in subprocess.check_output([BIN / program, "--list"], text=True).splitlines()]
+
+
 def collect() -> dict[str, Test]:
     tests: dict[str, Test] = {}
-    for program in ("unit_tests", "fortran_tests"):
-        for line in subprocess.check_output([BIN / program, "--list"], text=True).splitlines():
-            file, name = line.split()
-            tests[f"{file} {name}"] = partial(run_program, [str(BIN / program), name])
+    for name, words in listed("unit_tests", "fortran_tests"):
+        tests[name] = partial(run_program, words)
+    for name, words in listed("mpi_tests", "mpi_fortran_tests") if MPIRUN else []:
+        tests.update({f"{name} -n {ranks}": partial(run_on, ranks, words) for ranks in (1, 2, 3, 4)})
     for path in sorted((ROOT / "tests").glob("*/*_test.py")):
         module = importlib.import_module(f"{path.parent.name}.{path.stem}")
         for name, function in vars(module).items():
-            if name.startswith("test_"):
+            if name.startswith("test_") and (MPIRUN or path.parent.name != "mpi"):
                 tests[f"{path.relative_to(ROOT)} {name}"] = function
     return tests
 
@@ -54,6 +61,8 @@ def main() -> int:
             print("FAILED" if failure else "ok    ", name, flush=True)
             print(failure, end="")
             failed += bool(failure)
+    if not MPIRUN:
+        print("MPI was not found, so libmorph_mpi is not tested")
     print(f"{len(tests) - failed} passed, {failed} failed")
     return int(failed > 0 or not tests)
 

@@ -1,15 +1,16 @@
-/* What long work needs from its host: threads, instructions, and somewhere to report to. */
+/* What long work needs from its host: threads, instructions, ranks, and somewhere to report to. */
 #ifndef MORPH_BASE_JOB_H
 #define MORPH_BASE_JOB_H
 
 #include "base/cpu.h"
-#include "base/status.h"
+#include "base/team.h"
 
 struct job {
     int threads;
     enum simd simd;
     morph_progress callback;
     void *context;
+    struct team *team;
 };
 
 /* `wanted`, or the host's OpenMP setting if that is 0. */

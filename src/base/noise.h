@@ -3,6 +3,7 @@
 #define MORPH_BASE_NOISE_H
 
 #include <stdint.h>
+#include <string.h>
 
 /* The finaliser of SplitMix64: each bit of the result depends on every bit of x. */
 static inline uint64_t scramble(uint64_t x) {
@@ -10,6 +11,15 @@ static inline uint64_t scramble(uint64_t x) {
     x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9U;
     x = (x ^ x >> 27) * 0x94d049bb133111ebU;
     return x ^ x >> 31;
+}
+
+static inline uint64_t hash_of(uint64_t hash, const void *data, size_t bytes) {
+    for (size_t done = 0; done < bytes; done += 8) {
+        uint64_t word = 0;
+        memcpy(&word, (const char *)data + done, bytes - done < 8 ? bytes - done : 8);
+        hash = scramble(hash ^ word);
+    }
+    return hash;
 }
 
 /* From -1 to 1. */

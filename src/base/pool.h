@@ -3,6 +3,8 @@
 #ifndef MORPH_BASE_POOL_H
 #define MORPH_BASE_POOL_H
 
+#include <string.h>
+
 #include "base/status.h"
 
 struct pool {
@@ -22,6 +24,12 @@ void pool_release(struct pool *pool);
 void pool_adopt(struct pool *to, struct pool *from);
 
 int64_t pool_bytes(const struct pool *pool);
+
+/* With no values, the arrays may be null. */
+static inline void copy_reals(double *to, const double *from, int64_t count) {
+    if (count > 0)
+        memcpy(to, from, (size_t)count * sizeof *to);
+}
 
 /* Declares a pool that is released when its scope ends. */
 #define SCRATCH(name) struct pool name __attribute__((cleanup(pool_release))) = {NULL}

@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MESSAGE_SIZE = 2048 };
-
 static _Thread_local char last_error[MESSAGE_SIZE];
 static _Thread_local char last_warning[MESSAGE_SIZE];
 

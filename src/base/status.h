@@ -16,7 +16,7 @@
 /* Fifth powers of coordinates, which the predicates form, stay far from overflow. */
 #define MAX_COORDINATE 1e30
 
-enum { MAX_SEEDS = 1000000 };
+enum { MAX_SEEDS = 1000000, MESSAGE_SIZE = 2048 };
 
 void error_set(const char *format, ...) PRINTF_LIKE(1);
 void error_append(const char *format, ...) PRINTF_LIKE(1);

@@ -114,6 +114,6 @@ void print_json(const struct run *r);
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
 extern const struct command deform_command, adjoint_command, controls_command, quality_command,
-    options_command;
+    partition_command, options_command;
 
 #endif

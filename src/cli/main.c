@@ -3,13 +3,14 @@
 
 #include "cli/cli.h"
 
-static const struct command *const commands[] = {
-    &deform_command, &adjoint_command, &controls_command, &quality_command, &options_command};
+static const struct command *const commands[] = {&deform_command,    &adjoint_command,
+                                                 &controls_command,  &quality_command,
+                                                 &partition_command, &options_command};
 
 static void print_usage(FILE *stream) {
     fputs("Usage: morph COMMAND [ARGUMENT]...\n\nMoves CFD volume meshes.\n\n", stream);
     for (int i = 0; i < COUNT_OF(commands); i++)
-        fprintf(stream, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
+        fprintf(stream, "  %-11s%s\n", commands[i]->name, commands[i]->summary);
     fputs("\nmorph COMMAND --help describes a command; morph --version prints the version.\n"
           "Exit status: 0 done, 1 bad input or a failure, 2 bad usage, 3 the motion would\n"
           "invert cells.\n",

@@ -64,7 +64,7 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
     walls->n_moving = walls->n_points;
     number_points(s, MORPH_FIXED, point_of, &walls->n_points);
     walls->dim = s->dim;
-    walls->enclose_mesh = b->mesh->cells.count > 0;
+    walls->enclose_mesh = has_cells(b->mesh);
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         walls->enclose_mesh &= p->role == MORPH_MOVING || p->role == MORPH_FIXED;
     NEW(pool, walls->points, walls->n_points);
@@ -126,25 +126,25 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
         TRY(list_control_points(&scratch, controls, &own, &b->n_controls));
     TRY(make_walls(pool, s, point_of, own, own ? design_spacing(&controls->design) : 0, b));
     warn_of_overlap(s, point_of, b->walls.n_moving);
-    int32_t n_nodes = mesh->n_nodes + controls->centres.count, count = own ? b->n_controls : 0;
-    for (int32_t node = 0; node < n_nodes; node++)
-        count += s->site_of[node] >= 0 && point_of[s->site_of[node]] >= 0;
-    NEW(pool, b->pins, count);
-    NEW(pool, b->pinned_at, count);
+    bool *is_control;
+    NEW_ZEROED(&scratch, is_control, s->n_nodes);
+    NEW(pool, b->pins, b->n_controls);
     NEW(pool, b->leader, b->walls.n_moving);
-    for (int32_t i = 0; own && i < b->n_controls; i++)
-        b->pins[b->leader[i] = i] = (struct pin){control_nodes[i], i};
-    b->n_pins = b->n_controls;
-    for (int32_t node = 0, control = 0; node < n_nodes; node++) {
-        struct pin pin = {node, s->site_of[node] < 0 ? -1 : point_of[s->site_of[node]]};
-        if (control < b->n_controls && control_nodes[control] == node) {
-            b->leader[pin.point] = control;
-            b->pins[control++] = pin;
-        } else if (pin.point >= 0) {
-            b->pins[b->n_pins++] = pin;
-        }
+    for (int32_t i = 0; i < b->n_controls; i++) {
+        b->pins[i] =
+            (struct pin){control_nodes[i], own ? i : point_of[s->site_of[control_nodes[i]]]};
+        b->leader[b->pins[i].point] = i;
+        if (!own)
+            is_control[control_nodes[i]] = true;
     }
-    for (int32_t i = 0; i < count; i++)
+    int64_t capacity = b->n_pins = b->n_controls;
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        if (s->site_of[node] >= 0 && point_of[s->site_of[node]] >= 0 && !is_control[node]) {
+            RESERVE(pool, b->pins, capacity, b->n_pins + 1);
+            b->pins[b->n_pins++] = (struct pin){node, point_of[s->site_of[node]]};
+        }
+    NEW(pool, b->pinned_at, b->n_pins);
+    for (int32_t i = 0; i < b->n_pins; i++)
         b->pinned_at[i] = own && i < b->n_controls ? own[i] : any_node(controls, b->pins[i].node);
     return MORPH_OK;
 }
@@ -165,11 +165,12 @@ morph_status boundary_check(const struct boundary *b, const double *control_xyz,
         double gap = vec_distance(shift_of(b, control_xyz, control), shift[pin.point]);
         double size = box_reach(b->walls.moving_box) + vec_norm(shift[pin.point]);
         if (gap > 1e-4 * b->walls.spacing[pin.point] + 1e-12 * size)
-            return FAIL(MORPH_ERR_GEOMETRY,
-                        "%s %d and %s %d coincide, but their new positions are %.3g apart; give "
-                        "them the same one",
-                        NAME_OF(b->mesh, pin.node),
-                        NAME_OF(b->mesh, b->pins[b->leader[pin.point]].node), gap);
+            return FAIL(
+                MORPH_ERR_GEOMETRY,
+                "%s %lld and %s %lld coincide, but their new positions are %.3g apart; give "
+                "them the same one",
+                NAME_OF(b->mesh, pin.node), NAME_OF(b->mesh, b->pins[b->leader[pin.point]].node),
+                gap);
     }
     return MORPH_OK;
 }
@@ -177,9 +178,12 @@ morph_status boundary_check(const struct boundary *b, const double *control_xyz,
 void boundary_pin(const struct boundary *b, const vec *shift, const double *control_xyz,
                   double *xyz) {
     int dim = b->mesh->dim;
-    for (int32_t i = first_pinned_node(b); i < b->n_pins; i++) {
+    for (int32_t i = 0; i < b->n_pins; i++) {
         struct pin pin = b->pins[i];
-        __builtin_prefetch(xyz + dim * (int64_t)b->pins[i + 32 < b->n_pins ? i + 32 : i].node, 1);
+        if (!is_moved_here(b, pin))
+            continue;
+        if (i + 32 < b->n_pins && is_moved_here(b, b->pins[i + 32]))
+            __builtin_prefetch(xyz + dim * (int64_t)b->pins[i + 32].node, 1);
         if (control_xyz && i < b->n_controls) {
             vec_store(dim, xyz, pin.node, vec_load(dim, control_xyz, i));
             continue;
@@ -201,10 +205,10 @@ void link_shifts(enum way way, const struct boundary *b, vec *shift, double *con
 
 void link_pins(enum way way, const struct boundary *b, int width, double *xyz, vec *shift,
                double *control_xyz) {
-    for (int32_t i = first_pinned_node(b); i < b->n_pins; i++) {
+    for (int32_t i = 0; i < b->n_pins; i++) {
         struct pin pin = b->pins[i];
         vec own = {0, 0, 0};
-        if (pin.point >= b->walls.n_moving)
+        if (pin.point >= b->walls.n_moving || !is_moved_here(b, pin))
             continue;
         IN_ORDER(way, phase, 2) {
             if (phase == 1)

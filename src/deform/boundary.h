@@ -43,9 +43,9 @@ void link_shifts(enum way way, const struct boundary *boundary, vec *shift, doub
 void link_pins(enum way way, const struct boundary *boundary, int width, double *xyz, vec *shift,
                double *control_xyz);
 
-/* The pins from this one on are nodes of the mesh. */
-static inline int32_t first_pinned_node(const struct boundary *b) {
-    return b->pins[0].node < b->mesh->n_nodes ? 0 : b->n_controls;
+/* Not so a point of the host's, or a node that only other ranks move. */
+static inline bool is_moved_here(const struct boundary *b, struct pin pin) {
+    return pin.node < b->mesh->n_nodes;
 }
 
 #endif

@@ -191,11 +191,11 @@ morph_status list_control_nodes(struct pool *pool, const morph_controls *control
             has_design(controls) ? list_movable(&controls->design, NULL) : controls->centres.count;
         NEW(pool, *nodes, *count);
         for (int32_t i = 0; i < *count; i++)
-            (*nodes)[i] = mesh->n_nodes + i;
+            (*nodes)[i] = first_host_point(mesh) + i;
         return MORPH_OK;
     }
     bool *moves;
-    NEW_ZEROED(&scratch, moves, mesh->n_nodes);
+    NEW_ZEROED(&scratch, moves, first_host_point(mesh));
     *count = 0;
     for (int32_t m = 0; m < mesh->n_markers; m++) {
         const struct elements *faces = &mesh->markers[m].faces;
@@ -205,9 +205,11 @@ morph_status list_control_nodes(struct pool *pool, const morph_controls *control
         }
     }
     NEW(pool, *nodes, *count);
-    for (int32_t node = 0, listed = 0; listed < *count; node++)
+    for (int32_t i = 0, listed = 0; listed < *count; i++) {
+        int32_t node = mesh->of_skin ? mesh->of_skin[i] : i;
         if (moves[node])
             (*nodes)[listed++] = node;
+    }
     return MORPH_OK;
 }
 
@@ -249,11 +251,12 @@ morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n
 
 morph_status morph_controls_get_points(const morph_controls *controls, double *control_xyz) {
     REQUIRE(controls);
-    REQUIRE(control_xyz);
+
     SCRATCH(scratch);
     vec *points;
     int32_t count;
     TRY(list_control_points(&scratch, controls, &points, &count));
+    REQUIRE_ON(NULL, control_xyz, count);
     for (int32_t i = 0; i < count; i++)
         vec_store(controls->mesh->dim, control_xyz, i, points[i]);
     return MORPH_OK;
@@ -261,13 +264,14 @@ morph_status morph_controls_get_points(const morph_controls *controls, double *c
 
 morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes) {
     REQUIRE(controls);
-    REQUIRE(nodes);
+
     if (has_free_points(controls))
         return FAIL(MORPH_ERR_STATE, "the control points are %s, not nodes",
                     has_design(controls) ? "those of a cage or lattice" : "the host's centres");
     SCRATCH(scratch);
     int32_t *listed, count;
     TRY(list_control_nodes(&scratch, controls, &listed, &count));
+    REQUIRE_ON(NULL, nodes, count);
     for (int32_t i = 0; i < count; i++)
         nodes[i] = listed[i] + controls->mesh->base;
     return MORPH_OK;

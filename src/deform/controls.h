@@ -2,7 +2,7 @@
 #ifndef MORPH_DEFORM_CONTROLS_H
 #define MORPH_DEFORM_CONTROLS_H
 
-#include "mesh/mesh.h"
+#include "mesh/split.h"
 #include "methods/method.h"
 #include "methods/shaping/design.h"
 
@@ -17,6 +17,11 @@ enum { ROLE_PERIODIC = -1, ROLE_UNNAMED = -2 };
 
 enum { N_ROLES = MORPH_RIGID + 1 };
 extern const char *const role_names[N_ROLES];
+
+/* Whether other nodes' displacements are taken from those of such a marker's nodes. */
+static inline bool has_followers(int role) {
+    return role == ROLE_PERIODIC || role == MORPH_RIGID;
+}
 
 struct periodic_pair {
     int32_t first, second; /* markers */
@@ -48,23 +53,29 @@ static inline bool has_free_points(const morph_controls *c) {
 }
 
 /* The host's centres, then its anchors, count as further nodes after the mesh's. */
+static inline int32_t first_host_point(const morph_mesh *mesh) {
+    return mesh->n_nodes + mesh->n_remote;
+}
+
 static inline int32_t count_all_nodes(const morph_controls *c) {
-    return c->mesh->n_nodes + c->centres.count + c->anchors.count;
+    return first_host_point(c->mesh) + c->centres.count + c->anchors.count;
 }
 
 static inline vec any_node(const morph_controls *c, int32_t node) {
-    int32_t extra = node - c->mesh->n_nodes;
+    int32_t extra = node - first_host_point(c->mesh);
     return extra < 0                  ? mesh_node(c->mesh, node)
            : extra < c->centres.count ? c->centres.at[extra]
                                       : c->anchors.at[extra - c->centres.count];
 }
 
-/* For "%s %d" in a message. */
+/* For "%s %lld" in a message. */
 #define NAME_OF(mesh, node)                                                                        \
-    ((node) < (mesh)->n_nodes ? "node" : "centre"),                                                \
-        ((node) < (mesh)->n_nodes ? (node) : (node) - (mesh)->n_nodes) + (mesh)->base
+    ((node) < first_host_point(mesh) ? "node" : "centre"),                                         \
+        ((node) < first_host_point(mesh) ? node_number(mesh, node)                                 \
+                                         : (node)-first_host_point(mesh) + (mesh)->base)
 
-/* The nodes of the moving markers, ascending; or for free points, the numbers after the mesh's. */
+/* The nodes of the moving markers, ascending (in an extended mesh, by their global numbers); or for
+ * free points, the numbers after the mesh's. */
 morph_status list_control_nodes(struct pool *pool, const morph_controls *controls, int32_t **nodes,
                                 int32_t *count);
 
@@ -76,5 +87,8 @@ const char *marker_with_node(const morph_controls *controls, int role, int32_t n
 
 /* A copy in `pool` that borrows the original's mesh. */
 morph_status copy_controls(struct pool *pool, const morph_controls *controls, morph_controls *copy);
+
+/* On a distributed mesh, makes a copy of the controls refer to the extended one, in `pool`. */
+morph_status extend_controls(struct pool *pool, morph_controls *c);
 
 #endif

@@ -8,16 +8,19 @@
 static morph_status prepare(struct pool *pool, morph_deformer *d) {
     SCRATCH(scratch);
     const morph_controls *controls = &d->controls;
-    const morph_mesh *mesh = controls->mesh;
     struct surface surface;
-    int32_t *point_of;
+    int32_t *point_of, *control_nodes;
     TRY(job_report(&d->job, "preparing", 0));
     TRY(list_control_points(pool, controls, &d->at_rest, &d->n_controls));
+    TRY(list_control_nodes(&scratch, controls, &control_nodes, &d->n_controls));
+    TRY(extend_controls(pool, &d->controls));
+    const morph_mesh *mesh = controls->mesh;
     TRY(choose_method(d));
     TRY(surface_create(&scratch, controls, d->job.threads, &surface));
     d->n_unmarked = surface.n_unmarked;
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
+    TRY(join_controls(pool, d, control_nodes));
     NEW(pool, d->shift, d->boundary.walls.n_moving);
     NEW(pool, d->applied, mesh->dim * (int64_t)d->n_controls);
     for (int32_t i = 0; i < d->n_controls; i++)
@@ -26,7 +29,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     TRY(job_report(&d->job, "preparing", 0.2));
     TRY(roles_create(pool, controls, &surface, point_of, &d->boundary, &d->job, &d->roles));
     pool_release(&scratch);
-    if (controls->options.value[OPTION_CHECK] != 0 && mesh->cells.count > 0)
+    if (controls->options.value[OPTION_CHECK] != 0 && has_cells(mesh))
         TRY(validity_create(pool, mesh, d->job.threads, &d->validity));
     TRY(job_report(&d->job, "preparing", 0.5));
     d->reference = (struct stage){.walls = &d->boundary.walls,
@@ -39,37 +42,52 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
                                   .design = &controls->design,
                                   .periods = d->roles.periods,
                                   .n_periods = d->roles.n_periods,
-                                  .base = mesh->base};
+                                  .base = mesh->base,
+                                  .numbers = mesh->numbers};
     TRY(controls->method->prepare(pool, &d->reference, &d->state));
     TRY(prepare_shaper(pool, d));
     return job_report(&d->job, "preparing", 1);
 }
 
-morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer) {
-    REQUIRE(controls);
-    REQUIRE(deformer);
+/* Wider instructions give other bits, so all ranks use the same. */
+static morph_status choose_simd(morph_deformer *d) {
+    enum simd allowed = (enum simd)d->controls.options.value[OPTION_SIMD];
+    double lack = SIMD_AVX512 - (allowed > 0 && allowed < widest_simd() ? allowed : widest_simd());
+    TRY(team_max(d->job.team, &lack));
+    d->job.simd = (enum simd)(SIMD_AVX512 - (int)lack);
+    return MORPH_OK;
+}
+
+static morph_status create(const morph_controls *controls, morph_deformer **deformer) {
     SCRATCH(pool);
     warning_clear();
     double start = job_clock();
     morph_deformer *d;
     NEW_ZEROED(&pool, d, 1);
     TRY(copy_controls(&pool, controls, &d->controls));
-    enum simd allowed = (enum simd)controls->options.value[OPTION_SIMD];
-    d->job = (struct job){.simd = allowed > 0 && allowed < widest_simd() ? allowed : widest_simd(),
-                          .callback = controls->callback,
-                          .context = controls->context};
+    d->mesh = controls->mesh;
+    d->job = (struct job){
+        .callback = controls->callback, .context = controls->context, .team = team_of(d->mesh)};
+    TRY(choose_simd(d));
     choose_threads(d);
     TRY(prepare(&pool, d));
+    TRY(team_vote(d->job.team));
     d->setup_seconds = job_clock() - start;
-    mesh_retain(controls->mesh);
+    mesh_retain(d->mesh);
     pool_adopt(&d->pool, &pool);
     *deformer = d;
     return MORPH_OK;
 }
 
+morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer) {
+    REQUIRE(controls);
+    REQUIRE_ON(team_of(controls->mesh), deformer, 1);
+    return team_settle(team_of(controls->mesh), create(controls, deformer));
+}
+
 morph_status morph_deformer_destroy(morph_deformer **deformer) {
     if (deformer && *deformer) {
-        morph_mesh_destroy(&(*deformer)->controls.mesh);
+        morph_mesh_destroy(&(*deformer)->mesh);
         pool_release(&(*deformer)->trail.pool);
         pool_release(&(*deformer)->pool);
         *deformer = NULL;
@@ -81,28 +99,48 @@ static morph_status check_positions(const morph_deformer *d, const double *contr
     const struct boundary *b = &d->boundary;
     int dim = b->mesh->dim;
     if (check_points("", 0, dim, d->n_controls, control_xyz) == MORPH_OK)
-        return MORPH_OK;
+        return require_same_controls(d, 1, control_xyz, "the positions of the control points");
     int32_t i = 0;
     while (check_points("control point", b->mesh->base + i, dim, 1,
                         control_xyz + (int64_t)dim * i) == MORPH_OK)
         i++;
     if (!d->shaper.method)
-        error_append(" (it is %s %d)", NAME_OF(b->mesh, b->pins[i].node));
+        error_append(" (it is %s %lld)", NAME_OF(b->mesh, b->pins[boundary_control(d, i)].node));
     return MORPH_ERR_ARGUMENT;
 }
 
+struct culprit {
+    int64_t cell;
+    vec at;
+};
+
 static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome outcome) {
+    SCRATCH(scratch);
     const morph_mesh *mesh = d->boundary.mesh;
-    RESIZE(&d->pool, d->inverted, outcome.n_inverted);
-    d->latest = outcome;
-    for (int32_t cell = 0, count = 0; count < outcome.n_inverted; cell++)
+    struct culprit own = {.cell = NO_CELL}, *all;
+    int32_t *inverted;
+    int64_t rank = 0, n_ranks;
+    NEW(&scratch, inverted, outcome.n_inverted_here);
+    for (int32_t cell = 0, count = 0; count < outcome.n_inverted_here; cell++)
         if (is_inverted(&d->validity, xyz, cell))
-            d->inverted[count++] = cell;
-    vec at = node_average(mesh->dim, mesh->xyz, element_nodes(&mesh->cells, d->inverted[0]));
-    error_set("the motion would invert %" PRId64 " cell%s in %d step%s; the first is cell %d, at "
-              "(%.6g, %.6g",
+            inverted[count++] = cell;
+    if (outcome.n_inverted_here > 0)
+        own = (struct culprit){
+            *inverted, node_average(mesh->dim, mesh->xyz, element_nodes(&mesh->cells, *inverted))};
+    RESERVE(&d->pool, d->inverted, d->inverted_capacity, outcome.n_inverted_here);
+    TRY(team_gather(&scratch, d->job.team, 1, sizeof own, &own, (void **)&all, &n_ranks));
+    d->latest = outcome;
+    for (int64_t i = 0; i < outcome.n_inverted_here; i++)
+        d->inverted[i] = inverted[i];
+    while (rank + 1 < n_ranks && all[rank].cell == NO_CELL)
+        rank++;
+    vec at = all[rank].at;
+    error_set("the motion would invert %" PRId64 " cell%s in %d step%s; the first is cell %" PRId64,
               outcome.n_inverted, outcome.n_inverted > 1 ? "s" : "", outcome.route.steps,
-              outcome.route.steps > 1 ? "s" : "", d->inverted[0] + mesh->base, at.x, at.y);
+              outcome.route.steps > 1 ? "s" : "", all[rank].cell + mesh->base);
+    if (d->job.team)
+        error_append(" of rank %" PRId64, rank);
+    error_append(", at (%.6g, %.6g", at.x, at.y);
     if (mesh->dim == 3)
         error_append(", %.6g", at.z);
     error_append(") in the reference mesh; reduce the motion%s",
@@ -115,51 +153,52 @@ static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome 
     return MORPH_ERR_INVERTED;
 }
 
+static morph_status apply(morph_deformer *d, const double *control_xyz, double *xyz) {
+    SCRATCH(scratch);
+    int64_t dim = d->mesh->dim;
+    double *trial = xyz;
+    struct outcome outcome;
+    TRY(check_positions(d, control_xyz));
+    if (!moves_in_one_go(d))
+        NEW(&scratch, trial, dim * d->boundary.mesh->n_nodes);
+    choose_threads(d);
+    TRY(move_mesh(d, control_xyz, trial, &outcome));
+    if (outcome.n_inverted > 0)
+        return refuse(d, trial, outcome);
+    TRY(team_vote(d->job.team));
+    if (trial != xyz) {
+#pragma omp parallel for simd num_threads(d->job.threads)
+        for (int64_t i = 0; i < dim * d->mesh->n_nodes; i++)
+            xyz[i] = trial[i];
+    }
+    d->latest = outcome;
+    d->route = outcome.route;
+    d->trail.is_applied = d->trail.is_whole;
+    copy_reals(d->applied, control_xyz, dim * d->n_controls);
+    return MORPH_OK;
+}
+
 morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz,
                                   double *xyz) {
     REQUIRE(deformer);
-    REQUIRE(control_xyz);
-    REQUIRE(xyz);
-    TRY(check_positions(deformer, control_xyz));
-    SCRATCH(scratch);
-    const morph_mesh *mesh = deformer->boundary.mesh;
-    int64_t length = mesh->dim * (int64_t)mesh->n_nodes;
-    double *trial = xyz;
-    struct outcome outcome;
-    if (!moves_in_one_go(deformer))
-        NEW(&scratch, trial, length);
-    choose_threads(deformer);
-    TRY(move_mesh(deformer, control_xyz, trial, &outcome));
-    if (outcome.n_inverted > 0)
-        return refuse(deformer, trial, outcome);
-    if (trial != xyz) {
-#pragma omp parallel for simd num_threads(deformer->job.threads)
-        for (int64_t i = 0; i < length; i++)
-            xyz[i] = trial[i];
-    }
-    deformer->latest = outcome;
-    deformer->route = outcome.route;
-    deformer->trail.is_applied = deformer->trail.is_whole;
-    memcpy(deformer->applied, control_xyz,
-           (size_t)(mesh->dim * (int64_t)deformer->n_controls) * sizeof *xyz);
-    return MORPH_OK;
+    struct team *team = deformer->job.team;
+    REQUIRE_ON(team, control_xyz, deformer->n_controls);
+    REQUIRE_ON(team, xyz, deformer->mesh->n_nodes);
+    return team_settle(team, apply(deformer, control_xyz, xyz));
 }
 
 morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
                                          int64_t *cells, int64_t *count) {
     REQUIRE(deformer);
     REQUIRE_LIST(capacity, cells, count);
-    *count = deformer->latest.n_inverted;
+    *count = deformer->latest.n_inverted_here;
     for (int64_t i = 0; i < *count && i < capacity; i++)
         cells[i] = deformer->inverted[i] + deformer->boundary.mesh->base;
     return MORPH_OK;
 }
 
-morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
-                                                double *fraction, double *valid_xyz) {
-    REQUIRE(deformer);
-    REQUIRE(control_xyz);
-    REQUIRE(fraction);
+static morph_status bisect(morph_deformer *deformer, const double *control_xyz, double *fraction,
+                           double *valid_xyz) {
     TRY(check_positions(deformer, control_xyz));
     if (!deformer->validity.mesh)
         return FAIL(MORPH_ERR_STATE,
@@ -181,10 +220,21 @@ morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const 
         else
             valid = tried;
     }
+    TRY(part_of_motion(deformer, control_xyz, valid / 100.0, part));
+    TRY(team_vote(deformer->job.team));
     if (valid_xyz)
-        TRY(part_of_motion(deformer, control_xyz, valid / 100.0, valid_xyz));
+        copy_reals(valid_xyz, part, dim * deformer->n_controls);
     *fraction = valid / 100.0;
     return MORPH_OK;
+}
+
+morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
+                                                double *fraction, double *valid_xyz) {
+    REQUIRE(deformer);
+    struct team *team = deformer->job.team;
+    REQUIRE_ON(team, control_xyz, deformer->n_controls);
+    REQUIRE_ON(team, fraction, 1);
+    return team_settle(team, bisect(deformer, control_xyz, fraction, valid_xyz));
 }
 
 /* Past the last figure, one without a name. */

@@ -14,7 +14,7 @@ struct route {
 /* What became of an update. */
 struct outcome {
     struct route route;
-    int64_t n_inverted;
+    int64_t n_inverted, n_inverted_here;
     double deform_seconds, check_seconds;
 };
 
@@ -43,17 +43,28 @@ struct shaper {
     /* If it moves only the walls: their nodes, and the latest shifts of its own points and
      * positions of those. Otherwise the sink leads nowhere. */
     struct stage stage;
+    struct job alone; /* every rank moves all of them */
     vec *shift;
     struct node_sink sink;
 };
 
+/* How the moving nodes of a distributed mesh become the boundary's control points. */
+struct gathering {
+    int32_t *control; /* for each of this rank's, the boundary's; NULL if they are the same */
+    int64_t *source; /* for each of the boundary's, the one that counts in the list of all ranks' */
+    int64_t first;   /* of this rank's in that list */
+    double *xyz;
+};
+
 struct morph_deformer {
     struct pool pool;
-    morph_controls controls; /* a copy, which holds the mesh */
+    morph_mesh *mesh;        /* the host's; the first nodes of the controls' mesh are its */
+    morph_controls controls; /* a copy */
     struct job job;
-    int32_t n_controls; /* the host's, which under a shaper need not be the boundary's */
+    int32_t n_controls; /* the host's, which need not be the boundary's */
     vec *at_rest;
     struct shaper shaper;
+    struct gathering gathering;
     struct boundary boundary;
     struct roles roles;
     struct validity validity; /* without a mesh if updates are not checked */
@@ -64,6 +75,7 @@ struct morph_deformer {
     double setup_seconds, derivative_seconds;
     struct outcome latest;
     int32_t *inverted; /* the latest update's cells */
+    int64_t inverted_capacity;
 
     double *applied; /* the control points of the latest update that succeeded */
     struct route route;
@@ -74,6 +86,8 @@ struct morph_deformer {
 /* The host's OpenMP setting may change from call to call. */
 static inline void choose_threads(morph_deformer *d) {
     d->job.threads = job_threads((int)d->controls.options.value[OPTION_THREADS]);
+    d->shaper.alone = d->job;
+    d->shaper.alone.team = NULL;
 }
 
 /* Whether move_mesh takes one step and cannot fail once it has begun to write. */
@@ -90,6 +104,32 @@ morph_status retrace(morph_deformer *d, const double *control_xyz, double *xyz);
 /* The control points' positions at a fraction of the way that the steps take. */
 morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double fraction,
                             double *part_xyz);
+
+/* ---- derivatives.c ---- */
+
+morph_status differentiate(enum way way, morph_deformer *d, int64_t n_seeds, const double *seeds,
+                           double *results);
+
+/* ---- ranks.c ---- */
+
+/* Sets up the gathering, given the host's control nodes. */
+morph_status join_controls(struct pool *pool, morph_deformer *d, const int32_t *nodes);
+
+/* The boundary's number for a control point of the host's that no shaper takes. */
+static inline int32_t boundary_control(const morph_deformer *d, int32_t control) {
+    return d->gathering.control ? d->gathering.control[control] : control;
+}
+
+/* True on exactly one of the ranks that have the control point. */
+bool speaks_for_control(const morph_deformer *d, int32_t control);
+
+/* From values at the host's control points to the boundary's; and back, summed over the ranks. */
+morph_status gather_controls(const morph_deformer *d, const double *own, double *whole);
+morph_status scatter_controls(const morph_deformer *d, double *whole, double *own);
+
+/* For values at control points that every rank has. */
+morph_status require_same_controls(const morph_deformer *d, int64_t n_arrays, const double *xyz,
+                                   const char *what);
 
 /* ---- shaped.c ---- */
 

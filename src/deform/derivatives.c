@@ -76,6 +76,11 @@ static morph_status link_method(const struct sweep *s, int64_t number, struct ch
         }
         if (phase == 1)
             TRY(s->d->controls.method->link(s->way, step->state, &changes));
+        if (phase == 1 && s->way == ADJOINT && s->d->controls.method->sums_ranks &&
+            team_rank(s->d->job.team) > 0) {
+            clear(s->shift, n_moving); /* the first rank carries the sums on */
+            clear(so_far_at(s, number), s->d->boundary.walls.n_points);
+        }
     }
     return MORPH_OK;
 }
@@ -144,20 +149,47 @@ static morph_status link_steps(const struct sweep *s) {
     return MORPH_OK;
 }
 
+/* Between the boundary's control points and the host's. Each rank's adjoint is a share of the sum.
+ */
+static morph_status link_controls(const struct sweep *s, double *hosts) {
+    const morph_deformer *d = s->d;
+    if (d->gathering.control)
+        return s->way == TANGENT ? gather_controls(d, hosts, s->controls)
+                                 : scatter_controls(d, s->controls, hosts);
+    if (d->shaper.sink.to)
+        TRY(link_shaped_walls(s->way, d, s->controls, hosts));
+    return s->way == TANGENT ? MORPH_OK
+                             : team_sum(d->job.team, d->mesh->dim * (int64_t)d->n_controls, hosts);
+}
+
+/* A rank may move more nodes than the host's, and of those only the owned have a say. */
+static void link_own_nodes(const struct sweep *s, double *hosts) {
+    const morph_mesh *mesh = s->d->mesh;
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        if (s->way == TANGENT)
+            vec_store(mesh->dim, hosts, node, vec_load(mesh->dim, s->xyz, node));
+        else if (owns_node(mesh, node))
+            vec_store(mesh->dim, s->xyz, node, vec_load(mesh->dim, hosts, node));
+}
+
 static morph_status link_seed(struct sweep s) {
     SCRATCH(scratch);
     const struct boundary *b = &s.d->boundary;
-    double *hosts = s.controls;
-    if (s.d->shaper.sink.to)
+    double *controls = s.controls, *xyz = s.xyz;
+    if (s.d->shaper.sink.to || s.d->gathering.control)
         NEW_ZEROED(&scratch, s.controls, b->mesh->dim * (int64_t)b->n_controls);
+    if (s.d->job.team)
+        NEW_ZEROED(&scratch, s.xyz, b->mesh->dim * (int64_t)b->mesh->n_nodes);
     clear(s.so_far, so_far_at(&s, s.d->route.steps + 1) - s.so_far);
-    IN_ORDER(s.way, phase, 3) {
-        if (phase == 0 && s.controls != hosts)
-            TRY(link_shaped_walls(s.way, s.d, s.controls, hosts));
+    IN_ORDER(s.way, phase, 4) {
+        if (phase == 0)
+            TRY(link_controls(&s, controls));
         if (phase == 1)
             TRY(link_path(&s));
         if (phase == 2)
             TRY(s.nodes ? link_steps(&s) : link_directly(&s));
+        if (phase == 3 && s.d->job.team)
+            link_own_nodes(&s, xyz);
     }
     return MORPH_OK;
 }
@@ -167,7 +199,9 @@ static morph_status find_trail(morph_deformer *d) {
     SCRATCH(scratch);
     double *xyz;
     d->keeps_steps = true;
-    if (d->trail.is_applied)
+    bool is_lost = !d->trail.is_applied;
+    TRY(team_any(d->job.team, &is_lost));
+    if (!is_lost)
         return MORPH_OK;
     NEW(&scratch, xyz, d->boundary.mesh->dim * (int64_t)d->boundary.mesh->n_nodes);
     TRY(retrace(d, d->applied, xyz));
@@ -184,8 +218,9 @@ static morph_status start_sweep(struct pool *pool, enum way way, morph_deformer 
     NEW(pool, s->so_far, (d->route.steps + 1) * (int64_t)b->walls.n_points);
     NEW(pool, s->shift, b->walls.n_moving);
     NEW_ZEROED(pool, s->pinned, b->mesh->n_nodes);
-    for (int32_t i = first_pinned_node(b); i < b->n_pins; i++)
-        s->pinned[b->pins[i].node] = true;
+    for (int32_t i = 0; i < b->n_pins; i++)
+        if (is_moved_here(b, b->pins[i]))
+            s->pinned[b->pins[i].node] = true;
     if (d->route.steps == 1 && roles_fit_in_sink(&d->roles, &s->plane))
         return MORPH_OK;
     NEW(pool, s->nodes, d->roles.n_moved);
@@ -193,27 +228,32 @@ static morph_status start_sweep(struct pool *pool, enum way way, morph_deformer 
     return MORPH_OK;
 }
 
-static morph_status differentiate(enum way way, morph_deformer *d, int64_t n_seeds,
-                                  const double *seeds, double *results) {
+morph_status differentiate(enum way way, morph_deformer *d, int64_t n_seeds, const double *seeds,
+                           double *results) {
     SCRATCH(scratch);
-    const morph_mesh *mesh = d->boundary.mesh;
+    const morph_mesh *mesh = d->mesh;
     int64_t n_in = way == TANGENT ? d->n_controls : mesh->n_nodes;
     int64_t n_out = way == TANGENT ? mesh->n_nodes : d->n_controls;
     struct sweep s;
     double *trial, start = job_clock();
     TRY(check_seeds(way == TANGENT ? "control point" : "node", mesh->base, mesh->dim, n_in, n_seeds,
                     seeds));
+    TRY(team_require_same(d->job.team, 2 * (uint64_t)n_seeds, "the number of seeds"));
+    if (way == TANGENT)
+        TRY(require_same_controls(d, n_seeds, seeds, "the changes of the control points"));
     TRY(start_sweep(&scratch, way, d, &s));
     NEW_ZEROED(&scratch, trial, n_seeds * mesh->dim * n_out);
     for (int64_t seed = 0; seed < n_seeds; seed++) {
-        double *in = (double *)seeds + seed * mesh->dim * n_in; /* which is only read */
+        double *in =
+            seeds ? (double *)seeds + seed * mesh->dim * n_in : NULL; /* which is only read */
         double *out = trial + seed * mesh->dim * n_out;
         s.controls = way == TANGENT ? in : out;
         s.xyz = way == TANGENT ? out : in;
         TRY(job_report(&d->job, "differentiating", (double)seed / (double)n_seeds));
         TRY(link_seed(s));
     }
-    memcpy(results, trial, (size_t)(n_seeds * mesh->dim * n_out) * sizeof *trial);
+    TRY(team_vote(d->job.team));
+    copy_reals(results, trial, n_seeds * mesh->dim * n_out);
     d->derivative_seconds = job_clock() - start;
     return MORPH_OK;
 }
@@ -221,15 +261,17 @@ static morph_status differentiate(enum way way, morph_deformer *d, int64_t n_see
 morph_status morph_deformer_tangent(morph_deformer *deformer, int64_t n_seeds,
                                     const double *d_control, double *d_xyz) {
     REQUIRE(deformer);
-    REQUIRE(d_control);
-    REQUIRE(d_xyz);
-    return differentiate(TANGENT, deformer, n_seeds, d_control, d_xyz);
+    struct team *team = deformer->job.team;
+    REQUIRE_ON(team, d_control, deformer->n_controls);
+    REQUIRE_ON(team, d_xyz, deformer->mesh->n_nodes);
+    return team_settle(team, differentiate(TANGENT, deformer, n_seeds, d_control, d_xyz));
 }
 
 morph_status morph_deformer_adjoint(morph_deformer *deformer, int64_t n_seeds,
                                     const double *dj_dxyz, double *dj_dcontrol) {
     REQUIRE(deformer);
-    REQUIRE(dj_dxyz);
-    REQUIRE(dj_dcontrol);
-    return differentiate(ADJOINT, deformer, n_seeds, dj_dxyz, dj_dcontrol);
+    struct team *team = deformer->job.team;
+    REQUIRE_ON(team, dj_dxyz, deformer->mesh->n_nodes);
+    REQUIRE_ON(team, dj_dcontrol, deformer->n_controls);
+    return team_settle(team, differentiate(ADJOINT, deformer, n_seeds, dj_dxyz, dj_dcontrol));
 }

@@ -74,21 +74,30 @@ morph_status morph_controls_freeze(morph_controls *controls, int32_t components,
 static morph_status survey_patch(struct pool *pool, const struct surface *surface,
                                  const struct patch *patch, const bool *on_body,
                                  struct surroundings *s) {
+    struct surface alone = *surface;
+    struct elements faces = {0};
     int64_t length = elements_length(&patch->faces);
     int32_t n_feet = s->n_feet;
+    alone.patches = (struct patch *)patch;
+    alone.n_patches = 1;
+    TRY(gather_faces(pool, &alone, patch->role, NULL, &faces));
     RESIZE(pool, s->feet, s->n_feet + length);
     RESIZE(pool, s->foot_normals, s->n_feet + length);
     RESIZE(pool, s->others, s->n_others + length);
-    for (int32_t f = 0; f < patch->faces.count; f++) {
-        struct node_list face = element_nodes(&patch->faces, f);
+    for (int32_t f = 0; f < faces.count; f++) {
+        struct node_list face = element_nodes(&faces, f);
         for (int k = 0; k < face.size; k++)
             if (on_body[face.at[k]]) {
                 s->feet[s->n_feet] = surface->sites[face.at[k]];
-                s->foot_normals[s->n_feet++] =
-                    face.size > 1 ? vec_unit(face_normal(face, surface->sites, NULL))
-                                  : (vec){0, 0, 0};
+                s->foot_normals[s->n_feet++] = vec_unit(face_normal(face, surface->sites, NULL));
             }
     }
+    for (int64_t k = 0; s->n_feet == n_feet && k < length;
+         k++) /* one of bare nodes has no normal */
+        if (on_body[patch->faces.data[k]]) {
+            s->feet[s->n_feet] = surface->sites[patch->faces.data[k]];
+            s->foot_normals[s->n_feet++] = (vec){0, 0, 0};
+        }
     for (int64_t k = 0; s->n_feet == n_feet && k < length; k++)
         s->others[s->n_others++] = surface->sites[patch->faces.data[k]];
     return MORPH_OK;
@@ -116,8 +125,7 @@ static morph_status join_halves(const struct isometry *period, struct walls *wal
     return MORPH_OK;
 }
 
-morph_status morph_controls_propose(morph_controls *controls, const int64_t *extent) {
-    REQUIRE(controls);
+static morph_status propose(morph_controls *controls, const int64_t *extent) {
     TRY(check_kind(controls, NULL));
     if (controls->design.n_parts > 0)
         return FAIL(MORPH_ERR_STATE, "these controls already have a %s", controls->method->name);
@@ -131,6 +139,7 @@ morph_status morph_controls_propose(morph_controls *controls, const int64_t *ext
     int32_t *point_of;
     bool *on_body;
     plain.method = &auto_method;
+    TRY(extend_controls(&scratch, &plain));
     TRY(surface_create(&scratch, &plain, job_threads((int)plain.options.value[OPTION_THREADS]),
                        &surface));
     NEW(&scratch, point_of, surface.n_sites);
@@ -151,7 +160,13 @@ morph_status morph_controls_propose(morph_controls *controls, const int64_t *ext
     design.points = NULL;
     design.frozen = NULL;
     TRY(design_propose(&own, &s, extent, &design));
+    TRY(team_vote(team_of(controls->mesh)));
     pool_adopt(&controls->pool, &own);
     controls->design = design;
     return MORPH_OK;
+}
+
+morph_status morph_controls_propose(morph_controls *controls, const int64_t *extent) {
+    REQUIRE(controls);
+    return team_settle(team_of(controls->mesh), propose(controls, extent));
 }

@@ -53,13 +53,13 @@ morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
     if (off < 0 && !curved)
         return FAIL(
             MORPH_ERR_GEOMETRY,
-            "the part of the symmetry marker '%s' at node %d has too few nodes to give a plane",
-            marker, s->node_at[worst] + s->mesh->base);
+            "the part of the symmetry marker '%s' at node %lld has too few nodes to give a plane",
+            marker, node_number(s->mesh, s->node_at[worst]));
     if (off > 0 && !curved)
         return FAIL(MORPH_ERR_GEOMETRY,
-                    "the symmetry marker '%s' is not flat: node %d is %.3g from its plane; give "
+                    "the symmetry marker '%s' is not flat: node %lld is %.3g from its plane; give "
                     "each plane a marker of its own, or let the marker slide",
-                    marker, s->node_at[worst] + s->mesh->base, off);
+                    marker, node_number(s->mesh, s->node_at[worst]), off);
     if (off != 0 && curved)
         own = (struct guide){.surface = *curved};
     while (j < r->n_guides &&
@@ -115,6 +115,17 @@ static double grip_between(double from_walls, double from_guide, double range) {
            ease(greater(ratio_or(5 * from_guide, range, 5) - 4, 0));
 }
 
+/* Widens the range to the farthest that the boundary is from the points. */
+static morph_status reach_all_sites(const struct role_setup *s, int32_t count, const vec *points,
+                                    double *range) {
+    double *squares;
+    TRY(measure_sites(s, count, points, &squares));
+    for (int32_t site = 0; site < s->surface->n_sites; site++)
+        *range = s->node_at[site] < 0 ? *range : greater(*range, sqrt(squares[site]));
+    pool_drop(s->scratch, squares);
+    return MORPH_OK;
+}
+
 static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
     struct guide *guide = &s->roles->guides[j];
     int32_t count, *sites, n_nodes = s->mesh->n_nodes, n_on_guide = 0;
@@ -126,8 +137,8 @@ static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
         chosen[site] = s->on_guides[site] >> j & 1;
     TRY(list_sites(s, chosen, &count, &sites, &points));
     TRY(measure_squares(s, count, points, n_nodes, &p));
-    for (int32_t site = 0; site < s->surface->n_sites; site++)
-        range = s->node_at[site] < 0 ? range : greater(range, sqrt(p[s->node_at[site]]));
+    if (guide->surface.at)
+        TRY(reach_all_sites(s, count, points, &range));
     NEW(s->pool, guide->grip, n_nodes);
     if (guide->surface.at)
         NEW_ZEROED(s->pool, guide->height, n_nodes);
@@ -142,7 +153,7 @@ static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
             guide->height[node] = height_above(guide, mesh_node(s->mesh, node), 0, NULL);
     }
     pool_drop(s->scratch, p);
-    return n_on_guide == n_nodes && !guide->surface.at
+    return n_on_guide == (s->mesh->split ? s->mesh->split->n_nodes : n_nodes) && !guide->surface.at
                ? find_slab(s, guide->normal, count, sites, points)
                : MORPH_OK;
 }
@@ -204,8 +215,9 @@ morph_status guides_check(const struct roles *roles, const vec *shift) {
     }
     if (!worst)
         return MORPH_OK;
-    return FAIL(MORPH_ERR_GEOMETRY,
-                "the moving %s %d lies on the marker '%s', but its new position is %.3g from that "
-                "surface; keep it on the surface",
-                NAME_OF(b->mesh, b->pins[b->leader[worst->point]].node), worst->marker, most);
+    return FAIL(
+        MORPH_ERR_GEOMETRY,
+        "the moving %s %lld lies on the marker '%s', but its new position is %.3g from that "
+        "surface; keep it on the surface",
+        NAME_OF(b->mesh, b->pins[b->leader[worst->point]].node), worst->marker, most);
 }

@@ -25,32 +25,33 @@ struct search {
     const struct role_setup *s;
 };
 
-/* The normal of the face, pointing into the cell that has it. */
+/* The normal of the face, pointing into the cell that has it. If another rank has failed, the next
+ * vote will tell. */
 static bool find_inward(const struct role_setup *s, struct node_list face, vec *centre,
                         vec *inward) {
+    double side = 0;
+    vec normal = face.size > 1 ? face_normal(face, s->surface->sites, NULL) : (vec){0, 0, 0};
     *centre = (vec){0, 0, 0};
     for (int k = 0; k < face.size; k++)
         *centre = vec_step(*centre, 1.0 / face.size, s->surface->sites[face.at[k]]);
-    for (int32_t cell = 0; face.size > 1 && cell < s->mesh->cells.count; cell++) {
+    for (int32_t cell = 0; face.size > 1 && side == 0 && cell < s->mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&s->mesh->cells, cell);
         int shared = 0;
-        vec arm = {0, 0, 0};
         for (int j = 0; j < nodes.size; j++)
             for (int k = 0; k < face.size; k++)
                 shared += s->surface->site_of[nodes.at[j]] == face.at[k];
         for (int j = 0; shared >= face.size && j < nodes.size; j++)
-            arm = vec_add(arm, vec_sub(mesh_node(s->mesh, nodes.at[j]), *centre));
-        *inward = face_normal(face, s->surface->sites, NULL);
-        *inward = vec_unit(vec_scale(vec_dot(arm, *inward), *inward));
-        if (vec_square(*inward) > 0)
-            return true;
+            side += vec_dot(vec_sub(mesh_node(s->mesh, nodes.at[j]), *centre), normal);
     }
-    return false;
+    (void)team_sum(team_of(s->mesh), 1, &side);
+    *inward = vec_unit(vec_scale(side < 0 ? -1 : 1, normal));
+    return side != 0;
 }
 
 static morph_status load_side(const struct role_setup *s, int32_t marker, struct side *side) {
     bool *chosen;
-    side->patch = &s->surface->patches[marker];
+    for (side->patch = s->surface->patches; side->patch->name != s->mesh->markers[marker].name;)
+        side->patch++;
     const struct elements *faces = &side->patch->faces;
     if (faces->count == 0)
         return FAIL(MORPH_ERR_GEOMETRY, "the periodic marker '%s' is empty", side->patch->name);
@@ -198,9 +199,9 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
     if (q.mismatch > q.tolerance || q.a.count != q.b.count)
         return FAIL(MORPH_ERR_GEOMETRY,
                     "the periodic markers '%s' and '%s' do not match: they have %d and %d nodes, "
-                    "and at best node %d is %.3g from any partner",
+                    "and at best node %lld is %.3g from any partner",
                     q.a.patch->name, q.b.patch->name, q.a.count, q.b.count,
-                    s->node_at[q.a.sites[q.worst]] + s->mesh->base, q.mismatch);
+                    node_number(s->mesh, s->node_at[q.a.sites[q.worst]]), q.mismatch);
     struct matrix moments = {0};
     for (int32_t i = 0; i < q.b.count; i++) {
         const struct tree_point *leader =

@@ -107,7 +107,7 @@ morph_status periods_create(struct role_setup *s) {
     r->n_blended = r->n_periods;
     for (int p = 0; p < r->n_periods; p++)
         TRY(measure_nearness(s, sides[p], &r->shares[p]));
-    TRY(check_count("nodes with their periodic images", (int64_t)mesh->n_nodes << r->n_periods, 1,
+    TRY(check_count("nodes with their periodic images", (int64_t)mesh->n_nodes << r->n_periods, 0,
                     MAX_NODES));
     r->n_moved = mesh->n_nodes << r->n_periods;
     TRY(with_images(s->pool, r, mesh->xyz, &r->moved_xyz));

@@ -13,18 +13,20 @@ static morph_status add_region(struct role_setup *s, const char *marker, int32_t
     w->bodies[region] = (struct body){0};
     for (int32_t i = 0; i < count; i++) {
         if (s->point_of[sites[i]] >= 0)
-            return FAIL(MORPH_ERR_GEOMETRY,
-                        "node %d of the rigid marker '%s' is also moving or fixed; a rigid region "
-                        "must float in the mesh",
-                        s->node_at[sites[i]] + s->mesh->base, marker);
+            return FAIL(
+                MORPH_ERR_GEOMETRY,
+                "node %lld of the rigid marker '%s' is also moving or fixed; a rigid region "
+                "must float in the mesh",
+                node_number(s->mesh, s->node_at[sites[i]]), marker);
         for (int j = 0; j < r->n_guides; j++) {
             if (!(s->on_guides[sites[i]] >> j & 1))
                 continue;
             if (r->guides[j].surface.at)
-                return FAIL(MORPH_ERR_GEOMETRY,
-                            "node %d of the rigid marker '%s' is on a curved sliding marker, which "
-                            "it could not follow; let it slide too",
-                            s->node_at[sites[i]] + s->mesh->base, marker);
+                return FAIL(
+                    MORPH_ERR_GEOMETRY,
+                    "node %lld of the rigid marker '%s' is on a curved sliding marker, which "
+                    "it could not follow; let it slide too",
+                    node_number(s->mesh, s->node_at[sites[i]]), marker);
             hold_body(&w->bodies[region], r->guides[j].normal);
         }
         r->region_nodes[w->n_moving] = s->node_at[sites[i]];

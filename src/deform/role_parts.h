@@ -56,7 +56,11 @@ static inline double shaped_reach(const struct role_setup *s) {
 morph_status measure_squares(const struct role_setup *s, int32_t n_points, const vec *points,
                              int32_t count, double **squares);
 
-/* The same for the first points of the walls, with their images, and the mesh's nodes. */
+/* To the sites instead. */
+morph_status measure_sites(const struct role_setup *s, int32_t n_points, const vec *points,
+                           double **squares);
+
+/* From the first points of the walls, with their images, to the mesh's nodes. */
 morph_status measure_from_walls(const struct role_setup *s, int32_t n_points, double **squares);
 
 /* The sites for which `chosen` is true, in s->scratch. */

@@ -5,23 +5,35 @@
 #include "geometry/order.h"
 #include "geometry/tile.h"
 
-morph_status measure_squares(const struct role_setup *s, int32_t n_points, const vec *points,
-                             int32_t count, double **squares) {
+static morph_status measure_to(const struct role_setup *s, int32_t n_points, const vec *points,
+                               int dim, const double *xyz, const int32_t *order, int32_t count,
+                               double **squares) {
     SCRATCH(scratch);
     struct tree tree;
-    const int32_t *order = count > s->mesh->n_nodes ? s->roles->order : s->order;
     TRY(tree_build_on(s->job->threads, &scratch, n_points, points, &tree));
     NEW(s->scratch, *squares, count);
 #pragma omp parallel for num_threads(s->job->threads) schedule(dynamic, 4)
     for (int32_t first = 0; first < count; first += SHEET) {
         struct sheet sheet;
         double own[SHEET];
-        sheet_load(&sheet, s->mesh->dim, s->roles->moved_xyz, order, first, count);
+        sheet_load(&sheet, dim, xyz, order, first, count);
         sheet_distances(&sheet, &tree, s->job->simd, own);
         for (int i = 0; i < sheet.count; i++)
-            (*squares)[order[first + i]] = own[i];
+            (*squares)[order ? order[first + i] : first + i] = own[i];
     }
     return MORPH_OK;
+}
+
+morph_status measure_squares(const struct role_setup *s, int32_t n_points, const vec *points,
+                             int32_t count, double **squares) {
+    return measure_to(s, n_points, points, s->mesh->dim, s->roles->moved_xyz,
+                      count > s->mesh->n_nodes ? s->roles->order : s->order, count, squares);
+}
+
+morph_status measure_sites(const struct role_setup *s, int32_t n_points, const vec *points,
+                           double **squares) {
+    return measure_to(s, n_points, points, 3, (const double *)s->surface->sites, NULL,
+                      s->surface->n_sites, squares);
 }
 
 morph_status measure_from_walls(const struct role_setup *s, int32_t n_points, double **squares) {
@@ -117,13 +129,30 @@ static morph_status measure_reach(struct role_setup *s, double limit) {
     return MORPH_OK;
 }
 
+/* The lowest number stands for a site. Nodes that others follow come first, since all ranks move
+ * those. */
 static morph_status find_nodes_at_sites(struct role_setup *s) {
+    const morph_mesh *mesh = s->mesh;
+    bool *is_followed;
+    NEW_ZEROED(s->scratch, is_followed, s->surface->n_sites);
     NEW(s->scratch, s->node_at, s->surface->n_sites);
     for (int32_t site = 0; site < s->surface->n_sites; site++)
         s->node_at[site] = -1;
-    for (int32_t node = s->mesh->n_nodes - 1; node >= 0; node--)
-        if (s->surface->site_of[node] >= 0)
-            s->node_at[s->surface->site_of[node]] = node;
+    for (int32_t node = 0; node < first_host_point(mesh); node++) {
+        int32_t site = s->surface->site_of[node];
+        if (site >= 0 &&
+            (s->node_at[site] < 0 || node_number(mesh, node) < node_number(mesh, s->node_at[site])))
+            s->node_at[site] = node;
+    }
+    for (int32_t m = 0; m < mesh->n_markers; m++)
+        for (int64_t k = 0;
+             has_followers(s->controls->role[m]) && k < elements_length(&mesh->markers[m].faces);
+             k++) {
+            int32_t node = mesh->markers[m].faces.data[k], site = s->surface->site_of[node];
+            if (!is_followed[site] || node_number(mesh, node) < node_number(mesh, s->node_at[site]))
+                s->node_at[site] = node;
+            is_followed[site] = true;
+        }
     return MORPH_OK;
 }
 
@@ -188,7 +217,8 @@ morph_status roles_check(const struct roles *roles, const vec *shift) {
     if (parted)
         return FAIL(
             MORPH_ERR_GEOMETRY,
-            "the new position of the moving %s %d is %.3g from the image of its periodic partner; "
+            "the new position of the moving %s %lld is %.3g from the image of its periodic "
+            "partner; "
             "move the two alike",
             NAME_OF(
                 b->mesh,

@@ -60,8 +60,9 @@ static morph_status warn_of_tears(morph_deformer *d) {
             least = lesser(least, vec_square(sink.shifts[nodes.at[k]]));
             most = greater(most, vec_square(sink.shifts[nodes.at[k]]));
         }
-        n_torn += least == 0 && most > 0.25 * vec_square(trial);
+        n_torn += least == 0 && most > 0.25 * vec_square(trial) && owns_cell(mesh, cell);
     }
+    TRY(team_count(d->job.team, &n_torn));
     if (n_torn > 0)
         warning_set("%" PRId64 " cells cross a face of the %s that is not frozen, and tear as it "
                     "moves; freeze that face, or move only the walls with volume=auto",
@@ -99,14 +100,15 @@ static morph_status prepare_wall_shaper(struct pool *pool, morph_deformer *d) {
     struct shaper *s = &d->shaper;
     int dim = b->mesh->dim;
     double *nodes;
-    int32_t *numbers, *order;
+    int32_t *order;
+    int64_t *numbers;
     NEW(pool, nodes, dim * (int64_t)b->n_controls);
     NEW(pool, numbers, b->n_controls);
     NEW(pool, s->sink.to, dim * (int64_t)b->n_controls);
     NEW(pool, s->shift, d->n_controls);
     for (int32_t i = 0; i < b->n_controls; i++) {
         vec_store(dim, nodes, i, b->pinned_at[i]);
-        numbers[i] = b->pins[i].node;
+        numbers[i] = node_number(b->mesh, b->pins[i].node) - b->mesh->base;
     }
     TRY(coarse_spatial_order(pool, d->job.threads, dim, b->n_controls, nodes, &order));
     s->stage = d->reference;
@@ -115,6 +117,8 @@ static morph_status prepare_wall_shaper(struct pool *pool, morph_deformer *d) {
     TRY(hold_on_planes(pool, d));
     s->stage.node_order = order;
     s->stage.numbers = numbers;
+    s->stage.has_only_walls = true;
+    s->stage.job = &s->alone;
     return s->method->prepare(pool, &s->stage, &s->state);
 }
 

@@ -177,9 +177,9 @@ morph_status add_sliding_guides(struct role_setup *s) {
         for (int64_t k = 0; p->role == MORPH_SLIDING && k < elements_length(&p->faces); k++)
             if (s->surface->spacing[p->faces.data[k]] == 0)
                 return FAIL(MORPH_ERR_GEOMETRY,
-                            "node %d of the sliding marker '%s' is in no face, so there is no "
+                            "node %lld of the sliding marker '%s' is in no face, so there is no "
                             "surface to slide on",
-                            s->node_at[p->faces.data[k]] + s->mesh->base, p->name);
+                            node_number(s->mesh, s->node_at[p->faces.data[k]]), p->name);
     TRY(gather_faces(&scratch, s->surface, MORPH_SLIDING, NULL, &g.faces));
     if (g.faces.count == 0)
         return MORPH_OK;

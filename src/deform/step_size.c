@@ -1,4 +1,5 @@
 /* Scales a design step to a limit. */
+#include "base/noise.h"
 #include "deform/deformer.h"
 #include "methods/shaping/shaping.h"
 
@@ -25,7 +26,7 @@ static morph_status farthest_node(const struct line *l, double scale, double *di
     for (int32_t node = 0; node < mesh->n_nodes; node++)
         *distance = greater(*distance, vec_distance(vec_load(mesh->dim, l->end, node),
                                                     vec_load(mesh->dim, l->start, node)));
-    return MORPH_OK;
+    return team_max(l->d->job.team, distance);
 }
 
 /* By secants, of which a linear map needs one. `scale` is a first guess, and if it is `at_most`, a
@@ -35,8 +36,9 @@ static morph_status limit_nodes(morph_deformer *d, const double *direction, doub
     SCRATCH(scratch);
     const morph_mesh *mesh = d->boundary.mesh;
     struct line l = {d, direction, NULL, NULL, NULL};
-    double tolerance =
-        1e-10 * limit + 8 * DBL_EPSILON * box_reach(box_of(mesh->dim, mesh->n_nodes, mesh->xyz));
+    double reach = mesh->n_nodes > 0 ? box_reach(box_of(mesh->dim, mesh->n_nodes, mesh->xyz)) : 0;
+    TRY(team_max(d->job.team, &reach));
+    double tolerance = 1e-10 * limit + 8 * DBL_EPSILON * reach;
     double last_scale = 0, last_distance = 0, distance;
     NEW(&scratch, l.controls, mesh->dim * (int64_t)d->n_controls);
     NEW(&scratch, l.start, mesh->dim * (int64_t)mesh->n_nodes);
@@ -61,11 +63,8 @@ static morph_status limit_nodes(morph_deformer *d, const double *direction, doub
         distance);
 }
 
-morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *direction,
-                                       double control_limit, double node_limit, double *scale) {
-    REQUIRE(deformer);
-    REQUIRE(direction);
-    REQUIRE(scale);
+static morph_status scale_step(morph_deformer *deformer, const double *direction,
+                               double control_limit, double node_limit, double *scale) {
     const morph_mesh *mesh = deformer->boundary.mesh;
     double longest = 0;
     TRY(check_points("the direction at control point", mesh->base, mesh->dim, deformer->n_controls,
@@ -74,12 +73,16 @@ morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *d
         control_limit < 0 || node_limit < 0 || control_limit + node_limit == 0)
         return FAIL(MORPH_ERR_ARGUMENT,
                     "each limit must be a positive length or 0 for none, and one must be given");
+    const double limits[] = {control_limit, node_limit};
+    TRY(team_require_same(deformer->job.team, hash_of(0, limits, sizeof limits), "the limits"));
+    TRY(require_same_controls(deformer, 1, direction, "the direction"));
     for (int32_t i = 0; i < deformer->n_controls; i++) {
-        vec own = vec_load(mesh->dim, direction, i);
+        vec own = vec_scale(speaks_for_control(deformer, i), vec_load(mesh->dim, direction, i));
         longest = greater(longest, vec_norm(deformer->shaper.method
                                                 ? allowed_shift(deformer->shaper.state, i, own)
                                                 : own));
     }
+    TRY(team_max(deformer->job.team, &longest));
     double found = ratio_or(control_limit > 0 ? control_limit : node_limit, longest, 0);
     if (found == 0)
         return FAIL(MORPH_ERR_ARGUMENT, "the direction moves no control point");
@@ -87,4 +90,13 @@ morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *d
         TRY(limit_nodes(deformer, direction, node_limit, control_limit > 0, &found));
     *scale = found;
     return MORPH_OK;
+}
+
+morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *direction,
+                                       double control_limit, double node_limit, double *scale) {
+    REQUIRE(deformer);
+    struct team *team = deformer->job.team;
+    REQUIRE_ON(team, direction, deformer->n_controls);
+    REQUIRE_ON(team, scale, 1);
+    return team_settle(team, scale_step(deformer, direction, control_limit, node_limit, scale));
 }

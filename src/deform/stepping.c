@@ -79,6 +79,8 @@ static morph_status take_step(struct motion *m, int number, bool *too_far) {
     if (!roles_fit_in_sink(&d->roles, &sink))
         NEW(&scratch, sink.shifts, step->stage.n_nodes);
     TRY(d->controls.method->apply(pool, step->state, step->shift, &sink, too_far));
+    if (too_far)
+        TRY(team_any(d->job.team, too_far));
     if (too_far && *too_far)
         return MORPH_OK;
     if (sink.shifts)
@@ -91,6 +93,10 @@ static morph_status take_step(struct motion *m, int number, bool *too_far) {
 static morph_status find_shifts(struct motion *m) {
     m->d->trail.is_applied = false;
     TRY(shape_walls(m->d, &m->control_xyz));
+    if (m->d->gathering.control) {
+        TRY(gather_controls(m->d, m->control_xyz, m->d->gathering.xyz));
+        m->control_xyz = m->d->gathering.xyz;
+    }
     boundary_shifts(&m->d->boundary, m->control_xyz, m->d->shift);
     return MORPH_OK;
 }
@@ -107,11 +113,14 @@ static morph_status fit_motion(struct pool *pool, const morph_deformer *d, struc
     return fit_bodies(walls, walls->points, d->shift, *fits);
 }
 
-static void check_cells(struct motion *m) {
+static morph_status check_cells(struct motion *m) {
     double start = job_clock();
-    if (m->d->validity.mesh)
-        m->outcome->n_inverted = count_inverted(&m->d->validity, m->d->job.threads, m->xyz);
+    if (!m->d->validity.mesh)
+        return MORPH_OK;
+    m->outcome->n_inverted = m->outcome->n_inverted_here =
+        count_inverted(&m->d->validity, m->d->job.threads, m->xyz);
     m->outcome->check_seconds += job_clock() - start;
+    return team_count(m->d->job.team, &m->outcome->n_inverted);
 }
 
 /* Makes the motion in equal steps. Given `failed`, it gives up at the first step that the
@@ -133,7 +142,7 @@ static morph_status attempt(struct motion *m, int steps, bool *failed) {
         TRY(job_report(&m->d->job, name, (step - 1.0) / steps));
         TRY(take_step(m, step, failed));
         if (failed && !*failed)
-            check_cells(m);
+            TRY(check_cells(m));
         if (failed && (*failed || m->outcome->n_inverted > 0)) {
             *failed = true;
             break;
@@ -143,7 +152,7 @@ static morph_status attempt(struct motion *m, int steps, bool *failed) {
 }
 
 bool moves_in_one_go(const morph_deformer *d) {
-    return !d->validity.mesh && d->controls.options.value[OPTION_STEPS] == 1;
+    return !d->validity.mesh && !d->job.team && d->controls.options.value[OPTION_STEPS] == 1;
 }
 
 morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
@@ -164,7 +173,7 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
     }
     if (failed) {
         TRY(attempt(&m, steps, NULL));
-        check_cells(&m);
+        TRY(check_cells(&m));
     }
     outcome->deform_seconds = job_clock() - start - outcome->check_seconds;
     return MORPH_OK;
@@ -187,9 +196,10 @@ morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double
     for (int32_t i = 0; i < d->n_controls; i++) {
         vec given = vec_load(b->mesh->dim, control_xyz, i),
             part = vec_scale(fraction, vec_sub(given, d->at_rest[i]));
-        if (!d->shaper.method)
-            part = part_of_shift(d->shift[b->pins[i].point],
-                                 fits[b->walls.body[b->pins[i].point]].turn, fraction);
+        if (!d->shaper.method) {
+            int32_t point = b->pins[boundary_control(d, i)].point;
+            part = part_of_shift(d->shift[point], fits[b->walls.body[point]].turn, fraction);
+        }
         vec_store(b->mesh->dim, part_xyz, i,
                   fraction == 1 ? given : vec_moved(d->at_rest[i], part));
     }

@@ -48,6 +48,10 @@ static int role_in_effect(const morph_controls *controls, int role) {
     return role == MORPH_MOVING && has_free_points(controls) ? MORPH_FREE : role;
 }
 
+static int by_name(const void *a, const void *b) {
+    return strcmp(((const struct patch *)a)->name, ((const struct patch *)b)->name);
+}
+
 static morph_status gather_patches(struct pool *pool, const morph_controls *controls, int threads,
                                    struct surface *s) {
     SCRATCH(scratch);
@@ -57,7 +61,7 @@ static morph_status gather_patches(struct pool *pool, const morph_controls *cont
     int32_t *stamp;
     TRY(find_unmarked_faces(&scratch, mesh, threads, &unmarked));
     NEW_ZEROED(&scratch, claimed, unmarked.count);
-    NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
+    NEW_ZEROED(&scratch, stamp, first_host_point(mesh));
     s->n_patches = mesh->n_markers + 3;
     NEW_ZEROED(pool, s->patches, s->n_patches);
     for (int32_t m = 0; m < mesh->n_markers; m++) {
@@ -66,6 +70,7 @@ static morph_status gather_patches(struct pool *pool, const morph_controls *cont
         TRY(copy_marker(pool, &mesh->markers[m].faces, m + 1, &unmarked, claimed, stamp,
                         &s->patches[m]));
     }
+    qsort(s->patches, (size_t)mesh->n_markers, sizeof *s->patches, by_name);
     struct patch *rest = &s->patches[mesh->n_markers];
     rest[0] = (struct patch){.name = "", .role = role_in_effect(controls, ROLE_UNNAMED)};
     rest[1] = (struct patch){.name = "", .role = MORPH_FIXED};
@@ -74,8 +79,8 @@ static morph_status gather_patches(struct pool *pool, const morph_controls *cont
         if (!claimed[f])
             TRY(copy_face(pool, &rest->faces, &unmarked, f));
     s->n_unmarked = rest->role == MORPH_FIXED ? rest->faces.count : 0;
-    for (int32_t node = mesh->n_nodes; node < s->n_nodes; node++) {
-        bool is_centre = node - mesh->n_nodes < controls->centres.count;
+    for (int32_t node = first_host_point(mesh); node < s->n_nodes; node++) {
+        bool is_centre = node - first_host_point(mesh) < controls->centres.count;
         TRY(elements_add(pool, &rest[1 + is_centre].faces, MORPH_VERTEX, 1, &node));
     }
     return MORPH_OK;

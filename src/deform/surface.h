@@ -15,7 +15,7 @@ struct patch {
 /* A site is a place where one or more boundary nodes lie. Sites are in spatial order. */
 struct surface {
     int dim;
-    struct patch *patches;
+    struct patch *patches; /* the markers first, by name, so that their order does not matter */
     int32_t n_patches, n_sites;
     vec *sites;
     double *spacing;           /* each site's shortest edge, or 0 if it has none */

@@ -11,9 +11,10 @@ struct verification {
 };
 
 /* The length over which the map is far from linear at a control point. */
-static double spacing_at(const morph_deformer *d, int64_t control) {
+static double spacing_at(const morph_deformer *d, int32_t control) {
     const struct boundary *b = &d->boundary;
-    double own = d->shaper.method ? d->shaper.spacing : b->walls.spacing[b->pins[control].point];
+    double own = d->shaper.method ? d->shaper.spacing
+                                  : b->walls.spacing[b->pins[boundary_control(d, control)].point];
     return own > 0 ? own : walls_size(&b->walls) / sqrt(b->walls.n_moving);
 }
 
@@ -22,10 +23,15 @@ static morph_status choose_direction(const struct verification *v, const double 
     const struct boundary *b = &v->d->boundary;
     double most = 0;
     for (int64_t i = 0; i < v->n_controls; i++) {
-        double spacing = spacing_at(v->d, i / b->mesh->dim);
-        v->direction[i] = given ? given[i] : spacing * noise((uint64_t)i);
+        int32_t dim = b->mesh->dim, control = (int32_t)(i / dim);
+        double spacing = spacing_at(v->d, control);
+        v->direction[i] =
+            given ? given[i]
+                  : spacing *
+                        noise((uint64_t)(dim * (int64_t)boundary_control(v->d, control) + i % dim));
         most = greater(most, fabs(v->direction[i]) / spacing);
     }
+    TRY(team_max(v->d->job.team, &most));
     if (most < 1e-100)
         return FAIL(MORPH_ERR_ARGUMENT,
                     "the direction to check along is zero; pass none for a random one");
@@ -41,54 +47,61 @@ static morph_status compare_products(const struct verification *v, double *error
     long double forward = 0, backward = 0;
     NEW(&scratch, seed, v->n_values);
     NEW(&scratch, gradient, v->n_controls);
+    const morph_mesh *mesh = v->d->mesh;
     for (int64_t i = 0; i < v->n_values; i++) {
-        seed[i] = copysign(noise((uint64_t)(v->n_controls + i)), v->tangent[i]);
-        forward += seed[i] * v->tangent[i];
+        int32_t node = (int32_t)(i / mesh->dim);
+        seed[i] = copysign(
+            noise(~(uint64_t)(mesh->dim * (node_number(mesh, node) - mesh->base) + i % mesh->dim)),
+            v->tangent[i]);
+        forward += owns_node(mesh, node) ? seed[i] * v->tangent[i] : 0;
     }
-    TRY(morph_deformer_adjoint(v->d, 1, seed, gradient));
+    TRY(differentiate(ADJOINT, v->d, 1, seed, gradient));
     for (int64_t i = 0; i < v->n_controls; i++)
-        backward += gradient[i] * v->direction[i];
-    *error = ratio_or(fabs((double)(forward - backward)),
-                      greater((double)forward, fabs((double)backward)), 0);
+        backward +=
+            speaks_for_control(v->d, (int32_t)(i / mesh->dim)) ? gradient[i] * v->direction[i] : 0;
+    double sums[] = {(double)(forward - backward), (double)forward, (double)backward};
+    TRY(team_sum(v->d->job.team, COUNT_OF(sums), sums));
+    *error = ratio_or(fabs(sums[0]), greater(sums[1], fabs(sums[2])), 0);
     return MORPH_OK;
 }
 
 static morph_status compare_differences(const struct verification *v, double step, double *error) {
     SCRATCH(scratch);
-    double *controls, *xyz[2], miss = 0, size = 0;
+    double *controls, *xyz[2], squares[2] = {0, 0}; /* of the miss, and of the larger */
+    int dim = v->d->mesh->dim;
     NEW(&scratch, controls, v->n_controls);
     for (int side = 0; side < 2; side++) {
-        NEW(&scratch, xyz[side], v->n_values);
+        NEW(&scratch, xyz[side], dim * (int64_t)v->d->boundary.mesh->n_nodes);
         for (int64_t i = 0; i < v->n_controls; i++)
             controls[i] = v->d->applied[i] + (side ? step : -step) * v->direction[i];
         TRY(retrace(v->d, controls, xyz[side]));
     }
     for (int64_t i = 0; i < v->n_values; i++) {
+        if (!owns_node(v->d->mesh, (int32_t)(i / dim)))
+            continue;
         double difference = (xyz[1][i] - xyz[0][i]) / (2 * step);
-        miss += (difference - v->tangent[i]) * (difference - v->tangent[i]);
-        size += greater(difference * difference, v->tangent[i] * v->tangent[i]);
+        squares[0] += (difference - v->tangent[i]) * (difference - v->tangent[i]);
+        squares[1] += greater(difference * difference, v->tangent[i] * v->tangent[i]);
     }
-    *error = sqrt(ratio_or(miss, size, 0));
+    TRY(team_sum(v->d->job.team, 2, squares));
+    *error = sqrt(ratio_or(squares[0], squares[1], 0));
     return MORPH_OK;
 }
 
-morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const double *d_control,
-                                              double *product_error, double *difference_error) {
-    REQUIRE(deformer);
-    REQUIRE(product_error);
-    REQUIRE(difference_error);
+static morph_status verify(morph_deformer *deformer, const double *d_control, double *product_error,
+                           double *difference_error) {
     SCRATCH(scratch);
     const struct boundary *b = &deformer->boundary;
     int64_t dim = b->mesh->dim;
-    struct verification v = {deformer, dim * deformer->n_controls, dim * b->mesh->n_nodes, NULL,
-                             NULL};
+    struct verification v = {deformer, dim * deformer->n_controls, dim * deformer->mesh->n_nodes,
+                             NULL, NULL};
     double product, least = DBL_MAX, error;
     TRY(check_seeds("control point", b->mesh->base, b->mesh->dim, deformer->n_controls, 1,
                     d_control));
     NEW(&scratch, v.direction, v.n_controls);
     NEW(&scratch, v.tangent, v.n_values);
     TRY(choose_direction(&v, d_control));
-    TRY(morph_deformer_tangent(deformer, 1, v.direction, v.tangent));
+    TRY(differentiate(TANGENT, deformer, 1, v.direction, v.tangent));
     TRY(compare_products(&v, &product));
     for (int i = 0; i < STEP_SIZES && least > 1e-8; i++) {
         TRY(compare_differences(&v, pow(10, -3 - i), &error));
@@ -97,4 +110,13 @@ morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const do
     *product_error = product;
     *difference_error = least;
     return MORPH_OK;
+}
+
+morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const double *d_control,
+                                              double *product_error, double *difference_error) {
+    REQUIRE(deformer);
+    struct team *team = deformer->job.team;
+    REQUIRE_ON(team, product_error, 1);
+    REQUIRE_ON(team, difference_error, 1);
+    return team_settle(team, verify(deformer, d_control, product_error, difference_error));
 }

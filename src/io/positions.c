@@ -33,9 +33,18 @@ static morph_status index_rows(const char *what, int32_t count, const char *path
     return MORPH_OK;
 }
 
+static morph_status check_not_split(const morph_mesh *mesh) {
+    if (mesh->split)
+        return FAIL(MORPH_ERR_STATE,
+                    "files that number the nodes are not for a distributed mesh; use arrays");
+    return MORPH_OK;
+}
+
 /* The numbers by which files know the control points. */
 static morph_status number_controls(struct pool *pool, const morph_controls *controls,
                                     int32_t **numbers, int32_t *count) {
+    if (!has_free_points(controls))
+        TRY(check_not_split(controls->mesh));
     TRY(list_control_nodes(pool, controls, numbers, count));
     for (int32_t i = 0; has_free_points(controls) && i < *count; i++)
         (*numbers)[i] = i;
@@ -86,6 +95,7 @@ morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, d
     struct table table;
     int64_t *row_of;
     int32_t n_missing = 0, missing = 0;
+    TRY(check_not_split(mesh));
     TRY(read_table(&scratch, path, mesh->dim, SENSITIVITIES, &table));
     NEW_ZEROED(&scratch, row_of, mesh->n_nodes);
     TRY(index_rows("node", mesh->n_nodes, path, &table, false, row_of));

@@ -51,13 +51,13 @@ morph_status cg_solve(const struct cg_system *s, const struct job *job, const ve
         }
         if (result->iterations % 50 == 49)
             TRY(job_report(job, "solving", (double)result->iterations / s->max_iterations));
-        s->precondition(s->context, r, q, z);
+        TRY(s->precondition(s->context, r, q, z));
         double current = dot(threads, n, r, z), beta = ratio_or(current, previous, 0);
 
 #pragma omp parallel for num_threads(threads)
         for (int32_t i = 0; i < n; i++)
             p[i] = vec_step(z[i], beta, p[i]);
-        s->multiply(s->context, p, q);
+        TRY(s->multiply(s->context, p, q));
         double curvature = dot(threads, n, p, q), alpha = ratio_or(current, curvature, 0);
         if (curvature <= 0 || alpha == 0 || result->residual > 1e20) {
             result->end = CG_BROKE_DOWN;

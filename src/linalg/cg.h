@@ -9,8 +9,8 @@
 struct cg_system {
     int32_t n;
     const void *context;
-    void (*multiply)(const void *context, const vec *x, vec *y);
-    void (*precondition)(const void *context, const vec *r, vec *spare, vec *z);
+    morph_status (*multiply)(const void *context, const vec *x, vec *y);
+    morph_status (*precondition)(const void *context, const vec *r, vec *spare, vec *z);
     double tolerance; /* on |b - A x| / |b| */
     int max_iterations;
 };
@@ -21,7 +21,8 @@ struct cg_result {
     double residual;
 };
 
-/* Fails only for lack of memory or by cancellation; how the iteration ended is in the result. */
+/* Fails only for lack of memory, by cancellation or with a product; how the iteration ended is in
+ * the result. */
 morph_status cg_solve(const struct cg_system *system, const struct job *job, const vec *b, vec *x,
                       struct cg_result *result);
 

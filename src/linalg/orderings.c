@@ -76,3 +76,25 @@ morph_status nested_dissection(const struct adjacency *graph, int32_t *order) {
         order[i] = (int32_t)vertex[i];
     return MORPH_OK;
 }
+
+morph_status partition_graph(const struct adjacency *graph, int32_t n_parts, int32_t *parts) {
+    SCRATCH(scratch);
+    struct metis_graph g;
+    idx_t *found, wanted = n_parts, n_weights = 1, cut;
+    int result = METIS_OK;
+    bool is_plain = n_parts == 1 || graph->count / 8 < n_parts; /* where METIS crashes or prints */
+    TRY(convert(&scratch, graph, &g));
+    NEW(&scratch, found, g.count);
+#pragma omp critical(metis)
+    if (!is_plain) {
+        struct host_state host;
+        set_aside(&host);
+        result = METIS_PartGraphKway(&g.count, &n_weights, g.start, g.neighbour, NULL, NULL, NULL,
+                                     &wanted, NULL, NULL, g.options, &cut, found);
+        restore(&host);
+    }
+    TRY(status_of(result));
+    for (int64_t i = 0; i < graph->count; i++)
+        parts[i] = (int32_t)(is_plain ? i * n_parts / graph->count : found[i]);
+    return MORPH_OK;
+}

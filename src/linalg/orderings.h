@@ -14,4 +14,7 @@ struct adjacency {
 /* The vertices in an order that keeps a Cholesky factor sparse. */
 morph_status nested_dissection(const struct adjacency *graph, int32_t *order);
 
+/* Parts of nearly equal size with few edges between them. Writes nothing if it fails. */
+morph_status partition_graph(const struct adjacency *graph, int32_t n_parts, int32_t *parts);
+
 #endif

@@ -29,12 +29,15 @@ morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct 
     return MORPH_OK;
 }
 
-void sparse_multiply(const struct sparse *a, int threads, const vec *x, vec *y) {
-#pragma omp parallel for num_threads(threads) schedule(dynamic, 512) if (a->n > 1024)
-    for (int32_t i = 0; i < a->n; i++) {
-        vec sum = {0, 0, 0};
-        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
-            sum = vec_step(sum, a->entries[k].value, x[a->entries[k].column]);
-        y[i] = sum;
-    }
+morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y) {
+    struct team *team = team_for(job->team, a->n);
+#pragma omp parallel for num_threads(job->threads) schedule(dynamic, 2) if (a->n > 1024)
+    for (int32_t first = 0; first < a->n; first += DEALT_BLOCK)
+        for (int32_t i = first, end = end_of_share(team, first, a->n); i < end; i++) {
+            vec sum = {0, 0, 0};
+            for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+                sum = vec_step(sum, a->entries[k].value, x[a->entries[k].column]);
+            y[i] = sum;
+        }
+    return team_share(team, a->n, sizeof *y, y);
 }

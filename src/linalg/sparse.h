@@ -3,7 +3,7 @@
 #ifndef MORPH_LINALG_SPARSE_H
 #define MORPH_LINALG_SPARSE_H
 
-#include "base/pool.h"
+#include "base/job.h"
 #include "geometry/vec.h"
 
 struct entry {
@@ -25,6 +25,6 @@ morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct en
 morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct sparse *t);
 
 /* y = A x */
-void sparse_multiply(const struct sparse *a, int threads, const vec *x, vec *y);
+morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y);
 
 #endif

@@ -13,7 +13,9 @@ struct batch {
     int64_t first_node, stride[3], low[3], high[3];
 };
 
-static morph_status check_unused(const morph_mesh *mesh) {
+morph_status check_unused(const morph_mesh *mesh) {
+    if (mesh->split)
+        return FAIL(MORPH_ERR_STATE, "the mesh is already distributed, and cannot change");
     if (atomic_load(&mesh->users) > 1)
         return FAIL(MORPH_ERR_STATE, "the mesh cannot change while a control set, a deformer or a "
                                      "quality handle uses it; destroy those first");

@@ -1,9 +1,9 @@
 /* The cells' centroids and volumes for hosts, with the derivatives of cell.c's formulas. */
-#include <string.h>
 
 #include "base/job.h"
 #include "linalg/ledger.h"
 #include "mesh/cell.h"
+#include "mesh/split.h"
 
 struct cell_links {
     const morph_mesh *mesh;
@@ -119,7 +119,8 @@ static void link_cell(enum way way, const struct cell_links *l, int32_t cell, st
 static void link_chunk(enum way way, const void *context, struct page page, int32_t first,
                        int32_t end) {
     for (int32_t cell = first; cell < end; cell++)
-        link_cell(way, context, cell, page);
+        if (way == TANGENT || owns_cell(((const struct cell_links *)context)->mesh, cell))
+            link_cell(way, context, cell, page);
 }
 
 static morph_status check_nodes(const morph_mesh *mesh, const double **xyz) {
@@ -129,7 +130,7 @@ static morph_status check_nodes(const morph_mesh *mesh, const double **xyz) {
     return MORPH_OK;
 }
 
-/* The arrays that hold the seeds are only read. Nothing fails once the first result is written. */
+/* The arrays that hold the seeds are only read. */
 static morph_status link_cells(enum way way, struct cell_links l, int64_t n_seeds, double *nodes) {
     SCRATCH(scratch);
     const morph_mesh *mesh = l.mesh;
@@ -137,16 +138,36 @@ static morph_status link_cells(enum way way, struct cell_links l, int64_t n_seed
     struct ledger ledger;
     TRY(check_nodes(mesh, &l.xyz));
     TRY(ledger_create(&scratch, way, job_threads(0), 1, mesh->n_nodes, &ledger));
-    for (int64_t seed = 0; seed < n_seeds; seed++, nodes += mesh->dim * (int64_t)mesh->n_nodes) {
+    for (int64_t seed = 0; seed < n_seeds; seed++) {
+        int64_t first = seed * mesh->n_nodes;
         for (int32_t node = 0; node < mesh->n_nodes; node++)
             ledger.entries[node] =
-                way == TANGENT ? vec_load(mesh->dim, nodes, node) : (vec){0, 0, 0};
+                way == TANGENT ? vec_load(mesh->dim, nodes, first + node) : (vec){0, 0, 0};
         ledger_sweep(&ledger, n_cells, 1024 + n_cells / 256, link_chunk, &l);
+        if (way == ADJOINT)
+            TRY(sum_shared(mesh, ledger.entries));
         for (int32_t node = 0; way == ADJOINT && node < mesh->n_nodes; node++)
-            vec_store(mesh->dim, nodes, node, ledger.entries[node]);
+            vec_store(mesh->dim, nodes, first + node, ledger.entries[node]);
         l.centroids = l.centroids ? l.centroids + mesh->dim * (int64_t)n_cells : NULL;
         l.volumes = l.volumes ? l.volumes + n_cells : NULL;
     }
+    return MORPH_OK;
+}
+
+/* Only a distributed mesh can fail once the first result is written. */
+static morph_status pull_back(struct cell_links l, int64_t n_seeds, double *results) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = l.mesh;
+    double *trial;
+    TRY(check_seeds("the centroid of cell", mesh->base, mesh->dim, mesh->cells.count, n_seeds,
+                    l.centroids));
+    TRY(check_seeds("the volume of cell", mesh->base, 1, mesh->cells.count, n_seeds, l.volumes));
+    if (!mesh->split)
+        return link_cells(ADJOINT, l, n_seeds, results);
+    NEW(&scratch, trial, n_seeds * mesh->dim * mesh->n_nodes);
+    TRY(link_cells(ADJOINT, l, n_seeds, trial));
+    TRY(team_vote(team_of(mesh)));
+    copy_reals(results, trial, n_seeds * mesh->dim * mesh->n_nodes);
     return MORPH_OK;
 }
 
@@ -169,7 +190,7 @@ morph_status morph_mesh_centroids_tangent(const morph_mesh *mesh, const double *
                                           int64_t n_seeds, const double *d_xyz, double *d_centroids,
                                           double *d_volumes) {
     REQUIRE(mesh);
-    REQUIRE(d_xyz);
+    REQUIRE_ON(NULL, d_xyz, mesh->n_nodes);
     TRY(check_seeds("node", mesh->base, mesh->dim, mesh->n_nodes, n_seeds, d_xyz));
     return link_cells(TANGENT, (struct cell_links){mesh, xyz, d_centroids, d_volumes}, n_seeds,
                       (double *)d_xyz);
@@ -179,11 +200,7 @@ morph_status morph_mesh_centroids_adjoint(const morph_mesh *mesh, const double *
                                           int64_t n_seeds, const double *dj_dcentroids,
                                           const double *dj_dvolumes, double *dj_dxyz) {
     REQUIRE(mesh);
-    REQUIRE(dj_dxyz);
-    TRY(check_seeds("the centroid of cell", mesh->base, mesh->dim, mesh->cells.count, n_seeds,
-                    dj_dcentroids));
-    TRY(check_seeds("the volume of cell", mesh->base, 1, mesh->cells.count, n_seeds, dj_dvolumes));
-    return link_cells(
-        ADJOINT, (struct cell_links){mesh, xyz, (double *)dj_dcentroids, (double *)dj_dvolumes},
-        n_seeds, dj_dxyz);
+    REQUIRE_ON(team_of(mesh), dj_dxyz, mesh->n_nodes);
+    struct cell_links l = {mesh, xyz, (double *)dj_dcentroids, (double *)dj_dvolumes};
+    return team_settle(team_of(mesh), pull_back(l, n_seeds, dj_dxyz));
 }

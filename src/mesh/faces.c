@@ -5,6 +5,7 @@
 #include "base/noise.h"
 #include "geometry/tree.h"
 #include "mesh/cell.h"
+#include "mesh/split.h"
 
 /* One cell's side of a face. */
 struct side {
@@ -60,7 +61,7 @@ static void file_sides(const morph_mesh *mesh, const uint64_t *among, int64_t *n
                        struct side *sides) {
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct face_walk w = faces_of(&mesh->cells, cell);
-        if (among && count_among(w.nodes, among) == 0)
+        if (!owns_cell(mesh, cell) || (among && count_among(w.nodes, among) == 0))
             continue;
         while (next_face(&w)) {
             if (among && count_among(w.face, among) < w.face.size)
@@ -140,7 +141,8 @@ static morph_status find_odd_faces(struct pool *pool, const morph_mesh *mesh, in
     for (int64_t share = 0; share < n_shares; share++)
         for (int64_t cell = mesh->cells.count * share / n_shares;
              cell < mesh->cells.count * (share + 1) / n_shares; cell++)
-            for (struct face_walk w = faces_of(&mesh->cells, (int32_t)cell); next_face(&w);)
+            for (struct face_walk w = faces_of(&mesh->cells, (int32_t)cell);
+                 owns_cell(mesh, (int32_t)cell) && next_face(&w);)
                 add_key(mesh->dim, w.face, residue + n * share);
     for (int32_t m = 0; m < mesh->n_markers; m++)
         for (int32_t f = 0; f < mesh->markers[m].faces.count; f++)
@@ -160,11 +162,36 @@ static int compare_keys(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-static morph_status keep_unmarked_boundary(const morph_mesh *mesh, struct face *faces,
-                                           int64_t *count) {
+morph_status add_open_side(struct pool *pool, struct open_sides *open, struct node_list face,
+                           double shortest) {
+    RESERVE(pool, open->shortest, open->capacity, open->faces.count + 1);
+    open->shortest[open->faces.count] = shortest;
+    return elements_add(pool, &open->faces, shape_of_face(face.size), face.size, face.at);
+}
+
+morph_status find_open_sides(struct pool *pool, const morph_mesh *mesh, int threads,
+                             struct open_sides *open) {
+    SCRATCH(scratch);
+    struct faces faces = {0};
+    *open = (struct open_sides){0};
+    TRY(find_odd_faces(&scratch, mesh, threads, &faces));
+    for (int64_t i = 0; i < faces.count; i++) {
+        struct face_walk w;
+        double shortest, longest;
+        if (faces.at[i].neighbour != NO_CELL)
+            continue;
+        edge_range(mesh, mesh->xyz, faces.at[i].owner, &shortest, &longest);
+        TRY(add_open_side(
+            pool, open, face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index), shortest));
+    }
+    return MORPH_OK;
+}
+
+static morph_status list_unmarked_sides(const morph_mesh *mesh, const struct elements *sides,
+                                        int32_t *listed, int32_t *count) {
     SCRATCH(scratch);
     uint64_t *keys;
-    int64_t n_keys = 0, kept = 0;
+    int64_t n_keys = 0;
     for (int32_t m = 0; m < mesh->n_markers; m++)
         n_keys += mesh->markers[m].faces.count;
     NEW(&scratch, keys, n_keys);
@@ -173,15 +200,11 @@ static morph_status keep_unmarked_boundary(const morph_mesh *mesh, struct face *
         for (int32_t f = 0; f < mesh->markers[m].faces.count; f++)
             keys[n_keys++] = key_of(mesh->dim, element_nodes(&mesh->markers[m].faces, f));
     qsort(keys, (size_t)n_keys, sizeof *keys, compare_keys);
-    for (int64_t i = 0; i < *count; i++) {
-        struct face face = faces[i];
-        struct face_walk w;
-        uint64_t key = key_of(mesh->dim, face_at(&w, &mesh->cells, face.owner, face.index));
-        if (face.neighbour == NO_CELL &&
-            !bsearch(&key, keys, (size_t)n_keys, sizeof *keys, compare_keys))
-            faces[kept++] = face;
+    for (int32_t i = *count = 0; i < sides->count; i++) {
+        uint64_t key = key_of(mesh->dim, element_nodes(sides, i));
+        if (!bsearch(&key, keys, (size_t)n_keys, sizeof *keys, compare_keys))
+            listed[(*count)++] = i;
     }
-    *count = kept;
     return MORPH_OK;
 }
 
@@ -200,35 +223,43 @@ static bool has_area(const morph_mesh *mesh, struct node_list face) {
     return area > (round_off + 1e-13 * size) * (mesh->dim == 3 ? size : 1);
 }
 
-morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
-                                 struct elements *unmarked) {
+morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
+                                   const struct open_sides *open, struct elements *unmarked) {
     SCRATCH(scratch);
-    struct faces faces = {0};
-    *unmarked = (struct elements){0};
-    TRY(find_odd_faces(&scratch, mesh, threads, &faces));
-    if (!faces.at)
-        return MORPH_OK;
-    TRY(keep_unmarked_boundary(mesh, faces.at, &faces.count));
-    TRY(check_count("boundary faces", faces.count, 0, MAX_ELEMENTS));
+    int32_t *listed, count;
     vec *centres;
-    struct face_walk w;
     struct tree tree;
-    NEW(&scratch, centres, faces.count);
-    for (int64_t i = 0; i < faces.count; i++)
-        centres[i] = node_average(mesh->dim, mesh->xyz,
-                                  face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index));
-    TRY(tree_build(&scratch, (int32_t)faces.count, centres, &tree));
-    for (int64_t i = 0; i < faces.count; i++) {
-        double shortest, longest, reach = vec_largest(vec_abs(centres[i]));
+    *unmarked = (struct elements){0};
+    if (open->faces.count == 0)
+        return MORPH_OK;
+    NEW(&scratch, listed, open->faces.count);
+    TRY(list_unmarked_sides(mesh, &open->faces, listed, &count));
+    NEW(&scratch, centres, count);
+    for (int32_t i = 0; i < count; i++)
+        centres[i] = node_average(mesh->dim, mesh->xyz, element_nodes(&open->faces, listed[i]));
+    TRY(tree_build(&scratch, count, centres, &tree));
+    for (int32_t i = 0; i < count; i++) {
+        double shortest = open->shortest[listed[i]], reach = vec_largest(vec_abs(centres[i]));
         int here = 0;
-        edge_range(mesh, mesh->xyz, faces.at[i].owner, &shortest, &longest);
         /* Blocks may have been rounded to single precision, each by itself. */
         double tolerance =
             greater(1e-2 * shortest, lesser(4 * FLT_EPSILON * reach, 0.4 * shortest));
         tree_within(&tree, centres[i], tolerance + 8 * DBL_EPSILON * reach, count_point, &here);
-        struct node_list face = face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index);
+        struct node_list face = element_nodes(&open->faces, listed[i]);
         if (here == 1 && has_area(mesh, face))
             TRY(elements_add(pool, unmarked, shape_of_face(face.size), face.size, face.at));
     }
     return MORPH_OK;
+}
+
+morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
+                                 struct elements *unmarked) {
+    SCRATCH(scratch);
+    struct open_sides open;
+    if (mesh->unmarked) {
+        *unmarked = *mesh->unmarked;
+        return MORPH_OK;
+    }
+    TRY(find_open_sides(&scratch, mesh, threads, &open));
+    return choose_unmarked_faces(pool, mesh, &open, unmarked);
 }

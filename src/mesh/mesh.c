@@ -4,6 +4,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "mesh/split.h"
+
 morph_status mesh_create_empty(morph_mesh **mesh) {
     SCRATCH(pool);
     NEW_ZEROED(&pool, *mesh, 1);
@@ -13,10 +15,10 @@ morph_status mesh_create_empty(morph_mesh **mesh) {
 }
 
 morph_status morph_mesh_create(int32_t dim, int64_t n_nodes, const double *xyz, morph_mesh **mesh) {
-    REQUIRE(xyz);
+    REQUIRE_ON(NULL, xyz, n_nodes);
     REQUIRE(mesh);
     TRY(check_dimension(dim));
-    TRY(check_count("nodes", n_nodes, 1, MAX_NODES));
+    TRY(check_count("nodes", n_nodes, 0, MAX_NODES));
     TRY(check_points("node", FROM_ZERO, dim, n_nodes, xyz));
     SCRATCH(pool);
     double *copy;
@@ -26,7 +28,8 @@ morph_status morph_mesh_create(int32_t dim, int64_t n_nodes, const double *xyz, 
     pool_adopt(&made->pool, &pool);
     made->dim = dim;
     made->n_nodes = (int32_t)n_nodes;
-    made->xyz = memcpy(copy, xyz, (size_t)(dim * n_nodes) * sizeof *xyz);
+    made->xyz = copy;
+    copy_reals(copy, xyz, dim * n_nodes);
     *mesh = made;
     return MORPH_OK;
 }
@@ -39,8 +42,12 @@ morph_mesh *mesh_retain(const morph_mesh *mesh) {
 
 morph_status morph_mesh_destroy(morph_mesh **mesh) {
     if (mesh && *mesh) {
-        if (atomic_fetch_sub(&(*mesh)->users, 1) == 1)
+        if (atomic_fetch_sub(&(*mesh)->users, 1) == 1) {
+            const struct team *team = team_of(*mesh);
+            if (team)
+                team->transport.release(team->transport.context);
             pool_release(&(*mesh)->pool);
+        }
         *mesh = NULL;
     }
     return MORPH_OK;
@@ -95,8 +102,8 @@ morph_status morph_mesh_get_size(const morph_mesh *mesh, int32_t *dim, int64_t *
 
 morph_status morph_mesh_get_points(const morph_mesh *mesh, double *xyz) {
     REQUIRE(mesh);
-    REQUIRE(xyz);
-    memcpy(xyz, mesh->xyz, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *xyz);
+    REQUIRE_ON(NULL, xyz, mesh->n_nodes);
+    copy_reals(xyz, mesh->xyz, mesh->dim * (int64_t)mesh->n_nodes);
     return MORPH_OK;
 }
 

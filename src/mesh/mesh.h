@@ -23,6 +23,12 @@ struct morph_mesh {
     int32_t n_markers;
     int64_t markers_capacity;
     const struct su2_source *source; /* the file it was read from, until it is added to */
+
+    /* If it is a part of a larger mesh; see split.h. */
+    int64_t *numbers; /* of the nodes there, from 0 */
+    const struct split *split;
+    struct elements *unmarked;  /* the boundary faces in no marker, if the cells cannot tell */
+    int32_t n_remote, *of_skin; /* see extend_mesh */
 };
 
 /* A mesh without nodes. */
@@ -30,6 +36,9 @@ morph_status mesh_create_empty(morph_mesh **mesh);
 
 /* Keeps the mesh alive, and unchanged, until the result is passed to morph_mesh_destroy. */
 morph_mesh *mesh_retain(const morph_mesh *mesh);
+
+/* Refuses a mesh that can no longer change. */
+morph_status check_unused(const morph_mesh *mesh);
 
 /* The error lists the names that exist. */
 morph_status mesh_find_marker(const morph_mesh *mesh, const char *name, int32_t *marker);
@@ -40,6 +49,11 @@ morph_status mesh_open_marker(morph_mesh *mesh, const char *name, size_t length,
 
 static inline vec mesh_node(const morph_mesh *mesh, int32_t node) {
     return vec_load(mesh->dim, mesh->xyz, node);
+}
+
+/* As messages give it: in the whole mesh, and from the index base. */
+static inline long long node_number(const morph_mesh *mesh, int32_t node) {
+    return (mesh->numbers ? mesh->numbers[node] : node) + mesh->base;
 }
 
 #endif

@@ -1,8 +1,9 @@
 /* The quality handle: takes a measure's samples over the mesh, and describes them. */
 #include <inttypes.h>
 
-#include "base/sets.h"
+#include "base/noise.h"
 #include "mesh/measures.h"
+#include "mesh/windings.h"
 
 struct measure {
     const char *name;
@@ -31,7 +32,15 @@ static const struct measure measures[] = {
 
 struct sample {
     double value;
-    int32_t cell, other; /* the other is a face's second cell, or NO_CELL */
+    int32_t cell, other; /* the other is a face's second cell, NO_CELL or ELSEWHERE */
+};
+
+enum { ELSEWHERE = -2 }; /* another rank counts the sample */
+
+struct tally {
+    int64_t count, worst_cell;
+    double least, most, sum, squares; /* the last about the mean */
+    vec worst_centre;
 };
 
 struct samples {
@@ -39,63 +48,38 @@ struct samples {
     const struct measure *measure;
     struct sample *at;
     int64_t count, capacity;
-    int32_t worst_cell;
-    vec worst_centre;
+    struct tally whole; /* of all ranks */
 };
 
 struct morph_quality {
     struct pool pool;
     morph_mesh *mesh;
     struct faces faces;
+    struct joints joints;
     int8_t *winding;
     bool *is_wall, has_walls; /* of each marker */
     struct samples latest;
 };
 
-/* A cell's own volume cannot tell the other winding from a fold. Its neighbours can: node orders
- * are matched across faces, and the total volume of each connected part settles the sign. */
-static morph_status find_windings(morph_quality *q, const morph_mesh *mesh) {
-    SCRATCH(scratch);
-    int32_t *parent, n = mesh->cells.count; /* 2 * cell is the cell as given, + 1 is it reversed */
-    double *volume, *total;
-    NEW(&scratch, parent, 2 * (int64_t)n);
-    NEW(&scratch, volume, n);
-    NEW_ZEROED(&scratch, total, 2 * (int64_t)n);
-    sets_reset(parent, 2 * n);
-    for (int64_t i = 0; i < q->faces.count; i++) {
-        struct face f = q->faces.at[i];
-        for (int way = 0; way < 2 && f.neighbour != NO_CELL; way++)
-            sets_join(parent, 2 * f.owner + way, 2 * f.neighbour + (way ^ !f.wound_alike));
-    }
-#pragma omp parallel for
-    for (int32_t cell = 0; cell < n; cell++)
-        volume[cell] = cell_geometry(mesh, mesh->xyz, cell).volume;
-    for (int32_t cell = 0; cell < n; cell++) {
-        total[sets_find(parent, 2 * cell)] += volume[cell];
-        total[sets_find(parent, 2 * cell + 1)] -= volume[cell];
-    }
-    for (int32_t cell = 0; cell < n; cell++) {
-        int32_t part = sets_find(parent, 2 * cell);
-        bool orientable = part != sets_find(parent, 2 * cell + 1);
-        q->winding[cell] = (orientable ? total[part] : volume[cell]) < 0 ? -1 : 1;
-    }
-    return MORPH_OK;
-}
-
-morph_status morph_quality_create(const morph_mesh *mesh, morph_quality **quality) {
-    REQUIRE(mesh);
-    REQUIRE(quality);
+static morph_status create(const morph_mesh *mesh, morph_quality **quality) {
     SCRATCH(pool);
     morph_quality *made;
     NEW_ZEROED(&pool, made, 1);
     NEW_ZEROED(&pool, made->is_wall, mesh->n_markers);
     NEW(&pool, made->winding, mesh->cells.count);
     TRY(find_faces(&pool, mesh, &made->faces));
-    TRY(find_windings(made, mesh));
+    TRY(find_joints(&pool, mesh, &made->faces, &made->joints));
+    TRY(find_windings(mesh, &made->faces, &made->joints, made->winding));
     made->mesh = mesh_retain(mesh);
     pool_adopt(&made->pool, &pool);
     *quality = made;
     return MORPH_OK;
+}
+
+morph_status morph_quality_create(const morph_mesh *mesh, morph_quality **quality) {
+    REQUIRE(mesh);
+    REQUIRE_ON(team_of(mesh), quality, 1);
+    return team_settle(team_of(mesh), create(mesh, quality));
 }
 
 morph_status morph_quality_destroy(morph_quality **quality) {
@@ -122,28 +106,49 @@ static morph_status sample_cells(struct pool *pool, const struct measuring *m, s
     NEW(pool, s->at, s->count);
 #pragma omp parallel for
     for (int32_t cell = 0; cell < m->mesh->cells.count; cell++)
-        s->at[cell] = (struct sample){s->measure->of_cell(m, cell), cell, NO_CELL};
+        s->at[cell] = (struct sample){s->measure->of_cell(m, cell), cell,
+                                      owns_cell(m->mesh, cell) ? NO_CELL : ELSEWHERE};
+    return MORPH_OK;
+}
+
+/* Of the cells, and then of those beyond the joints. */
+static morph_status find_centres(struct pool *pool, const morph_quality *q, struct measuring *m) {
+    int32_t n_cells = m->mesh->cells.count;
+    struct far_side *sides;
+    vec *centres;
+    NEW(pool, centres, n_cells + q->joints.count);
+    NEW(pool, sides, q->joints.count);
+#pragma omp parallel for
+    for (int32_t cell = 0; cell < n_cells; cell++)
+        centres[cell] = cell_geometry(m->mesh, m->xyz, cell).centre;
+    for (int64_t k = 0; k < q->joints.count; k++)
+        sides[k] = (struct far_side){q->joints.at[k].at,
+                                     centres[q->faces.at[q->joints.at[k].face].owner], 0};
+    TRY(meet_far_sides(m->mesh, q->joints.count, sides));
+    for (int64_t k = 0; k < q->joints.count; k++)
+        centres[n_cells + k] = sides[k].vector;
+    m->centres = centres;
     return MORPH_OK;
 }
 
 static morph_status sample_faces(struct pool *pool, const morph_quality *q, struct measuring *m,
                                  struct samples *s) {
     SCRATCH(scratch);
-    vec *centres;
-    NEW(&scratch, centres, m->mesh->cells.count);
+    TRY(find_centres(&scratch, q, m));
     NEW(pool, s->at, q->faces.count);
-#pragma omp parallel for
-    for (int32_t cell = 0; cell < m->mesh->cells.count; cell++)
-        centres[cell] = cell_geometry(m->mesh, m->xyz, cell).centre;
-    m->centres = centres;
 #pragma omp parallel for
     for (int64_t i = 0; i < q->faces.count; i++) {
         struct face f = q->faces.at[i];
         s->at[i] = (struct sample){s->measure->of_face(m, f), f.owner, f.neighbour};
     }
-    for (int64_t i = 0; i < q->faces.count; i++)
+    for (int64_t i = 0; i < q->faces.count; i++) {
+        struct sample sample = s->at[i];
+        int32_t joint = sample.other - m->mesh->cells.count;
+        if (joint >= 0)
+            sample.other = q->joints.at[joint].at.note == COUNTED_HERE ? NO_CELL : ELSEWHERE;
         if (s->at[i].other != NO_CELL || s->measure->takes_boundary)
-            s->at[s->count++] = s->at[i];
+            s->at[s->count++] = sample;
+    }
     return MORPH_OK;
 }
 
@@ -167,11 +172,9 @@ static morph_status sample_walls(struct pool *pool, const morph_quality *q, stru
     SCRATCH(scratch);
     bool *on_wall;
     NEW_ZEROED(&scratch, on_wall, m->mesh->n_nodes);
-    for (int32_t i = 0; i < m->mesh->n_markers; i++) {
-        const struct elements *faces = &m->mesh->markers[i].faces;
-        for (int64_t k = 0; k < elements_length(faces); k++)
-            on_wall[faces->data[k]] |= q->is_wall[i] || !q->has_walls;
-    }
+    for (int32_t i = 0; i < m->mesh->n_markers; i++)
+        if (q->is_wall[i] || !q->has_walls)
+            TRY(flag_marker_nodes(m->mesh, i, on_wall));
     m->on_wall = on_wall;
     for (int64_t i = 0; i < q->faces.count; i++) {
         struct face face = q->faces.at[i];
@@ -201,9 +204,59 @@ static morph_status check_measure(int32_t measure) {
     return MORPH_ERR_ARGUMENT;
 }
 
-morph_status morph_quality_measure(morph_quality *quality, int32_t measure, const double *xyz) {
-    REQUIRE(quality);
+static struct tally tally_of(const struct measuring *m, const struct samples *s) {
+    struct tally t = {.worst_cell = NO_CELL};
+    double worst = 0;
+    for (const struct sample *p = s->at; p && p < s->at + s->count; p++) {
+        if (p->other == ELSEWHERE)
+            continue;
+        if (t.count == 0 || is_worse(s->measure, p->value, worst)) {
+            worst = p->value;
+            t.worst_cell = p->cell;
+        }
+        t.least = t.count > 0 ? lesser(t.least, p->value) : p->value;
+        t.most = t.count++ > 0 ? greater(t.most, p->value) : p->value;
+        t.sum += p->value;
+    }
+    if (t.count == 0)
+        return t;
+    for (const struct sample *p = s->at; p < s->at + s->count; p++)
+        t.squares += p->other == ELSEWHERE ? 0 : pow(p->value - t.sum / (double)t.count, 2);
+    t.worst_centre =
+        node_average(m->mesh->dim, m->xyz, element_nodes(&m->mesh->cells, (int32_t)t.worst_cell));
+    return t;
+}
+
+/* By the formula of Chan, Golub and LeVeque. */
+static struct tally joined(const struct measure *measure, struct tally a, struct tally b) {
+    if (a.count == 0 || b.count == 0)
+        return b.count == 0 ? a : b;
+    struct tally t = (measure->low_is_bad ? b.least < a.least : b.most > a.most) ? b : a;
+    double m = (double)a.count, n = (double)b.count, gap = a.sum / m - b.sum / n;
+    return (struct tally){a.count + b.count,
+                          t.worst_cell,
+                          lesser(a.least, b.least),
+                          greater(a.most, b.most),
+                          a.sum + b.sum,
+                          a.squares + b.squares + gap * gap * (m * n / (m + n)),
+                          t.worst_centre};
+}
+
+static morph_status tally_ranks(const struct measuring *m, struct samples *s) {
+    SCRATCH(scratch);
+    struct tally own = tally_of(m, s), *all;
+    int64_t n_ranks;
+    TRY(team_gather(&scratch, team_of(m->mesh), 1, sizeof own, &own, (void **)&all, &n_ranks));
+    for (int64_t rank = 0; rank < n_ranks; rank++) {
+        all[rank].worst_cell = rank == team_rank(team_of(m->mesh)) ? own.worst_cell : NO_CELL;
+        s->whole = joined(s->measure, s->whole, all[rank]);
+    }
+    return MORPH_OK;
+}
+
+static morph_status take_measure(morph_quality *quality, int32_t measure, const double *xyz) {
     TRY(check_measure(measure));
+    TRY(team_require_same(team_of(quality->mesh), 2 * (uint64_t)measure, "the measure"));
     const morph_mesh *mesh = quality->mesh;
     if (xyz)
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
@@ -213,17 +266,16 @@ morph_status morph_quality_measure(morph_quality *quality, int32_t measure, cons
     TRY(s.measure->of_cell   ? sample_cells(&pool, &m, &s)
         : s.measure->of_face ? sample_faces(&pool, quality, &m, &s)
                              : sample_walls(&pool, quality, &m, &s));
-    if (s.count > 0) {
-        const struct sample *worst = s.at;
-        for (int64_t i = 1; i < s.count; i++)
-            worst = is_worse(s.measure, s.at[i].value, worst->value) ? &s.at[i] : worst;
-        s.worst_cell = worst->cell;
-        s.worst_centre = node_average(mesh->dim, m.xyz, element_nodes(&mesh->cells, worst->cell));
-    }
+    TRY(tally_ranks(&m, &s));
     pool_adopt(&s.pool, &pool);
     pool_release(&quality->latest.pool);
     quality->latest = s;
     return MORPH_OK;
+}
+
+morph_status morph_quality_measure(morph_quality *quality, int32_t measure, const double *xyz) {
+    REQUIRE(quality);
+    return team_settle(team_of(quality->mesh), take_measure(quality, measure, xyz));
 }
 
 static morph_status check_measured(const morph_quality *quality) {
@@ -236,26 +288,18 @@ morph_status morph_quality_get_summary(const morph_quality *quality, int64_t *n_
                                        double *min, double *max, double *mean, double *deviation) {
     REQUIRE(quality);
     TRY(check_measured(quality));
-    const struct samples *s = &quality->latest;
-    double least = s->count > 0 ? s->at[0].value : 0, most = least, sum = 0, squares = 0;
-    double divisor = s->count > 0 ? (double)s->count : 1;
-    for (int64_t i = 0; i < s->count; i++) {
-        least = lesser(least, s->at[i].value);
-        most = greater(most, s->at[i].value);
-        sum += s->at[i].value;
-    }
-    for (int64_t i = 0; i < s->count; i++)
-        squares += (s->at[i].value - sum / divisor) * (s->at[i].value - sum / divisor);
+    const struct tally *t = &quality->latest.whole;
+    double divisor = t->count > 0 ? (double)t->count : 1;
     if (n_samples)
-        *n_samples = s->count;
+        *n_samples = t->count;
     if (min)
-        *min = least;
+        *min = t->least;
     if (max)
-        *max = most;
+        *max = t->most;
     if (mean)
-        *mean = sum / divisor;
+        *mean = t->sum / divisor;
     if (deviation)
-        *deviation = sqrt(squares / divisor);
+        *deviation = sqrt(t->squares / divisor);
     return MORPH_OK;
 }
 
@@ -264,19 +308,18 @@ morph_status morph_quality_get_worst(const morph_quality *quality, int64_t *cell
     REQUIRE(cell);
     REQUIRE(centre);
     TRY(check_measured(quality));
-    if (quality->latest.count == 0)
+    if (quality->latest.whole.count == 0)
         return FAIL(MORPH_ERR_STATE, "the mesh has nothing to measure the %s of",
                     quality->latest.measure->name);
-    *cell = quality->latest.worst_cell + quality->mesh->base;
-    vec_store(quality->mesh->dim, centre, 0, quality->latest.worst_centre);
+    *cell = quality->latest.whole.worst_cell + quality->mesh->base;
+    vec_store(quality->mesh->dim, centre, 0, quality->latest.whole.worst_centre);
     return MORPH_OK;
 }
 
-morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n_edges,
-                                         const double *edges, int64_t *counts) {
-    REQUIRE(quality);
-    REQUIRE(edges);
-    REQUIRE(counts);
+static morph_status count_in_bins(const morph_quality *quality, int64_t n_edges,
+                                  const double *edges, int64_t *counts) {
+    SCRATCH(scratch);
+    double *bins;
     TRY(check_measured(quality));
     TRY(check_count("edges", n_edges, 1, INT32_MAX));
     for (int64_t i = 0; i < n_edges; i++)
@@ -284,8 +327,9 @@ morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n
             return FAIL(MORPH_ERR_ARGUMENT,
                         "edge %" PRId64 " of the histogram is not finite or not in ascending order",
                         i + quality->mesh->base);
-    for (int64_t i = 0; i <= n_edges; i++)
-        counts[i] = 0;
+    TRY(team_require_same(team_of(quality->mesh),
+                          hash_of(0, edges, (size_t)n_edges * sizeof *edges), "the edges"));
+    NEW_ZEROED(&scratch, bins, n_edges + 1);
     for (int64_t i = 0; i < quality->latest.count; i++) {
         int64_t low = 0;
         for (int64_t high = n_edges; low < high;) {
@@ -295,14 +339,26 @@ morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n
             else
                 high = middle;
         }
-        counts[low]++;
+        bins[low] += quality->latest.at[i].other != ELSEWHERE;
     }
+    TRY(team_sum(team_of(quality->mesh), n_edges + 1, bins));
+    for (int64_t i = 0; i <= n_edges; i++)
+        counts[i] = (int64_t)bins[i];
     return MORPH_OK;
+}
+
+morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n_edges,
+                                         const double *edges, int64_t *counts) {
+    REQUIRE(quality);
+    struct team *team = team_of(quality->mesh);
+    REQUIRE_ON(team, edges, 1);
+    REQUIRE_ON(team, counts, 1);
+    return team_settle(team, count_in_bins(quality, n_edges, edges, counts));
 }
 
 morph_status morph_quality_get_cell_values(const morph_quality *quality, double *values) {
     REQUIRE(quality);
-    REQUIRE(values);
+    REQUIRE_ON(NULL, values, quality->mesh->cells.count);
     TRY(check_measured(quality));
     const struct samples *s = &quality->latest;
     for (int32_t cell = 0; cell < quality->mesh->cells.count; cell++)
@@ -311,7 +367,7 @@ morph_status morph_quality_get_cell_values(const morph_quality *quality, double 
         struct sample sample = s->at[i];
         if (is_worse(s->measure, sample.value, values[sample.cell]))
             values[sample.cell] = sample.value;
-        if (sample.other != NO_CELL && is_worse(s->measure, sample.value, values[sample.other]))
+        if (sample.other >= 0 && is_worse(s->measure, sample.value, values[sample.other]))
             values[sample.other] = sample.value;
     }
     return MORPH_OK;

@@ -1,6 +1,7 @@
 #include "mesh/validity.h"
 
 #include "mesh/cell.h"
+#include "mesh/split.h"
 
 struct jacobian_range {
     double least, most;
@@ -69,16 +70,16 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
         bool flawed = false;
         int common = common_sign(mesh, mesh->xyz, cell);
         sign[cell] = (int8_t)(common != 0 ? common : winding_of_irregular(mesh, cell, &flawed));
-        n_flawed += flawed;
+        n_flawed += flawed && owns_cell(mesh, cell);
     }
     *validity = (struct validity){mesh, sign, n_flawed};
-    return MORPH_OK;
+    return team_count(team_of(mesh), &validity->n_flawed);
 }
 
 bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell) {
     const morph_mesh *mesh = validity->mesh;
     double sign = validity->sign[cell];
-    if (sign * common_sign(mesh, xyz, cell) > 0)
+    if (!owns_cell(mesh, cell) || sign * common_sign(mesh, xyz, cell) > 0)
         return false;
     struct sine_walk was = sines_of(mesh, mesh->xyz, cell), is = sines_of(mesh, xyz, cell);
     while (next_sine(&was) && next_sine(&is))

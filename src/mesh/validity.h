@@ -15,6 +15,7 @@ struct validity {
 morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int threads,
                              struct validity *validity);
 
+/* Only cells that this rank owns are watched. */
 bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell);
 int64_t count_inverted(const struct validity *validity, int threads, const double *xyz);
 

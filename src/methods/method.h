@@ -25,7 +25,8 @@ struct stage {
     const struct design *design;
     const struct isometry *periods;
     int n_periods, base;
-    const int32_t *numbers; /* of the nodes in the mesh, if these are not all of them */
+    const int64_t *numbers; /* of the nodes in the whole mesh, from 0; or NULL */
+    bool has_only_walls;
 };
 
 /* Where a step's displacements go: into an array for the roles to correct, or straight to new
@@ -102,6 +103,9 @@ struct method {
 
     /* The method's figure number `index` in its latest step; past the last, one without a name. */
     struct figure (*figure)(const void *state, int index);
+
+    /* Whether the adjoint gives the walls what all ranks' nodes bring, and not just this one's. */
+    bool sums_ranks;
 };
 
 extern const struct method auto_method, graph_method, rbf_method, cage_method, lattice_method;

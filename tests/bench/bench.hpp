@@ -14,6 +14,7 @@ using Work = std::function<void()>;
 // A mesh with moving markers, separated by commas, and maybe a symmetry marker.
 struct Case {
     Case(morph_mesh *mesh, std::string moving, std::string symmetry);
+    Case(int argc, char **argv); // [MESH [MOVING [SYMMETRY]]]
     Case(const Case &) = delete;
     Case &operator=(const Case &) = delete;
     ~Case();
@@ -22,11 +23,12 @@ struct Case {
     std::string moving, symmetry;
     int dim = 0;
     int64_t n_nodes = 0;
+    double span = 0;
     Points nodes, boundary; // the boundary is the moving and fixed markers' nodes
 
-    morph_controls *
-    controls(int32_t method,
-             std::initializer_list<std::pair<const char *, const char *>> options) const;
+    morph_controls *controls(int32_t method,
+                             std::initializer_list<std::pair<const char *, const char *>> options,
+                             const morph_mesh *part = nullptr) const;
     Points targets(const morph_controls *controls) const;
 };
 
@@ -42,6 +44,12 @@ void at_least(const std::string &what, double value, double target, const std::s
 void at_most(const std::string &what, double value, double target, const std::string &detail);
 void note(const std::string &what, double value, const std::string &detail);
 std::string against(double ours, const char *peer, double theirs);
+
+// Prints the count of targets, and gives the exit status.
+int end_report();
+
+constexpr std::pair<const char *, int32_t> wall_methods[] = {
+    {"auto", MORPH_AUTO}, {"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
 
 // The peer, in a file of its own because it is slow to compile.
 struct Cgal {

@@ -37,9 +37,8 @@ static morph_controls *with_few_controls(const Case &c, int32_t method, size_t c
 
 // The update has no check here, which would flatter the ratios.
 void bench_derivatives(const Case &c) {
-    const std::pair<std::string, int32_t> methods[] = {
-        {"auto", MORPH_AUTO}, {"delaunay", MORPH_DELAUNAY}, {"rbf", MORPH_RBF}};
-    for (const auto &[name, method] : methods) {
+    for (const auto &[text, method] : wall_methods) {
+        const std::string name = text;
         compare(name, c, c.controls(method, {{"check", "off"}, {"steps", "1"}}), 3);
         compare(name + ", few controls", c, with_few_controls(c, method, 20), 3);
         compare(name + ", three steps", c, c.controls(method, {{"check", "off"}, {"steps", "3"}}),

@@ -1,141 +1,13 @@
 // bench [MESH [MOVING [SYMMETRY]]]: exits 1 if a target is missed.
-#include <algorithm>
-#include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <fstream>
 #include <omp.h>
-#include <sstream>
 
 #include "bench/bench.hpp"
 
-static int n_met, n_missed;
-
-morph_controls *
-Case::controls(int32_t method,
-               std::initializer_list<std::pair<const char *, const char *>> options) const {
-    morph_controls *made = nullptr;
-    must(morph_controls_create(mesh, method, &made));
-    std::istringstream names(moving);
-    for (std::string name; std::getline(names, name, ',');)
-        must(morph_controls_set_role(made, name.c_str(), MORPH_MOVING));
-    if (!symmetry.empty())
-        must(morph_controls_set_role(made, symmetry.c_str(), MORPH_SYMMETRY));
-    for (const auto &option : options)
-        must(morph_controls_set_text(made, option.first, option.second));
-    return made;
-}
-
-// A gentle bend along the last axis.
-Points Case::targets(const morph_controls *controls) const {
-    int64_t count = 0;
-    must(morph_controls_get_count(controls, &count));
-    Points points(static_cast<size_t>(dim * count));
-    must(morph_controls_get_points(controls, points.data()));
-    double span = 0;
-    for (size_t i = 0; i < points.size(); i += dim)
-        span = std::max(span, std::fabs(points[i + (dim == 3 ? 2 : 0)]));
-    for (size_t i = 0; i < points.size(); i += dim)
-        if (dim == 3)
-            bend_and_twist(&points[i], span, 0.05, -3);
-        else
-            points[i + 1] += 0.05 * points[i] * points[i] / span;
-    return points;
-}
-
-double figure(const morph_deformer *deformer, const char *name) {
-    double value = 0;
-    must(morph_deformer_get_figure(deformer, name, &value));
-    return value;
-}
-
-std::vector<double> best_times(int rounds, std::initializer_list<Work> works) {
-    std::vector<double> best(works.size(), INFINITY);
-    for (int round = 0; round < rounds; round++)
-        for (size_t i = 0; i < works.size(); i++) {
-            double start = omp_get_wtime();
-            works.begin()[i]();
-            best[i] = std::min(best[i], omp_get_wtime() - start);
-        }
-    return best;
-}
-
-double peak_memory() {
-    std::ifstream status("/proc/self/status");
-    double kilobytes = 1e9;
-    for (std::string word; status >> word;)
-        if (word == "VmHWM:")
-            status >> kilobytes;
-    std::ofstream("/proc/self/clear_refs") << "5";
-    return 1024 * kilobytes;
-}
-
-static void row(const std::string &what, double value, const char *relation, double target,
-                bool met, const std::string &detail) {
-    std::printf("%-54s%8.3g  %s %-5g%-7s%s\n", what.c_str(), value, relation, target,
-                met ? "" : "MISSED", detail.c_str());
-    std::fflush(stdout);
-    ++(met ? n_met : n_missed);
-}
-
-void at_least(const std::string &what, double value, double target, const std::string &detail) {
-    row(what, value, ">=", target, value >= target, detail);
-}
-
-void at_most(const std::string &what, double value, double target, const std::string &detail) {
-    row(what, value, "<=", target, value <= target, detail);
-}
-
-void note(const std::string &what, double value, const std::string &detail) {
-    std::printf("%-54s%8.3g%17s%s\n", what.c_str(), value, "", detail.c_str());
-    std::fflush(stdout);
-}
-
-std::string against(double ours, const char *peer, double theirs) {
-    char text[100];
-    std::snprintf(text, sizeof text, "%.3g s, %s %.3g s", ours, peer, theirs);
-    return text;
-}
-
-static Points boundary_of(Case &c) {
-    int64_t n_markers = 0, count = 0;
-    morph_controls *all = nullptr;
-    must(morph_mesh_get_size(c.mesh, nullptr, nullptr, nullptr, &n_markers));
-    must(morph_controls_create(c.mesh, MORPH_DELAUNAY, &all));
-    for (int64_t m = 0; m < n_markers; m++) {
-        const char *name = nullptr;
-        must(morph_mesh_get_marker(c.mesh, m, &name, nullptr));
-        if (c.symmetry.empty() && std::string(name) == "symmetry")
-            c.symmetry = name;
-        if (c.symmetry != name)
-            must(morph_controls_set_role(all, name, MORPH_MOVING));
-    }
-    must(morph_controls_get_count(all, &count));
-    Points points(static_cast<size_t>(c.dim * count));
-    must(morph_controls_get_points(all, points.data()));
-    morph_controls_destroy(&all);
-    return points;
-}
-
-Case::Case(morph_mesh *mesh, std::string moving, std::string symmetry)
-    : mesh(mesh), moving(std::move(moving)), symmetry(std::move(symmetry)) {
-    must(morph_mesh_get_size(mesh, &dim, &n_nodes, nullptr, nullptr));
-    nodes.resize(static_cast<size_t>(dim * n_nodes));
-    must(morph_mesh_get_points(mesh, nodes.data()));
-    boundary = boundary_of(*this);
-}
-
-Case::~Case() {
-    morph_mesh_destroy(&mesh);
-}
-
 int main(int argc, char **argv) {
     omp_set_num_threads(1);
-    morph_mesh *mesh = nullptr;
-    if (argc > 1)
-        must(morph_mesh_read(argv[1], &mesh));
-    const Case c(mesh ? mesh : wing_mesh(241, 81, 65), argc > 2 ? argv[2] : "wing",
-                 argc > 3 ? argv[3] : "");
+    const Case c(argc, argv);
     std::printf("%ld nodes, %zu of them moving or fixed; one core unless stated\n",
                 static_cast<long>(c.n_nodes), c.boundary.size() / c.dim);
     const char *only = std::getenv("ONLY");
@@ -150,6 +22,5 @@ int main(int argc, char **argv) {
         if (!only || !*only || group.first == only)
             group.second(c);
 
-    std::printf("%d targets met, %d missed\n", n_met, n_missed);
-    return n_missed > 0;
+    return end_report();
 }

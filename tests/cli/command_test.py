@@ -210,3 +210,16 @@ def test_controls_start_a_design(folder):
     assert "but design has a lattice" in morph(folder, *DEFORM[:4], *flags, "wall.dat", "--method=cage", status=2).stderr
     assert "--controls FILE is missing" in morph(folder, *DEFORM, "--method=cage", status=2).stderr
     assert "--around A,B is missing" in morph(folder, "controls", "in.su2", "-o", "design", "--method=cage", status=2).stderr
+
+
+def test_partition_writes_a_part_for_each_cell(folder):
+    write_case(folder)
+    report = json.loads(morph(folder, "partition", "in.su2", "-o", "parts", "--parts", "4", "--json").stdout)
+    parts = [int(line) for line in (folder / "parts").read_text().splitlines()]
+    sizes = [parts.count(part) for part in range(4)]
+    assert sum(sizes) == len(parts) == 64 and (report["fewest_cells"], report["most_cells"]) == (min(sizes), max(sizes))
+    around = [{parts[i + 8 * j] for i in (x - 1, x) for j in (y - 1, y) if 0 <= i < 8 and 0 <= j < 8}
+              for x in range(N) for y in range(N)]
+    assert max(sizes) <= 17 and report["shared_nodes"] == sum(len(own) > 1 for own in around) < 25
+    assert "whole number" in morph(folder, "partition", "in.su2", "-o", "parts", "--parts", "2.5", status=2).stderr
+    assert "too few" in morph(folder, "partition", "in.su2", "-o", "parts", "--parts", "65", status=1).stderr

@@ -92,6 +92,42 @@ contains
     call fails(morph_set_error(MORPH_ERR_STATE, morph_version()), MORPH_ERR_STATE, '.')
   end subroutine
 
+  subroutine partitions()
+    type(morph_mesh) :: mesh, piece
+    type(morph_controls) :: controls
+    type(morph_deformer) :: deformer
+    integer :: parts(64), numbers(4), unit, first
+    integer(int64) :: wide(64)
+    logical :: owns_node(4)
+    call ok(morph_mesh_create(grid(9, 2), mesh))
+    call ok(morph_mesh_add_block(mesh, 1, [9, 9]))
+    call ok(morph_mesh_add_marker_patch(mesh, 'wall', 1, [9, 9], [1, 1], [9, 1]))
+    call fails(morph_mesh_partition(mesh, 2, parts(2:)), MORPH_ERR_ARGUMENT, 'must be (64)')
+    call ok(morph_mesh_partition(mesh, 2, parts))
+    call ok(morph_mesh_partition(mesh, 2_int64, wide))
+    call check(all(wide == parts) .and. abs(sum(parts) - 32) < 2)
+    parts(2) = 7
+    call ok(morph_mesh_write_parts(mesh, parts, 'parts'))
+    open (newunit=unit, file='parts')
+    read (unit, *) first, wide(2:)
+    close (unit)
+    call check(first == parts(1) .and. all(wide(2:) == parts(2:)))
+    call ok(morph_mesh_extract(mesh, parts, 7, piece))
+    call ok(morph_mesh_get_global_nodes(piece, numbers))
+    call check(all(numbers == [2, 3, 11, 12]))
+    call ok(morph_controls_create(piece, MORPH_AUTO, controls))
+    call ok(morph_controls_set_role(controls, 'wall', MORPH_MOVING))
+    call ok(morph_deformer_create(controls, deformer))
+    call fails(morph_deformer_get_owned(deformer, owns_node), MORPH_ERR_ARGUMENT, 'must be (2)')
+    call ok(morph_deformer_get_owned(deformer, owns_node=owns_node))
+    call check(all(owns_node))
+    call fails(morph_mesh_abandon_call(piece, MORPH_ERR_FILE), MORPH_ERR_FILE, 'must be (2)')
+    call ok(morph_deformer_destroy(deformer))
+    call ok(morph_controls_destroy(controls))
+    call ok(morph_mesh_destroy(piece))
+    call ok(morph_mesh_destroy(mesh))
+  end subroutine
+
   subroutine deformation()
     type(morph_mesh) :: mesh
     type(morph_controls) :: controls
@@ -318,7 +354,7 @@ program fortran_tests
   select case (name)
   case ('--list')
     print '("tests/fortran/module_test.f90 ", a)', 'meshes', 'deformation', &
-      'derivatives', 'designs', 'measures', 'triangulations'
+      'derivatives', 'designs', 'measures', 'partitions', 'triangulations'
   case ('meshes')
     call meshes()
   case ('deformation')
@@ -327,6 +363,8 @@ program fortran_tests
     call derivatives()
   case ('designs')
     call designs()
+  case ('partitions')
+    call partitions()
   case ('measures')
     call measures()
   case ('triangulations')

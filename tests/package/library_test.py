@@ -17,10 +17,11 @@ def symbols(*words):
 
 
 def test_only_the_header_s_functions_are_exported(folder):
+    functions = header.FUNCTIONS.keys() | {"morph_private_distribute"}
     shared = {s for s in symbols("-D", "--defined-only", LIB / "libmorph.so") if "@@MORPH_" in s}
-    assert {s.split("@")[0] for s in shared} == header.FUNCTIONS.keys()
+    assert {s.split("@")[0] for s in shared} == functions
     assert all(s.startswith("MORPH_") for s in symbols("-D", "--defined-only", LIB / "libmorph.so") - shared)
-    assert symbols("-g", "--defined-only", LIB / "libmorph.a") == header.FUNCTIONS.keys()
+    assert symbols("-g", "--defined-only", LIB / "libmorph.a") == functions
     assert "[libmorph.so.1]" in output("readelf", "-d", LIB / "libmorph.so")
 
 
@@ -29,6 +30,7 @@ def test_the_library_is_a_good_guest(folder):
     used = {s.split("@")[0] for s in symbols("-D", "--undefined-only", LIB / "libmorph.so")}
     rude = {"exit", "abort", "printf", "puts", "stdout", "stderr", "setlocale", "signal",
             "getenv", "rand", "omp_set_num_threads", "openblas_set_num_threads", "fesetenv"}
+    assert not [name for name in used if "MPI" in name]
     assert "malloc" in used and not used & rude
 
 

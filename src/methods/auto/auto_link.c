@@ -50,10 +50,10 @@ static morph_status link_levels(enum way way, const struct auto_links *l) {
         if (phase == 1)
             TRY(link_multilevel_fit(&a->stack, &l->ledger, points, l->missed));
         if (phase == 2)
-            link_subtracted(&a->stack, &l->ledger,
-                            (struct changing_points){points.count, points.at, points.changes,
-                                                     a->layers.normals, l->normals},
-                            l->ebb);
+            TRY(link_subtracted(&a->stack, &l->ledger,
+                                (struct changing_points){points.count, points.at, points.changes,
+                                                         a->layers.normals, l->normals},
+                                l->ebb));
     }
     return MORPH_OK;
 }
@@ -167,7 +167,7 @@ morph_status link_auto(enum way way, void *state, const struct step_changes *cha
     for (int i = 0; i < (changes->nodes ? 5 : 4); i++)
         NEW_ZEROED(&scratch, *arrays[i], a->stage->walls->n_points);
     TRY(open_ledger(&scratch, way, &l));
-    IN_ORDER(way, phase, 5) {
+    IN_ORDER(way, phase, 6) {
         if (phase == 0)
             TRY(link_carrier(way, l.ledger.entries + l.screw, l.rest, &a->carrier, &a->screw,
                              &changes->walls));
@@ -180,6 +180,8 @@ morph_status link_auto(enum way way, void *state, const struct step_changes *cha
         if (phase == 3)
             TRY(link_patches(way, &l));
         if (phase == 4)
+            TRY(ledger_total(&l.ledger, a->stage->job->team));
+        if (phase == 5)
             ledger_sweep(&l.ledger, a->stage->n_nodes, SHEETS_IN_CHUNK * SHEET, link_chunk, &l);
     }
     return MORPH_OK;

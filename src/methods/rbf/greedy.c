@@ -70,7 +70,7 @@ morph_status greedy_fit(struct pool *pool, const struct solver_settings *setting
         TRY(level_create(&round, settings, kernel, with_linear, points, n_chosen, chosen, level));
         TRY(level_fit(level, wanted));
         memcpy(values, wanted, (size_t)count * sizeof *values);
-        level_subtract(level, count, points, values);
+        TRY(level_subtract(level, count, points, values));
         TRY(add_worst(level, &all, points, values, tolerance, chosen, &n_chosen));
         if (n_chosen == level->count) {
             pool_adopt(pool, &round);

@@ -8,12 +8,16 @@
 #define LINK_TOLERANCE 1e-14
 
 /* With `weights`, sets the values to those kernels' sum; without, subtracts the fitted field. */
-static void evaluate(const struct rbf_level *level, const vec *weights, int32_t count,
-                     const vec *points, vec *values) {
+static morph_status evaluate(const struct rbf_level *level, const vec *weights, int32_t count,
+                             const vec *points, vec *values) {
+    _Static_assert((int)SHEET == DEALT_BLOCK, "ranks take whole sheets");
+    struct team *team = team_for(level->settings->job->team, count);
 #pragma omp parallel for num_threads(level->settings->job->threads)                                \
     schedule(dynamic) if (count > SHEET)
     for (int32_t first = 0; first < count; first += SHEET) {
         struct sheet sheet;
+        if (!is_dealt_here(team, first))
+            continue;
         sheet_load(&sheet, 3, (const double *)points, NULL, first, count);
         if (weights)
             sheet_add_kernels(level, weights, &sheet);
@@ -23,30 +27,33 @@ static void evaluate(const struct rbf_level *level, const vec *weights, int32_t 
             values[first + i] =
                 weights ? sheet_sum(&sheet, i) : vec_sub(values[first + i], sheet_sum(&sheet, i));
     }
+    return team_share(team, count, sizeof *values, values);
 }
 
-void level_subtract(const struct rbf_level *level, int32_t count, const vec *points, vec *values) {
-    evaluate(level, NULL, count, points, values);
+morph_status level_subtract(const struct rbf_level *level, int32_t count, const vec *points,
+                            vec *values) {
+    return evaluate(level, NULL, count, points, values);
 }
 
 /* The sparse matrix is never stored: the vector kernels make its entries faster than memory
  * could deliver them. */
-static void multiply(const void *context, const vec *x, vec *y) {
+static morph_status multiply(const void *context, const vec *x, vec *y) {
     const struct rbf_level *level = context;
-    evaluate(level, x, level->count, level->centres, y);
+    return evaluate(level, x, level->count, level->centres, y);
 }
 
-static void precondition(const void *context, const vec *r, vec *spare, vec *z) {
+static morph_status precondition(const void *context, const vec *r, vec *spare, vec *z) {
     const struct rbf_level *level = context;
     enum preconditioner kind = level->settings->preconditioner;
-    int threads = level->settings->job->threads;
+    const struct job *job = level->settings->job;
     if (kind != PRECONDITION_NONE) {
-        sparse_multiply(&level->inverse[0], threads, r, spare);
-        sparse_multiply(&level->inverse[1], threads, kind == PRECONDITION_FACTORISED ? spare : r,
-                        z);
+        TRY(sparse_multiply(&level->inverse[0], job, r, spare));
+        TRY(sparse_multiply(&level->inverse[1], job, kind == PRECONDITION_FACTORISED ? spare : r,
+                            z));
     }
     for (int32_t i = 0; kind != PRECONDITION_FACTORISED && i < level->count; i++)
         z[i] = kind == PRECONDITION_NONE ? r[i] : vec_scale(0.5, vec_add(z[i], spare[i]));
+    return MORPH_OK;
 }
 
 static morph_status advise(const struct rbf_level *level, morph_status status) {
@@ -63,7 +70,7 @@ static morph_status solve_dense(struct rbf_level *level, const vec *b, vec *x) {
     vec *miss;
     NEW(&scratch, miss, level->count);
     TRY(dense_solve(&level->dense, b, x));
-    multiply(level, x, miss);
+    TRY(multiply(level, x, miss));
     for (int32_t i = 0; i < level->count; i++)
         miss[i] = vec_sub(miss[i], b[i]);
     level->iterations = 0;

@@ -70,7 +70,8 @@ morph_status link_level_fit(enum way way, struct rbf_level *level, vec *entries,
                             vec *values);
 
 /* Subtracts the level's field from the values at the points. */
-void level_subtract(const struct rbf_level *level, int32_t count, const vec *points, vec *values);
+morph_status level_subtract(const struct rbf_level *level, int32_t count, const vec *points,
+                            vec *values);
 
 /* ---- tiles.c ---- */
 

@@ -90,7 +90,7 @@ morph_status multilevel_fit(struct multilevel *stack, int32_t count, const vec *
                             vec *values) {
     for (int64_t i = 0; i < stack->count; i++) {
         TRY(level_fit(&stack->levels[i], values));
-        level_subtract(&stack->levels[i], count, points, values);
+        TRY(level_subtract(&stack->levels[i], count, points, values));
     }
     return MORPH_OK;
 }

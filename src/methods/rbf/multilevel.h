@@ -48,8 +48,8 @@ morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *
                                  struct changing_points points, vec *values);
 
 /* Of subtracting the stack's field, or its slopes, from the values at the points. */
-void link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
-                     struct changing_points points, vec *values);
+morph_status link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
+                             struct changing_points points, vec *values);
 
 /* Subtracts the fitted stack's slopes themselves. */
 morph_status subtract_slopes(struct multilevel *stack, struct changing_points points, vec *values);

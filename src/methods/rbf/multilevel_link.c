@@ -17,6 +17,7 @@ struct subtraction {
     const struct multilevel *stack;
     struct changing_points points;
     vec *values;
+    struct team *team; /* among which the points are dealt */
 };
 
 static void link_directions(enum way way, struct lane_directions *lanes,
@@ -40,6 +41,8 @@ static void link_chunk(enum way way, const void *context, struct page page, int3
     const struct subtraction *job = context;
     for (; first < end; first += SHEET) {
         struct sheet_changes s;
+        if (!is_dealt_here(job->team, first))
+            continue;
         sheet_changes_load(&s, 3, (const double *)job->points.at, NULL, first, end);
         struct lane_directions room[TILES_IN_SHEET],
             *directions = load_directions(room, job->points.along, first, s.sheet.count);
@@ -64,10 +67,14 @@ static void link_chunk(enum way way, const void *context, struct page page, int3
     }
 }
 
-void link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
-                     struct changing_points points, vec *values) {
+/* In the adjoint every rank takes all the points, as it would cost more to sum the ledger. */
+morph_status link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
+                             struct changing_points points, vec *values) {
+    struct team *team =
+        ledger->way == TANGENT ? team_for(stack->levels->settings->job->team, points.count) : NULL;
     ledger_sweep(ledger, points.count, SHEETS_IN_CHUNK * SHEET, link_chunk,
-                 &(struct subtraction){stack, points, values});
+                 &(struct subtraction){stack, points, values, team});
+    return team_share(team, points.count, sizeof *values, values);
 }
 
 /* They are linear in the weights, and so their own tangent. */
@@ -78,20 +85,20 @@ morph_status subtract_slopes(struct multilevel *stack, struct changing_points po
                       multilevel_entries(stack), &weights));
     for (const struct rbf_level *l = stack->levels; l < stack->levels + stack->count; l++)
         memcpy(weights.entries + l->first_entry, l->weights, (size_t)l->count * sizeof *l->weights);
-    link_subtracted(stack, &weights, points, values);
-    return MORPH_OK;
+    return link_subtracted(stack, &weights, points, values);
 }
 
 /* The weights' changes are still zero in the tangent, and no longer needed in the adjoint. */
-static void link_moving_centres(struct rbf_level *level, const struct ledger *ledger,
-                                struct changing_points points, vec *values) {
+static morph_status link_moving_centres(struct rbf_level *level, const struct ledger *ledger,
+                                        struct changing_points points, vec *values) {
     vec *centres = ledger->entries + level->first_entry + level->count;
     IN_ORDER(ledger->way, phase, 2) {
         for (int32_t i = 0; phase == 0 && i < level->count; i++)
             link_scaled(ledger->way, &centres[i], 1, &points.changes[level->member[i]]);
         if (phase == 1)
-            link_subtracted(&(struct multilevel){level, 1, 1}, ledger, points, values);
+            TRY(link_subtracted(&(struct multilevel){level, 1, 1}, ledger, points, values));
     }
+    return MORPH_OK;
 }
 
 morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *ledger,
@@ -101,11 +108,11 @@ morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *
         struct rbf_level *level = &stack->levels[i];
         IN_ORDER(ledger->way, phase, 3) {
             if (phase == 0 && points.changes)
-                link_moving_centres(level, ledger, points, values);
+                TRY(link_moving_centres(level, ledger, points, values));
             if (phase == 1)
                 TRY(link_level_fit(ledger->way, level, ledger->entries, points.changes, values));
             if (phase == 2)
-                link_subtracted(&(struct multilevel){level, 1, 1}, ledger, still, values);
+                TRY(link_subtracted(&(struct multilevel){level, 1, 1}, ledger, still, values));
         }
     }
     return MORPH_OK;

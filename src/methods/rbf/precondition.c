@@ -8,6 +8,7 @@ struct rows {
     const struct rbf_level *level;
     int width;
     struct entry *entries; /* `width` for each centre */
+    struct team *team;     /* among which the centres are dealt */
 };
 
 static void end_row(const struct rows *rows, int32_t centre, int length) {
@@ -15,19 +16,19 @@ static void end_row(const struct rows *rows, int32_t centre, int length) {
         rows->entries[(int64_t)rows->width * centre + length].column = -1;
 }
 
-/* The rows of ranks first to end - 1, one in each lane. A row has the nearest earlier centres, and
- * its own last. Short rows are padded in front by points that reach nothing. */
+/* The rows of these ranks, one in each lane. A row has the nearest earlier centres, and its own
+ * last. Short rows are padded in front by points that reach nothing. */
 static void factorised_group(const struct rows *rows, const struct tree *earlier,
-                             const int32_t *place, int32_t first, int32_t end, row_lanes *a) {
+                             const int32_t *place, const int32_t *ranks, int count, row_lanes *a) {
     const struct rbf_level *level = rows->level;
     struct neighbour found[ROW_LANES][MOST_ROW_ENTRIES];
     row_lanes at[MOST_ROW_ENTRIES][3], g[MOST_ROW_ENTRIES];
     int length[ROW_LANES] = {0}, m = 1;
-    for (int l = 0; l < end - first; l++) {
-        found[l][0].index = first + l;
+    for (int l = 0; l < count; l++) {
+        found[l][0].index = ranks[l];
         length[l] =
-            1 + tree_nearest_few(earlier, level->centres[place[first + l]], level->kernel.radius,
-                                 first + l, rows->width - 1, found[l] + 1);
+            1 + tree_nearest_few(earlier, level->centres[place[ranks[l]]], level->kernel.radius,
+                                 ranks[l], rows->width - 1, found[l] + 1);
         m = length[l] > m ? length[l] : m;
     }
     for (int k = 0; k < m; k++)
@@ -46,11 +47,11 @@ static void factorised_group(const struct rows *rows, const struct tree *earlier
                                                at[i][2][l] - at[j][2][l]});
     kernels_for(level->settings->job->simd)->values(level->kernel, (entry - a) * ROW_LANES, a[0]);
     factorised_rows(m, a, g);
-    for (int l = 0; l < end - first; l++) {
-        struct entry *row = rows->entries + (int64_t)rows->width * place[first + l];
+    for (int l = 0; l < count; l++) {
+        struct entry *row = rows->entries + (int64_t)rows->width * place[ranks[l]];
         for (int k = 0; k < length[l]; k++)
             row[k] = (struct entry){place[found[l][k].index], (float)g[m - 1 - k][l]};
-        end_row(rows, place[first + l], length[l]);
+        end_row(rows, place[ranks[l]], length[l]);
     }
 }
 
@@ -63,6 +64,8 @@ static morph_status factorised(const struct rows *rows, const int32_t *place) {
     int64_t room = rows->width * (rows->width + 1) / 2;
     vec *ranked;
     row_lanes *work;
+    int32_t *own;
+    NEW(&scratch, own, level->count);
     NEW(&scratch, ranked, level->count);
     NEW(&scratch, work, room * threads);
     for (int32_t rank = 0; rank < level->count; rank++)
@@ -71,11 +74,15 @@ static morph_status factorised(const struct rows *rows, const int32_t *place) {
         SCRATCH(block);
         struct tree earlier;
         start = end > 64 ? end / 2 : 0;
+        int32_t count = 0;
+        for (int32_t rank = start; rank < end; rank++)
+            if (is_dealt_here(rows->team, place[rank]))
+                own[count++] = rank;
         TRY(tree_build_on(threads, &block, end, ranked, &earlier));
 #pragma omp parallel for num_threads(threads) schedule(dynamic, 8)
-        for (int32_t first = start; first < end; first += ROW_LANES)
-            factorised_group(rows, &earlier, place, first,
-                             end - first < ROW_LANES ? end : first + ROW_LANES,
+        for (int32_t first = 0; first < count; first += ROW_LANES)
+            factorised_group(rows, &earlier, place, own + first,
+                             count - first < ROW_LANES ? count - first : ROW_LANES,
                              work + room * omp_get_thread_num());
     }
     return MORPH_OK;
@@ -134,18 +141,22 @@ static morph_status averaged(const struct rows *rows) {
     int failures = 0;
 #pragma omp parallel for num_threads(rows->level->settings->job->threads) schedule(dynamic, 16) reduction(+ : failures)
     for (int32_t centre = 0; centre < rows->level->count; centre++)
-        failures += least_squares_row(rows, centre) != MORPH_OK;
+        failures +=
+            is_dealt_here(rows->team, centre) && least_squares_row(rows, centre) != MORPH_OK;
     return failures > 0 ? FAIL(MORPH_ERR_MEMORY, "out of memory for the preconditioner's rows")
                         : MORPH_OK;
 }
 
 morph_status level_precondition(struct pool *pool, struct rbf_level *level, const int32_t *place) {
     enum preconditioner kind = level->settings->preconditioner;
-    struct rows rows = {level, level->settings->row_entries, NULL};
+    struct rows rows = {level, level->settings->row_entries, NULL,
+                        team_for(level->settings->job->team, level->count)};
     if (kind == PRECONDITION_NONE)
         return MORPH_OK;
     NEW(pool, rows.entries, (int64_t)rows.width * level->count);
     TRY(kind == PRECONDITION_FACTORISED ? factorised(&rows, place) : averaged(&rows));
+    TRY(team_share(rows.team, level->count, (size_t)rows.width * sizeof *rows.entries,
+                   rows.entries));
     TRY(sparse_from_rows(pool, level->count, rows.width, rows.entries, &level->inverse[0]));
     return sparse_transpose(pool, &level->inverse[0], &level->inverse[1]);
 }

@@ -33,8 +33,8 @@ static vec image_near(const struct shaping *s, const struct isometry *image, str
 static morph_status report_lost(const struct shaping *s, const struct holding *h, int32_t node) {
     const struct stage *stage = s->space.stage;
     vec at = vec_load(s->space.dim, stage->nodes, node);
-    error_set("node %d, at (%.6g, %.6g",
-              (stage->numbers ? stage->numbers[node] : node) + stage->base, at.x, at.y);
+    error_set("node %lld, at (%.6g, %.6g",
+              (long long)(stage->numbers ? stage->numbers[node] : node) + stage->base, at.x, at.y);
     if (s->space.dim == 3)
         error_append(", %.6g", at.z);
     error_append(
@@ -145,11 +145,13 @@ morph_status hold_nodes(struct pool *pool, struct shaping *s) {
         int64_t before = s->n_held;
         TRY(job_report(stage->job, "locating nodes", (double)part / design->n_parts));
         TRY(add_images(&search, part, 0, (struct isometry){.rotation.w = 1}));
-        if (s->n_held == before)
+        bool holds_any = s->n_held > before;
+        TRY(team_any(stage->job->team, &holds_any));
+        if (!holds_any)
             return FAIL(MORPH_ERR_GEOMETRY,
                         "%s %d holds no node%s; check its place, units and frame",
                         design->is_cage ? "cage" : "lattice", part + stage->base,
-                        stage->numbers ? " of the moving markers" : "");
+                        stage->has_only_walls ? " of the moving markers" : "");
     }
     return MORPH_OK;
 }
