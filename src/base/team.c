@@ -141,37 +141,37 @@ morph_status team_gather(struct pool *pool, struct team *team, int64_t count, si
 }
 
 /* Copies one rank's blocks to or from the packed ones, and returns their words. */
-static int64_t move_blocks(const struct team *team, int rank, int64_t count, int64_t width,
-                           int64_t *items, int64_t *packed, int way) {
+static int64_t move_blocks(const struct team *team, int rank, int64_t count, int64_t size,
+                           char *items, int64_t *packed, int way) {
     int64_t done = 0;
     for (int64_t first = (int64_t)rank * DEALT_BLOCK; first < count;
          first += (int64_t)team_size(team) * DEALT_BLOCK) {
-        int64_t words = width * (count - first < DEALT_BLOCK ? count - first : DEALT_BLOCK);
-        if (way != 0)
-            memcpy(way > 0 ? packed + done : items + width * first,
-                   way > 0 ? items + width * first : packed + done, 8 * (size_t)words);
-        done += words;
+        int64_t bytes = size * (count - first < DEALT_BLOCK ? count - first : DEALT_BLOCK);
+        if (way > 0)
+            memcpy(packed + done, items + size * first, (size_t)bytes);
+        if (way < 0)
+            memcpy(items + size * first, packed + done, (size_t)bytes);
+        done += (bytes + 7) / 8;
     }
     return done;
 }
 
 morph_status team_share(struct team *team, int64_t count, size_t size, void *items) {
     SCRATCH(scratch);
-    int64_t width = (int64_t)size / 8, *own, *all;
+    int64_t *all;
     if (!team)
         return MORPH_OK;
     const struct transport *t = &team->transport;
     int64_t *start = team->start[1];
     start[0] = 0;
     for (int r = 0; r < t->size; r++)
-        start[r + 1] = start[r] + move_blocks(team, r, count, width, NULL, NULL, 0);
-    NEW(&scratch, own, start[t->rank + 1] - start[t->rank]);
-    NEW(&scratch, all, width * count);
-    move_blocks(team, t->rank, count, width, items, own, 1);
-    TRY(team_vote_at(team, AT_SHARE + N_PLACES * width * count, width * count));
-    t->gather(t->context, own, all, start);
+        start[r + 1] = start[r] + move_blocks(team, r, count, (int64_t)size, NULL, NULL, 0);
+    NEW(&scratch, all, start[t->size]);
+    move_blocks(team, t->rank, count, (int64_t)size, items, all + start[t->rank], 1);
+    TRY(team_vote_at(team, AT_SHARE + N_PLACES * start[t->size], start[t->size]));
+    t->gather(t->context, all + start[t->rank], all, start);
     for (int r = 0; r < t->size; r++)
         if (r != t->rank)
-            move_blocks(team, r, count, width, items, all + start[r], -1);
+            move_blocks(team, r, count, (int64_t)size, items, all + start[r], -1);
     return MORPH_OK;
 }

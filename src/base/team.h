@@ -54,7 +54,7 @@ morph_status team_count(struct team *team, int64_t *count);
 morph_status team_any(struct team *team, bool *flag);
 morph_status team_max(struct team *team, double *value); /* of values that are not negative */
 
-/* Here and below an item is a whole number of words. Lists all ranks' items, in their order. */
+/* Lists all ranks' items, in their order. An item is a whole number of words. */
 morph_status team_gather(struct pool *pool, struct team *team, int64_t count, size_t size,
                          const void *own, void **all, int64_t *total);
 
@@ -81,7 +81,7 @@ morph_status team_share(struct team *team, int64_t count, size_t size, void *ite
 
 /* ---- meeting.c ---- */
 
-/* The start of an item. Those with the same key, on any ranks, meet. */
+/* The start of an item of whole words. Those with the same key, on any ranks, meet. */
 struct meeting {
     uint64_t key[2]; /* the first should look random */
     int32_t rank;

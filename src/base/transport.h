@@ -10,7 +10,8 @@ struct transport {
     int rank, size;
     void (*least)(void *context, int count, int64_t *values);
     void (*sum)(void *context, int count, double *values); /* the same bits on every rank */
-    void (*gather)(void *context, const void *own, void *all, const int64_t *start);
+    void (*gather)(void *context, const void *own, void *all,
+                   const int64_t *start); /* own may be in place */
     void (*exchange)(void *context, const void *out, const int64_t *out_start, void *in,
                      const int64_t *in_start);
     void (*release)(void *context);

@@ -76,11 +76,6 @@ static morph_status link_method(const struct sweep *s, int64_t number, struct ch
         }
         if (phase == 1)
             TRY(s->d->controls.method->link(s->way, step->state, &changes));
-        if (phase == 1 && s->way == ADJOINT && s->d->controls.method->sums_ranks &&
-            team_rank(s->d->job.team) > 0) {
-            clear(s->shift, n_moving); /* the first rank carries the sums on */
-            clear(so_far_at(s, number), s->d->boundary.walls.n_points);
-        }
     }
     return MORPH_OK;
 }

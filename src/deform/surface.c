@@ -152,7 +152,7 @@ static void merge_if_mutual(void *context, const struct tree_point *other) {
         sets_join(m->parent, m->site, other->index);
 }
 
-static morph_status merge_sites(int threads, struct surface *s) {
+static morph_status merge_sites(int threads, struct team *team, struct surface *s) {
     SCRATCH(scratch);
     struct tree tree;
     struct merging m = {.s = s};
@@ -164,9 +164,11 @@ static morph_status merge_sites(int threads, struct surface *s) {
 #pragma omp parallel for num_threads(threads)
     for (int32_t site = 0; site < s->n_sites; site++) {
         struct neighbour near[2];
-        has_company[site] = tree_nearest_few(&tree, s->sites[site], 2 * tolerance_at(s, site),
+        has_company[site] = is_dealt_here(team, site) &&
+                            tree_nearest_few(&tree, s->sites[site], 2 * tolerance_at(s, site),
                                              s->n_sites, 2, near) == 2;
     }
+    TRY(team_share(team, s->n_sites, sizeof *has_company, has_company));
     for (; m.site < s->n_sites; m.site++)
         if (m.site > 0 && vec_equal(s->sites[m.site], s->sites[m.site - 1]))
             sets_join(m.parent, m.site, m.site - 1);
@@ -193,7 +195,7 @@ morph_status surface_create(struct pool *pool, const morph_controls *controls, i
     TRY(order_sites(pool, controls, s));
     NEW_ZEROED(pool, s->spacing, s->n_sites);
     measure_spacing(s);
-    TRY(merge_sites(threads, s));
+    TRY(merge_sites(threads, team_for(team_of(controls->mesh), s->n_sites), s));
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             p->faces.data[k] = s->site_of[p->faces.data[k]];

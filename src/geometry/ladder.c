@@ -1,18 +1,19 @@
 #include "geometry/ladder.h"
 
-morph_status ladder_build(struct pool *pool, int threads, int32_t count, const vec *points,
-                          double factor, struct ladder *ladder) {
+morph_status ladder_build(struct pool *pool, const struct job *job, int32_t count,
+                          const vec *points, double factor, struct ladder *ladder) {
     ladder->n_rungs = 0;
     for (int64_t size = 128;; size *= 4) {
         bool whole = 2 * size > count || ladder->n_rungs == MOST_RUNGS - 1;
         struct tree *tree = &ladder->trees[ladder->n_rungs];
-        TRY(tree_build_on(threads, pool, whole ? count : (int32_t)size, points, tree));
+        TRY(tree_build_on(job->threads, pool, whole ? count : (int32_t)size, points, tree));
         double spacing = 0;
 
-#pragma omp parallel for num_threads(threads) reduction(max : spacing)
-        for (int32_t i = tree->count; i < count; i++)
+#pragma omp parallel for num_threads(job->threads) reduction(max : spacing)
+        for (int32_t i = tree->count + team_rank(job->team); i < count; i += team_size(job->team))
             spacing =
                 greater(spacing, vec_distance(points[i], tree_nearest(tree, points[i], NULL)->at));
+        TRY(team_max(job->team, &spacing));
         ladder->beyond[ladder->n_rungs++] = factor * spacing;
         if (whole)
             return MORPH_OK;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/noise.h"
+
 enum { TASK_SIZE = 2048 };
 
 static double coordinate(const struct tree_point *p, int axis) {
@@ -10,25 +12,37 @@ static double coordinate(const struct tree_point *p, int axis) {
     return value;
 }
 
-/* Hoare's selection: afterwards nothing before `middle` is farther along than anything after. */
-static void select_middle(struct tree_point *p, int32_t low, int32_t high, int32_t middle,
+/* Moves the points below the bound to the front, without branches, and gives where they end. */
+static int32_t partition(struct tree_point *p, int32_t first, int32_t end, int axis, double bound) {
+    for (int32_t i = first; i < end; i++) {
+        bool is_below = coordinate(&p[i], axis) < bound;
+        struct tree_point own = p[i];
+        p[i] = p[first];
+        p[first] = own;
+        first += is_below;
+    }
+    return first;
+}
+
+/* Afterwards nothing before `middle` is farther along than anything after. */
+static void select_middle(struct tree_point *p, int32_t first, int32_t end, int32_t middle,
                           int axis) {
-    while (low < high) {
-        double pivot = coordinate(&p[middle], axis);
-        int32_t i = low, j = high;
-        while (i <= j) {
-            while (coordinate(&p[i], axis) < pivot)
-                i++;
-            while (coordinate(&p[j], axis) > pivot)
-                j--;
-            if (i <= j) {
-                struct tree_point swapped = p[i];
-                p[i++] = p[j];
-                p[j--] = swapped;
-            }
+    for (uint64_t draw = 0; first < middle && middle < end;) {
+        double x[3];
+        draw = scramble(draw);
+        for (int k = 0; k < 3; k++)
+            x[k] = coordinate(
+                &p[first + (int32_t)((draw >> 21 * k & 0x1fffff) * (uint64_t)(end - first) >> 21)],
+                axis);
+        double pivot = greater(lesser(x[0], x[1]), lesser(greater(x[0], x[1]), x[2]));
+        int32_t cut = partition(p, first, end, axis, pivot);
+        if (cut == first) {
+            cut = partition(p, first, end, axis, nextafter(pivot, DBL_MAX));
+            if (cut >= middle)
+                return;
         }
-        low = j < middle ? i : low;
-        high = i > middle ? j : high;
+        first = cut <= middle ? cut : first;
+        end = cut <= middle ? end : cut;
     }
 }
 
@@ -41,7 +55,7 @@ static void build(struct tree *tree, struct tree_range r) {
         return;
     vec size = box_extent(box);
     int axis = size.x == vec_largest(size) ? 0 : size.y == vec_largest(size) ? 1 : 2;
-    select_middle(tree->points, r.first, r.end - 1, tree_half(r, 1).first, axis);
+    select_middle(tree->points, r.first, r.end, tree_half(r, 1).first, axis);
     if (r.end - r.first > TASK_SIZE) {
 #pragma omp task
         build(tree, tree_half(r, 0));

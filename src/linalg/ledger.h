@@ -4,7 +4,7 @@
 #ifndef MORPH_LINALG_LEDGER_H
 #define MORPH_LINALG_LEDGER_H
 
-#include "base/team.h"
+#include "base/pool.h"
 #include "geometry/link.h"
 
 enum { LEDGER_BLOCK = 64 };
@@ -46,12 +46,5 @@ typedef void chunk_work(enum way way, const void *context, struct page page, int
                         int32_t end);
 void ledger_sweep(const struct ledger *ledger, int32_t count, int32_t chunk, chunk_work *work,
                   const void *context);
-
-/* After an adjoint sweep over each rank's own items, gives all ranks the sums. */
-static inline morph_status ledger_total(const struct ledger *ledger, struct team *team) {
-    return ledger->way == ADJOINT
-               ? team_sum(team, 3 * ledger->count * ledger->n_fields, (double *)ledger->entries)
-               : MORPH_OK;
-}
 
 #endif

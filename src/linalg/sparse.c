@@ -29,6 +29,16 @@ morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct 
     return MORPH_OK;
 }
 
+morph_status sparse_keep_share(struct pool *pool, struct team *team, struct sparse *a) {
+    int64_t kept = 0;
+    for (int64_t i = 0, k = 0; i < a->n; a->start[++i] = kept)
+        for (; k < a->start[i + 1]; k++)
+            if (is_dealt_here(team, i))
+                a->entries[kept++] = a->entries[k];
+    RESIZE(pool, a->entries, kept);
+    return MORPH_OK;
+}
+
 morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y) {
     struct team *team = team_for(job->team, a->n);
 #pragma omp parallel for num_threads(job->threads) schedule(dynamic, 2) if (a->n > 1024)

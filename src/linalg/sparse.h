@@ -24,6 +24,9 @@ morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct en
 
 morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct sparse *t);
 
+/* Frees the rows that sparse_multiply leaves to other ranks. */
+morph_status sparse_keep_share(struct pool *pool, struct team *team, struct sparse *a);
+
 /* y = A x */
 morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y);
 

@@ -98,14 +98,11 @@ struct method {
                           const struct node_sink *sink, bool *too_far);
 
     /* The derivative of the latest `apply`, and in a later step of `prepare` too. Fails before it
-     * links a node, or in the adjoint at any time. */
+     * links a node, or in the adjoint at any time. Each rank's adjoint is a share of their sum. */
     morph_status (*link)(enum way way, void *state, const struct step_changes *changes);
 
     /* The method's figure number `index` in its latest step; past the last, one without a name. */
     struct figure (*figure)(const void *state, int index);
-
-    /* Whether the adjoint gives the walls what all ranks' nodes bring, and not just this one's. */
-    bool sums_ranks;
 };
 
 extern const struct method auto_method, graph_method, rbf_method, cage_method, lattice_method;

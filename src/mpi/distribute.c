@@ -36,8 +36,9 @@ static void sum(void *context, int count, double *values) {
 static void gather(void *context, const void *own, void *all, const int64_t *start) {
     struct link *link = context;
     const int *counts = counts_from(link, 0, start);
-    MPI_Allgatherv(own, counts[link->rank], MPI_INT64_T, all, counts, counts + link->size,
-                   MPI_INT64_T, link->comm);
+    MPI_Allgatherv(own == (int64_t *)all + start[link->rank] ? MPI_IN_PLACE : own,
+                   counts[link->rank], MPI_INT64_T, all, counts, counts + link->size, MPI_INT64_T,
+                   link->comm);
 }
 
 static void exchange(void *context, const void *out, const int64_t *out_start, void *in,

@@ -101,4 +101,4 @@ static struct figure figure(const void *state, int index) {
     return (struct figure){0};
 }
 
-const struct method auto_method = {"auto", prepare, apply, link_auto, figure, true};
+const struct method auto_method = {"auto", prepare, apply, link_auto, figure};

@@ -43,17 +43,12 @@ static morph_status link_normals(enum way way, vec *out, const struct auto_state
 static morph_status link_levels(enum way way, const struct auto_links *l) {
     struct auto_state *a = l->a;
     struct changing_points points = {a->stage->walls->n_points, a->stage->points,
-                                     .changes = l->changes->walls.d_from};
-    IN_ORDER(way, phase, 3) {
+                                     l->changes->walls.d_from, a->layers.normals, l->normals};
+    IN_ORDER(way, phase, 2) {
         for (int32_t i = 0; phase == 0 && i < points.count; i++)
             link_scaled(way, &l->missed[i], 1, &l->rest[i]);
         if (phase == 1)
-            TRY(link_multilevel_fit(&a->stack, &l->ledger, points, l->missed));
-        if (phase == 2)
-            TRY(link_subtracted(&a->stack, &l->ledger,
-                                (struct changing_points){points.count, points.at, points.changes,
-                                                         a->layers.normals, l->normals},
-                                l->ebb));
+            TRY(link_multilevel_fit(&a->stack, &l->ledger, points, l->missed, l->ebb));
     }
     return MORPH_OK;
 }
@@ -167,7 +162,7 @@ morph_status link_auto(enum way way, void *state, const struct step_changes *cha
     for (int i = 0; i < (changes->nodes ? 5 : 4); i++)
         NEW_ZEROED(&scratch, *arrays[i], a->stage->walls->n_points);
     TRY(open_ledger(&scratch, way, &l));
-    IN_ORDER(way, phase, 6) {
+    IN_ORDER(way, phase, 5) {
         if (phase == 0)
             TRY(link_carrier(way, l.ledger.entries + l.screw, l.rest, &a->carrier, &a->screw,
                              &changes->walls));
@@ -180,8 +175,7 @@ morph_status link_auto(enum way way, void *state, const struct step_changes *cha
         if (phase == 3)
             TRY(link_patches(way, &l));
         if (phase == 4)
-            TRY(ledger_total(&l.ledger, a->stage->job->team));
-        if (phase == 5)
+
             ledger_sweep(&l.ledger, a->stage->n_nodes, SHEETS_IN_CHUNK * SHEET, link_chunk, &l);
     }
     return MORPH_OK;

@@ -37,14 +37,16 @@ void sum_normals(const struct layers *l, const struct stage *stage, const vec *s
 }
 
 /* Gives each patch of the finer scale to the nearest point of the coarser. */
-static morph_status find_parents(struct pool *pool, int threads, struct scale *fine,
+static morph_status find_parents(struct pool *pool, const struct job *job, struct scale *fine,
                                  const struct tree *coarse) {
+    struct team *team = team_for(job->team, fine->tree.count);
     NEW(pool, fine->parent, fine->tree.count);
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(job->threads)
     for (int32_t i = 0; i < fine->tree.count; i++)
-        fine->parent[i] =
-            (int32_t)(tree_nearest(coarse, fine->tree.points[i].at, NULL) - coarse->points);
-    return MORPH_OK;
+        if (is_dealt_here(team, i))
+            fine->parent[i] =
+                (int32_t)(tree_nearest(coarse, fine->tree.points[i].at, NULL) - coarse->points);
+    return team_share(team, fine->tree.count, sizeof *fine->parent, fine->parent);
 }
 
 static morph_status make_scales(struct pool *pool, const struct stage *stage,
@@ -73,7 +75,7 @@ static morph_status make_scales(struct pool *pool, const struct stage *stage,
         TRY(tree_build_on(stage->job->threads, pool, count, s > l->scales ? ranked : walls->points,
                           &s->tree));
         if (s > l->scales)
-            TRY(find_parents(pool, stage->job->threads, s - 1, &s->tree));
+            TRY(find_parents(pool, stage->job, s - 1, &s->tree));
     }
     return MORPH_OK;
 }

@@ -44,8 +44,7 @@ static morph_status split_walls(struct pool *pool, const struct stage *stage,
         for (int32_t rank = 0; rank < walls->n_points; rank++)
             if (part_of(walls, carrier, k / 2, order->point[rank]) == k % 2)
                 points[count++] = stage->points[order->point[rank]];
-        TRY(ladder_build(pool, stage->job->threads, count, points, k == 0 ? 12 : 3,
-                         &s->part[k / 2][k % 2]));
+        TRY(ladder_build(pool, stage->job, count, points, k == 0 ? 12 : 3, &s->part[k / 2][k % 2]));
         if (k > 0 || count == 0)
             continue;
         s->radius = greater(spread_of(walls->dim, count, points).radius, 1e-3 * s->radius);

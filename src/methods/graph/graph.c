@@ -184,4 +184,4 @@ static struct figure figure(const void *state, int index) {
     return index < COUNT_OF(figures) ? figures[index] : (struct figure){0};
 }
 
-const struct method graph_method = {"delaunay", prepare, apply, link_graph, figure, false};
+const struct method graph_method = {"delaunay", prepare, apply, link_graph, figure};

@@ -43,15 +43,12 @@ struct changing_points {
     vec *d_along;
 };
 
-/* The derivative of multilevel_fit, in place in the values' changes. */
+/* The derivative of multilevel_fit, in place in the values' changes, and then of subtract_slopes
+ * unless `slopes` is NULL. The adjoint starts with values of zero. */
 morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *ledger,
-                                 struct changing_points points, vec *values);
+                                 struct changing_points points, vec *values, vec *slopes);
 
-/* Of subtracting the stack's field, or its slopes, from the values at the points. */
-morph_status link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
-                             struct changing_points points, vec *values);
-
-/* Subtracts the fitted stack's slopes themselves. */
+/* Subtracts the fitted stack's slopes from the values at the points. */
 morph_status subtract_slopes(struct multilevel *stack, struct changing_points points, vec *values);
 
 /* ---- greedy.c ---- */

@@ -67,14 +67,22 @@ static void link_chunk(enum way way, const void *context, struct page page, int3
     }
 }
 
-/* In the adjoint every rank takes all the points, as it would cost more to sum the ledger. */
-morph_status link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
-                             struct changing_points points, vec *values) {
-    struct team *team =
-        ledger->way == TANGENT ? team_for(stack->levels->settings->job->team, points.count) : NULL;
+/* Of subtracting the stack's field, or its slopes, from the values at the points. */
+static morph_status link_subtracted(const struct multilevel *stack, const struct ledger *ledger,
+                                    struct changing_points points, vec *values) {
+    struct team *team = team_for(stack->levels->settings->job->team, points.count);
+    vec *entries = ledger->entries + stack->levels->first_entry;
+    int64_t n_entries =
+        ledger->entries + linear_entry(&stack->levels[stack->count - 1]) + 4 - entries;
+    if (ledger->way == ADJOINT && team_rank(team) > 0) /* so that the sum has them once */
+        memset(entries, 0, (size_t)n_entries * sizeof *entries);
     ledger_sweep(ledger, points.count, SHEETS_IN_CHUNK * SHEET, link_chunk,
                  &(struct subtraction){stack, points, values, team});
-    return team_share(team, points.count, sizeof *values, values);
+    if (ledger->way == TANGENT)
+        return team_share(team, points.count, sizeof *values, values);
+    TRY(team_share(points.changes ? team : NULL, points.count, sizeof *values, points.changes));
+    TRY(team_share(points.d_along ? team : NULL, points.count, sizeof *values, points.d_along));
+    return team_sum(team, 3 * n_entries, (double *)entries);
 }
 
 /* They are linear in the weights, and so their own tangent. */
@@ -101,10 +109,15 @@ static morph_status link_moving_centres(struct rbf_level *level, const struct le
     return MORPH_OK;
 }
 
-morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *ledger,
-                                 struct changing_points points, vec *values) {
-    struct changing_points still = {.count = points.count, .at = points.at};
-    IN_ORDER(ledger->way, i, stack->count) {
+static morph_status link_fit_and_slopes(struct multilevel *stack, const struct ledger *ledger,
+                                        struct changing_points all, vec *values, vec *slopes) {
+    struct changing_points still = {.count = all.count, .at = all.at},
+                           points = {all.count, all.at, .changes = all.changes};
+    IN_ORDER(ledger->way, i, stack->count + (slopes != NULL)) {
+        if (i == stack->count) {
+            TRY(link_subtracted(stack, ledger, all, slopes));
+            continue;
+        }
         struct rbf_level *level = &stack->levels[i];
         IN_ORDER(ledger->way, phase, 3) {
             if (phase == 0 && points.changes)
@@ -114,6 +127,33 @@ morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *
             if (phase == 2)
                 TRY(link_subtracted(&(struct multilevel){level, 1, 1}, ledger, still, values));
         }
+    }
+    return MORPH_OK;
+}
+
+/* The ranks solve together, for the sum of their shares. The first takes the result as its share.
+ */
+morph_status link_multilevel_fit(struct multilevel *stack, const struct ledger *ledger,
+                                 struct changing_points points, vec *values, vec *slopes) {
+    SCRATCH(scratch);
+    struct team *team = stack->levels->settings->job->team;
+    struct changing_points whole = points;
+    if (ledger->way == TANGENT || !team)
+        return link_fit_and_slopes(stack, ledger, points, values, slopes);
+    if (points.changes)
+        NEW_ZEROED(&scratch, whole.changes, points.count);
+    if (points.d_along)
+        NEW_ZEROED(&scratch, whole.d_along, points.count);
+    TRY(team_sum(team, 3 * multilevel_entries(stack), (double *)ledger->entries));
+    TRY(team_sum(slopes ? team : NULL, 3 * (int64_t)points.count, (double *)slopes));
+    TRY(link_fit_and_slopes(stack, ledger, whole, values, slopes));
+    double share = team_rank(team) == 0;
+    for (int32_t i = 0; i < points.count; i++) {
+        values[i] = vec_scale(share, values[i]);
+        if (points.changes)
+            points.changes[i] = vec_step(points.changes[i], share, whole.changes[i]);
+        if (points.d_along)
+            points.d_along[i] = vec_step(points.d_along[i], share, whole.d_along[i]);
     }
     return MORPH_OK;
 }

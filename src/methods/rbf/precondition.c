@@ -158,5 +158,8 @@ morph_status level_precondition(struct pool *pool, struct rbf_level *level, cons
     TRY(team_share(rows.team, level->count, (size_t)rows.width * sizeof *rows.entries,
                    rows.entries));
     TRY(sparse_from_rows(pool, level->count, rows.width, rows.entries, &level->inverse[0]));
-    return sparse_transpose(pool, &level->inverse[0], &level->inverse[1]);
+    TRY(sparse_transpose(pool, &level->inverse[0], &level->inverse[1]));
+    for (int k = 0; rows.team && k < 2; k++)
+        TRY(sparse_keep_share(pool, rows.team, &level->inverse[k]));
+    return MORPH_OK;
 }

@@ -184,14 +184,13 @@ static morph_status link_step(enum way way, void *state, const struct step_chang
     TRY(ledger_create(&scratch, way, r->stage->job->threads, 1, multilevel_entries(&r->fitted),
                       &ledger));
     NEW_ZEROED(&scratch, values, r->n_points);
-    IN_ORDER(way, phase, 4) {
+    IN_ORDER(way, phase, 3) {
         for (int32_t i = 0; phase == 0 && i < r->stage->walls->n_moving; i++)
             link_scaled(way, &values[i], 1, &changes->walls.d_shift[i]);
         if (phase == 1)
-            TRY(link_multilevel_fit(&r->fitted, &ledger, points, values));
+            TRY(link_multilevel_fit(&r->fitted, &ledger, points, values, NULL));
         if (phase == 2)
-            TRY(ledger_total(&ledger, r->stage->job->team));
-        if (phase == 3)
+
             ledger_sweep(&ledger, r->stage->n_nodes, SHEETS_IN_CHUNK * SHEET, link_chunk,
                          &(struct rbf_links){r, changes});
     }
@@ -209,4 +208,4 @@ static struct figure figure(const void *state, int index) {
     return index < COUNT_OF(figures) ? figures[index] : (struct figure){0};
 }
 
-const struct method rbf_method = {"rbf", prepare, apply, link_step, figure, true};
+const struct method rbf_method = {"rbf", prepare, apply, link_step, figure};

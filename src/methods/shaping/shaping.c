@@ -222,5 +222,5 @@ static struct figure figure(const void *state, int index) {
     return index < (s->field == &cage_field ? 2 : 1) ? figures[index] : (struct figure){0};
 }
 
-const struct method cage_method = {"cage", prepare, apply, link_step, figure, false};
-const struct method lattice_method = {"lattice", prepare, apply, link_step, figure, false};
+const struct method cage_method = {"cage", prepare, apply, link_step, figure};
+const struct method lattice_method = {"lattice", prepare, apply, link_step, figure};
