@@ -182,7 +182,7 @@ contains
   integer(c_int32_t) function freeze_all(controls, components) result(status)
     type(morph_controls), intent(inout) :: controls
     integer(c_int32_t), intent(in) :: components
-    status = c_controls_freeze(controls%ptr, components, 0_i8)
+    status = c_controls_freeze(controls%ptr, components, -1_i8)
   end function
 
   integer(c_int32_t) function propose_usual(controls) result(status)

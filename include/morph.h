@@ -275,8 +275,8 @@ morph_status morph_controls_add_lattice(morph_controls *controls, const int64_t 
                                         int64_t n_points, const double *points,
                                         const double *weights, const double *knots);
 
-/* Freezes points of the cage or lattice that was added last (NULL: all) in some of the frame's
- * coordinates: a sum of 1, 2 and 4. Changes that the host makes to those are ignored. */
+/* Freezes points of the cage or lattice that was added last (all, if n_points is -1) in some of the
+ * frame's coordinates: a sum of 1, 2 and 4. Changes that the host makes to those are ignored. */
 morph_status morph_controls_freeze(morph_controls *controls, int32_t components, int64_t n_points,
                                    const int64_t *points);
 

@@ -406,7 +406,7 @@ integer(c_int32_t) function controls_freeze(controls, components, points) result
   type(morph_controls), intent(inout) :: controls
   integer(c_int32_t), intent(in) :: components
   integer(ik), intent(in) :: points(:)
-  status = c_controls_freeze(controls%ptr, components, size(points, 1, i8), [int(points, i8), 0_i8])
+  status = c_controls_freeze(controls%ptr, components, size(points, 1, i8), int(points, i8))
 end function
 
 integer(c_int32_t) function controls_propose(controls, extent) result(status)

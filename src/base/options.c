@@ -181,3 +181,20 @@ morph_status morph_option_describe(int64_t index, const char **name, const char 
         *help = row.help;
     return MORPH_OK;
 }
+
+morph_status options_check_volume(const struct options *options, const char *method) {
+    struct options initial;
+    options_reset(&initial);
+    for (int i = 0; i < OPTION_COUNT; i++) {
+        bool is_its = strchr(table[i].name, '.')
+                          ? i == OPTION_RESOLUTION ||
+                                (options->value[OPTION_VOLUME] > 0 && serves(&table[i], method))
+                          : i != OPTION_LIMIT || options->value[OPTION_VOLUME] > 0;
+        if (!is_its && options->value[i] != initial.value[i])
+            return FAIL(MORPH_ERR_ARGUMENT,
+                        "the option %s does not apply while the %s method moves the volume; unset "
+                        "it, or change the option volume",
+                        table[i].name, method);
+    }
+    return MORPH_OK;
+}

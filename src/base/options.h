@@ -45,4 +45,7 @@ morph_status options_set_number(struct options *options, const char *method, con
 morph_status options_set_text(struct options *options, const char *method, const char *name,
                               const char *text);
 
+/* Refuses a change to an option of a method other than this one, which moves a design's volume. */
+morph_status options_check_volume(const struct options *options, const char *method);
+
 #endif

@@ -11,6 +11,8 @@ struct demand {
 };
 
 #define LEAST_LEFT 0.02
+#define NEAR_GRIP 0.999
+#define MOST_FEEDBACK 0.3
 
 /* How much room the other demands leave one, and if there are changes, that of the result. */
 static double room_left(int count, const struct demand *demands, const struct demand *changes,
@@ -71,6 +73,7 @@ ALWAYS_INLINE vec meet_demands(int count, const struct demand *demands, vec shif
 struct tether {
     const struct facets *surface; /* or NULL for planes */
     double grip, height; /* the guide's own grip, and the height that the node should keep */
+    double lead;         /* how much of the way to the new place the guide is linearised at */
     vec d_height;        /* by where the node starts */
     struct foothold hold;
     vec found_at;
@@ -111,8 +114,8 @@ static void gather_demands(const struct restraining *job, int32_t node, int32_t 
         t->surface = NULL;
         if (!guide->surface.at)
             continue;
-        *t = (struct tether){&guide->surface, guide->grip[node], guide->height[node],
-                             .hold.margin = -1, .hint = &hints[j]};
+        *t = (struct tether){&guide->surface,   guide->grip[node], guide->height[node],
+                             guide->grip[node], .hold.margin = -1, .hint = &hints[j]};
         r->is_curved = true;
 
         if (job->step->from == roles->moved_xyz)
@@ -127,7 +130,7 @@ static void gather_demands(const struct restraining *job, int32_t node, int32_t 
 
 /* A curved guide is linearised about the latest answer until that settles. Off the guide that is
  * done nearer to where the node was, since its new place may be where height has no direction. */
-static void settle(struct restraint *r) {
+static bool iterate(struct restraint *r, bool may_give_up) {
     double tolerance = 1e-13 * vec_norm(r->shift) + 2 * DBL_EPSILON * vec_largest(vec_abs(r->from));
     r->result = r->shift;
     for (int round = 0; round < MOST_ROUNDS; round++) {
@@ -135,7 +138,7 @@ static void settle(struct restraint *r) {
             struct tether *t = &r->tethers[i];
             if (!t->surface)
                 continue;
-            vec ahead = vec_scale(t->grip, r->result), at = vec_add(r->from, ahead);
+            vec ahead = vec_scale(t->lead, r->result), at = vec_add(r->from, ahead);
             if (vec_distance(at, t->found_at) > t->hold.margin) {
                 t->hold = find_foothold(t->surface, at, *t->hint);
                 *t->hint = t->hold.own.facet;
@@ -147,9 +150,44 @@ static void settle(struct restraint *r) {
         }
         vec before = r->result;
         r->result = meet_demands(r->count, r->demands, r->shift, NULL, NULL);
-        if (!r->is_curved || vec_distance(before, r->result) <= tolerance)
-            break;
+        double change = vec_distance(before, r->result);
+        if (!r->is_curved || change <= tolerance)
+            return true;
+        if (may_give_up && round > 1 && change > 0.1 * vec_norm(r->shift) + 1e3 * tolerance)
+            return false;
     }
+    return true;
+}
+
+/* A bound on what a round leaves of the last one's error, through the tethers that are not near. */
+static double feedback(const struct restraint *r) {
+    struct demand unit[MOST_GUIDES];
+    double sum = 0;
+    for (int i = 0; i < r->count; i++) {
+        const struct tether *t = &r->tethers[i];
+        struct footing_slopes slopes;
+        if (!t->surface || t->grip > NEAR_GRIP)
+            continue;
+        for (int j = 0; j < r->count; j++)
+            unit[j] = (struct demand){r->demands[j].normal, j == i, r->demands[j].grip};
+        footing_at(t->surface, &t->hold, vec_step(r->from, t->lead, r->result), &slopes);
+        sum += t->lead * vec_distance(slopes.height, unit[i].normal) *
+               vec_norm(meet_demands(r->count, unit, (vec){0, 0, 0}, NULL, NULL));
+    }
+    return sum;
+}
+
+/* Far past a rim or a tight bend, height no longer grows along the normal and the rounds run away.
+ * There a guide acts as the plane that it is where the node starts. */
+static void settle(struct restraint *r) {
+    if (iterate(r, true) && feedback(r) < MOST_FEEDBACK)
+        return;
+    for (struct tether *t = r->tethers; t < r->tethers + r->count; t++)
+        if (t->surface && t->grip <= NEAR_GRIP) {
+            t->lead = 0;
+            t->hold.margin = -1;
+        }
+    iterate(r, false);
 }
 
 /* Moving points that are slightly off a curved guide would shear the thin cells at the junction. So
@@ -209,10 +247,10 @@ static vec round_change(const struct restraint *r, const struct footing_slopes *
         changes[i] = (struct demand){0};
         if (!t->surface)
             continue;
-        vec at = vec_step(from, t->grip, result), normal = matrix_times(&slopes[i].normal, at);
+        vec at = vec_step(from, t->lead, result), normal = matrix_times(&slopes[i].normal, at);
         double along = vec_dot(normal, r->result) + vec_dot(r->demands[i].normal, result);
         changes[i] = (struct demand){
-            normal, t->grip * along + vec_dot(t->d_height, from) - vec_dot(slopes[i].height, at),
+            normal, t->lead * along + vec_dot(t->d_height, from) - vec_dot(slopes[i].height, at),
             t->grip * easing};
     }
     meet_demands(r->count, r->demands, r->shift, changes, &shift);
@@ -227,7 +265,7 @@ static void link_curved(enum way way, const struct restraining *job, int32_t nod
     for (int i = 0; i < r->count; i++)
         if (r->tethers[i].surface)
             footing_at(r->tethers[i].surface, &r->tethers[i].hold,
-                       vec_step(r->from, r->tethers[i].grip, r->result), &slopes[i]);
+                       vec_step(r->from, r->tethers[i].lead, r->result), &slopes[i]);
     vec by_result[3], by_from[3], by_shift[3], *from = change_at(job->changes->from, node);
     for (int k = 0; k < 3; k++) {
         by_result[k] = vec_sub(vec_axis(k), round_change(r, slopes, vec_axis(k), zero, zero, 0));

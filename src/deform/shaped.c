@@ -20,11 +20,11 @@ morph_status choose_method(morph_deformer *d) {
     d->shaper.method = c->method;
     if (c->options.value[OPTION_VOLUME] > 0) {
         c->method = volumes[(int)c->options.value[OPTION_VOLUME]];
-        return MORPH_OK;
+        return options_check_volume(&c->options, c->method->name);
     }
     c->options.value[OPTION_STEPS] = c->options.value[OPTION_CHECK] == 0; /* no path matters */
     c->options.value[OPTION_MAX_STEPS] = 1;
-    return MORPH_OK;
+    return options_check_volume(&c->options, c->method->name);
 }
 
 /* Whether a point on the outside of the design can move. */

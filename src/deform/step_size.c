@@ -78,9 +78,11 @@ static morph_status scale_step(morph_deformer *deformer, const double *direction
     TRY(require_same_controls(deformer, 1, direction, "the direction"));
     for (int32_t i = 0; i < deformer->n_controls; i++) {
         vec own = vec_scale(speaks_for_control(deformer, i), vec_load(mesh->dim, direction, i));
-        longest = greater(longest, vec_norm(deformer->shaper.method
-                                                ? allowed_shift(deformer->shaper.state, i, own)
-                                                : own));
+        double length = vec_norm(
+            deformer->shaper.method ? allowed_change(deformer->shaper.state, i,
+                                                     vec_load(mesh->dim, deformer->applied, i), own)
+                                    : own);
+        longest = greater(longest, length > 1e-10 * vec_norm(own) ? length : 0); /* not round-off */
     }
     TRY(team_max(deformer->job.team, &longest));
     double found = ratio_or(control_limit > 0 ? control_limit : node_limit, longest, 0);

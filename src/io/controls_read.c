@@ -43,6 +43,7 @@ struct reader {
     struct span line; /* what is left of the current one */
     morph_controls *controls;
     int dim;
+    bool has_frozen;
 };
 
 static bool has_more(struct span line) {
@@ -159,6 +160,8 @@ static morph_status read_role(struct reader *r, int role) {
 static morph_status read_frame(struct reader *r) {
     struct span kind = r->line;
     double *axes = NULL;
+    if (r->has_frozen)
+        return FAIL_AT(&r->text, "the frame must come before any freeze, whose letters it defines");
     if (!next_value(&r->line, &kind) ||
         !(span_is(kind, "cartesian") || span_is(kind, "cylindrical")))
         return FAIL_AT(&r->text, "a frame is cartesian or cylindrical, not '%.*s'", QUOTED(kind));
@@ -234,6 +237,7 @@ static morph_status read_frozen(struct reader *r) {
     const char *letters = r->controls->design.frame.is_cylindrical ? "rtz" : "xyz";
     struct span word = r->line;
     int32_t components = 0;
+    r->has_frozen = true;
     bool fits = next_value(&r->line, &word);
     for (const char *at = word.begin; fits && at < word.end; at++) {
         const char *letter = strchr(letters, *at | ' ');
@@ -247,7 +251,8 @@ static morph_status read_frozen(struct reader *r) {
     struct span rest = r->line;
     if (next_value(&rest, &word) && span_is(word, "all")) {
         r->line = rest;
-        return text_blame(&r->text, design_freeze(&r->controls->design, 0, components, 0, NULL));
+        return text_blame(&r->text,
+                          design_freeze(&r->controls->design, 0, components, ALL_POINTS, NULL));
     }
     do {
         int64_t point;

@@ -127,5 +127,9 @@ morph_status morph_controls_write(const morph_controls *controls, const char *pa
     warning_clear();
     if (controls->design.n_parts == 0)
         return FAIL(MORPH_ERR_STATE, "these controls have no cage or lattice to write");
+    const double *option = controls->options.value;
+    if (controls->anchors.count > 0 || option[OPTION_VOLUME] > 0 || option[OPTION_RESOLUTION] > 0)
+        warning_set(
+            "%s: a controls file has no anchors or options; set them again after reading it", path);
     return write_file(path, put_controls, controls);
 }

@@ -46,6 +46,8 @@ static morph_status number_controls(struct pool *pool, const morph_controls *con
     if (!has_free_points(controls))
         TRY(check_not_split(controls->mesh));
     TRY(list_control_nodes(pool, controls, numbers, count));
+    if (has_design(controls) && *count == 0)
+        return FAIL(MORPH_ERR_STATE, "the %s has no point that can move", controls->method->name);
     for (int32_t i = 0; has_free_points(controls) && i < *count; i++)
         (*numbers)[i] = i;
     return MORPH_OK;

@@ -342,3 +342,16 @@ TEST(derivatives_survive_every_failed_allocation) {
         end_trial(&t);
     }
 }
+
+/* Its sharp tail cuts the wall open, and its nose is a tight bend seen from afar. */
+TEST(nodes_far_from_a_sliding_aerofoil_move_smoothly) {
+    struct trial t = trial_of(small_aerofoil(), MORPH_AUTO,
+                              "moving:far sliding:wall feature_angle=15 check=off steps=1");
+    double product, difference;
+    OK(deform(&t, lift_by, 1e-9));
+    for (int64_t i = 0; i < 2 * t.n_nodes; i++)
+        NEAR(t.after[i], t.before[i], 1e-8);
+    OK(morph_deformer_check_derivatives(t.deformer, NULL, &product, &difference));
+    CHECK(product < 1e-10 && difference < 1e-6);
+    end_trial(&t);
+}

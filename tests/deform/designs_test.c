@@ -216,3 +216,28 @@ TEST(designs_survive_every_failed_allocation) {
         end_trial(&t);
     }
 }
+
+TEST(a_direction_that_is_wholly_frozen_has_no_scale) {
+    struct trial t = row_trial(2, MORPH_LATTICE, "");
+    double scale;
+    OK(deform(&t, lift_by, 0.01));
+    for (int64_t i = 0; i < t.n_controls; i++)
+        t.targets[3 * i] = 0; /* which leaves the radius */
+    FAILS(morph_deformer_scale_step(t.deformer, t.targets, 1, 0, &scale), MORPH_ERR_ARGUMENT,
+          "moves no control point");
+    end_trial(&t);
+}
+
+TEST(options_that_a_design_would_ignore_are_refused) {
+    const char *const settings[] = {"moving:wall limit=3", "moving:wall rbf.radius=2",
+                                    "moving:wall rbf.radius=2 volume=delaunay"};
+    for (int i = 0; i < LENGTH(settings); i++) {
+        struct trial t = proposed(test_aerofoil(), MORPH_LATTICE, settings[i]);
+        FAILS(deform(&t, NULL, 0), MORPH_ERR_ARGUMENT, "does not apply");
+        OK(morph_controls_set_text(t.controls, "volume", "rbf"));
+        OK(deform(&t, NULL, 0));
+        OK(morph_controls_write(t.controls, "design"));
+        CHECK(strstr(morph_last_warning(), "no anchors or options"));
+        end_trial(&t);
+    }
+}

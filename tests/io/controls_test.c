@@ -62,6 +62,8 @@ TEST(faults_in_a_controls_file_are_named_with_their_line) {
         {HEAD "lattice 3 2\ndegree 3 1\ncorners\n0 0\n1 0\n0 1\n1 1\nend\n",
          "design:4: the lattice has 3 points of degree 3"},
         {HEAD BOX "freeze r all\n", "design:11: expected the components to freeze"},
+        {HEAD BOX "freeze z all\n", "design:11: 4 names no components here"},
+        {HEAD BOX "freeze y all\nframe cylindrical\n", "design:12: the frame must come before"},
         {"0 1 2\n", "neither starts with 'morph-controls'"}};
     struct trial t = trial_of(box_mesh(MORPH_TRIANGLE, 2, NULL), MORPH_AUTO, "");
     for (int i = 0; i < LENGTH(cases); i++)

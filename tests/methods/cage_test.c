@@ -168,7 +168,7 @@ TEST(faulty_cages_are_refused_with_the_reason) {
                                      NULL, NULL),
           MORPH_ERR_STATE, "MORPH_LATTICE");
     OK(add_prism(&t, 4, unit_square, 0, 1));
-    OK(morph_controls_freeze(t.controls, 7, 0, NULL));
+    OK(morph_controls_freeze(t.controls, 7, -1, NULL));
     FAILS(morph_deformer_create(t.controls, &t.deformer), MORPH_ERR_STATE,
           "every point of the cage is frozen");
     end_trial(&t);

@@ -121,7 +121,8 @@ TEST(several_boxes_add_up_and_frozen_components_stay) {
     OK(morph_controls_freeze(t.controls, 3, 2, INTS(0, 2)));
     OK(morph_controls_add_lattice(t.controls, INTS(3, 2), INTS(1, 1), INTS(1, 1, 0, 0), 4,
                                   REALS(0.2, 0, 0.6, 0, 0.2, 1, 0.6, 1), NULL, NULL));
-    OK(morph_controls_freeze(t.controls, 1, 0, NULL));
+    OK(morph_controls_freeze(t.controls, 2, 0, NULL));
+    OK(morph_controls_freeze(t.controls, 1, -1, NULL));
     aim(&t, NULL, 0);
     for (int k = 0; k < 8; k++)
         t.targets[k] += 0.1;
@@ -188,4 +189,51 @@ TEST(faulty_lattices_are_refused_with_the_reason) {
     FAILS(deform(&t, NULL, 0), MORPH_ERR_GEOMETRY,
           "node 4, at (0.4, 0), is inside lattice 0 but cannot be inverted");
     end_trial(&t);
+}
+
+/* Moves all the points alike, and checks how many lattices each node goes with. */
+static void check_shares(struct trial *t, double expected) {
+    OK(deform(t, lift_by, 0.01));
+    for (int64_t node = 0; node < t->n_nodes; node++)
+        NEAR(t->after[2 * node + 1] - t->before[2 * node + 1], 0.01 * expected, 1e-14);
+    end_trial(t);
+}
+
+TEST(lattices_add_up_where_they_overlap_and_not_where_they_touch) {
+    struct trial t = grid_trial(2, 8, NULL);
+    for (int i = 0; i < 4; i++) {
+        double x = i & 1 ? 0.5 : 0, y = i & 2 ? 0.5 : 0;
+        OK(morph_controls_add_lattice(t.controls, INTS(3, 2), INTS(2, 1), NULL, 4,
+                                      REALS(x, y, x + 0.5, y, x, y + 0.5, x + 0.5, y + 0.5), NULL,
+                                      NULL));
+    }
+    check_shares(&t, 1);
+    for (int count = 1; count <= 2; count++) {
+        t = grid_trial(2, 8, NULL);
+        OK(morph_controls_set_periodic(t.controls, "x0", "x1", NULL));
+        for (int i = 0; i < count; i++)
+            OK(morph_controls_add_lattice(t.controls, INTS(4, 4), INTS(3, 2), NULL, 4, square, NULL,
+                                          NULL));
+        check_shares(&t, count);
+    }
+}
+
+TEST(crowded_knots_and_extreme_weights_lose_no_node) {
+    const double knots[] = {0, 0, 0, 0, .01, .02, .03,  1, 1, 1, 1,
+                            0, 0, 0, 0, .9,  .99, .999, 1, 1, 1, 1};
+    double points[49][2], weights[49];
+    uint64_t seed = 3;
+    for (int trial = 0; trial < 8; trial++) {
+        struct trial t = grid_trial(2, 60, NULL);
+        for (int i = 0; i < 49; i++) {
+            points[i][0] = i % 7 / 6.0;
+            points[i][1] = floor(i / 7.0) / 6;
+            weights[i] = trial < 4 ? (i == 24) == (trial == 2) ? 100 : 0.01
+                                   : pow(10, 2 * random_real(&seed) - 1);
+        }
+        OK(morph_controls_add_lattice(t.controls, INTS(7, 7), INTS(3, 3), NULL, 49, points[0],
+                                      trial < 2 ? NULL : weights, trial == 0 ? knots : NULL));
+        printf("trial %d\n", trial);
+        check_shares(&t, 1);
+    }
 }

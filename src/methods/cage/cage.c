@@ -266,4 +266,4 @@ static morph_status link_values(enum way way, const void *state, vec *values, ve
     return MORPH_OK;
 }
 
-const struct field cage_field = {4, prepare, hold, link_values, link_points};
+const struct field cage_field = {4, prepare, hold, NULL, link_values, link_points};

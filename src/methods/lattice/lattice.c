@@ -63,6 +63,19 @@ static void hold(const void *state, const struct holding *h, int32_t first, int 
     }
 }
 
+static vec way_in(const void *state, const struct holding *h, int32_t i) {
+    const struct spline *s = &((const struct lattices *)state)->splines[h->part];
+    double u[3], step[3] = {0};
+    struct matrix jacobian;
+    vec_store(3, u, 0, h->at[i]);
+    for (int k = 0; k < two_or_three(s->dim); k++)
+        step[k] = 1e-3 * ((u[k] < 1e-5) - (u[k] > 1 - 1e-5));
+    if (vec_square(vec_load(3, step, 0)) == 0)
+        return (vec){0, 0, 0};
+    spline_at(s, h->at[i], &jacobian);
+    return matrix_times(&jacobian, vec_load(3, step, 0));
+}
+
 static morph_status link_values(enum way way, const void *state, vec *values, vec *movable) {
     const struct space *space = ((const struct lattices *)state)->space;
     for (int32_t i = 0; i < space->n_movable; i++)
@@ -77,4 +90,4 @@ static void link_points(enum way way, const void *state, const struct holding *h
         EITHER_WAY(link_terms, way, p, h->at[first + i], h->extra[first + i], values, &shifts[i]);
 }
 
-const struct field lattice_field = {1, prepare, hold, link_values, link_points};
+const struct field lattice_field = {1, prepare, hold, way_in, link_values, link_points};

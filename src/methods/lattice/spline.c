@@ -71,7 +71,15 @@ vec spline_at(const struct spline *s, vec u, struct matrix *jacobian) {
     return x;
 }
 
-/* At the centres of a grid of parameters. The lattice's sign is that of its volume. */
+/* The parameter at a fraction of the way along the lattice's points. */
+static double parameter_along(const struct part *p, int axis, double fraction) {
+    int below = (int)lesser(fraction * (p->extent[axis] - 1), p->extent[axis] - 2);
+    double low = greville(p, axis, below), high = greville(p, axis, below + 1);
+    return low + (fraction * (p->extent[axis] - 1) - below) * (high - low);
+}
+
+/* At the centres of a grid of parameters that is as fine as the knots are. The lattice's sign is
+ * that of its volume. */
 static morph_status take_samples(struct pool *pool, struct spline *s) {
     SCRATCH(scratch);
     int n[3];
@@ -82,13 +90,18 @@ static morph_status take_samples(struct pool *pool, struct spline *s) {
                       ? (int)lesser(3 * s->part.extent[axis], MOST_SAMPLES * (s->dim == 2 ? 8 : 1))
                       : 1;
     int32_t count = n[0] * n[1] * n[2];
-    const vec cell = {1.0 / n[0], 1.0 / n[1], s->dim == 3 ? 1.0 / n[2] : 0};
     NEW(pool, s->samples, count);
     NEW(&scratch, places, count);
     NEW(&scratch, volumes, count);
     for (int32_t i = 0; i < count; i++) {
         const int index[3] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
-        vec u = {(index[0] + 0.5) * cell.x, (index[1] + 0.5) * cell.y, (index[2] + 0.5) * cell.z};
+        double low[3] = {0}, high[3] = {0};
+        for (int axis = 0; axis < two_or_three(s->dim); axis++) {
+            low[axis] = parameter_along(&s->part, axis, (double)index[axis] / n[axis]);
+            high[axis] = parameter_along(&s->part, axis, (index[axis] + 1.0) / n[axis]);
+        }
+        vec cell = vec_sub(vec_load(3, high, 0), vec_load(3, low, 0)),
+            u = vec_step(vec_load(3, low, 0), 0.5, cell);
         struct matrix jacobian;
         places[i] = spline_at(s, u, &jacobian);
         s->samples[i] = (struct sample){u, places[i], matrix_inverse(jacobian)};

@@ -180,9 +180,9 @@ morph_status design_add_lattice(struct pool *pool, struct design *d, int base,
         NEW(&own, part.weights, part.count);
     }
     for (int32_t i = 0; weights && i < part.count; i++) {
-        if (weights[i] < 1e-6 || weights[i] > 1e6)
+        if (weights[i] < 1e-2 || weights[i] > 1e2)
             return FAIL(MORPH_ERR_ARGUMENT,
-                        "the lattice's weight %d is %g; it must be from 1e-6 to 1e6", i + base,
+                        "the lattice's weight %d is %g; it must be from 0.01 to 100", i + base,
                         weights[i]);
         part.weights[i] = weights[i];
     }
@@ -199,18 +199,20 @@ morph_status design_freeze(struct design *d, int base, int32_t components, int64
     if (d->n_parts == 0)
         return FAIL(MORPH_ERR_STATE,
                     "there is nothing to freeze yet; add a cage or a lattice first");
-    if (components < 1 || components > 7)
-        return FAIL(MORPH_ERR_ARGUMENT, "%d names no components; it must be a sum of 1, 2 and 4",
-                    components);
+    if (components < 1 || components > 7 || !((unsigned)components & all_components(d->dim)))
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "%d names no components here; it must be a sum of 1, 2 and 4", components);
     const struct part *part = &d->parts[d->n_parts - 1];
-    TRY(check_count("points to freeze", n_points, 0, INT64_MAX));
-    for (int64_t i = 0; points && i < n_points; i++)
+    TRY(check_count("points to freeze", n_points, ALL_POINTS, INT64_MAX));
+    if (n_points > 0 && !points)
+        return FAIL(MORPH_ERR_ARGUMENT, "the array of the points to freeze is null");
+    for (int64_t i = 0; i < n_points; i++)
         if (points[i] < base || points[i] >= part->count + base)
             return FAIL(MORPH_ERR_ARGUMENT,
                         "the point %" PRId64 " to freeze is not one of %d to %d", points[i], base,
                         part->count - 1 + base);
-    for (int64_t i = 0; i < (points ? n_points : part->count); i++)
-        d->frozen[part->first + (points ? points[i] - base : i)] |=
+    for (int64_t i = 0; i < (n_points == ALL_POINTS ? part->count : n_points); i++)
+        d->frozen[part->first + (n_points == ALL_POINTS ? i : points[i] - base)] |=
             (uint8_t)((unsigned)components & all_components(d->dim));
     return MORPH_OK;
 }

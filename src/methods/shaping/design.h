@@ -39,6 +39,7 @@ morph_status design_add_lattice(struct pool *pool, struct design *design, int ba
                                 const int64_t *extent, const int64_t *degree, const int64_t *layers,
                                 int64_t n_points, const double *points, const double *weights,
                                 const double *knots);
+enum { ALL_POINTS = -1 }; /* as n_points */
 morph_status design_freeze(struct design *design, int base, int32_t components, int64_t n_points,
                            const int64_t *points);
 

@@ -11,6 +11,7 @@ struct search {
     struct shaping *s;
     vec *nodes;    /* in the space, and in spatial order */
     bool *is_held; /* of each node; a cage holds only one of its images */
+    vec *way_in;   /* to the first lattice that has a node on its face, if there can be a second */
 };
 
 static struct box box_of_part(const struct space *space, const struct part *part) {
@@ -43,8 +44,31 @@ static morph_status report_lost(const struct shaping *s, const struct holding *h
     return MORPH_ERR_GEOMETRY;
 }
 
-static morph_status keep_inside(struct pool *pool, struct shaping *s, struct holding *h) {
+/* A node on the faces of two lattices takes both shifts only if they overlap there. */
+static bool only_touches(const struct search *search, const struct holding *h, int32_t i,
+                         vec place) {
+    const struct shaping *s = search->s;
+    vec own = s->field->way_in(s->state, h, i), *first = &search->way_in[h->node[i]];
+    uint8_t whereabouts = IS_INSIDE;
+    double extra;
+    if (vec_square(own) > 0 && vec_square(*first) > 0) {
+        place = vec_add(place, rotated(quaternion_inverse(h->back), *first));
+        s->field->hold(s->state, &(struct holding){h->part, 1, .at = &place, .extra = &extra}, 0, 1,
+                       &whereabouts);
+    } else if (vec_square(own) > 0) {
+        *first = rotated(h->back, own);
+    }
+    return whereabouts != IS_INSIDE;
+}
+
+static morph_status keep_inside(struct pool *pool, const struct search *search, struct holding *h) {
     SCRATCH(scratch);
+    const struct shaping *s = search->s;
+    vec *places = NULL;
+    if (search->way_in) {
+        NEW(&scratch, places, h->count);
+        memcpy(places, h->at, (size_t)h->count * sizeof *places);
+    }
     int64_t n_extra = s->field->n_extra;
     int32_t kept = 0, lost = INT32_MAX;
     uint8_t *whereabouts;
@@ -56,7 +80,7 @@ static morph_status keep_inside(struct pool *pool, struct shaping *s, struct hol
                        whereabouts + first);
     for (int32_t i = 0; i < h->count; i++) {
         lost = whereabouts[i] == IS_LOST && h->node[i] < lost ? h->node[i] : lost;
-        if (whereabouts[i] != IS_INSIDE)
+        if (whereabouts[i] != IS_INSIDE || (places && only_touches(search, h, i, places[i])))
             continue;
         memmove(h->extra + n_extra * kept, h->extra + n_extra * i,
                 (size_t)n_extra * sizeof *h->extra);
@@ -87,7 +111,7 @@ static morph_status add_holding(const struct search *search, int32_t part,
         h.count +=
             !search->is_held[h.node[h.count]] && box_square_distance(box, h.at[h.count]) == 0;
     }
-    TRY(keep_inside(&own, s, &h));
+    TRY(keep_inside(&own, search, &h));
     if (h.count == 0)
         return MORPH_OK;
     for (int32_t i = 0; stage->design->is_cage && i < h.count; i++)
@@ -132,7 +156,9 @@ morph_status hold_nodes(struct pool *pool, struct shaping *s) {
     SCRATCH(scratch);
     const struct stage *stage = s->space.stage;
     const struct design *design = stage->design;
-    struct search search = {pool, s, NULL, NULL};
+    struct search search = {pool, s, NULL, NULL, NULL};
+    if (s->field->way_in && design->n_parts + stage->n_periods > 1)
+        NEW_ZEROED(&scratch, search.way_in, stage->n_nodes);
     NEW_ZEROED(&scratch, search.is_held, stage->n_nodes);
     NEW(&scratch, search.nodes, stage->n_nodes);
 #pragma omp parallel for num_threads(stage->job->threads)

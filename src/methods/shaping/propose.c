@@ -303,6 +303,6 @@ morph_status design_propose(struct pool *pool, const struct surroundings *s, con
     design->frame = p.pose.frame;
     TRY(design->is_cage ? propose_cages(&p, extent) : propose_lattice(&p, extent));
     if (s->period && p.dim == 3 && s->n_feet > 0)
-        TRY(design_freeze(design, 0, 1 << p.pose.axis[2], 0, NULL));
+        TRY(design_freeze(design, 0, 1 << p.pose.axis[2], ALL_POINTS, NULL));
     return MORPH_OK;
 }

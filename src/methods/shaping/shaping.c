@@ -80,10 +80,10 @@ static struct matrix without_frozen(unsigned frozen, struct matrix rows) {
     return rows;
 }
 
-vec allowed_shift(const struct shaping *s, int32_t control, vec shift) {
-    struct matrix free =
-        without_frozen(s->frozen[control], frame_directions(&s->frame, s->given[control].y));
-    return transpose_times(&free, matrix_times(&free, shift));
+vec allowed_change(const struct shaping *s, int32_t control, vec at, vec change) {
+    struct matrix free = without_frozen(s->frozen[control],
+                                        frame_directions(&s->frame, into_frame(&s->frame, at).y));
+    return transpose_times(&free, matrix_times(&free, change));
 }
 
 /* A control point's shift in the space, and the derivative of that. */

@@ -41,6 +41,9 @@ struct field {
     void (*hold)(const void *state, const struct holding *h, int32_t first, int count,
                  uint8_t *whereabouts);
 
+    /* For a held point on a face, the way to one just inside; otherwise zero. NULL for cages. */
+    vec (*way_in)(const void *state, const struct holding *h, int32_t i);
+
     /* Links the values to the shifts of the movable points, and up to a sheet of the held points'
      * shifts to the values. The tangent's shifts start at zero. */
     morph_status (*link_values)(enum way way, const void *state, vec *values, vec *movable);
@@ -68,7 +71,7 @@ struct shaping {
 /* Finds the holdings. */
 morph_status hold_nodes(struct pool *pool, struct shaping *s);
 
-/* The part of a control point's shift that its frozen components allow, to first order. */
-vec allowed_shift(const struct shaping *s, int32_t control, vec shift);
+/* The part of a change from `at` that a control point's frozen components allow, to first order. */
+vec allowed_change(const struct shaping *s, int32_t control, vec at, vec change);
 
 #endif
