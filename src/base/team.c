@@ -67,6 +67,13 @@ morph_status team_create(struct pool *pool, const struct transport *transport, s
     return MORPH_OK;
 }
 
+void team_release(struct team *team) {
+    if (team) {
+        pool_release(&team->pool);
+        team->transport.release(team->transport.context);
+    }
+}
+
 morph_status team_require_same(struct team *team, uint64_t value, const char *what) {
     int64_t bounds[] = {(int64_t)(value >> 1), -(int64_t)(value >> 1)};
     if (!team)
@@ -157,8 +164,6 @@ static int64_t move_blocks(const struct team *team, int rank, int64_t count, int
 }
 
 morph_status team_share(struct team *team, int64_t count, size_t size, void *items) {
-    SCRATCH(scratch);
-    int64_t *all;
     if (!team)
         return MORPH_OK;
     const struct transport *t = &team->transport;
@@ -166,7 +171,8 @@ morph_status team_share(struct team *team, int64_t count, size_t size, void *ite
     start[0] = 0;
     for (int r = 0; r < t->size; r++)
         start[r + 1] = start[r] + move_blocks(team, r, count, (int64_t)size, NULL, NULL, 0);
-    NEW(&scratch, all, start[t->size]);
+    RESERVE(&team->pool, team->room, team->capacity, start[t->size]);
+    int64_t *all = team->room;
     move_blocks(team, t->rank, count, (int64_t)size, items, all + start[t->rank], 1);
     TRY(team_vote_at(team, AT_SHARE + N_PLACES * start[t->size], start[t->size]));
     t->gather(t->context, all + start[t->rank], all, start);

@@ -15,6 +15,9 @@ struct team {
     struct transport transport;
     int64_t *start[3]; /* each has room for one more than the ranks */
 
+    struct pool pool; /* of the room in which team_share packs */
+    int64_t *room, capacity;
+
     /* The failure that all ranks know of, until the call returns. */
     struct verdict {
         int64_t status;
@@ -32,6 +35,8 @@ static inline int team_size(const struct team *team) {
 
 /* Fails on all ranks if it does on one. */
 morph_status team_create(struct pool *pool, const struct transport *transport, struct team **team);
+
+void team_release(struct team *team);
 
 morph_status team_vote(struct team *team);
 
@@ -63,7 +68,7 @@ morph_status team_gather(struct pool *pool, struct team *team, int64_t count, si
 enum { DEALT_BLOCK = 256 };
 
 static inline struct team *team_for(struct team *team, int64_t count) {
-    return team_size(team) > 1 && count > 4 * (int64_t)DEALT_BLOCK ? team : NULL;
+    return team_size(team) > 1 && count > 2 * (int64_t)DEALT_BLOCK ? team : NULL;
 }
 
 static inline bool is_dealt_here(const struct team *team, int64_t item) {

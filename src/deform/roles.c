@@ -10,7 +10,7 @@ static morph_status measure_to(const struct role_setup *s, int32_t n_points, con
                                double **squares) {
     SCRATCH(scratch);
     struct tree tree;
-    TRY(tree_build_on(s->job->threads, &scratch, n_points, points, &tree));
+    TRY(tree_build_on(s->job, &scratch, n_points, points, &tree));
     NEW(s->scratch, *squares, count);
 #pragma omp parallel for num_threads(s->job->threads) schedule(dynamic, 4)
     for (int32_t first = 0; first < count; first += SHEET) {

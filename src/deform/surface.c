@@ -152,16 +152,17 @@ static void merge_if_mutual(void *context, const struct tree_point *other) {
         sets_join(m->parent, m->site, other->index);
 }
 
-static morph_status merge_sites(int threads, struct team *team, struct surface *s) {
+static morph_status merge_sites(const struct job *job, struct surface *s) {
     SCRATCH(scratch);
+    struct team *team = team_for(job->team, s->n_sites);
     struct tree tree;
     struct merging m = {.s = s};
-    TRY(tree_build_on(threads, &scratch, s->n_sites, s->sites, &tree));
+    TRY(tree_build_on(job, &scratch, s->n_sites, s->sites, &tree));
     NEW(&scratch, m.parent, s->n_sites);
     sets_reset(m.parent, s->n_sites);
     bool *has_company;
     NEW(&scratch, has_company, s->n_sites);
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(job->threads)
     for (int32_t site = 0; site < s->n_sites; site++) {
         struct neighbour near[2];
         has_company[site] = is_dealt_here(team, site) &&
@@ -195,7 +196,7 @@ morph_status surface_create(struct pool *pool, const morph_controls *controls, i
     TRY(order_sites(pool, controls, s));
     NEW_ZEROED(pool, s->spacing, s->n_sites);
     measure_spacing(s);
-    TRY(merge_sites(threads, team_for(team_of(controls->mesh), s->n_sites), s));
+    TRY(merge_sites(&(struct job){.threads = threads, .team = team_of(controls->mesh)}, s));
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             p->faces.data[k] = s->site_of[p->faces.data[k]];

@@ -24,12 +24,12 @@ static void meet_latest(void *context, const struct tree_point *point) {
     lower(t, point->index, vec_square(vec_sub(point->at, t->latest)));
 }
 
-morph_status farthest_first(struct pool *pool, int threads, int32_t count, const vec *points,
-                            int32_t start, struct farthest_order *order) {
+morph_status farthest_first(struct pool *pool, const struct job *job, int32_t count,
+                            const vec *points, int32_t start, struct farthest_order *order) {
     SCRATCH(scratch);
     struct tree tree;
     struct tournament t = {.count = count};
-    TRY(tree_build_on(threads, &scratch, count, points, &tree));
+    TRY(tree_build_on(job, &scratch, count, points, &tree));
     NEW(&scratch, t.square, 2 * t.count);
     NEW(pool, order->point, count);
     NEW(pool, order->gap, count);

@@ -3,7 +3,7 @@
 #ifndef MORPH_GEOMETRY_FARTHEST_H
 #define MORPH_GEOMETRY_FARTHEST_H
 
-#include "base/pool.h"
+#include "base/job.h"
 #include "geometry/vec.h"
 
 struct farthest_order {
@@ -11,7 +11,7 @@ struct farthest_order {
     double *gap;    /* by rank: the distance to the earlier points, which never grows */
 };
 
-morph_status farthest_first(struct pool *pool, int threads, int32_t count, const vec *points,
-                            int32_t start, struct farthest_order *order);
+morph_status farthest_first(struct pool *pool, const struct job *job, int32_t count,
+                            const vec *points, int32_t start, struct farthest_order *order);
 
 #endif

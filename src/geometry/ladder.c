@@ -6,7 +6,7 @@ morph_status ladder_build(struct pool *pool, const struct job *job, int32_t coun
     for (int64_t size = 128;; size *= 4) {
         bool whole = 2 * size > count || ladder->n_rungs == MOST_RUNGS - 1;
         struct tree *tree = &ladder->trees[ladder->n_rungs];
-        TRY(tree_build_on(job->threads, pool, whole ? count : (int32_t)size, points, tree));
+        TRY(tree_build_on(job, pool, whole ? count : (int32_t)size, points, tree));
         double spacing = 0;
 
 #pragma omp parallel for num_threads(job->threads) reduction(max : spacing)

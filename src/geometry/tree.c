@@ -46,16 +46,38 @@ static void select_middle(struct tree_point *p, int32_t first, int32_t end, int3
     }
 }
 
-static void build(struct tree *tree, struct tree_range r) {
+/* Fits the range's box, and halves its points unless it is a leaf. */
+static void split(struct tree *tree, struct tree_range r) {
     struct box box = box_around(tree->points[r.first].at);
     for (int32_t i = r.first + 1; i < r.end; i++)
         box = box_with(box, tree->points[i].at);
     tree->boxes[r.node] = box;
-    if (tree_is_leaf(r))
-        return;
     vec size = box_extent(box);
     int axis = size.x == vec_largest(size) ? 0 : size.y == vec_largest(size) ? 1 : 2;
-    select_middle(tree->points, r.first, r.end, tree_half(r, 1).first, axis);
+    if (!tree_is_leaf(r))
+        select_middle(tree->points, r.first, r.end, tree_half(r, 1).first, axis);
+}
+
+/* Each half of the ranks takes a half of the range, and the
+ * first of those that reach a small range keeps that. Gives this rank's. */
+static struct tree_range take_share(struct tree *tree, struct tree_range r,
+                                    const struct team *team) {
+    int rank = team_rank(team), first = 0, end = team_size(team);
+    while (end - first > 1 && r.end - r.first > TASK_SIZE) {
+        int middle = (first + end) / 2;
+        split(tree, r);
+        r = tree_half(r, rank >= middle);
+        first = rank >= middle ? middle : first;
+        end = rank >= middle ? end : middle;
+    }
+    r.end = rank == first ? r.end : r.first;
+    return r;
+}
+
+static void build(struct tree *tree, struct tree_range r) {
+    split(tree, r);
+    if (tree_is_leaf(r))
+        return;
     if (r.end - r.first > TASK_SIZE) {
 #pragma omp task
         build(tree, tree_half(r, 0));
@@ -65,24 +87,45 @@ static void build(struct tree *tree, struct tree_range r) {
     build(tree, tree_half(r, 1));
 }
 
-morph_status tree_build_on(int threads, struct pool *pool, int32_t count, const vec *points,
-                           struct tree *tree) {
-    int64_t leaves = 1;
+static struct box fit_boxes(struct tree *tree, struct tree_range r) {
+    if (tree_is_leaf(r)) {
+        split(tree, r);
+        return tree->boxes[r.node];
+    }
+    struct box low = fit_boxes(tree, tree_half(r, 0)), high = fit_boxes(tree, tree_half(r, 1));
+    return tree->boxes[r.node] = box_with(box_with(low, high.low), high.high);
+}
+
+morph_status tree_build_on(const struct job *job, struct pool *pool, int32_t count,
+                           const vec *points, struct tree *tree) {
+    struct team *team = count > TASK_SIZE ? team_for(job->team, count) : NULL;
+    struct tree_range whole = {0, 0, count}, own = whole;
+    int64_t leaves = 1, total;
     while (leaves * LEAF_SIZE < count)
         leaves *= 2;
     tree->count = count;
     NEW(pool, tree->points, count);
     NEW(pool, tree->boxes, 2 * leaves);
     tree->boxes[0] = box_around((vec){0, 0, 0});
-#pragma omp parallel num_threads(count > TASK_SIZE ? threads : 1)
+#pragma omp parallel num_threads(count > TASK_SIZE ? job->threads : 1)
     {
 #pragma omp for
         for (int32_t i = 0; i < count; i++)
             tree->points[i] = (struct tree_point){points[i], i};
 #pragma omp single
-        if (count > 0)
-            build(tree, (struct tree_range){0, 0, count});
+        {
+            own = take_share(tree, whole, team);
+            if (own.end > own.first)
+                build(tree, own);
+        }
     }
+    if (!team)
+        return MORPH_OK;
+    struct tree_point *mine = tree->points;
+    TRY(team_gather(pool, team, own.end - own.first, sizeof *mine, mine + own.first,
+                    (void **)&tree->points, &total));
+    pool_drop(pool, mine);
+    fit_boxes(tree, whole);
     return MORPH_OK;
 }
 

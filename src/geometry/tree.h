@@ -2,7 +2,7 @@
 #ifndef MORPH_GEOMETRY_TREE_H
 #define MORPH_GEOMETRY_TREE_H
 
-#include "base/pool.h"
+#include "base/job.h"
 #include "geometry/vec.h"
 
 struct tree_point {
@@ -42,12 +42,12 @@ ALWAYS_INLINE void push_halves(const struct tree *tree, struct tree_range r, vec
     pending[(*top)++] = tree_half(r, nearer);
 }
 
-morph_status tree_build_on(int threads, struct pool *pool, int32_t count, const vec *points,
-                           struct tree *tree);
+morph_status tree_build_on(const struct job *job, struct pool *pool, int32_t count,
+                           const vec *points, struct tree *tree);
 
 static inline morph_status tree_build(struct pool *pool, int32_t count, const vec *points,
                                       struct tree *tree) {
-    return tree_build_on(1, pool, count, points, tree);
+    return tree_build_on(&(struct job){.threads = 1}, pool, count, points, tree);
 }
 
 /* The point nearest to q in a tree that is not empty. `hint` is any earlier answer, or NULL; one

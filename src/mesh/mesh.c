@@ -43,9 +43,7 @@ morph_mesh *mesh_retain(const morph_mesh *mesh) {
 morph_status morph_mesh_destroy(morph_mesh **mesh) {
     if (mesh && *mesh) {
         if (atomic_fetch_sub(&(*mesh)->users, 1) == 1) {
-            const struct team *team = team_of(*mesh);
-            if (team)
-                team->transport.release(team->transport.context);
+            team_release(team_of(*mesh));
             pool_release(&(*mesh)->pool);
         }
         *mesh = NULL;

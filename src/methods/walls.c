@@ -5,13 +5,13 @@ double walls_size(const struct walls *walls) {
     return own > 0 ? own : all > 0 ? all : 1;
 }
 
-morph_status order_walls(struct pool *pool, int threads, const struct walls *walls,
+morph_status order_walls(struct pool *pool, const struct job *job, const struct walls *walls,
                          struct farthest_order *order) {
     int32_t start = 0;
     while (start + 1 < walls->n_moving &&
            vec_distance(walls->points[start], walls->moving.centre) < walls->moving.radius)
         start++;
-    return farthest_first(pool, threads, walls->n_points, walls->points, start, order);
+    return farthest_first(pool, job, walls->n_points, walls->points, start, order);
 }
 
 morph_status sum_bodies(struct pool *pool, const struct walls *walls, const vec *from,

@@ -59,7 +59,7 @@ double walls_size(const struct walls *walls);
 
 /* The farthest-first order of the reference points, from an end of the moving walls, so that it
  * does not depend on the axes. */
-morph_status order_walls(struct pool *pool, int threads, const struct walls *walls,
+morph_status order_walls(struct pool *pool, const struct job *job, const struct walls *walls,
                          struct farthest_order *order);
 
 /* A body's means, and the mean of its old arms times its new ones. */

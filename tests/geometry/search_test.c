@@ -93,7 +93,7 @@ TEST(each_point_of_the_farthest_first_order_is_the_farthest) {
         points[i] = vec_scale(pow(0.5, i % 9), random_vec(&seed));
         gap[i] = vec_distance(points[i], points[0]);
     }
-    OK(farthest_first(&pool, 2, COUNT, points, 0, &order));
+    OK(farthest_first(&pool, &(struct job){.threads = 2}, COUNT, points, 0, &order));
     for (int rank = 1; rank < COUNT; rank++) {
         CHECK(order.gap[rank] == gap[order.point[rank]] && order.gap[rank] > 0);
         for (int i = 0; i < COUNT; i++) {

@@ -29,7 +29,7 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
         a->carrier = first->carrier;
         a->survey = first->survey;
     } else {
-        TRY(order_walls(pool, stage->job->threads, walls, &a->order));
+        TRY(order_walls(pool, stage->job, walls, &a->order));
         TRY(carrier_create(pool, walls, &a->carrier));
         TRY(survey_create(pool, stage, &a->carrier, &a->order, &a->survey));
     }

@@ -72,7 +72,7 @@ static morph_status make_scales(struct pool *pool, const struct stage *stage,
         while (s > l->scales && count > 1 && order->gap[count - 1] < spacing)
             count--;
         s->spacing = spacing;
-        TRY(tree_build_on(stage->job->threads, pool, count, s > l->scales ? ranked : walls->points,
+        TRY(tree_build_on(stage->job, pool, count, s > l->scales ? ranked : walls->points,
                           &s->tree));
         if (s > l->scales)
             TRY(find_parents(pool, stage->job, s - 1, &s->tree));

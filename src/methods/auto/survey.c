@@ -149,7 +149,7 @@ morph_status place_gauges(const struct stage *stage, const struct walls *carrier
             gauges->at[gauges->count++] = stage->points[order->point[rank]];
     if (gauges->count == 0)
         return MORPH_OK;
-    TRY(tree_build_on(stage->job->threads, &scratch, n_others, others, &tree));
+    TRY(tree_build_on(stage->job, &scratch, n_others, others, &tree));
     sheet_load(&sheet, 3, (const double *)gauges->at, NULL, 0, gauges->count);
     sheet_distances(&sheet, &tree, stage->job->simd, gauges->gap);
     for (int i = 0; i < gauges->count; i++)

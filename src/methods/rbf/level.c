@@ -198,7 +198,7 @@ morph_status level_create(struct pool *pool, const struct solver_settings *setti
             level->centres[i] = points[point];
             place[rank_after[point] - 1] = i++;
         }
-    TRY(tree_build_on(settings->job->threads, pool, count, level->centres, &level->tree));
+    TRY(tree_build_on(settings->job, pool, count, level->centres, &level->tree));
     if (count <= settings->largest_dense)
         TRY(advise(level, dense_factor(pool, count, kernel_column, level, settings->job->threads,
                                        &level->dense)));

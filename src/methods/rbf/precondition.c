@@ -78,7 +78,7 @@ static morph_status factorised(const struct rows *rows, const int32_t *place) {
         for (int32_t rank = start; rank < end; rank++)
             if (is_dealt_here(rows->team, place[rank]))
                 own[count++] = rank;
-        TRY(tree_build_on(threads, &block, end, ranked, &earlier));
+        TRY(tree_build_on(level->settings->job, &block, end, ranked, &earlier));
 #pragma omp parallel for num_threads(threads) schedule(dynamic, 8)
         for (int32_t first = 0; first < count; first += ROW_LANES)
             factorised_group(rows, &earlier, place, own + first,

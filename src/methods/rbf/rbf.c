@@ -95,7 +95,7 @@ static morph_status prepare(struct pool *pool, const struct stage *stage, void *
     if (first)
         r->order = first->order;
     else
-        TRY(order_walls(pool, stage->job->threads, stage->walls, &r->order));
+        TRY(order_walls(pool, stage->job, stage->walls, &r->order));
     *state = r;
     return make_levels(pool, r);
 }
