@@ -8,7 +8,7 @@ static struct meeting *item_at(void *items, size_t size, int64_t i) {
 }
 
 static int home_of(const struct team *team, const struct meeting *item) {
-    return (int)((item->key[0] >> 32) % (uint64_t)team_size(team));
+    return (int)((item->key[0] >> 32) * (uint64_t)team_size(team) >> 32);
 }
 
 /* Chains the items of each key through a hash table, the last first. */

@@ -99,7 +99,7 @@ static struct box fit_boxes(struct tree *tree, struct tree_range r) {
 morph_status tree_build_on(const struct job *job, struct pool *pool, int32_t count,
                            const vec *points, struct tree *tree) {
     struct team *team = count > TASK_SIZE ? team_for(job->team, count) : NULL;
-    struct tree_range whole = {0, 0, count}, own = whole;
+    struct tree_range whole = {0, 0, count}, own = {0};
     int64_t leaves = 1, total;
     while (leaves * LEAF_SIZE < count)
         leaves *= 2;

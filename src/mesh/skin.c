@@ -25,7 +25,9 @@ struct packing {
 
 static morph_status put(struct packing *p, const void *data, size_t bytes) {
     int64_t count = (int64_t)(bytes + 7) / 8;
-    RESERVE(p->pool, p->words.at, p->words.capacity, p->words.count + count + 1);
+    if (count == 0)
+        return MORPH_OK;
+    RESERVE(p->pool, p->words.at, p->words.capacity, p->words.count + count);
     memset(p->words.at + p->words.count, 0, 8 * (size_t)count);
     memcpy(p->words.at + p->words.count, data, bytes);
     p->words.count += count;
@@ -165,6 +167,7 @@ static morph_status fill_skin(const morph_mesh *mesh, struct split *s) {
     struct packing p = {.pool = &scratch, .mesh = mesh};
     struct open_sides open = {0};
     int64_t *all, total;
+    NEW(&scratch, p.words.at, p.words.capacity = 1024);
     NEW_ZEROED(&scratch, p.is_listed, mesh->n_nodes);
     for (int32_t m = 0; m < mesh->n_markers; m++)
         TRY(put_faces(&p, mesh->markers[m].name, &mesh->markers[m].faces, NULL));

@@ -85,9 +85,10 @@ static morph_status assign_cells(struct pool *pool, const morph_mesh *mesh, cons
         }
     TRY(team_meet(s->team, count, sizeof *claims, claims, settle_claims));
     for (int32_t cell = 0, next = 0; cell < mesh->cells.count; cell++) {
-        int32_t note = is_all_shared(s, element_nodes(&mesh->cells, cell)) ? claims[next++].at.note
-                       : !owns || owns[cell]                               ? OWNED
-                                                                           : UNCLAIMED;
+        int32_t note = next < count && is_all_shared(s, element_nodes(&mesh->cells, cell))
+                           ? claims[next++].at.note
+                       : !owns || owns[cell] ? OWNED
+                                             : UNCLAIMED;
         if (note & UNCLAIMED)
             return FAIL(MORPH_ERR_ARGUMENT, "cell %d is owned by no rank", cell + mesh->base);
         s->n_cells += s->owns_cell[cell] = note & OWNED;

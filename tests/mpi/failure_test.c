@@ -88,8 +88,7 @@ static morph_status distribute_triangle(double x, const int64_t *numbers, int32_
         check_same_message();
         OK(morph_mesh_set_index_base(mesh, 0));
         OK(morph_mpi_distribute(mesh, MPI_COMM_WORLD,
-                                INTS(3 * own_rank(), 3 * own_rank() + 1, 3 * own_rank() + 2), NULL,
-                                NULL));
+                                INTS(own_rank(), own_rank() + 10, own_rank() + 20), NULL, NULL));
     }
     morph_mesh_destroy(&mesh);
     return status;
