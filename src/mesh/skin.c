@@ -25,12 +25,12 @@ struct packing {
 
 static morph_status put(struct packing *p, const void *data, size_t bytes) {
     int64_t count = (int64_t)(bytes + 7) / 8;
-    if (count == 0)
-        return MORPH_OK;
     RESERVE(p->pool, p->words.at, p->words.capacity, p->words.count + count);
-    memset(p->words.at + p->words.count, 0, 8 * (size_t)count);
-    memcpy(p->words.at + p->words.count, data, bytes);
-    p->words.count += count;
+    for (size_t done = 0; done < bytes; done += 8) {
+        int64_t word = 0;
+        memcpy(&word, (const char *)data + done, bytes - done < 8 ? bytes - done : 8);
+        p->words.at[p->words.count++] = word;
+    }
     return MORPH_OK;
 }
 
@@ -50,8 +50,8 @@ static morph_status put_faces(struct packing *p, const char *name, const struct 
             TRY(put_count(p, p->mesh->numbers[face.at[k]]));
             p->is_listed[face.at[k]] = true;
         }
-        if (!*name)
-            TRY(put(p, &shortest[f], sizeof *shortest));
+        if (shortest)
+ TRY(put(p, &shortest[f], sizeof *shortest));
     }
     return MORPH_OK;
 }
