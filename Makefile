@@ -46,13 +46,23 @@ KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-
 $(BUILD)/src/geometry/tile.o $(BUILD)/src/methods/rbf/tiles.o: private KEEP_GUARDS :=
 $(BUILD)/src/methods/rbf/kernels_%.o: private KEEP_GUARDS :=
 METIS_LIBS ?= -lmetis
-MORPH_LIBS = $(OPENMP) $(METIS_LIBS) $(BLAS_LIBS) -lm
+# Optional libraries are used if their headers are found, or if make deps is about to install them.
+GETS_DEPS := $(and $(filter deps,$(MAKECMDGOALS)),$(shell command -v apt-get))
+if_header = $(if $(GETS_DEPS)$(shell $(CC) $(CPPFLAGS) -E -include $1 -x c /dev/null >/dev/null 2>&1 && echo yes),$2)
+ifeq ($(origin ZLIB_LIBS),undefined)
+ZLIB_LIBS := $(call if_header,zlib.h,-lz)
+endif
+ifeq ($(origin CGNS_LIBS),undefined)
+CGNS_LIBS := $(call if_header,cgnslib.h,-lcgns)
+endif
+MORPH_CFLAGS += -DHAS_ZLIB=$(if $(ZLIB_LIBS),1,0) -DHAS_CGNS=$(if $(CGNS_LIBS),1,0)
+MORPH_LIBS = $(OPENMP) $(CGNS_LIBS) $(ZLIB_LIBS) $(METIS_LIBS) $(BLAS_LIBS) -lm
 # Asked only when needed, since make deps may be about to install the compiler.
 IS_GFORTRAN = $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
 MORPH_FFLAGS = -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
 HAS_FORTRAN := $(if $(FC),$(filter deps,$(MAKECMDGOALS))$(shell command -v $(firstword $(FC))))
-GETS_MPI := $(and $(filter deps,$(MAKECMDGOALS)),$(filter test lint bench,$(MAKECMDGOALS)),$(shell command -v apt-get))
+GETS_MPI := $(and $(GETS_DEPS),$(filter test lint bench,$(MAKECMDGOALS)))
 HAS_MPI := $(if $(MPICC),$(GETS_MPI)$(shell command -v $(firstword $(MPICC))))
 HAS_MPI_FORTRAN := $(and $(HAS_MPI),$(HAS_FORTRAN),$(MPIFC),$(GETS_MPI)$(shell command -v $(firstword $(MPIFC) -)))
 
@@ -87,6 +97,7 @@ help:
 	@echo 'make install    to PREFIX=$(PREFIX), under DESTDIR if set; also make uninstall'
 	@echo 'Settings: CC CFLAGS FC FFLAGS LDFLAGS BUILD WERROR=1'
 	@echo '          MPICC MPIFC MPIRUN; an empty MPICC leaves MPI out'
+	@echo '          CGNS_LIBS ZLIB_LIBS; empty ones leave those out'
 	@echo '          BLAS=openblas|reference|blis|mkl, or BLAS_LIBS="-L... -l..."'
 
 # With deps among the goals, it runs before anything is built, also under make -j.

@@ -20,10 +20,10 @@ module morph_common
   private
   public :: morph_progress, morph_version, morph_last_error, morph_last_warning, morph_set_error
   public :: morph_mesh_create, morph_mesh_read, morph_mesh_write, morph_mesh_destroy, &
-    morph_mesh_get_points, morph_mesh_abandon_call
+    morph_mesh_get_points, morph_mesh_abandon_call, morph_mesh_write_as, morph_mesh_get_format
   public :: morph_controls_create, morph_controls_destroy, morph_controls_set_role, &
     morph_controls_set_real, morph_controls_set_text, morph_controls_set_centres, &
-    morph_controls_set_periodic, &
+    morph_controls_set_periodic, morph_controls_get_role, &
     morph_controls_set_anchors, &
     morph_controls_set_progress, morph_controls_get_points, morph_controls_read_positions
   public :: morph_deformer_create, morph_deformer_destroy, morph_deformer_apply, &
@@ -94,22 +94,35 @@ contains
 
   integer(c_int32_t) function check_nodes(mesh, xyz) result(status)
     type(morph_mesh), intent(in) :: mesh
-    real(c_double), intent(in) :: xyz(:, :)
+    real(c_double), intent(in), optional :: xyz(:, :)
     integer(i8) :: sizes(4)
     sizes = sizes_of(mesh)
-    status = check_shape('xyz', shape(xyz, i8), sizes(:2))
+    status = MORPH_OK
+    call check_array('xyz', xyz, sizes(:2), status)
   end function
 
   integer(c_int32_t) function morph_mesh_write(mesh, xyz, path) result(status)
     type(morph_mesh), intent(in) :: mesh
     real(c_double), intent(in), optional :: xyz(:, :)
     character(*), intent(in) :: path
-    if (present(xyz)) then
-      status = check_nodes(mesh, xyz)
-      if (status == MORPH_OK) status = c_mesh_write(mesh%ptr, xyz, to_c(path))
-    else
-      status = c_mesh_write(mesh%ptr, path=to_c(path))
-    end if
+    status = check_nodes(mesh, xyz)
+    if (status == MORPH_OK) status = c_mesh_write(mesh%ptr, xyz, to_c(path))
+  end function
+
+  integer(c_int32_t) function morph_mesh_write_as(mesh, xyz, format, path) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    real(c_double), intent(in), optional :: xyz(:, :)
+    character(*), intent(in) :: format, path
+    status = check_nodes(mesh, xyz)
+    if (status == MORPH_OK) status = c_mesh_write_as(mesh%ptr, xyz, to_c(format), to_c(path))
+  end function
+
+  integer(c_int32_t) function morph_mesh_get_format(mesh, format) result(status)
+    type(morph_mesh), intent(in) :: mesh
+    character(:), allocatable, intent(inout) :: format
+    type(c_ptr) :: text
+    status = c_mesh_get_format(mesh%ptr, text)
+    if (status == MORPH_OK) format = from_c(text)
   end function
 
   integer(c_int32_t) function morph_mesh_destroy(mesh) result(status)
@@ -202,6 +215,16 @@ contains
     status = c_controls_set_role(controls%ptr, to_c(marker), role)
   end function
 
+  integer(c_int32_t) function morph_controls_get_role(controls, marker, role, partner) result(status)
+    type(morph_controls), intent(in) :: controls
+    character(*), intent(in) :: marker
+    integer(c_int32_t), intent(inout) :: role
+    character(:), allocatable, intent(inout) :: partner
+    type(c_ptr) :: text
+    status = c_controls_get_role(controls%ptr, to_c(marker), role, text)
+    if (status == MORPH_OK) partner = from_c(text)
+  end function
+
   integer(c_int32_t) function morph_controls_set_periodic(controls, first, second, transform) &
       result(status)
     type(morph_controls), intent(inout) :: controls
@@ -272,14 +295,15 @@ contains
     if (status == MORPH_OK) status = c_controls_get_points(controls%ptr, control_xyz)
   end function
 
-  integer(c_int32_t) function morph_controls_read_positions(controls, path, control_xyz) &
+  integer(c_int32_t) function morph_controls_read_positions(controls, path, flags, control_xyz) &
       result(status)
+    integer(c_int32_t), intent(in) :: flags
     type(morph_controls), intent(in) :: controls
     character(*), intent(in) :: path
     real(c_double), intent(inout) :: control_xyz(:, :)
     status = check_controls(controls, 'control_xyz', shape(control_xyz, i8))
     if (status /= MORPH_OK) return
-    status = c_controls_read_positions(controls%ptr, to_c(path), control_xyz)
+    status = c_controls_read_positions(controls%ptr, to_c(path), flags, control_xyz)
   end function
 
   integer(c_int32_t) function morph_controls_write_vectors(controls, vectors, path) result(status)

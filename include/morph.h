@@ -77,12 +77,22 @@ enum {
  * Cells and markers cannot be added while another handle uses the mesh. */
 morph_status morph_mesh_create(int32_t dim, int64_t n_nodes, const double *xyz, morph_mesh **mesh);
 
-/* Reads an SU2 file. Zones are joined, their nodes and cells numbered on from zone to zone. */
+/* Reads an SU2, Gmsh, CGNS, Plot3D, VTK or VTU file, perhaps gzipped, or an OpenFOAM folder. Zones
+ * and blocks are joined, their nodes and cells numbered on from one to the next. */
 morph_status morph_mesh_read(const char *path, morph_mesh **mesh);
 
-/* Writes the mesh with the positions xyz (NULL: its own). A mesh that was read and not added to
- * keeps every byte but its coordinates. The file appears whole or not at all. */
+/* Writes the mesh with the positions xyz (NULL: its own), in the format that the name implies, or
+ * else its own. A mesh that was read in that format and not added to keeps all but its coordinates.
+ * Otherwise the warning says what was lost. The file appears whole or not at all. */
 morph_status morph_mesh_write(const morph_mesh *mesh, const double *xyz, const char *path);
+
+/* The same in a named format, such as "gmsh2-binary", or with NULL as above. The error for an
+ * unknown name lists them all. */
+morph_status morph_mesh_write_as(const morph_mesh *mesh, const double *xyz, const char *format,
+                                 const char *path);
+
+/* That name, as a static string, for a mesh that was read and not added to; otherwise "". */
+morph_status morph_mesh_get_format(const morph_mesh *mesh, const char **format);
 
 morph_status morph_mesh_destroy(morph_mesh **mesh);
 
@@ -186,6 +196,7 @@ enum {
  * stage. A result other than 0 cancels the call. */
 typedef int32_t (*morph_progress)(void *context, const char *stage, double fraction);
 
+/* Markers start with the roles that the mesh's file gave them, if it gave any. */
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
                                    morph_controls **controls);
 morph_status morph_controls_destroy(morph_controls **controls);
@@ -196,6 +207,11 @@ morph_status morph_controls_set_role(morph_controls *controls, const char *marke
  * second: the dim columns of a rotation matrix, then a translation. If it is NULL it is fitted. */
 morph_status morph_controls_set_periodic(morph_controls *controls, const char *first,
                                          const char *second, const double *transform);
+
+/* A periodic marker has a partner, whose name lives as long as the mesh, and the role MORPH_FREE.
+ * For other markers the partner is "". */
+morph_status morph_controls_get_role(const morph_controls *controls, const char *marker,
+                                     int32_t *role, const char **partner);
 
 /* Set a named option. The text form takes any option, spelt as on the command line. */
 morph_status morph_controls_set_integer(morph_controls *controls, const char *option,
@@ -230,11 +246,17 @@ morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n
 morph_status morph_controls_get_points(const morph_controls *controls, double *control_xyz);
 morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *nodes);
 
+/* Flags of a positions file. */
+enum {
+    MORPH_DISPLACEMENTS = 1, /* it has the changes of the coordinates */
+    MORPH_PARTIAL = 2        /* points that it does not list stay where they are */
+};
+
 /* Reads new positions of all control points from lines of "number x y [z]". The number is that of
  * the node, or of the host's point, counted from 0 whatever the index base. Lines about other nodes
- * of the mesh are ignored. */
+ * of the mesh are ignored. flags is a sum of those above. */
 morph_status morph_controls_read_positions(const morph_controls *controls, const char *path,
-                                           double *control_xyz);
+                                           int32_t flags, double *control_xyz);
 
 /* Writes a vector for each control point, such as its position or sensitivity, in that layout. */
 morph_status morph_controls_write_vectors(const morph_controls *controls, const double *vectors,

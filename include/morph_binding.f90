@@ -17,6 +17,7 @@ module morph_types
       MORPH_CAGE = 3, MORPH_LATTICE = 4
   integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2, &
       MORPH_FREE = 3, MORPH_SLIDING = 4, MORPH_RIGID = 5
+  integer(c_int32_t), parameter :: MORPH_DISPLACEMENTS = 1, MORPH_PARTIAL = 2
   integer(c_int32_t), parameter :: MORPH_CARTESIAN = 0, MORPH_CYLINDRICAL = 1
   integer(c_int32_t), parameter :: MORPH_JACOBIAN = 1, MORPH_VOLUME = 2, MORPH_MEAN_RATIO = 3, &
       MORPH_ASPECT_RATIO = 4, MORPH_NON_ORTHOGONALITY = 5, MORPH_ORTHOGONALITY = 6, &
@@ -97,6 +98,21 @@ module morph_binding
       type(c_ptr), value :: mesh
       real(c_double), intent(in), optional :: xyz(*)
       character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int32_t) function c_mesh_write_as(mesh, xyz, format, path) &
+        bind(C, name="morph_mesh_write_as")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      real(c_double), intent(in), optional :: xyz(*)
+      character(kind=c_char), intent(in) :: format(*), path(*)
+    end function
+    integer(c_int32_t) function c_mesh_get_format(mesh, format) &
+        bind(C, name="morph_mesh_get_format")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      type(c_ptr), intent(inout) :: format
     end function
     integer(c_int32_t) function c_mesh_destroy(mesh) bind(C, name="morph_mesh_destroy")
       import
@@ -282,6 +298,15 @@ module morph_binding
       character(kind=c_char), intent(in) :: first(*), second(*)
       real(c_double), intent(in), optional :: transform(*)
     end function
+    integer(c_int32_t) function c_controls_get_role(controls, marker, role, partner) &
+        bind(C, name="morph_controls_get_role")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      character(kind=c_char), intent(in) :: marker(*)
+      integer(c_int32_t), intent(inout) :: role
+      type(c_ptr), intent(inout) :: partner
+    end function
     integer(c_int32_t) function c_controls_set_integer(controls, option, value) &
         bind(C, name="morph_controls_set_integer")
       import
@@ -363,12 +388,13 @@ module morph_binding
       type(c_ptr), value :: controls
       integer(c_int64_t), intent(inout) :: nodes(*)
     end function
-    integer(c_int32_t) function c_controls_read_positions(controls, path, control_xyz) &
+    integer(c_int32_t) function c_controls_read_positions(controls, path, flags, control_xyz) &
         bind(C, name="morph_controls_read_positions")
       import
       implicit none
       type(c_ptr), value :: controls
       character(kind=c_char), intent(in) :: path(*)
+      integer(c_int32_t), value :: flags
       real(c_double), intent(inout) :: control_xyz(*)
     end function
     integer(c_int32_t) function c_controls_write_vectors(controls, vectors, path) &

@@ -1,4 +1,4 @@
-/* Disjoint sets of the numbers 0 to n-1, each named by its lowest member; and integer hashing. */
+/* Disjoint sets of the numbers 0 to n-1, each named by its lowest member. */
 #ifndef MORPH_BASE_SETS_H
 #define MORPH_BASE_SETS_H
 

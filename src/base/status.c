@@ -50,6 +50,15 @@ void warning_set(const char *format, ...) {
     va_end(arguments);
 }
 
+void warning_add(const char *format, ...) {
+    va_list arguments;
+    if (*last_warning)
+        warning_set("%s; ", last_warning);
+    va_start(arguments, format);
+    splice(last_warning, strlen(last_warning), 0, format, arguments);
+    va_end(arguments);
+}
+
 void warning_clear(void) {
     last_warning[0] = '\0';
 }

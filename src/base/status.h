@@ -22,6 +22,7 @@ void error_set(const char *format, ...) PRINTF_LIKE(1);
 void error_append(const char *format, ...) PRINTF_LIKE(1);
 void error_prepend(const char *format, ...) PRINTF_LIKE(1);
 void warning_set(const char *format, ...) PRINTF_LIKE(1);
+void warning_add(const char *format, ...) PRINTF_LIKE(1); /* after those so far */
 void warning_clear(void);
 
 /* Sets the message and yields the status. */

@@ -34,6 +34,7 @@ static void report(const struct run *r) {
 
 static int run(const struct arguments *arguments) {
     struct run r;
+    check_targets(arguments, false);
     protect_input(flag_value(arguments, "--output", 0), arguments->operand, "the mesh");
     start_run(arguments, false, &r);
     double *seed = allocate(r.dim * r.n_nodes, sizeof *seed);
@@ -61,12 +62,10 @@ static const struct flag flags[] = {
     {"--sensitivities", NULL, "FILE", .required = true,
      .help = "A line for every node: its number, from 0, and the objective's derivatives by its "
              "coordinates in the deformed mesh."},
-    {"--positions", NULL, "FILE",
-     .help = "Where the control points are, as for morph deform. By default, where they start."},
     {"--check",
      .help = "Also test the derivatives against finite differences, and print the errors."},
     {"--json", .help = "Print one JSON object of counts and times."},
-    {.more = motion_flags}};
+    {.more = target_flags}};
 
 const struct command adjoint_command = {
     .name = "adjoint",

@@ -65,6 +65,11 @@ void must_or_warn(morph_status status);
 /* Prints users' text with control characters replaced. */
 void print_text(FILE *stream, const char *text);
 
+/* As a JSON string. Bytes that are not UTF-8 count as Latin-1. */
+void print_json_text(FILE *stream, const char *text);
+
+morph_mesh *read_mesh(const char *path);
+
 void *allocate(int64_t count, size_t size);
 
 /* A morph_progress that keeps one line up to date if standard error is a terminal. */
@@ -93,7 +98,7 @@ extern const struct flag motion_flags[];
 void open_controls(const struct arguments *arguments, bool with_quality, struct run *r);
 void start_at_rest(struct run *r);
 
-/* Both of those, and the positions. Without --positions the control points stay where they are. */
+/* Both of those, and the positions. Without any the control points stay where they are. */
 void start_run(const struct arguments *arguments, bool with_quality, struct run *r);
 
 /* Fills `xyz`, or reports the cells that would invert. Returns the exit status. */
@@ -108,12 +113,34 @@ double figure(const struct run *r, const char *name);
 /* Leaves the object open. */
 void print_json(const struct run *r);
 
+/* ---- targets.c ---- */
+
+extern const struct flag target_flags[]; /* and then the motion's */
+
+void check_targets(const struct arguments *arguments, bool are_required);
+void set_targets(const struct run *r);
+
+/* How many numbers with commas between the text is, or 0 if it is anything else. */
+int parse_numbers(const char *text, int most, double *values);
+
+void find_bounds(int dim, int64_t count, const double *xyz, double low[3], double high[3]);
+
+/* ---- convert.c ---- */
+
+#define FORMAT_HELP                                                                                \
+    "The format to write, whatever the name: su2, openfoam, gmsh2, gmsh4, cgns, plot3d, vtk, "     \
+    "vtu, or a variant such as gmsh4-binary. An unknown name lists them all."
+
+/* In the format of that flag, if it is given. */
+void write_mesh(const struct arguments *arguments, const morph_mesh *mesh, const double *xyz,
+                const char *path);
+
 /* ---- quality.c ---- */
 
 /* Compares the mesh with its nodes at xyz against the reference. */
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
 extern const struct command deform_command, adjoint_command, controls_command, quality_command,
-    partition_command, options_command;
+    info_command, convert_command, partition_command, options_command;
 
 #endif

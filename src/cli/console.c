@@ -1,6 +1,7 @@
 /* Messages and progress on standard error. */
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "cli/cli.h"
@@ -8,6 +9,36 @@
 void print_text(FILE *stream, const char *text) {
     for (; *text; text++)
         fputc((unsigned char)*text < ' ' || *text == 0x7f ? '?' : *text, stream);
+}
+
+/* Of the character that starts here, or 0 if the bytes are not UTF-8. */
+static int character_length(const unsigned char *at) {
+    int length = *at < 0x80   ? 1
+                 : *at < 0xc2 ? 0
+                 : *at < 0xe0 ? 2
+                 : *at < 0xf0 ? 3
+                 : *at < 0xf5 ? 4
+                              : 0;
+    for (int k = 1; k < length; k++)
+        if (at[k] >> 6 != 2)
+            return 0;
+    return (*at == 0xe0 && at[1] < 0xa0) || (*at == 0xed && at[1] >= 0xa0) ||
+                   (*at == 0xf0 && at[1] < 0x90) || (*at == 0xf4 && at[1] >= 0x90)
+               ? 0
+               : length;
+}
+
+void print_json_text(FILE *stream, const char *text) {
+    fputc('"', stream);
+    while (*text) {
+        int length = character_length((const unsigned char *)text);
+        if (length == 0 || (unsigned char)*text < ' ' || strchr("\"\\<", *text))
+            fprintf(stream, "\\u%04x", (unsigned char)*text);
+        else
+            fprintf(stream, "%.*s", length, text);
+        text += length > 0 ? length : 1;
+    }
+    fputc('"', stream);
 }
 
 void die(int exit_status, const char *format, ...) {
@@ -34,6 +65,13 @@ void must_or_warn(morph_status status) {
     clear_progress();
     if (*morph_last_warning())
         fprintf(stderr, "morph: warning: %s\n", morph_last_warning());
+}
+
+morph_mesh *read_mesh(const char *path) {
+    morph_mesh *mesh;
+    show_progress(NULL, "reading the mesh", 0);
+    must_or_warn(morph_mesh_read(path, &mesh));
+    return mesh;
 }
 
 void *allocate(int64_t count, size_t size) {

@@ -5,8 +5,7 @@
 
 static void write_result(const struct run *r) {
     const char *path = flag_value(r->arguments, "--output", 0);
-    show_progress(NULL, "writing the mesh", 0);
-    must_or_warn(morph_mesh_write(r->mesh, r->xyz, path));
+    write_mesh(r->arguments, r->mesh, r->xyz, path);
     if (figure(r, "flawed_cells") > 0)
         fprintf(stderr,
                 "morph: warning: %.0f cells of the input have a flat or reversed corner; see morph "
@@ -34,6 +33,7 @@ static void write_result(const struct run *r) {
 
 static int run(const struct arguments *arguments) {
     struct run r;
+    check_targets(arguments, true);
     start_run(arguments,
               !flag_value(arguments, "--json", 0) && !flag_value(arguments, "--quiet", 0), &r);
     int exit_status = move_nodes(&r);
@@ -45,15 +45,15 @@ static int run(const struct arguments *arguments) {
 
 static const struct flag flags[] = {
     {"--output", "-o", "OUT", .required = true,
-     .help = "The mesh to write. Only coordinates differ from MESH. Written only on success."},
-    {"--positions", NULL, "FILE", .required = true,
-     .help = "A line for every moving node: its number, from 0, and its new coordinates."},
+     .help =
+         "The mesh to write. In MESH's format only coordinates differ. Written only on success."},
+    {"--format", NULL, "NAME", .help = FORMAT_HELP},
     {"--json", .help = "Print one JSON object of counts and times instead of the quality table."},
-    {.more = motion_flags}};
+    {.more = target_flags}};
 
 const struct command deform_command = {
     .name = "deform",
-    .summary = "Move the walls of an SU2 mesh, and the volume with them",
+    .summary = "Move the walls of a mesh, and the volume with them",
     .operand = "MESH",
     .flags = flags,
     .takes_options = true,

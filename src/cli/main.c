@@ -3,9 +3,9 @@
 
 #include "cli/cli.h"
 
-static const struct command *const commands[] = {&deform_command,    &adjoint_command,
-                                                 &controls_command,  &quality_command,
-                                                 &partition_command, &options_command};
+static const struct command *const commands[] = {
+    &deform_command, &adjoint_command, &controls_command,  &quality_command,
+    &info_command,   &convert_command, &partition_command, &options_command};
 
 static void print_usage(FILE *stream) {
     fputs("Usage: morph COMMAND [ARGUMENT]...\n\nMoves CFD volume meshes.\n\n", stream);

@@ -205,8 +205,7 @@ void open_controls(const struct arguments *arguments, bool with_quality, struct 
     int method = choose_method(flag_value(arguments, "--method", 0));
     *r = (struct run){arguments, methods[method].name, methods[method].number, .mesh = NULL};
     check_options(arguments, path ? MORPH_CAGE : r->method);
-    show_progress(NULL, "reading the mesh", 0);
-    must_or_warn(morph_mesh_read(arguments->operand, &r->mesh));
+    r->mesh = read_mesh(arguments->operand);
     must(morph_mesh_get_size(r->mesh, &r->dim, &r->n_nodes, NULL, &r->n_markers));
     if (path)
         read_controls(r, path);
@@ -228,11 +227,11 @@ void start_at_rest(struct run *r) {
 }
 
 void start_run(const struct arguments *arguments, bool with_quality, struct run *r) {
-    static const char *const inputs[] = {"--positions", "--anchors", "--centres",
+    static const char *const inputs[] = {"--positions", "--displacements", "--anchors", "--centres",
                                          "--sensitivities"};
     const char *output = flag_value(arguments, "--output", 0),
                *controls = flag_value(arguments, "--controls", 0);
-    const char *positions = flag_value(arguments, "--positions", 0);
+
     if (!controls &&
         methods[choose_method(flag_value(arguments, "--method", 0))].number >= MORPH_CAGE)
         die(EXIT_USAGE, "--controls FILE is missing; morph controls writes one");
@@ -245,8 +244,7 @@ void start_run(const struct arguments *arguments, bool with_quality, struct run 
     open_controls(arguments, with_quality, r);
     start_at_rest(r);
     r->xyz = allocate(r->dim * r->n_nodes, sizeof *r->xyz);
-    if (positions)
-        must_or_warn(morph_controls_read_positions(r->controls, positions, r->positions));
+    set_targets(r);
 }
 
 int move_nodes(struct run *r) {
@@ -272,7 +270,8 @@ void end_run(struct run *r) {
 
 const struct flag motion_flags[] = {
     {"--move", NULL, "A,B", .repeats = true,
-     .help = "The markers that move. Markers not named by any flag are fixed."},
+     .help =
+         "The markers that move. Others are fixed, unless a flag or the file gives them a role."},
     {"--controls", NULL, "FILE",
      .help =
          "Instead, a cage or lattice from morph controls, or an SU2 mesh with FFD boxes. "

@@ -40,9 +40,8 @@ static int run(const struct arguments *arguments) {
     int32_t n_parts = parts_wanted(arguments);
     morph_mesh *mesh;
     int64_t n_cells, least = INT64_MAX, most = 0;
-    protect_input(output, arguments->operand, "mesh");
-    show_progress(NULL, "reading the mesh", 0);
-    must_or_warn(morph_mesh_read(arguments->operand, &mesh));
+    protect_input(output, arguments->operand, "the mesh");
+    mesh = read_mesh(arguments->operand);
     must(morph_mesh_get_size(mesh, NULL, NULL, &n_cells, NULL));
     if (n_parts > n_cells)
         die(EXIT_FAILED, "%s has %" PRId64 " cells, too few for --parts %d", arguments->operand,

@@ -118,8 +118,7 @@ static int run(const struct arguments *arguments) {
     morph_quality *quality;
     int32_t dim;
     int64_t n_nodes, n_cells, n_markers, n_inverted = 0, n_steep = 0;
-    show_progress(NULL, "reading the mesh", 0);
-    must_or_warn(morph_mesh_read(arguments->operand, &mesh));
+    mesh = read_mesh(arguments->operand);
     must(morph_mesh_get_size(mesh, &dim, &n_nodes, &n_cells, &n_markers));
     must(morph_quality_create(mesh, &quality));
     if (json) {
@@ -155,7 +154,7 @@ static const struct flag flags[] = {
 
 const struct command quality_command = {
     .name = "quality",
-    .summary = "Measure the cells of an SU2 mesh",
+    .summary = "Measure the cells of a mesh",
     .operand = "MESH",
     .flags = flags,
     .notes = "A cell counts as inverted if a corner is flat or reversed, or if it is folded\n"

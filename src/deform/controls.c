@@ -14,6 +14,20 @@ const char *const role_names[N_ROLES] = {
     [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving",   [MORPH_SYMMETRY] = "symmetry",
     [MORPH_FREE] = "free",   [MORPH_SLIDING] = "sliding", [MORPH_RIGID] = "rigid"};
 
+static void take_roles_from_file(morph_controls *c) {
+    static const int8_t roles[] = {
+        [UNKNOWN_KIND] = ROLE_UNNAMED,     [WALL] = ROLE_UNNAMED,
+        [SYMMETRY_PLANE] = MORPH_SYMMETRY, [CURVED_SYMMETRY] = MORPH_SLIDING,
+        [EMPTY_SIDE] = MORPH_SYMMETRY,     [WEDGE_SIDE] = MORPH_SYMMETRY,
+        [PERIODIC_SIDE] = ROLE_PERIODIC,   [INTERNAL] = MORPH_FREE};
+    for (int32_t m = 0; m < c->mesh->n_markers; m++) {
+        const struct marker *marker = &c->mesh->markers[m];
+        c->role[m] = roles[marker->kind];
+        if (marker->kind == PERIODIC_SIDE && marker->partner > m)
+            c->pairs[c->n_pairs++] = (struct periodic_pair){m, marker->partner, .is_given = false};
+    }
+}
+
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
                                    morph_controls **controls) {
     REQUIRE(mesh);
@@ -29,13 +43,14 @@ morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
     morph_controls *made;
     NEW_ZEROED(&pool, made, 1);
     NEW(&pool, made->role, mesh->n_markers);
-    memset(made->role, ROLE_UNNAMED, (size_t)mesh->n_markers);
+
     NEW(&pool, made->pairs, mesh->n_markers);
     made->method = methods[method];
     made->design =
         (struct design){mesh->dim, method == MORPH_CAGE, .frame.axes = scaled_identity(1)};
     options_reset(&made->options);
     made->mesh = mesh_retain(mesh);
+    take_roles_from_file(made);
     pool_adopt(&made->pool, &pool);
     *controls = made;
     return MORPH_OK;
@@ -283,5 +298,24 @@ morph_status morph_controls_get_method(const morph_controls *controls, int32_t *
     for (int32_t i = 0; i < COUNT_OF(methods); i++)
         if (methods[i] == controls->method)
             *method = i;
+    return MORPH_OK;
+}
+
+morph_status morph_controls_get_role(const morph_controls *controls, const char *marker,
+                                     int32_t *role, const char **partner) {
+    REQUIRE(controls);
+    REQUIRE(marker);
+    REQUIRE(role);
+    REQUIRE(partner);
+    int32_t m;
+    TRY(mesh_find_marker(controls->mesh, marker, &m));
+    *role = controls->role[m] >= 0                                       ? controls->role[m]
+            : controls->role[m] == ROLE_PERIODIC || has_design(controls) ? MORPH_FREE
+                                                                         : MORPH_FIXED;
+    *partner = "";
+    for (const struct periodic_pair *p = controls->pairs; p < controls->pairs + controls->n_pairs;
+         p++)
+        if (p->first == m || p->second == m)
+            *partner = controls->mesh->markers[p->first + p->second - m].name;
     return MORPH_OK;
 }

@@ -10,12 +10,6 @@
 /* Nodes closer than this fraction of their shortest edges are one site. */
 #define COINCIDENT 1e-7
 
-static morph_status copy_face(struct pool *pool, struct elements *to, const struct elements *from,
-                              int32_t f) {
-    struct node_list face = element_nodes(from, f);
-    return elements_add(pool, to, from->shape[f], face.size, face.at);
-}
-
 /* A marker that lists bare nodes also gets the unmarked faces between them. `stamp` notes, for each
  * node, the latest marker that listed it. */
 static morph_status copy_marker(struct pool *pool, const struct elements *faces, int32_t marker,
@@ -23,7 +17,7 @@ static morph_status copy_marker(struct pool *pool, const struct elements *faces,
                                 struct patch *patch) {
     bool has_bare_nodes = false;
     for (int32_t f = 0; f < faces->count; f++) {
-        TRY(copy_face(pool, &patch->faces, faces, f));
+        TRY(elements_copy(pool, &patch->faces, faces, f, NULL));
         if (faces->shape[f] == MORPH_VERTEX) {
             stamp[element_nodes(faces, f).at[0]] = marker;
             has_bare_nodes = true;
@@ -36,7 +30,7 @@ static morph_status copy_marker(struct pool *pool, const struct elements *faces,
             k++;
         if (k == face.size) {
             claimed[f] = true;
-            TRY(copy_face(pool, &patch->faces, unmarked, f));
+            TRY(elements_copy(pool, &patch->faces, unmarked, f, NULL));
         }
     }
     return MORPH_OK;
@@ -77,7 +71,7 @@ static morph_status gather_patches(struct pool *pool, const morph_controls *cont
     rest[2] = (struct patch){.name = "", .role = MORPH_MOVING};
     for (int32_t f = 0; f < unmarked.count; f++)
         if (!claimed[f])
-            TRY(copy_face(pool, &rest->faces, &unmarked, f));
+            TRY(elements_copy(pool, &rest->faces, &unmarked, f, NULL));
     s->n_unmarked = rest->role == MORPH_FIXED ? rest->faces.count : 0;
     for (int32_t node = first_host_point(mesh); node < s->n_nodes; node++) {
         bool is_centre = node - first_host_point(mesh) < controls->centres.count;

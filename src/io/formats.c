@@ -1,27 +1,65 @@
 /* Chooses the format of a mesh file. */
-#include <string.h>
+#include <inttypes.h>
+#include <strings.h>
+#include <sys/stat.h>
 
-#include "io/su2.h"
+#include "base/job.h"
+#include "io/format.h"
+#include "mesh/validity.h"
 
-/* SU2 text under one of these names would mislead whoever opens it. */
-static morph_status check_extension(const char *path) {
-    static const char *const foreign[] = {".cgns", ".gz",  ".msh", ".p2dfmt", ".p3d",
-                                          ".vtk",  ".vtu", ".x",   ".xyz"};
-    const char *dot = strrchr(path, '.');
-    for (int i = 0; dot && i < COUNT_OF(foreign); i++)
-        if (span_is((struct span){dot, dot + strlen(dot)}, foreign[i]))
-            return FAIL(MORPH_ERR_FORMAT, "%s: %s files are not supported; the choice is .su2",
-                        path, dot);
+/* In the order in which they are tried. Plot3D has no signature. */
+static const struct format *const formats[] = {&cgns_format,  &gmsh_format, &vtk_format,
+                                               &vtu_format,   &foam_format, &su2_format,
+                                               &plot3d_format};
+
+static const struct format *by_extension(const char *path) {
+    for (int i = 0; i < COUNT_OF(formats); i++)
+        for (int k = 0; formats[i] && k < MOST_VARIANTS && formats[i]->extensions[k]; k++) {
+            char gzipped[32];
+            (void)snprintf(gzipped, sizeof gzipped, "%s.gz", formats[i]->extensions[k]);
+            if (ends_with(path, formats[i]->extensions[k]) || ends_with(path, gzipped))
+                return formats[i];
+        }
+    return NULL;
+}
+
+static bool is_folder(const char *path) {
+    struct stat info;
+    return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
+}
+
+static morph_status read_mesh(const char *path, morph_mesh *mesh) {
+    struct source *source;
+    char *own_path;
+    NEW_ZEROED(&mesh->pool, source, 1);
+    NEW(&mesh->pool, own_path, (int64_t)strlen(path) + 1);
+    source->input.path = memcpy(own_path, path, strlen(path) + 1);
+    warning_clear();
+    if (is_folder(path))
+        source->format = &foam_format;
+    else
+        TRY(input_load(&mesh->pool, own_path, &source->input));
+    for (int i = 0; !source->format && source->input.all.begin && i < COUNT_OF(formats); i++)
+        source->format = formats[i] && formats[i]->recognises(&source->input) ? formats[i] : NULL;
+    source->format = source->format ? source->format : by_extension(path);
+    if (!source->format) {
+        error_set("%s is in none of the formats", path);
+        for (int i = 0; i < COUNT_OF(formats); i++)
+            if (formats[i])
+                error_append("%s %s", i ? "," : "", formats[i]->title);
+        return MORPH_ERR_FORMAT;
+    }
+    TRY(source->format->read(mesh, source));
+    mesh->source = source;
     return MORPH_OK;
 }
 
 morph_status morph_mesh_read(const char *path, morph_mesh **mesh) {
     REQUIRE(path);
     REQUIRE(mesh);
-    TRY(check_extension(path));
     morph_mesh *made;
     TRY(mesh_create_empty(&made));
-    morph_status status = su2_read(path, made);
+    morph_status status = read_mesh(path, made);
     if (status == MORPH_OK)
         *mesh = made;
     else
@@ -29,12 +67,131 @@ morph_status morph_mesh_read(const char *path, morph_mesh **mesh) {
     return status;
 }
 
+morph_status morph_mesh_get_format(const morph_mesh *mesh, const char **format) {
+    REQUIRE(mesh);
+    REQUIRE(format);
+    *format = mesh->source ? mesh->source->format->names[mesh->source->variant] : "";
+    return MORPH_OK;
+}
+
+static morph_status by_name(const char *name, const struct format **format, int *variant) {
+    for (int i = 0; i < COUNT_OF(formats); i++)
+        for (*variant = 0; formats[i] && *variant < MOST_VARIANTS && formats[i]->names[*variant];
+             ++*variant)
+            if (strcasecmp(name, (*format = formats[i])->names[*variant]) == 0)
+                return MORPH_OK;
+    error_set("there is no format '%s'; the choices are", name);
+    for (int i = 0; i < COUNT_OF(formats) * MOST_VARIANTS; i++)
+        if (formats[i / MOST_VARIANTS] && formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS])
+            error_append("%s %s", i ? "," : "",
+                         formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS]);
+    return MORPH_ERR_ARGUMENT;
+}
+
+/* A name that says nothing keeps the mesh's own format. */
+static const struct format *by_path(const morph_mesh *mesh, const char *path) {
+    const struct format *format =
+        is_folder(path) || ends_with(path, "/") ? &foam_format : by_extension(path);
+    return format ? format : mesh->source ? mesh->source->format : &su2_format;
+}
+
+/* Thin cells may not survive the file's single precision. */
+static morph_status check_rounding(const struct writing *w) {
+    SCRATCH(scratch);
+    morph_mesh whole = {.dim = w->mesh->dim,
+                        .n_nodes = w->mesh->n_nodes,
+                        .xyz = w->mesh->xyz,
+                        .cells = w->mesh->cells};
+    struct validity validity;
+    double *rounded;
+    bool is_changed = false;
+    NEW(&scratch, rounded, whole.dim * (int64_t)whole.n_nodes);
+    for (int64_t i = 0; i < whole.dim * (int64_t)whole.n_nodes; i++)
+        is_changed |= (rounded[i] = (float)w->xyz[i]) != w->xyz[i];
+    if (!is_changed)
+        return MORPH_OK;
+    TRY(validity_create(&scratch, &whole, job_threads(0), &validity));
+    for (int32_t cell = 0; cell < whole.cells.count; cell++)
+        if (is_inverted(&validity, rounded, cell) && !is_inverted(&validity, w->xyz, cell))
+            return FAIL(MORPH_ERR_INVERTED,
+                        "cannot write '%s': the single precision of %s would invert cell %d; first "
+                        "convert that to a format in double precision",
+                        w->path, w->mesh->source->input.path, cell + w->mesh->base);
+    warning_add("the coordinates were rounded to single precision, as in %s",
+                w->mesh->source->input.path);
+    return MORPH_OK;
+}
+
+static morph_status rewrite(const struct writing *w) {
+    const struct source *source = w->mesh->source;
+    if (source->encoding.type == FLOAT32)
+        TRY(check_rounding(w));
+    return source->format->rewrite ? source->format->rewrite(w)
+                                   : write_file(w->path, write_over_source, w);
+}
+
+static bool has_polygons(const struct elements *list) {
+    for (int32_t i = 0; i < list->count; i++)
+        if (plain_shape(list, i) == MORPH_POLYHEDRON || plain_shape(list, i) == MORPH_POLYGON)
+            return true;
+    return false;
+}
+
+static morph_status convert(const struct format *format, struct writing w) {
+    const struct source *source = w.mesh->source;
+    bool is_polygonal = has_polygons(&w.mesh->cells), is_plain = !source || !source->is_high_order;
+    if (!is_plain)
+        warning_add("only the corners of high-order cells are kept");
+    bool keeps_blocks = format->holds_blocks || !source; /* a host relies on its numbers */
+    if (w.mesh->n_blocks > 0 && !keeps_blocks) {
+        warning_add("the blocks become unstructured, and their seams are merged");
+        is_plain = false;
+    }
+    if (source && source->extras)
+        warning_add("the %s of %s are left out", source->extras, source->input.path);
+    for (int32_t m = 0; m < w.mesh->n_markers; m++) {
+        is_polygonal |= has_polygons(&w.mesh->markers[m].faces);
+        is_plain &= !is_bare(&w.mesh->markers[m]) || w.mesh->cells.count == 0;
+    }
+    if (is_polygonal && !format->holds_polygons)
+        return FAIL(
+            MORPH_ERR_ARGUMENT,
+            "cannot write '%s': %s files hold no polyhedra, nor polygons of more than four nodes",
+            w.path, format->title);
+    if (is_plain)
+        return format->write(&w);
+    morph_mesh *copy;
+    double *xyz;
+    TRY(mesh_create_empty(&copy));
+    morph_status status = simplify_mesh(w.mesh, w.xyz, keeps_blocks, copy, &xyz);
+    if (status == MORPH_OK)
+        status = format->write(&(struct writing){copy, xyz, w.path, w.variant});
+    morph_mesh_destroy(&copy);
+    return status;
+}
+
+morph_status morph_mesh_write_as(const morph_mesh *mesh, const double *xyz, const char *format,
+                                 const char *path) {
+    REQUIRE(mesh);
+    REQUIRE(path);
+    struct writing w = {mesh, xyz ? xyz : mesh->xyz, path, 0};
+    const struct format *chosen = by_path(mesh, path);
+    warning_clear();
+    if (xyz)
+        TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
+    if (format)
+        TRY(by_name(format, &chosen, &w.variant));
+    if (!chosen)
+        return FAIL(MORPH_ERR_FILE, "cannot write '%s'", path);
+    if (!mesh->source || mesh->source->format != chosen ||
+        (format && w.variant != mesh->source->variant))
+        return convert(chosen, w);
+    w.variant = mesh->source->variant;
+    return rewrite(&w);
+}
+
 morph_status morph_mesh_write(const morph_mesh *mesh, const double *xyz, const char *path) {
     REQUIRE(mesh);
     REQUIRE(path);
-    warning_clear();
-    TRY(check_extension(path));
-    if (xyz)
-        TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
-    return su2_write(mesh, xyz ? xyz : mesh->xyz, path);
+    return morph_mesh_write_as(mesh, xyz, NULL, path);
 }

@@ -1,32 +1,33 @@
+#define _DEFAULT_SOURCE /* NOLINT: the reserved name that declares fwrite_unlocked */
 #include "io/output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <stdlib.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "io/text.h"
+#include "base/number.h"
+#include "io/deflate.h"
 
-/* On failure errno has the first cause. */
-static bool write_and_close(FILE *file, bool sync, file_writer *write, const void *context) {
-    write(file, context);
-    bool written = !ferror(file) && fflush(file) == 0 &&
-                   (!sync || fsync(fileno(file)) == 0 || errno == EINVAL);
-    int cause = errno;
-    bool closed = fclose(file) == 0;
-    errno = written ? errno : cause;
-    return written && closed;
+bool ends_with(const char *path, const char *suffix) {
+    return strlen(path) >= strlen(suffix) &&
+           strcasecmp(path + strlen(path) - strlen(suffix), suffix) == 0;
 }
 
-morph_status write_file(const char *path, file_writer *write, const void *context) {
+static bool reaches_disk(const char *path) {
+    int file = open(path, O_WRONLY);
+    bool is_synced = file >= 0 && (fsync(file) == 0 || errno == EINVAL);
+    return file >= 0 && close(file) == 0 && is_synced;
+}
+
+morph_status write_by_path(const char *path, path_writer *write, const void *context) {
     struct stat old;
     bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode)) {
-        FILE *file = fopen(path, "wb");
-        return file && write_and_close(file, false, write, context) ? MORPH_OK
-                                                                    : FILE_ERROR("write", path);
-    }
+    if (exists && !S_ISREG(old.st_mode))
+        return write(path, context);
     if (exists && access(path, W_OK) != 0)
         return FILE_ERROR("write", path);
     char resolved[PATH_MAX], temporary[PATH_MAX + 64];
@@ -40,10 +41,110 @@ morph_status write_file(const char *path, file_writer *write, const void *contex
             return FILE_ERROR("write", path);
     }
     if (exists)
-        (void)fchmod(fileno(file), old.st_mode & 0777);
-    if (write_and_close(file, true, write, context) && rename(temporary, target) == 0)
-        return MORPH_OK;
-    morph_status status = FILE_ERROR("write", path);
-    (void)remove(temporary);
+        (void)fchmod(fileno(file), (old.st_mode & 0777) | S_IWUSR);
+    (void)fclose(file);
+    morph_status status = write(temporary, context);
+    if (status == MORPH_OK && !reaches_disk(temporary))
+        status = FILE_ERROR("write", path);
+    if (status == MORPH_OK && exists)
+        (void)chmod(temporary, old.st_mode & 0777);
+    if (status == MORPH_OK && rename(temporary, target) != 0)
+        status = FILE_ERROR("write", path);
+    if (status != MORPH_OK)
+        (void)remove(temporary);
     return status;
+}
+
+struct streaming {
+    const char *path;
+    file_writer *write;
+    const void *context;
+};
+
+/* Keeps the first cause in errno. */
+static bool closes_whole(FILE *file, bool is_whole) {
+    is_whole = is_whole && !ferror(file) && fflush(file) == 0;
+    int cause = errno;
+    bool is_closed = fclose(file) == 0;
+    errno = is_whole ? errno : cause;
+    return is_whole && is_closed;
+}
+
+static morph_status write_stream(const char *temporary, const void *context) {
+    enum { BUFFER = 1 << 18 };
+    SCRATCH(scratch);
+    const struct streaming *s = context;
+    char *buffer;
+    NEW(&scratch, buffer, BUFFER);
+    FILE *file = fopen(temporary, "wb");
+    if (!file)
+        return FILE_ERROR("write", s->path);
+    FILE *stream = ends_with(s->path, ".gz") ? open_gzip_stream(file) : file;
+    if (stream) {
+        (void)setvbuf(stream, buffer, _IOFBF, BUFFER);
+        s->write(stream, s->context);
+    }
+    return closes_whole(file, stream == file || (stream && closes_whole(stream, true)))
+               ? MORPH_OK
+               : FILE_ERROR("write", s->path);
+}
+
+morph_status write_file(const char *path, file_writer *write, const void *context) {
+    if (ends_with(path, ".gz"))
+        TRY(require_zlib(path));
+    return write_by_path(path, write_stream, &(struct streaming){path, write, context});
+}
+
+void put_span(FILE *file, struct span span) {
+    (void)fwrite_unlocked(span.begin, 1, (size_t)(span.end - span.begin), file);
+}
+
+void put_integer(FILE *file, int64_t value, char after) {
+    char text[24], *end = text + sizeof text - 1, *at = end;
+    *end = after;
+    for (uint64_t rest = value < 0 ? 0 - (uint64_t)value : (uint64_t)value; rest > 0 || at == end;
+         rest /= 10)
+        *--at = (char)('0' + rest % 10);
+    if (value < 0)
+        *--at = '-';
+    put_span(file, (struct span){at, end + (after != 0)});
+}
+
+void put_real(FILE *file, double value, char after) {
+    char text[REAL_TEXT_SIZE];
+    int length = format_real(value, text);
+    text[length] = after;
+    put_span(file, (struct span){text, text + length + (after != 0)});
+}
+
+/* Of the character that starts here, or 0 if none that XML allows does. */
+static int utf8_length(const unsigned char *at) {
+    int length = *at < 0x80   ? 1
+                 : *at < 0xc2 ? 0
+                 : *at < 0xe0 ? 2
+                 : *at < 0xf0 ? 3
+                 : *at < 0xf5 ? 4
+                              : 0;
+    uint32_t code = *at & (0xffU >> (length + 1));
+    for (int k = 1; k < length; k++) {
+        if ((at[k] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | (at[k] & 0x3fU);
+    }
+    bool is_bad = length == 3 ? code < 0x800 || code >> 11 == 0x1b || code >= 0xfffe
+                              : length == 4 && (code < 0x10000 || code > 0x10ffff);
+    return is_bad ? 0 : length;
+}
+
+void put_xml_text(FILE *file, const char *text) {
+    while (*text) {
+        int length = utf8_length((const unsigned char *)text);
+        if (length == 0 || strchr("<>&\"'", *text))
+            (void)fprintf(file, "&#%d;", (unsigned char)*text);
+        else if ((unsigned char)*text < ' ')
+            (void)fputc('?', file);
+        else
+            put_span(file, (struct span){text, text + length});
+        text += length > 0 ? length : 1;
+    }
 }

@@ -54,7 +54,7 @@ static morph_status number_controls(struct pool *pool, const morph_controls *con
 }
 
 morph_status morph_controls_read_positions(const morph_controls *controls, const char *path,
-                                           double *control_xyz) {
+                                           int32_t flags, double *control_xyz) {
     REQUIRE(controls);
     REQUIRE(path);
     REQUIRE(control_xyz);
@@ -63,8 +63,14 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
     int64_t *row_of;
     struct table table;
     int32_t *nodes, count, n_missing = 0, missing = 0;
+    vec *at_rest;
+    if (flags < 0 || flags > MORPH_DISPLACEMENTS + MORPH_PARTIAL)
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "%d is not a sum of the flags 1 (displacements) and 2 (partial)", flags);
     TRY(number_controls(&scratch, controls, &nodes, &count));
-    TRY(read_table(&scratch, path, mesh->dim, POSITIONS, &table));
+    TRY(list_control_points(&scratch, controls, &at_rest, &count));
+    TRY(read_table(&scratch, path, mesh->dim,
+                   flags & MORPH_DISPLACEMENTS ? DISPLACEMENTS : POSITIONS, &table));
     bool of_centres = has_free_points(controls);
     const char *what = has_design(controls) ? "control point" : of_centres ? "centre" : "node";
 
@@ -74,6 +80,8 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
     for (int32_t i = 0; i < count; i++)
         if (!row_of[nodes[i]] && n_missing++ == 0)
             missing = nodes[i];
+    if (flags & MORPH_PARTIAL && n_missing < count)
+        n_missing = 0;
     if (n_missing > 0 && of_centres)
         return FAIL(MORPH_ERR_FORMAT,
                     "%s: %s %d is missing (%d of %d are); list every %s, numbered from 0", path,
@@ -84,8 +92,13 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
                     "moving node, numbered from 0",
                     path, missing, marker_with_node(controls, MORPH_MOVING, missing), n_missing,
                     count);
-    for (int32_t i = 0; i < count; i++)
-        vec_store(mesh->dim, control_xyz, i, table.rows[row_of[nodes[i]] - 1].at);
+    for (int32_t i = 0; i < count; i++) {
+        const struct table_row *row = row_of[nodes[i]] ? &table.rows[row_of[nodes[i]] - 1] : NULL;
+        vec_store(mesh->dim, control_xyz, i,
+                  !row                          ? at_rest[i]
+                  : flags & MORPH_DISPLACEMENTS ? vec_moved(at_rest[i], row->at)
+                                                : row->at);
+    }
     return MORPH_OK;
 }
 

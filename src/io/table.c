@@ -170,7 +170,8 @@ morph_status read_table(struct pool *pool, const char *path, int dim, enum table
                 read_header(&r, &fields,
                             (const char *[]){"sensitivity_x", "sensitivity_y", "sensitivity_z"}))
                 r.is_strict = false;
-            else
+            else if (kind != DISPLACEMENTS ||
+                     !read_header(&r, &fields, (const char *[]){"dx", "dy", "dz"}))
                 read_header(&r, &fields, (const char *[]){"x", "y", "z"});
             continue;
         }

@@ -17,7 +17,7 @@ struct table {
 
 /* All but bare points start with a node's number. Further columns are ignored, except after
  * sensitivities, which they would make ambiguous. */
-enum table_kind { BARE_POINTS, POSITIONS, SENSITIVITIES };
+enum table_kind { BARE_POINTS, POSITIONS, DISPLACEMENTS, SENSITIVITIES };
 
 morph_status read_table(struct pool *pool, const char *path, int dim, enum table_kind kind,
                         struct table *table);

@@ -1,12 +1,8 @@
-/* Text files as people save them: the one place that reads and decodes input. */
+/* Text files as people save them, line by line. */
 #ifndef MORPH_IO_TEXT_H
 #define MORPH_IO_TEXT_H
 
-#include "base/pool.h"
-
-struct span {
-    const char *begin, *end;
-};
+#include "io/input.h"
 
 struct text {
     const char *path;
@@ -15,7 +11,8 @@ struct text {
     int64_t line; /* the number of the line last returned */
 };
 
-/* Reads the whole file, converting from UTF-16 if need be. */
+/* Both refuse a file that is not text. The second also clears the warning. */
+morph_status text_open(const struct input *input, struct text *text);
 morph_status text_load(struct pool *pool, const char *path, struct text *text);
 
 /* Whether a span that is not empty starts with %, # or !. A spreadsheet's error, such as #N/A,
@@ -43,9 +40,5 @@ morph_status text_blame(const struct text *text, morph_status status);
 
 #define FAIL_AT(text, ...)                                                                         \
     (text_blame(text, FAIL(MORPH_ERR_FORMAT, __VA_ARGS__)), (morph_status)MORPH_ERR_FORMAT)
-
-/* Fails with the system's description of errno. */
-#define FILE_ERROR(verb, path) (describe_file_error(verb, path), (morph_status)MORPH_ERR_FILE)
-void describe_file_error(const char *verb, const char *path);
 
 #endif

@@ -192,7 +192,13 @@ morph_status morph_mesh_add_block(morph_mesh *mesh, int64_t first_node, const in
     REQUIRE(extent);
     struct batch batch;
     TRY(whole_block(mesh, first_node, extent, &batch));
-    return add_batch(mesh, NULL, batch);
+    TRY(check_unused(mesh));
+    RESERVE(&mesh->pool, mesh->blocks, mesh->blocks_capacity, mesh->n_blocks + 1);
+    TRY(add_batch(mesh, NULL, batch));
+    mesh->blocks[mesh->n_blocks++] = (struct block){
+        (int32_t)batch.first_node,
+        {(int32_t)extent[0], (int32_t)extent[1], mesh->dim == 3 ? (int32_t)extent[2] : 1}};
+    return MORPH_OK;
 }
 
 morph_status morph_mesh_add_marker_patch(morph_mesh *mesh, const char *name, int64_t first_node,

@@ -22,6 +22,30 @@ morph_status elements_add(struct pool *pool, struct elements *list, int shape, i
     return MORPH_OK;
 }
 
+/* A polyhedron's data has sizes between its nodes. */
+morph_status elements_copy(struct pool *pool, struct elements *list, const struct elements *from,
+                           int32_t i, const int32_t *number) {
+    int size = (int)(from->start[i + 1] - from->start[i]);
+    bool is_whole = true;
+    TRY(elements_add(pool, list, from->shape[i], size, from->data + from->start[i]));
+    int32_t *data = list->data + list->start[list->count - 1];
+    for (int k = 0, next_size = from->shape[i] == MORPH_POLYHEDRON ? 0 : size; number && k < size;
+         k++)
+        if (k == next_size)
+            next_size += 1 + data[k];
+        else
+            is_whole &= (data[k] = number[data[k]]) >= 0;
+    list->count -= !is_whole;
+    return MORPH_OK;
+}
+
+morph_status elements_append(struct pool *pool, struct elements *list, const struct elements *from,
+                             const int32_t *number) {
+    for (int32_t i = 0; i < from->count; i++)
+        TRY(elements_copy(pool, list, from, i, number));
+    return MORPH_OK;
+}
+
 /* 1 if the face runs from a straight to b, -1 if from b to a, and otherwise 0. */
 static int direction_along(struct node_list face, int32_t a, int32_t b) {
     for (int k = 0; k < face.size; k++)

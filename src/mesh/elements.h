@@ -25,7 +25,16 @@ struct node_list {
 morph_status elements_add(struct pool *pool, struct elements *list, int shape, int size,
                           const int32_t *data);
 
-/* The same for a polyhedron given as its faces' sizes and nodes, wound any way. */
+/* Appends element i of another list, with its nodes renamed by `number` unless that is NULL. One
+ * with a node whose number is negative is left out. */
+morph_status elements_copy(struct pool *pool, struct elements *list, const struct elements *from,
+                           int32_t i, const int32_t *number);
+
+/* And all of them. */
+morph_status elements_append(struct pool *pool, struct elements *list, const struct elements *from,
+                             const int32_t *number);
+
+/* Appends a polyhedron given as its faces' sizes and nodes, wound any way. */
 morph_status elements_add_polyhedron(struct pool *pool, struct elements *list, int n_faces,
                                      const int64_t *sizes, const int32_t *nodes);
 

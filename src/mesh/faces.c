@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/noise.h"
+#include "base/sets.h"
 #include "geometry/tree.h"
 #include "mesh/cell.h"
 #include "mesh/split.h"
@@ -213,6 +214,14 @@ static void count_point(void *count, const struct tree_point *point) {
     ++*(int *)count;
 }
 
+/* Within which two blocks' copies of a point lie. Each may have been rounded to single precision.
+ */
+static double seam_tolerance(vec at, double shortest) {
+    double reach = vec_largest(vec_abs(at));
+    return greater(1e-2 * shortest, lesser(4 * FLT_EPSILON * reach, 0.4 * shortest)) +
+           8 * DBL_EPSILON * reach;
+}
+
 /* A block's face along an axis has none, though its nodes are numbered apart. */
 static bool has_area(const morph_mesh *mesh, struct node_list face) {
     vec first = mesh_node(mesh, face.at[0]);
@@ -223,31 +232,38 @@ static bool has_area(const morph_mesh *mesh, struct node_list face) {
     return area > (round_off + 1e-13 * size) * (mesh->dim == 3 ? size : 1);
 }
 
+struct centred_sides {
+    int32_t count, *listed;
+    vec *centres;
+    struct tree tree;
+};
+
+static morph_status centre_unmarked_sides(struct pool *pool, const morph_mesh *mesh,
+                                          const struct open_sides *open, struct centred_sides *c) {
+    c->count = 0;
+    if (open->faces.count == 0)
+        return MORPH_OK;
+    NEW(pool, c->listed, open->faces.count);
+    TRY(list_unmarked_sides(mesh, &open->faces, c->listed, &c->count));
+    NEW(pool, c->centres, c->count);
+    for (int32_t i = 0; i < c->count; i++)
+        c->centres[i] =
+            node_average(mesh->dim, mesh->xyz, element_nodes(&open->faces, c->listed[i]));
+    return tree_build(pool, c->count, c->centres, &c->tree);
+}
+
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
                                    const struct open_sides *open, struct elements *unmarked) {
     SCRATCH(scratch);
-    int32_t *listed, count;
-    vec *centres;
-    struct tree tree;
+    struct centred_sides c;
     *unmarked = (struct elements){0};
-    if (open->faces.count == 0)
-        return MORPH_OK;
-    NEW(&scratch, listed, open->faces.count);
-    TRY(list_unmarked_sides(mesh, &open->faces, listed, &count));
-    NEW(&scratch, centres, count);
-    for (int32_t i = 0; i < count; i++)
-        centres[i] = node_average(mesh->dim, mesh->xyz, element_nodes(&open->faces, listed[i]));
-    TRY(tree_build(&scratch, count, centres, &tree));
-    for (int32_t i = 0; i < count; i++) {
-        double shortest = open->shortest[listed[i]], reach = vec_largest(vec_abs(centres[i]));
+    TRY(centre_unmarked_sides(&scratch, mesh, open, &c));
+    for (int32_t i = 0; i < c.count; i++) {
         int here = 0;
-        /* Blocks may have been rounded to single precision, each by itself. */
-        double tolerance =
-            greater(1e-2 * shortest, lesser(4 * FLT_EPSILON * reach, 0.4 * shortest));
-        tree_within(&tree, centres[i], tolerance + 8 * DBL_EPSILON * reach, count_point, &here);
-        struct node_list face = element_nodes(&open->faces, listed[i]);
-        if (here == 1 && has_area(mesh, face))
-            TRY(elements_add(pool, unmarked, shape_of_face(face.size), face.size, face.at));
+        tree_within(&c.tree, c.centres[i],
+                    seam_tolerance(c.centres[i], open->shortest[c.listed[i]]), count_point, &here);
+        if (here == 1 && has_area(mesh, element_nodes(&open->faces, c.listed[i])))
+            TRY(elements_copy(pool, unmarked, &open->faces, c.listed[i], NULL));
     }
     return MORPH_OK;
 }
@@ -262,4 +278,41 @@ morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int 
     }
     TRY(find_open_sides(&scratch, mesh, threads, &open));
     return choose_unmarked_faces(pool, mesh, &open, unmarked);
+}
+
+struct seam {
+    const morph_mesh *mesh;
+    const struct elements *faces;
+    const int32_t *listed;
+    int32_t own, *parent;
+};
+
+/* Each node of the face goes with the nearest of the other's. */
+static void join_faces(void *context, const struct tree_point *point) {
+    const struct seam *s = context;
+    struct node_list own = element_nodes(s->faces, s->listed[s->own]),
+                     other = element_nodes(s->faces, s->listed[point->index]);
+    for (int k = 0; point->index != s->own && k < own.size; k++) {
+        vec at = mesh_node(s->mesh, own.at[k]);
+        int nearest = 0;
+        for (int j = 1; j < other.size; j++)
+            if (vec_distance(at, mesh_node(s->mesh, other.at[j])) <
+                vec_distance(at, mesh_node(s->mesh, other.at[nearest])))
+                nearest = j;
+        sets_join(s->parent, own.at[k], other.at[nearest]);
+    }
+}
+
+morph_status join_seams(const morph_mesh *mesh, int32_t *parent) {
+    SCRATCH(scratch);
+    struct open_sides open;
+    struct centred_sides c;
+    TRY(find_open_sides(&scratch, mesh, 1, &open));
+    TRY(centre_unmarked_sides(&scratch, mesh, &open, &c));
+    struct seam s = {mesh, &open.faces, c.listed, 0, parent};
+    for (; s.own < c.count; s.own++)
+        tree_within(&c.tree, c.centres[s.own],
+                    seam_tolerance(c.centres[s.own], open.shortest[c.listed[s.own]]), join_faces,
+                    &s);
+    return MORPH_OK;
 }

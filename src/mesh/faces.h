@@ -40,4 +40,7 @@ morph_status add_open_side(struct pool *pool, struct open_sides *open, struct no
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
                                    const struct open_sides *open, struct elements *unmarked);
 
+/* Joins the sets (base/sets.h) of the nodes that stand for each other where such faces meet. */
+morph_status join_seams(const morph_mesh *mesh, int32_t *parent);
+
 #endif

@@ -84,6 +84,14 @@ morph_status mesh_open_marker(morph_mesh *mesh, const char *name, size_t length,
     return MORPH_OK;
 }
 
+morph_status mesh_copy_marker(morph_mesh *mesh, const struct marker *model,
+                              struct marker **marker) {
+    TRY(mesh_open_marker(mesh, model->name, strlen(model->name), marker));
+    (*marker)->kind = model->kind;
+    (*marker)->partner = model->partner;
+    return MORPH_OK;
+}
+
 morph_status morph_mesh_get_size(const morph_mesh *mesh, int32_t *dim, int64_t *n_nodes,
                                  int64_t *n_cells, int64_t *n_markers) {
     REQUIRE(mesh);

@@ -7,9 +7,32 @@
 #include "geometry/vec.h"
 #include "mesh/elements.h"
 
+/* What a file says that a marker is. */
+enum marker_kind {
+    UNKNOWN_KIND,
+    WALL,
+    SYMMETRY_PLANE,
+    CURVED_SYMMETRY,
+    EMPTY_SIDE,
+    WEDGE_SIDE,
+    PERIODIC_SIDE,
+    INTERNAL
+};
+
 struct marker {
     char *name;
     struct elements faces;
+    enum marker_kind kind;
+    int32_t partner; /* of a periodic side, whose partner it must be in turn */
+};
+
+/* Whether it lists nodes, and nothing else. */
+static inline bool is_bare(const struct marker *marker) {
+    return marker->faces.count > 0 && elements_length(&marker->faces) == marker->faces.count;
+}
+
+struct block {
+    int32_t first_node, extent[3];
 };
 
 struct morph_mesh {
@@ -22,7 +45,9 @@ struct morph_mesh {
     struct marker *markers;
     int32_t n_markers;
     int64_t markers_capacity;
-    const struct su2_source *source; /* the file it was read from, until it is added to */
+    struct block *blocks;
+    int64_t n_blocks, blocks_capacity;
+    const struct source *source; /* the file it was read from, until it is added to */
 
     /* If it is a part of a larger mesh; see split.h. */
     int64_t *numbers; /* of the nodes there, from 0 */
@@ -46,6 +71,9 @@ morph_status mesh_find_marker(const morph_mesh *mesh, const char *name, int32_t 
 /* Finds the marker with the `length` bytes of `name`, or appends it. */
 morph_status mesh_open_marker(morph_mesh *mesh, const char *name, size_t length,
                               struct marker **marker);
+
+/* Appends a marker like another mesh's, without its faces. */
+morph_status mesh_copy_marker(morph_mesh *mesh, const struct marker *model, struct marker **marker);
 
 static inline vec mesh_node(const morph_mesh *mesh, int32_t node) {
     return vec_load(mesh->dim, mesh->xyz, node);

@@ -60,7 +60,7 @@ struct extraction {
     const morph_mesh *mesh;
     const int32_t *parts;
     int32_t part;
-    int32_t *number; /* of each node in the part, counted from 1; or 0 */
+    int32_t *number; /* of each node in the part, or -1 */
     int64_t *start;  /* of each marker node's cells */
     int32_t *cells;
 };
@@ -130,29 +130,16 @@ static morph_status choose_nodes(struct extraction *x, morph_mesh *piece) {
                 x->number[face.at[k]] |= HERE;
         }
     for (int32_t node = 0; node < mesh->n_nodes; node++)
-        x->number[node] =
-            x->number[node] & HERE || (x->number[node] == 0 && x->part == 0) ? ++piece->n_nodes : 0;
+        x->number[node] = x->number[node] & HERE || (x->number[node] == 0 && x->part == 0)
+                              ? piece->n_nodes++
+                              : -1;
     NEW(&piece->pool, piece->xyz, mesh->dim * (int64_t)piece->n_nodes);
     NEW(&piece->pool, piece->numbers, piece->n_nodes);
     for (int32_t node = 0; node < mesh->n_nodes; node++)
-        if (x->number[node] > 0) {
-            vec_store(mesh->dim, piece->xyz, x->number[node] - 1, mesh_node(mesh, node));
-            piece->numbers[x->number[node] - 1] = node_number(mesh, node) - mesh->base;
+        if (x->number[node] >= 0) {
+            vec_store(mesh->dim, piece->xyz, x->number[node], mesh_node(mesh, node));
+            piece->numbers[x->number[node]] = node_number(mesh, node) - mesh->base;
         }
-    return MORPH_OK;
-}
-
-/* A polyhedron's data has sizes between its nodes. */
-static morph_status copy_element(const struct extraction *x, const struct elements *from, int32_t i,
-                                 struct pool *pool, struct elements *to) {
-    int size = (int)(from->start[i + 1] - from->start[i]);
-    TRY(elements_add(pool, to, from->shape[i], size, from->data + from->start[i]));
-    int32_t *data = to->data + to->start[to->count - 1];
-    for (int k = 0, next_size = from->shape[i] == MORPH_POLYHEDRON ? 0 : size; k < size; k++)
-        if (k == next_size)
-            next_size += 1 + data[k];
-        else
-            data[k] = x->number[data[k]] - 1;
     return MORPH_OK;
 }
 
@@ -164,13 +151,13 @@ static morph_status extract(struct extraction *x, morph_mesh *piece) {
     TRY(choose_nodes(x, piece));
     for (int32_t cell = 0; cell < mesh->cells.count; cell++)
         if (x->parts[cell] == x->part)
-            TRY(copy_element(x, &mesh->cells, cell, &piece->pool, &piece->cells));
+            TRY(elements_copy(&piece->pool, &piece->cells, &mesh->cells, cell, x->number));
     for (const struct marker *m = mesh->markers; m < mesh->markers + mesh->n_markers; m++) {
         struct marker *own;
-        TRY(mesh_open_marker(piece, m->name, strlen(m->name), &own));
+        TRY(mesh_copy_marker(piece, m, &own));
         for (int32_t f = 0; f < m->faces.count; f++)
             if (has_face(x, element_nodes(&m->faces, f)))
-                TRY(copy_element(x, &m->faces, f, &piece->pool, &own->faces));
+                TRY(elements_copy(&piece->pool, &own->faces, &m->faces, f, x->number));
     }
     return MORPH_OK;
 }

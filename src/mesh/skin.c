@@ -51,7 +51,7 @@ static morph_status put_faces(struct packing *p, const char *name, const struct 
             p->is_listed[face.at[k]] = true;
         }
         if (shortest)
- TRY(put(p, &shortest[f], sizeof *shortest));
+            TRY(put(p, &shortest[f], sizeof *shortest));
     }
     return MORPH_OK;
 }

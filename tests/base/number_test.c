@@ -8,11 +8,18 @@ static bool parse(const char *text, double *value) {
 TEST(seventeen_digits_give_back_every_bit) {
     uint64_t seed = 1;
     for (int i = 0; i < 50000; i++) {
-        int exponent = i % 2 ? (int)(1170 * random_real(&seed)) - 1074 : i % 40 - 25;
+        int exponent = i % 2 ? (int)(1170 * random_real(&seed)) - 1074 : i % 100 - 40;
         double value = ldexp(random_real(&seed) - 0.5, exponent), back;
         char text[REAL_TEXT_SIZE];
+        if (i % 7 == 0)
+            value = nextafter(pow(10, i % 31 - 13), i % 3 * pow(10, i % 31 - 13));
         CHECK(format_real(value, text) == (int)strlen(text));
         CHECK(parse(text, &back) && same_bits(&value, &back, 1));
+        char expected[REAL_TEXT_SIZE];
+        snprintf(expected, sizeof expected, "%.17g", value);
+        CHECK(strcmp(text, expected) == 0);
+        snprintf(expected, sizeof expected, "%.*e", i % 21, value);
+        CHECK(parse(expected, &back) && back == strtod(expected, NULL));
         back = strtod(text, NULL);
         CHECK(same_bits(&value, &back, 1));
     }

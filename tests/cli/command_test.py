@@ -6,6 +6,7 @@ import os
 import pty
 import subprocess
 
+from support.command import morph
 from support.paths import BIN
 
 N = 9
@@ -22,12 +23,6 @@ def write_case(folder, height=0.1):
         lines += [f"3 {k * step} {(k + 1) * step}" for k in range(N - 1)]
     (folder / "in.su2").write_text("\n".join(lines) + "\n")
     (folder / "wall.dat").write_text("".join(f"{k} {k / 8} {height * (1 - (k / 8) ** 2)}\n" for k in range(N)))
-
-
-def morph(folder, *words, status=0):
-    done = subprocess.run([BIN / "morph", *words], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == status, (words, done.returncode, done.stderr)
-    return done
 
 
 def nodes_of(path):

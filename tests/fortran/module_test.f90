@@ -73,6 +73,9 @@ contains
     call fails(morph_mesh_get_points(mesh, spaced), MORPH_ERR_ARGUMENT, 'null')
 
     call ok(morph_mesh_read('cube.su2', mesh))
+    call ok(morph_mesh_get_format(mesh, name))
+    call check(name == 'su2')
+    call fails(morph_mesh_write_as(mesh, format='stl', path='cube'), MORPH_ERR_ARGUMENT, "no format 'stl'")
     call ok(morph_mesh_get_size(mesh, wide_dim, n_cells=wide_cells))
     call ok(morph_mesh_get_marker(mesh, 1, name, n_faces))
     call ok(morph_mesh_get_marker_face(mesh, name, 1, nodes))
@@ -99,6 +102,7 @@ contains
     integer :: parts(64), numbers(4), unit, first
     integer(int64) :: wide(64)
     logical :: owns_node(4)
+    character(:), allocatable :: partner
     call ok(morph_mesh_create(grid(9, 2), mesh))
     call ok(morph_mesh_add_block(mesh, 1, [9, 9]))
     call ok(morph_mesh_add_marker_patch(mesh, 'wall', 1, [9, 9], [1, 1], [9, 1]))
@@ -117,6 +121,8 @@ contains
     call check(all(numbers == [2, 3, 11, 12]))
     call ok(morph_controls_create(piece, MORPH_AUTO, controls))
     call ok(morph_controls_set_role(controls, 'wall', MORPH_MOVING))
+    call ok(morph_controls_get_role(controls, 'wall', first, partner))
+    call check(first == MORPH_MOVING .and. partner == '')
     call ok(morph_deformer_create(controls, deformer))
     call fails(morph_deformer_get_owned(deformer, owns_node), MORPH_ERR_ARGUMENT, 'must be (2)')
     call ok(morph_deformer_get_owned(deformer, owns_node=owns_node))
@@ -158,7 +164,7 @@ contains
     open (newunit=unit, file='wall.dat')
     write (unit, '(i3, 2d25.17)') (n - 1, wall(1, n), 0.5_dp, n=1, 3)
     close (unit)
-    call ok(morph_controls_read_positions(controls, 'wall.dat', wall))
+    call ok(morph_controls_read_positions(controls, 'wall.dat', 0, wall))
     call ok(morph_points_read('wall.dat', 2, anchors))
     call check(all(shape(anchors) == [2, 3]) .and. near(wall(2, 2), 0.5_dp))
     call ok(morph_controls_set_anchors(controls, anchors + 10))

@@ -113,7 +113,8 @@ TEST(malformed_meshes_are_refused_with_file_and_line) {
         FAILS(morph_mesh_read(test_file("cut.su2", whole), &mesh), MORPH_ERR_FORMAT, "cut.su2");
     }
     FAILS(morph_mesh_read("absent.su2", &mesh), MORPH_ERR_FILE, "cannot open 'absent.su2'");
-    FAILS(morph_mesh_read(".", &mesh), MORPH_ERR_FILE, "cannot read '.'");
+    FAILS(morph_mesh_read(test_file("notes", "hello"), &mesh), MORPH_ERR_FORMAT,
+          "notes is in none of the formats");
     CHECK(mesh == NULL);
 }
 
@@ -130,7 +131,7 @@ TEST(a_failed_write_leaves_the_old_file_whole) {
     CHECK(setrlimit(RLIMIT_FSIZE, &limit) == 0);
     FAILS(morph_mesh_write(polyhedra, NULL, "out.su2"), MORPH_ERR_ARGUMENT, "polyhedra");
     FAILS(morph_mesh_write(mesh, NULL, "no/out.su2"), MORPH_ERR_FILE, "no/out.su2");
-    FAILS(morph_mesh_write(mesh, NULL, "out.vtu"), MORPH_ERR_FORMAT, ".su2");
+    FAILS(morph_mesh_write_as(mesh, NULL, "stl", "out.su2"), MORPH_ERR_ARGUMENT, "su2");
     CHECK(strcmp(file_text("out.su2"), "old") == 0 && glob("*", 0, NULL, &found) == 0 &&
           found.gl_pathc == 1);
     globfree(&found);

@@ -2,7 +2,7 @@
 
 static morph_status read_positions(const char *path, double *xy) {
     struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 1, NULL), MORPH_DELAUNAY, "moving:y0");
-    morph_status status = morph_controls_read_positions(t.controls, path, xy);
+    morph_status status = morph_controls_read_positions(t.controls, path, 0, xy);
     end_trial(&t);
     return status;
 }

@@ -200,10 +200,11 @@ TEST(free_centres_shape_wall_and_volume_together) {
     FAILS(morph_controls_get_nodes(t.controls, &node), MORPH_ERR_STATE, "centres");
     OK(morph_deformer_create(t.controls, &t.deformer));
     double targets[4];
-    FAILS(morph_controls_read_positions(t.controls, test_file("c.dat", "0 0.13 0.67\n"), targets),
-          MORPH_ERR_FORMAT, "centre 1 is missing");
+    FAILS(
+        morph_controls_read_positions(t.controls, test_file("c.dat", "0 0.13 0.67\n"), 0, targets),
+        MORPH_ERR_FORMAT, "centre 1 is missing");
     OK(morph_controls_read_positions(t.controls, test_file("c.dat", "1 0.13 0.67\n0 0.13 0.67\n"),
-                                     targets));
+                                     0, targets));
     OK(morph_deformer_apply(t.deformer, targets, t.after));
     for (node = 0; node < t.n_nodes; node++) /* the outer square is out of reach */
         NEAR(t.after[2 * node + 1] - t.before[2 * node + 1],

@@ -44,7 +44,7 @@ TEST(one_rank_s_bad_input_fails_on_all) {
                        : morph_deformer_adjoint(t.deformer, 1, t.before, t.targets),
              MORPH_ERR_FILE, "no restart file");
     CHECK(same_bits(t.after, good, 2 * t.n_nodes));
-    FAILS(morph_controls_read_positions(t.controls, "any", t.targets), MORPH_ERR_STATE,
+    FAILS(morph_controls_read_positions(t.controls, "any", 0, t.targets), MORPH_ERR_STATE,
           "distributed");
     FAILS(morph_mesh_add_marker(t.mesh, "more", MORPH_VERTEX, 1, INTS(0)), MORPH_ERR_STATE,
           "already distributed");

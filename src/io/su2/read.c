@@ -2,7 +2,9 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "io/su2.h"
+#include "io/su2/su2.h"
+
+const char su2_ffd_boxes[] = "FFD boxes";
 
 /* What has been read of the current zone. Cells may come before the nodes that they name. */
 struct zone {
@@ -14,9 +16,9 @@ struct zone {
 struct reader {
     struct text text;
     morph_mesh *mesh;
-    struct su2_source *source;
+    struct source *source;
     struct zone zone;
-    int64_t zones_declared;
+    int64_t n_zones, zones_declared;
     const char *list; /* the keyword of the list that has just ended, if one has */
 };
 
@@ -98,14 +100,13 @@ static morph_status read_elements(struct reader *r, const char *key, struct span
 
 static morph_status read_nodes(struct reader *r, struct span value) {
     morph_mesh *mesh = r->mesh;
-    struct su2_source *source = r->source;
+
     int64_t count;
     TRY(take_count(r, value, "NPOIN", &count));
     TRY(text_blame(&r->text, check_count("nodes", count, 1, MAX_NODES - mesh->n_nodes)));
-    RESIZE(&mesh->pool, mesh->xyz, mesh->dim * (mesh->n_nodes + count));
-    RESERVE(&mesh->pool, source->zones, source->zones_capacity, source->n_zones + 1);
-    source->zones[source->n_zones++] = (struct su2_zone){r->text.next, (int32_t)count};
-    double *x = mesh->xyz + (int64_t)mesh->dim * mesh->n_nodes;
+    TRY(add_nodes(mesh, count));
+    r->n_zones++;
+    double *x = mesh->xyz + (int64_t)mesh->dim * r->zone.first_node;
     for (int64_t i = 0; i < count; i++) {
         struct span line, word;
         TRY(next_entry(r, "NPOIN", i, count, &line));
@@ -118,9 +119,10 @@ static morph_status read_nodes(struct reader *r, struct span value) {
                                "%c of node %" PRId64 " is '%.*s', not a finite number of size at "
                                "most 1e30 with a decimal point",
                                "xyz"[k], i, QUOTED(word));
+            TRY(add_slot(mesh, r->source, word.begin, r->zone.first_node + (int32_t)i, k));
         }
     }
-    mesh->n_nodes += (int32_t)count;
+
     r->list = "NPOIN";
     return MORPH_OK;
 }
@@ -192,7 +194,10 @@ static morph_status begin_section(const struct reader *r, struct span key, bool 
 static morph_status read_section(struct reader *r, struct span key, struct span value) {
     struct zone *z = &r->zone;
     r->list = NULL;
-    r->source->has_ffd_boxes |= span_is(key, "FFD_TAG");
+    if (span_is(key, "FFD_TAG"))
+        r->source->extras = su2_ffd_boxes;
+    else if (!r->source->extras && (span_is(key, "AOA_OFFSET") || span_is(key, "AOS_OFFSET")))
+        r->source->extras = "angle offsets";
     if (span_is(key, "NDIME"))
         return read_dimension(r, value);
     if (span_is(key, "NZONE"))
@@ -216,10 +221,18 @@ static morph_status read_section(struct reader *r, struct span key, struct span 
     return MORPH_OK;
 }
 
-morph_status su2_read(const char *path, morph_mesh *mesh) {
-    struct reader r = {.mesh = mesh};
-    NEW_ZEROED(&mesh->pool, r.source, 1);
-    TRY(text_load(&mesh->pool, path, &r.text));
+bool su2_recognises(const struct input *input) {
+    struct scanner s = scanner_of(input);
+    struct span word, key, value;
+    if (!scan_word(&s, &word))
+        return false;
+    key = split_keyword(word, &key, &value) ? key : word;
+    return span_is(key, "NDIME") || span_is(key, "NZONE") || span_is(key, "IZONE");
+}
+
+morph_status su2_read(morph_mesh *mesh, struct source *source) {
+    struct reader r = {.mesh = mesh, .source = source};
+    TRY(text_open(&source->input, &r.text));
     for (struct span line, key, value; next_line(&r.text, &line);) {
         double number;
         if (split_keyword(line, &key, &value))
@@ -228,10 +241,10 @@ morph_status su2_read(const char *path, morph_mesh *mesh) {
             return FAIL_AT(&r.text, "there are more lines than %s promises", r.list);
     }
     TRY(end_zone(&r));
-    if (r.source->n_zones < r.zones_declared)
+    if (r.n_zones < r.zones_declared)
         return FAIL_AT(&r.text, "the file ends after %" PRId64 " of its %" PRId64 " zones",
-                       r.source->n_zones, r.zones_declared);
-    r.source->all = r.text.all;
-    mesh->source = r.source;
+                       r.n_zones, r.zones_declared);
+    if (r.n_zones > 1 && !source->extras)
+        source->extras = "divisions into zones";
     return MORPH_OK;
 }
