@@ -166,7 +166,7 @@ define link_fortran
     -Wl,-rpath,$(abspath $(LIBOUT)) -o $@
 endef
 
-$(BUILD)/bin/pitch_c: $(addprefix $(BUILD)/examples/,pitch.o aerofoil.o picture.o) $(STATIC)
+$(BUILD)/bin/pitch_c: $(addprefix $(BUILD)/examples/,pitch.o aerofoil.o) $(STATIC)
 	$(link)
 
 $(BUILD)/bin/pitch_fortran: examples/pitch.f90 $(FORTRAN) $(SHARED)

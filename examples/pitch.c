@@ -1,6 +1,6 @@
 /* Pitches a wall-resolved aerofoil, prints the quality of each mesh, and writes the last.
  *
- *     cc pitch.c aerofoil.c picture.c $(pkg-config --cflags --libs morph) -lm -o pitch
+ *     cc pitch.c aerofoil.c $(pkg-config --cflags --libs morph) -lm -o pitch
  *     ./pitch [FOLDER]
  */
 #include <math.h>
@@ -10,7 +10,6 @@
 #include <morph.h>
 
 #include "aerofoil.h"
-#include "picture.h"
 
 static void check(morph_status status) {
     if (status != MORPH_OK) {
@@ -67,9 +66,8 @@ int main(int argc, char **argv) {
     check(morph_deformer_create(controls, &deformer));
 
     double *wall = new_points(n_wall), *pitched = new_points(n_wall);
-    double *before = new_points(n_nodes), *after = new_points(n_nodes);
+    double *after = new_points(n_nodes);
     check(morph_controls_get_points(controls, wall));
-    check(morph_mesh_get_points(mesh, before));
 
     /* Apply often. */
     printf("The worst cell of %ld nodes at each angle:\n", (long)n_nodes);
@@ -84,12 +82,12 @@ int main(int argc, char **argv) {
     snprintf(su2, sizeof su2, "%s/pitched.su2", argc > 1 ? argv[1] : ".");
     snprintf(svg, sizeof svg, "%s/pitched.svg", argc > 1 ? argv[1] : ".");
     check(morph_mesh_write(mesh, after, su2));
-    check(draw_meshes(mesh, before, after, svg));
+    check(morph_quality_draw(quality, MORPH_DISTORTION, after, MORPH_ZOOM_WALLS, NULL, svg));
     printf("Wrote %s and %s\n", su2, svg);
 
     free(wall);
     free(pitched);
-    free(before);
+
     free(after);
     morph_quality_destroy(&quality);
     morph_deformer_destroy(&deformer);

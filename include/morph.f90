@@ -31,7 +31,8 @@ module morph_common
   public :: morph_controls_write_vectors, morph_mesh_read_vectors, morph_controls_get_method, &
     morph_controls_set_frame, morph_controls_read, morph_controls_write, morph_deformer_scale_step
   public :: morph_quality_create, morph_quality_destroy, morph_quality_add_wall, &
-    morph_quality_measure, morph_quality_get_cell_values
+    morph_quality_measure, morph_quality_get_cell_values, morph_quality_draw, &
+    morph_quality_write_fields, morph_su2_read_setting
   public :: morph_triangulation_create, morph_triangulation_destroy
   public :: morph_controls_add_cage, morph_controls_freeze, morph_controls_propose
 
@@ -427,6 +428,41 @@ contains
     real(c_double), intent(inout) :: values(:)
     status = check_shape('values', shape(values, i8), [quality%n_cells])
     if (status == MORPH_OK) status = c_quality_get_cell_values(quality%ptr, values)
+  end function
+
+  integer(c_int32_t) function morph_quality_draw(quality, measure, xyz, zoom, plane, path) &
+      result(status)
+    type(morph_quality), intent(inout) :: quality
+    integer(c_int32_t), intent(in) :: measure, zoom
+    real(c_double), intent(in), optional :: xyz(:, :), plane(:)
+    character(*), intent(in) :: path
+    status = MORPH_OK
+    call check_array('xyz', xyz, [quality%dim, quality%n_nodes], status)
+    call check_array('plane', plane, [4_i8], status)
+    if (status == MORPH_OK) status = c_quality_draw(quality%ptr, measure, xyz, zoom, plane, to_c(path))
+  end function
+
+  integer(c_int32_t) function morph_quality_write_fields(quality, xyz, path) result(status)
+    type(morph_quality), intent(inout) :: quality
+    real(c_double), intent(in), optional :: xyz(:, :)
+    character(*), intent(in) :: path
+    status = MORPH_OK
+    call check_array('xyz', xyz, [quality%dim, quality%n_nodes], status)
+    if (status == MORPH_OK) status = c_quality_write_fields(quality%ptr, xyz, to_c(path))
+  end function
+
+  ! The value is empty if the key is absent.
+  integer(c_int32_t) function morph_su2_read_setting(path, key, value) result(status)
+    character(*), intent(in) :: path, key
+    character(:), allocatable, intent(inout) :: value
+    character(:, c_char), allocatable :: text
+    character(kind=c_char) :: none(1)
+    integer(i8) :: count
+    status = c_su2_read_setting(to_c(path), to_c(key), 0_i8, none, count)
+    if (status /= MORPH_OK) return
+    text = repeat(' ', count + 1)
+    status = c_su2_read_setting(to_c(path), to_c(key), len(text, i8), text, count)
+    if (status == MORPH_OK) value = text(:min(count - 1, len(text, i8)))
   end function
 
   integer(c_int32_t) function morph_triangulation_create(xyz, triangulation) result(status)

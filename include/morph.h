@@ -270,6 +270,11 @@ morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, d
 morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, double *xyz,
                                int64_t *count);
 
+/* Reads the value of one key from an SU2 configuration file, without comments and line breaks. The
+ * count is in bytes, with the closing zero, or 0 if the key is absent. */
+morph_status morph_su2_read_setting(const char *path, const char *key, int64_t capacity,
+                                    char *value, int64_t *count);
+
 /* ---- Cages and lattices ----
  *
  * Their points are given in a frame's coordinates. The control points are those that are not wholly
@@ -423,6 +428,20 @@ morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n
 
 /* For each cell, the worst of its samples, or the ideal value if it has none. */
 morph_status morph_quality_get_cell_values(const morph_quality *quality, double *values);
+
+/* What a picture shows. */
+enum { MORPH_ZOOM_WHOLE = 0, MORPH_ZOOM_WALLS = 1, MORPH_ZOOM_WORST = 2 };
+
+/* Draws the mesh as SVG, coloured by a measure, and beside it the mesh at xyz unless that is NULL.
+ * A 3D mesh is cut where plane[0..2] . x = plane[3], or with NULL through the middle of what is
+ * shown. This and the next replace the latest measure. */
+morph_status morph_quality_draw(morph_quality *quality, int32_t measure, const double *xyz,
+                                int32_t zoom, const double *plane, const char *path);
+
+/* Writes the mesh at xyz (NULL: its own positions) as VTU, with its displacement and quality as
+ * fields. */
+morph_status morph_quality_write_fields(morph_quality *quality, const double *xyz,
+                                        const char *path);
 
 /* ---- Delaunay triangulation and point location; points and simplices count from 0 ---- */
 

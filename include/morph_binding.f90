@@ -23,6 +23,8 @@ module morph_types
       MORPH_ASPECT_RATIO = 4, MORPH_NON_ORTHOGONALITY = 5, MORPH_ORTHOGONALITY = 6, &
       MORPH_SKEWNESS = 7, MORPH_FOAM_SKEWNESS = 8, MORPH_FOAM_ASPECT_RATIO = 9, &
       MORPH_DISTORTION = 10, MORPH_WALL_TILT = 11, MORPH_WALL_HEIGHT = 12
+  integer(c_int32_t), parameter :: MORPH_ZOOM_WHOLE = 0, MORPH_ZOOM_WALLS = 1, &
+      MORPH_ZOOM_WORST = 2
 
   ! Handles. ptr is the C handle; the rest is kept to check the shapes of arrays.
   type :: morph_mesh
@@ -423,6 +425,15 @@ module morph_binding
       real(c_double), intent(inout) :: xyz(*)
       integer(c_int64_t), intent(inout) :: count
     end function
+    integer(c_int32_t) function c_su2_read_setting(path, key, capacity, value, count) &
+        bind(C, name="morph_su2_read_setting")
+      import
+      implicit none
+      character(kind=c_char), intent(in) :: path(*), key(*)
+      integer(c_int64_t), value :: capacity
+      character(kind=c_char), intent(inout) :: value(*)
+      integer(c_int64_t), intent(inout) :: count
+    end function
     integer(c_int32_t) function c_controls_set_frame(controls, kind, axes) &
         bind(C, name="morph_controls_set_frame")
       import
@@ -655,6 +666,23 @@ module morph_binding
       implicit none
       type(c_ptr), value :: quality
       real(c_double), intent(inout) :: values(*)
+    end function
+    integer(c_int32_t) function c_quality_draw(quality, measure, xyz, zoom, plane, path) &
+        bind(C, name="morph_quality_draw")
+      import
+      implicit none
+      type(c_ptr), value :: quality
+      integer(c_int32_t), value :: measure, zoom
+      real(c_double), intent(in), optional :: xyz(*), plane(*)
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int32_t) function c_quality_write_fields(quality, xyz, path) &
+        bind(C, name="morph_quality_write_fields")
+      import
+      implicit none
+      type(c_ptr), value :: quality
+      real(c_double), intent(in), optional :: xyz(*)
+      character(kind=c_char), intent(in) :: path(*)
     end function
     integer(c_int32_t) function c_triangulation_create(dim, n_points, xyz, triangulation) &
         bind(C, name="morph_triangulation_create")

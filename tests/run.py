@@ -54,6 +54,9 @@ def failure_of(test: Test) -> str:
 def main() -> int:
     # Tests run side by side, so idle threads must not spin.
     os.environ.update(OMP_WAIT_POLICY="passive", OPENBLAS_NUM_THREADS="1")
+    locales = tempfile.TemporaryDirectory()
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "ISO-8859-1", f"{locales.name}/comma"], check=True)
+    os.environ["MORPH_LOCALES"] = locales.name
     tests = {name: test for name, test in collect().items() if "".join(sys.argv[1:]) in name}
     failed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -146,7 +146,11 @@ int format_real(double value, char text[REAL_TEXT_SIZE]) {
         text[0] = '-';
         return (value < 0) + format_usual(fabs(value), text + (value < 0));
     }
-    (void)snprintf(text, REAL_TEXT_SIZE, "%.17g", value);
+    return format_rounded(value, 17, text);
+}
+
+int format_rounded(double value, int digits, char text[REAL_TEXT_SIZE]) {
+    (void)snprintf(text, REAL_TEXT_SIZE, "%.*g", digits, value);
     int length = 0;
     for (const char *c = text; *c; c++) {
         if (is_digit(*c) || *c == '-' || *c == '+' || *c == 'e')

@@ -14,4 +14,7 @@ enum { REAL_TEXT_SIZE = 40 };
 /* Writes 17 significant digits, which read back to the same bits. Returns the length. */
 int format_real(double value, char text[REAL_TEXT_SIZE]);
 
+/* With up to 17 digits. */
+int format_rounded(double value, int digits, char text[REAL_TEXT_SIZE]);
+
 #endif

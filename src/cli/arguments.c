@@ -55,7 +55,7 @@ static void print_help(const struct command *command) {
     printf("\n%s", command->notes);
 }
 
-static const struct flag *find_flag(const struct command *command, const char *word) {
+const struct flag *find_flag(const struct command *command, const char *word) {
     char choices[1024] = "";
     for (const struct flag *f = command->flags; f->name; f = next_flag(f)) {
         if (strcmp(word, f->name) == 0 || (f->short_name && strcmp(word, f->short_name) == 0))

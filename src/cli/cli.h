@@ -10,6 +10,8 @@
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
+enum { MOST_NODES = 4096 }; /* of a face */
+
 enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2, EXIT_INVERTED = 3 };
 
 /* ---- arguments.c ---- */
@@ -48,6 +50,9 @@ struct arguments {
 
 /* Parses the words after the command's name and runs it. Returns the exit status. */
 int run_command(const struct command *command, int n_words, char **words);
+
+/* Exits if the command has none such. */
+const struct flag *find_flag(const struct command *command, const char *word);
 
 /* The value of a flag's use number `index`, "" if it takes none, or NULL if there is no such use.
  */
@@ -105,6 +110,9 @@ void start_run(const struct arguments *arguments, bool with_quality, struct run 
 int move_nodes(struct run *r);
 void end_run(struct run *r);
 
+/* Splits the next marker's name off a list with commas, which becomes NULL at its end. */
+char *next_name(const morph_mesh *mesh, char **list);
+
 /* Exits if the output is this file. Either may be NULL. */
 void protect_input(const char *output, const char *path, const char *what);
 
@@ -135,12 +143,37 @@ void find_bounds(int dim, int64_t count, const double *xyz, double low[3], doubl
 void write_mesh(const struct arguments *arguments, const morph_mesh *mesh, const double *xyz,
                 const char *path);
 
+/* ---- deform.c ---- */
+
+bool wants_table(const struct arguments *arguments);
+
+/* Ends the run, and returns the exit status. */
+int deform_and_write(struct run *r);
+
+/* ---- info.c ---- */
+
+/* Of unit length, or zero. */
+void find_normal(int dim, const double *xyz, int64_t count, const int64_t *nodes, double normal[3]);
+
+/* Whether the marker has faces, and they are all parallel. */
+bool is_flat(const morph_mesh *mesh, const double *xyz, int64_t marker);
+
+/* ---- plot.c ---- */
+
+/* The path may be NULL. */
+void check_picture_name(const char *path);
+void write_picture(const struct arguments *arguments, morph_quality *quality, const double *xyz,
+                   int32_t zoom, const char *path);
+
 /* ---- quality.c ---- */
+
+/* By its key in JSON. Exits if there is none such. */
+int32_t measure_named(const char *key);
 
 /* Compares the mesh with its nodes at xyz against the reference. */
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
 extern const struct command deform_command, adjoint_command, controls_command, quality_command,
-    info_command, convert_command, partition_command, options_command;
+    plot_command, su2_command, info_command, convert_command, partition_command, options_command;
 
 #endif

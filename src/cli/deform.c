@@ -1,5 +1,6 @@
 /* morph deform */
 #include <inttypes.h>
+#include <string.h>
 
 #include "cli/cli.h"
 
@@ -15,7 +16,7 @@ static void write_result(const struct run *r) {
         print_json(r);
         puts("}");
     }
-    if (!r->quality)
+    if (!wants_table(r->arguments))
         return;
     fputs("Wrote ", stdout);
     print_text(stdout, path);
@@ -31,16 +32,31 @@ static void write_result(const struct run *r) {
     print_quality_change(r->mesh, r->quality, r->xyz);
 }
 
+bool wants_table(const struct arguments *arguments) {
+    return !flag_value(arguments, "--json", 0) && !flag_value(arguments, "--quiet", 0);
+}
+
+int deform_and_write(struct run *r) {
+    const char *view = flag_value(r->arguments, "--view", 0);
+    int exit_status = move_nodes(r);
+    if (exit_status == EXIT_DONE)
+        write_result(r);
+    if (exit_status == EXIT_DONE && view)
+        write_picture(r->arguments, r->quality, r->xyz, MORPH_ZOOM_WALLS, view);
+    end_run(r);
+    return exit_status;
+}
+
 static int run(const struct arguments *arguments) {
+    const char *view = flag_value(arguments, "--view", 0);
     struct run r;
     check_targets(arguments, true);
-    start_run(arguments,
-              !flag_value(arguments, "--json", 0) && !flag_value(arguments, "--quiet", 0), &r);
-    int exit_status = move_nodes(&r);
-    if (exit_status == EXIT_DONE)
-        write_result(&r);
-    end_run(&r);
-    return exit_status;
+    check_picture_name(view);
+    protect_input(view, arguments->operand, "the mesh");
+    if (view && strcmp(view, flag_value(arguments, "--output", 0)) == 0)
+        die(EXIT_USAGE, "--output and --view are the same file");
+    start_run(arguments, view || wants_table(arguments), &r);
+    return deform_and_write(&r);
 }
 
 static const struct flag flags[] = {
@@ -48,6 +64,8 @@ static const struct flag flags[] = {
      .help =
          "The mesh to write. In MESH's format only coordinates differ. Written only on success."},
     {"--format", NULL, "NAME", .help = FORMAT_HELP},
+    {"--view", NULL, "FILE",
+     .help = "Also draw the result, as morph plot does: an .svg of the moving markers, or a .vtu."},
     {"--json", .help = "Print one JSON object of counts and times instead of the quality table."},
     {.more = target_flags}};
 

@@ -7,15 +7,12 @@
 
 #include "cli/cli.h"
 
-enum { MOST_NODES = 4096 };
-
 struct outline {
     const char *name;
     int64_t n_faces, n_bare, n_nodes;
     double (*nodes)[3], centre[3];
     double *radii; /* from the centre, ascending */
-    double normal[3];
-    bool is_bent, is_flat; /* flat: in parallel planes */
+    bool is_flat;
 };
 
 static int ascending(const void *left, const void *right) {
@@ -27,10 +24,9 @@ static double dot(const double *a, const double *b) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-/* Keeps the first face's normal, and notes whether the others are parallel to it. */
-static void compare_normal(int dim, const double *xyz, int64_t count, const int64_t *nodes,
-                           struct outline *o) {
-    double normal[3] = {0, 0, 0}, edge[2][3] = {{0, 0, 0}, {0, 0, 1}};
+void find_normal(int dim, const double *xyz, int64_t count, const int64_t *nodes,
+                 double normal[3]) {
+    double edge[2][3] = {{0, 0, 0}, {0, 0, 1}};
     for (int k = 0; k < dim && k < 3 && count > 1; k++) {
         edge[0][k] = xyz[dim * nodes[count / 2] + k] - xyz[dim * nodes[0] + k];
         edge[1][k] = dim == 3 ? xyz[dim * nodes[count - 1] + k] - xyz[dim * nodes[1] + k] : 0;
@@ -39,10 +35,26 @@ static void compare_normal(int dim, const double *xyz, int64_t count, const int6
         normal[k] = edge[0][(k + 1) % 3] * edge[1][(k + 2) % 3] -
                     edge[0][(k + 2) % 3] * edge[1][(k + 1) % 3];
     double length = sqrt(dot(normal, normal));
-    bool is_first = dot(o->normal, o->normal) == 0;
-    for (int k = 0; is_first && length > 0 && k < 3; k++)
-        o->normal[k] = normal[k] / length;
-    o->is_bent |= fabs(dot(normal, o->normal)) < (1 - 1e-6) * length;
+    for (int k = 0; length > 0 && k < 3; k++)
+        normal[k] /= length;
+}
+
+bool is_flat(const morph_mesh *mesh, const double *xyz, int64_t marker) {
+    const char *name;
+    int32_t dim;
+    int64_t n_faces, nodes[MOST_NODES], count;
+    double first[3] = {0, 0, 0}, normal[3];
+    must(morph_mesh_get_size(mesh, &dim, NULL, NULL, NULL));
+    must(morph_mesh_get_marker(mesh, marker, &name, &n_faces));
+    for (int64_t f = 0; f < n_faces; f++) {
+        must(morph_mesh_get_marker_face(mesh, name, f, MOST_NODES, nodes, &count));
+        find_normal(dim, xyz, count, nodes, normal);
+        if (dot(first, first) == 0)
+            memcpy(first, normal, sizeof first);
+        if (fabs(dot(first, normal)) < (1 - 1e-6) * dot(normal, normal))
+            return false;
+    }
+    return dot(first, first) > 0;
 }
 
 static void measure(struct outline *o) {
@@ -55,14 +67,14 @@ static void measure(struct outline *o) {
         o->radii[i] = sqrt(dot(o->nodes[i], o->nodes[i]));
     }
     qsort(o->radii, (size_t)o->n_nodes, sizeof *o->radii, ascending);
-    o->is_flat = o->n_faces > 0 && !o->is_bent;
+
     free(o->nodes);
 }
 
 /* `seen` notes for each node the last marker, from 1, that had it. */
 static struct outline outline_of(const morph_mesh *mesh, int dim, const double *xyz, int64_t marker,
                                  int64_t *seen) {
-    struct outline o = {0};
+    struct outline o = {.is_flat = is_flat(mesh, xyz, marker)};
     int64_t n_entries, nodes[MOST_NODES], count, room = 0;
     must(morph_mesh_get_marker(mesh, marker, &o.name, &n_entries));
     for (int64_t f = 0; f < n_entries; f++) {
@@ -73,7 +85,7 @@ static struct outline outline_of(const morph_mesh *mesh, int dim, const double *
     o.nodes = allocate(room, sizeof *o.nodes);
     for (int64_t f = 0; f < n_entries; f++) {
         must(morph_mesh_get_marker_face(mesh, o.name, f, MOST_NODES, nodes, &count));
-        compare_normal(dim, xyz, count, nodes, &o);
+
         for (int64_t k = 0; k < count; seen[nodes[k++]] = marker + 1)
             if (seen[nodes[k]] != marker + 1)
                 memcpy(o.nodes[o.n_nodes++], xyz + dim * nodes[k], (size_t)dim * sizeof *xyz);

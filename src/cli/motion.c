@@ -60,18 +60,19 @@ static void check_options(const struct arguments *arguments, int32_t method) {
     morph_mesh_destroy(&mesh);
 }
 
-static int64_t marker_named(const struct run *r, const char *name) {
-    for (int64_t m = 0; m < r->n_markers; m++) {
-        const char *other;
-        must(morph_mesh_get_marker(r->mesh, m, &other, NULL));
+static int64_t marker_named(const morph_mesh *mesh, const char *name) {
+    int64_t m;
+    must(morph_mesh_get_size(mesh, NULL, NULL, NULL, &m));
+    for (const char *other; m-- > 0;) {
+        must(morph_mesh_get_marker(mesh, m, &other, NULL));
         if (strcmp(name, other) == 0)
-            return m;
+            break;
     }
-    return -1;
+    return m;
 }
 
 static void claim(struct run *r, const char *name, const char *flag, bool once) {
-    const char **earlier = &r->role_flag[marker_named(r, name)];
+    const char **earlier = &r->role_flag[marker_named(r->mesh, name)];
     if (*earlier && (once || *earlier != flag))
         die(EXIT_USAGE, "the marker '%s' is given to both %s and %s", name, *earlier, flag);
     *earlier = flag;
@@ -89,7 +90,7 @@ static void set_pair(struct run *r, char *pair) {
     char *colon = strchr(pair, ':');
     if (!colon)
         die(EXIT_USAGE, "--periodic %s lacks a partner; write A:B", pair);
-    for (*colon = '\0'; marker_named(r, pair) < 0 && strchr(colon + 1, ':'); *colon = '\0') {
+    for (*colon = '\0'; marker_named(r->mesh, pair) < 0 && strchr(colon + 1, ':'); *colon = '\0') {
         *colon = ':';
         colon += 1 + strcspn(colon + 1, ":");
     }
@@ -98,10 +99,10 @@ static void set_pair(struct run *r, char *pair) {
     claim(r, colon + 1, "--periodic", true);
 }
 
-/* Splits the next name off a list, unless the whole list is the name of a marker. */
-static char *next_name(const struct run *r, char **list) {
+/* The whole list may be the name of one marker. */
+char *next_name(const morph_mesh *mesh, char **list) {
     char *name = *list + strspn(*list, " ");
-    char *end = name + (marker_named(r, name) >= 0 ? strlen(name) : strcspn(name, ","));
+    char *end = name + (marker_named(mesh, name) >= 0 ? strlen(name) : strcspn(name, ","));
     *list = *end ? end + 1 : NULL;
     while (end > name && end[-1] == ' ')
         end--;
@@ -115,12 +116,12 @@ static void set_roles(struct run *r) {
         char *list;
         for (int i = 0; (list = flag_value(r->arguments, role_flags[k].flag, i)); i++)
             while (list)
-                set_role(r, next_name(r, &list), role_flags[k].flag, role_flags[k].role);
+                set_role(r, next_name(r->mesh, &list), role_flags[k].flag, role_flags[k].role);
     }
     char *pairs;
     for (int i = 0; (pairs = flag_value(r->arguments, "--periodic", i)); i++)
         while (pairs)
-            set_pair(r, next_name(r, &pairs));
+            set_pair(r, next_name(r->mesh, &pairs));
     free(r->role_flag);
 }
 
@@ -224,6 +225,7 @@ void start_at_rest(struct run *r) {
     must(morph_controls_get_count(r->controls, &r->n_controls));
     r->positions = allocate(r->dim * r->n_controls, sizeof *r->positions);
     must(morph_controls_get_points(r->controls, r->positions));
+    r->xyz = allocate(r->dim * r->n_nodes, sizeof *r->xyz);
 }
 
 void start_run(const struct arguments *arguments, bool with_quality, struct run *r) {
@@ -243,7 +245,7 @@ void start_run(const struct arguments *arguments, bool with_quality, struct run 
         protect_input(output, controls, "--controls");
     open_controls(arguments, with_quality, r);
     start_at_rest(r);
-    r->xyz = allocate(r->dim * r->n_nodes, sizeof *r->xyz);
+
     set_targets(r);
 }
 

@@ -29,6 +29,18 @@ static const struct row change_rows[] = {
     {"wall_tilt", "wall tilt (deg)", MORPH_WALL_TILT, false},
     {"wall_height", "first-cell height change", MORPH_WALL_HEIGHT, false}};
 
+int32_t measure_named(const char *key) {
+    char choices[512] = "";
+    for (int i = 0; i < COUNT_OF(rows) + COUNT_OF(change_rows); i++) {
+        const struct row *row = i < COUNT_OF(rows) ? &rows[i] : &change_rows[i - COUNT_OF(rows)];
+        if (strcmp(key, row->key) == 0)
+            return row->measure;
+        snprintf(choices + strlen(choices), sizeof choices - strlen(choices), "%s%s", i ? ", " : "",
+                 row->key);
+    }
+    die(EXIT_USAGE, "there is no measure '%s'; the choices are %s", key, choices);
+}
+
 struct summary {
     int64_t n_samples, worst_cell;
     double min, max, mean, deviation, worst, centre[3];

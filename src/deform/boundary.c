@@ -87,6 +87,11 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
     walls->n_moving_faces = walls->faces.count;
     TRY(gather_faces(pool, s, MORPH_FIXED, point_of, &walls->faces));
     TRY(share_areas(pool, walls));
+    for (int32_t site = 0; site < s->n_sites; site++)
+        if (point_of[site] >= 0 &&
+            s->beside[site] >= 0) /* the faces have all the area, and the normals */
+            walls->area[point_of[site]] = 1e-9 * s->spacing[s->beside[site]] *
+                                          (s->dim == 3 ? s->spacing[s->beside[site]] : 1);
     if (!own)
         return find_bodies(pool, s, point_of, walls);
     NEW_ZEROED(pool, walls->body, walls->n_moving);

@@ -183,6 +183,34 @@ static morph_status merge_sites(const struct job *job, struct surface *s) {
     return MORPH_OK;
 }
 
+/* Bare nodes among faces, such as those of high-order elements, belong to the same walls. */
+static morph_status attach_bare_sites(const struct patch *p, struct surface *s) {
+    SCRATCH(scratch);
+    struct tree tree;
+    int32_t *sites, count = 0, n_bare = 0;
+    vec *points;
+    for (int32_t f = 0; f < p->faces.count; f++)
+        n_bare += p->faces.shape[f] == MORPH_VERTEX;
+    if (n_bare == 0 || n_bare == p->faces.count)
+        return MORPH_OK;
+    bool *is_listed;
+    NEW_ZEROED(&scratch, is_listed, s->n_sites);
+    NEW(&scratch, sites, s->n_sites);
+    NEW(&scratch, points, s->n_sites);
+    for (int64_t k = 0; k < elements_length(&p->faces); k++)
+        is_listed[p->faces.data[k]] = true;
+    for (int32_t site = 0; site < s->n_sites; site++)
+        if (is_listed[site] && s->spacing[site] > 0) {
+            sites[count] = site;
+            points[count++] = s->sites[site];
+        }
+    TRY(tree_build(&scratch, count, points, &tree));
+    for (int32_t site = 0; count > 0 && site < s->n_sites; site++)
+        if (is_listed[site] && s->spacing[site] == 0)
+            s->beside[site] = sites[tree_nearest(&tree, s->sites[site], NULL)->index];
+    return MORPH_OK;
+}
+
 morph_status surface_create(struct pool *pool, const morph_controls *controls, int threads,
                             struct surface *s) {
     *s = (struct surface){.dim = controls->mesh->dim, .n_nodes = count_all_nodes(controls)};
@@ -194,6 +222,11 @@ morph_status surface_create(struct pool *pool, const morph_controls *controls, i
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             p->faces.data[k] = s->site_of[p->faces.data[k]];
+    NEW(pool, s->beside, s->n_sites);
+    for (int32_t site = 0; site < s->n_sites; site++)
+        s->beside[site] = -1;
+    for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
+        TRY(attach_bare_sites(p, s));
     return MORPH_OK;
 }
 
@@ -203,7 +236,9 @@ void join_patch(const struct surface *surface, const struct patch *patch, int32_
         struct node_list face = element_nodes(&patch->faces, f);
         for (int k = 1; k < face.size; k++)
             sets_join(parent, face.at[0], face.at[k]);
-        if (face.size == 1 && surface->spacing[face.at[0]] == 0) {
+        if (surface->beside[face.at[0]] >= 0) {
+            sets_join(parent, face.at[0], surface->beside[face.at[0]]);
+        } else if (face.size == 1 && surface->spacing[face.at[0]] == 0) {
             bare = bare < 0 ? face.at[0] : bare;
             sets_join(parent, bare, face.at[0]);
         }

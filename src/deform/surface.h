@@ -18,7 +18,8 @@ struct surface {
     struct patch *patches; /* the markers first, by name, so that their order does not matter */
     int32_t n_patches, n_sites;
     vec *sites;
-    double *spacing;           /* each site's shortest edge, or 0 if it has none */
+    double *spacing; /* each site's shortest edge, or 0 if it has none */
+    int32_t *beside; /* for a site in no face, the nearest in one of the same patch; or -1 */
     int32_t n_nodes, *site_of; /* of each node, the host's points included, or -1 */
     int32_t n_unmarked;        /* boundary faces */
 };
@@ -26,8 +27,8 @@ struct surface {
 morph_status surface_create(struct pool *pool, const morph_controls *controls, int threads,
                             struct surface *surface);
 
-/* Joins the sets (base/sets.h) of the sites that a patch connects. All its sites that have no face
- * count as connected. */
+/* Joins the sets (base/sets.h) of the sites that a patch connects. All its sites that are neither
+ * in a face nor beside one count as connected. */
 void join_patch(const struct surface *surface, const struct patch *patch, int32_t *parent);
 
 /* Appends the faces of one role, each once, in an order that does not depend on the mesh's. Sites

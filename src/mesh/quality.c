@@ -1,4 +1,6 @@
 /* The quality handle: takes a measure's samples over the mesh, and describes them. */
+#include "mesh/quality.h"
+
 #include <inttypes.h>
 
 #include "base/noise.h"
@@ -60,6 +62,22 @@ struct morph_quality {
     bool *is_wall, has_walls; /* of each marker */
     struct samples latest;
 };
+
+const morph_mesh *mesh_of(const morph_quality *quality) {
+    return quality->mesh;
+}
+
+bool is_wall(const morph_quality *quality, int32_t marker) {
+    return quality->is_wall[marker] || !quality->has_walls;
+}
+
+const char *measure_name(int32_t measure) {
+    return measures[measure].name;
+}
+
+bool is_low_bad(int32_t measure) {
+    return measures[measure].low_is_bad;
+}
 
 static morph_status create(const morph_mesh *mesh, morph_quality **quality) {
     SCRATCH(pool);
@@ -173,7 +191,7 @@ static morph_status sample_walls(struct pool *pool, const morph_quality *q, stru
     bool *on_wall;
     NEW_ZEROED(&scratch, on_wall, m->mesh->n_nodes);
     for (int32_t i = 0; i < m->mesh->n_markers; i++)
-        if (q->is_wall[i] || !q->has_walls)
+        if (is_wall(q, i))
             TRY(flag_marker_nodes(m->mesh, i, on_wall));
     m->on_wall = on_wall;
     for (int64_t i = 0; i < q->faces.count; i++) {
@@ -182,10 +200,10 @@ static morph_status sample_walls(struct pool *pool, const morph_quality *q, stru
             continue;
         struct face_walk w;
         struct node_list wall = face_at(&w, &m->mesh->cells, face.owner, face.index);
-        bool is_wall = true;
+        bool on_walls = true;
         for (int k = 0; k < wall.size; k++)
-            is_wall &= on_wall[wall.at[k]];
-        for (int k = 0; is_wall && k < wall.size; k++)
+            on_walls &= on_wall[wall.at[k]];
+        for (int k = 0; on_walls && k < wall.size; k++)
             TRY(sample_edges_from(pool, m, face.owner, wall, k, s));
     }
     return MORPH_OK;

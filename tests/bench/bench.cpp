@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
+#include <filesystem>
 #include <fstream>
 #include <omp.h>
 #include <sstream>
@@ -145,4 +147,29 @@ Case::Case(int argc, char **argv)
 int end_report() {
     std::printf("%d targets met, %d missed\n", n_met, n_missed);
     return n_missed > 0;
+}
+
+Folder::Folder() : path(std::filesystem::temp_directory_path() / "morph-bench-XXXXXX") {
+    must(mkdtemp(path.data()) ? MORPH_OK : morph_set_error(MORPH_ERR_FILE, "no temporary folder"));
+}
+
+Folder::~Folder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+}
+
+std::vector<double> Folder::run_peer(const std::string &script, size_t count) const {
+    setenv("MORPH_BENCH_FOLDER", path.c_str(), 1);
+    FILE *peer = popen(
+        ("${PYTHON:-python3} tests/bench/" + script + " \"$MORPH_BENCH_FOLDER\"").c_str(), "r");
+    char line[100] = "";
+    if (peer && !std::fgets(line, sizeof line, peer))
+        std::printf("%s did not run\n", script.c_str());
+    if (peer)
+        pclose(peer);
+    std::vector<double> numbers(count);
+    std::istringstream words(line);
+    for (double &number : numbers)
+        words >> number;
+    return numbers;
 }

@@ -45,6 +45,18 @@ void at_most(const std::string &what, double value, double target, const std::st
 void note(const std::string &what, double value, const std::string &detail);
 std::string against(double ours, const char *peer, double theirs);
 
+// A temporary one.
+struct Folder {
+    Folder();
+    Folder(const Folder &) = delete;
+    Folder &operator=(const Folder &) = delete;
+    ~Folder();
+
+    // The numbers that a script in tests/bench prints, given the folder; zeros if it fails.
+    std::vector<double> run_peer(const std::string &script, size_t count) const;
+    std::string path;
+};
+
 // Prints the count of targets, and gives the exit status.
 int end_report();
 
@@ -67,5 +79,6 @@ void bench_auto(const Case &c);
 void bench_delaunay(const Case &c);
 void bench_derivatives(const Case &c);
 void bench_designs(const Case &c);
+void bench_files(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);

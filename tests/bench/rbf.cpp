@@ -1,7 +1,6 @@
 // The RBF method: its preconditioners, its speed, and how it scales.
 #include <cstdio>
 #include <cstdlib>
-#include <filesystem>
 #include <fstream>
 
 #include "bench/bench.hpp"
@@ -66,9 +65,7 @@ void bench_preconditioners(const Case &c) {
 }
 
 static double scipy_seconds(const Case &c) {
-    std::string folder = std::filesystem::temp_directory_path() / "morph-bench-XXXXXX";
-    must(mkdtemp(folder.data()) ? MORPH_OK
-                                : morph_set_error(MORPH_ERR_FILE, "no temporary folder"));
+    const Folder folder;
     Points shifts = c.boundary;
     for (size_t i = 0; i < shifts.size(); i += 3) {
         bend_and_twist(&shifts[i], 40, 0.05, -3);
@@ -78,19 +75,10 @@ static double scipy_seconds(const Case &c) {
     const std::pair<const char *, const Points *> files[] = {
         {"/centres", &c.boundary}, {"/shifts", &shifts}, {"/nodes", &c.nodes}};
     for (const auto &[name, points] : files)
-        std::ofstream(folder + name, std::ios::binary)
+        std::ofstream(folder.path + name, std::ios::binary)
             .write(reinterpret_cast<const char *>(points->data()),
                    static_cast<std::streamsize>(points->size() * sizeof(double)));
-    setenv("MORPH_BENCH_FOLDER", folder.c_str(), 1);
-    FILE *peer =
-        popen("${PYTHON:-python3} tests/bench/scipy_rbf.py \"$MORPH_BENCH_FOLDER\" 3", "r");
-    char line[100] = "";
-    if (peer && !std::fgets(line, sizeof line, peer))
-        std::puts("SciPy did not run");
-    if (peer)
-        pclose(peer);
-    std::filesystem::remove_all(folder);
-    return std::strtod(line, nullptr);
+    return folder.run_peer("scipy_rbf.py", 1)[0];
 }
 
 static void against_peers(const Case &c) {

@@ -1,4 +1,4 @@
-"""scipy_rbf.py FOLDER DIM: the seconds that SciPy's local RBFInterpolator takes on a case."""
+"""scipy_rbf.py FOLDER: the seconds that SciPy's local RBFInterpolator takes on a case."""
 
 import sys
 import time
@@ -9,7 +9,7 @@ from scipy.interpolate import RBFInterpolator
 
 if __name__ == "__main__":
     centres, shifts, nodes = (
-        np.fromfile(Path(sys.argv[1], name)).reshape(-1, int(sys.argv[2]))
+        np.fromfile(Path(sys.argv[1], name)).reshape(-1, 3)
         for name in ("centres", "shifts", "nodes")
     )
     centres, first = np.unique(centres, axis=0, return_index=True)

@@ -315,6 +315,7 @@ contains
     type(morph_quality) :: quality
     real(dp) :: xy(2, 9), volumes(4), centre(2), most
     integer :: n, counts(2)
+    character(:), allocatable :: value
     xy = grid(3, 2)
     call ok(morph_mesh_create(xy, mesh))
     call ok(morph_mesh_add_block(mesh, 1, [3, 3]))
@@ -332,6 +333,17 @@ contains
     call ok(morph_quality_get_histogram(quality, [0.9_dp], counts))
     call check(near(most, 1.0_dp) .and. near(volumes(4), 0.8_dp) .and. near(centre(1), 1.45_dp))
     call check(n == 4 .and. all(counts == [1, 3]))
+    call fails(morph_quality_draw(quality, MORPH_VOLUME, xy, MORPH_ZOOM_WORST, centre, 'a.svg'), &
+      MORPH_ERR_ARGUMENT, 'must be (4)')
+    call ok(morph_quality_draw(quality, MORPH_VOLUME, zoom=MORPH_ZOOM_WALLS, path='a.svg'))
+    call ok(morph_quality_write_fields(quality, xy, 'a.vtu'))
+    open (newunit=n, file='case.cfg')
+    write (n, '(a)') 'A= 1', 'KEY= a \', ' b % c'
+    close (n)
+    call ok(morph_su2_read_setting('case.cfg', 'key', value))
+    call check(value == 'a  b' .and. len(value) == 4)
+    call ok(morph_su2_read_setting('case.cfg', 'none', value))
+    call check(len(value) == 0)
     call ok(morph_quality_destroy(quality))
     call ok(morph_mesh_destroy(mesh))
   end subroutine

@@ -204,3 +204,27 @@ TEST(nine_bodies_each_turn_about_their_own_centres) {
     CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
     end_trial(&t);
 }
+
+/* As a mesh of high order has them. */
+TEST(bare_nodes_between_a_wall_s_own_belong_to_it) {
+    struct trial plain = trial_of(test_aerofoil(), MORPH_AUTO, "moving:wall");
+    morph_mesh *mesh;
+    double *xy = memcpy(keep(2 * (plain.n_nodes + 128), sizeof *xy), plain.before,
+                        2 * (size_t)plain.n_nodes * sizeof *xy);
+    for (int64_t i = 0; i < 256; i++)
+        xy[2 * plain.n_nodes + i] = (xy[i] + xy[i + 2]) / 2;
+    OK(morph_mesh_create(2, plain.n_nodes + 128, xy, &mesh));
+    OK(morph_mesh_add_block(mesh, 0, INTS(129, 65)));
+    OK(morph_mesh_add_marker_patch(mesh, "wall", 0, INTS(129, 65), INTS(0, 0), INTS(128, 0)));
+    for (int64_t node = plain.n_nodes; node < plain.n_nodes + 128; node++)
+        OK(morph_mesh_add_marker(mesh, "wall", MORPH_VERTEX, 1, &node));
+    struct trial t = trial_of(mesh, MORPH_AUTO, "moving:wall");
+    OK(deform(&plain, camber_by, 0.2));
+    OK(deform(&t, camber_by, 0.2));
+    check_boundaries(&t, NULL);
+    NEAR(worst_of(&t, MORPH_DISTORTION, NULL), worst_of(&plain, MORPH_DISTORTION, NULL), 0.02);
+    CHECK(worst_of(&t, MORPH_WALL_HEIGHT, "wall") <
+          2 * worst_of(&plain, MORPH_WALL_HEIGHT, "wall"));
+    end_trial(&plain);
+    end_trial(&t);
+}

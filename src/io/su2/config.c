@@ -1,0 +1,52 @@
+/* SU2's configuration files: lines of KEY= value. */
+#include "io/text.h"
+
+static struct span before_comment(struct span line) {
+    const char *sign = memchr(line.begin, '%', (size_t)(line.end - line.begin));
+    return trimmed((struct span){line.begin, sign ? sign : line.end});
+}
+
+/* Appends a value, and the lines that backslashes add to it. */
+static void take_value(struct text *text, struct span part, char *value, int64_t *length) {
+    for (bool goes_on = true; goes_on;) {
+        part = trimmed(part);
+        goes_on = part.begin < part.end && part.end[-1] == '\\';
+        for (const char *at = part.begin; at < part.end; at++)
+            value[(*length)++] = (char)(goes_on && at + 1 == part.end ? ' ' : *at);
+        goes_on = goes_on && next_line(text, &part);
+        part = before_comment(part);
+    }
+    value[(*length)++] = '\0';
+}
+
+morph_status morph_su2_read_setting(const char *path, const char *key, int64_t capacity,
+                                    char *value, int64_t *count) {
+    REQUIRE(path);
+    REQUIRE(key);
+    REQUIRE_LIST(capacity, value, count);
+    SCRATCH(scratch);
+    struct text text;
+    int64_t length = 0;
+    char *found;
+    TRY(text_load(&scratch, path, &text));
+    NEW(&scratch, found, text.all.end - text.all.begin + 2);
+    for (struct span line; next_line(&text, &line);) {
+        line = before_comment(line);
+        const char *sign = memchr(line.begin, '=', (size_t)(line.end - line.begin));
+        if (!sign)
+            return FAIL_AT(
+                &text,
+                "expected KEY= value but found '%.*s'; a line that goes on must end in a backslash",
+                QUOTED(line));
+        bool is_wanted = span_is(trimmed((struct span){line.begin, sign}), key);
+        int64_t end = length;
+        if (is_wanted && length > 0)
+            return FAIL_AT(&text, "%s is given a second time", key);
+        take_value(&text, (struct span){sign + 1, line.end}, found, &end);
+        length = is_wanted ? end : length;
+    }
+    for (int64_t i = 0; i < length && i < capacity; i++)
+        value[i] = found[i];
+    *count = length;
+    return MORPH_OK;
+}

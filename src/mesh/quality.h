@@ -1,0 +1,16 @@
+/* What pictures need to know of a quality handle. */
+#ifndef MORPH_MESH_QUALITY_H
+#define MORPH_MESH_QUALITY_H
+
+#include "mesh/mesh.h"
+
+const morph_mesh *mesh_of(const morph_quality *quality);
+
+/* Until a marker has been named, all are. */
+bool is_wall(const morph_quality *quality, int32_t marker);
+
+/* Of a measure that exists. */
+const char *measure_name(int32_t measure);
+bool is_low_bad(int32_t measure);
+
+#endif
