@@ -1,0 +1,165 @@
+/* Puts cells together from their faces. */
+#include "io/foam/foam.h"
+#include "mesh/cell.h"
+
+/* One cell's faces, wound outwards. */
+struct hull {
+    int n_faces, n_nodes, length;
+    struct node_list faces[MAX_ELEMENT_SIZE / 3];
+    int32_t nodes[MAX_ELEMENT_SIZE];      /* the distinct ones */
+    int32_t stream[2 * MAX_ELEMENT_SIZE]; /* each face's size and nodes */
+};
+
+/* A side is twice a face, plus one for its neighbour's. Cell c has sides[start[c] .. start[c + 1]).
+ */
+struct cell_sides {
+    int32_t n_cells, *start, *sides;
+};
+
+static int32_t cell_at(const struct foam_faces *faces, int32_t side) {
+    return side % 2 == 0                  ? faces->owner[side / 2]
+           : side / 2 < faces->n_internal ? faces->neighbour[side / 2]
+                                          : -1;
+}
+
+static morph_status sort_sides(struct pool *pool, const struct foam_faces *faces,
+                               struct cell_sides *c) {
+    int32_t n_sides = 2 * faces->list.count;
+    c->n_cells = 0;
+    for (int32_t side = 0; side < n_sides; side++)
+        c->n_cells = cell_at(faces, side) < c->n_cells ? c->n_cells : cell_at(faces, side) + 1;
+    NEW_ZEROED(pool, c->start, c->n_cells + 2);
+    NEW(pool, c->sides, faces->list.count + faces->n_internal);
+    for (int32_t side = 0; side < n_sides; side++)
+        if (cell_at(faces, side) >= 0)
+            c->start[cell_at(faces, side) + 2]++;
+    for (int32_t cell = 0; cell < c->n_cells; cell++)
+        c->start[cell + 2] += c->start[cell + 1];
+    for (int32_t side = 0; side < n_sides; side++)
+        if (cell_at(faces, side) >= 0)
+            c->sides[c->start[cell_at(faces, side) + 1]++] = side;
+    return MORPH_OK;
+}
+
+/* `stamp` has, for each node, the number from 1 of the latest cell that has it. */
+static morph_status gather_hull(const struct elements *faces, const struct cell_sides *c,
+                                int32_t cell, int32_t *stamp, struct hull *h) {
+    h->n_faces = h->n_nodes = h->length = 0;
+    for (int32_t i = c->start[cell]; i < c->start[cell + 1]; i++) {
+        struct node_list face = element_nodes(faces, c->sides[i] / 2);
+        TRY(check_count("nodes of all its faces", h->length - h->n_faces + face.size, 0,
+                        MAX_ELEMENT_SIZE));
+        h->stream[h->length++] = face.size;
+        h->faces[h->n_faces++] = (struct node_list){face.size, h->stream + h->length};
+        for (int k = 0; k < face.size; k++) {
+            int32_t node = face.at[c->sides[i] % 2 ? face.size - 1 - k : k];
+            h->stream[h->length++] = node;
+            if (stamp[node] != cell + 1)
+                h->nodes[h->n_nodes++] = node;
+            stamp[node] = cell + 1;
+        }
+    }
+    return h->n_faces >= 4 ? MORPH_OK
+                           : FAIL(MORPH_ERR_FORMAT, "it has %d faces, and needs 4", h->n_faces);
+}
+
+static int size_of_model(const int8_t *model) {
+    return model[3] < 0 ? 3 : 4;
+}
+
+/* Whether the face runs from a straight to b, and then where a is. */
+static bool find_edge(struct node_list face, int32_t a, int32_t b, int *place) {
+    for (*place = 0; *place < face.size; ++*place)
+        if (face.at[*place] == a && node_after(face, *place) == b)
+            return true;
+    return false;
+}
+
+/* Lays a shape's face on the hull's that has an edge of it whose nodes are known, and so learns the
+ * rest. Unknown nodes are -1. False if they disagree. */
+static bool lay_face(const struct hull *h, const int8_t *model, int32_t *nodes) {
+    int size = size_of_model(model), known = 0, place = 0, f = 0;
+    while (known < size - 1 && (nodes[model[known]] < 0 || nodes[model[known + 1]] < 0))
+        known++;
+    while (f < h->n_faces &&
+           !find_edge(h->faces[f], nodes[model[known]], nodes[model[(known + 1) % size]], &place))
+        f++;
+    if (f == h->n_faces || h->faces[f].size != size)
+        return false;
+    for (int k = 0; k < size; k++) {
+        int32_t *node = &nodes[model[(known + k) % size]];
+        if (*node >= 0 && *node != h->faces[f].at[(place + k) % size])
+            return false;
+        *node = h->faces[f].at[(place + k) % size];
+    }
+    return true;
+}
+
+/* The base first, and then from the last face backwards, so that a lid comes after the sides. */
+static bool has_shape(const struct hull *h, const struct shape *shape, int32_t *nodes) {
+    int base = 0, size = size_of_model(shape->face[0]);
+    if (h->n_faces != shape->n_faces || h->n_nodes != shape->n_nodes)
+        return false;
+    while (base < h->n_faces - 1 && h->faces[base].size != size)
+        base++;
+    if (h->faces[base].size != size)
+        return false;
+    for (int k = 0; k < shape->n_nodes; k++)
+        nodes[k] = -1;
+    for (int k = 0; k < size; k++)
+        nodes[shape->face[0][k]] = h->faces[base].at[k];
+    for (int f = shape->n_faces - 1; f > 0; f--)
+        if (!lay_face(h, shape->face[f], nodes))
+            return false;
+    for (int k = 0; k < shape->n_nodes; k++)
+        for (int j = 0; j < k; j++)
+            if (nodes[j] == nodes[k])
+                return false;
+    return true;
+}
+
+/* By area rather than by edges, since OpenFOAM lets a face pass over a node of its neighbours. */
+static bool is_closed(const struct hull *h, const double *xyz) {
+    vec sum = {0, 0, 0};
+    double size = 0;
+    for (int f = 0; f < h->n_faces; f++) {
+        vec area = face_geometry(3, xyz, h->faces[f]).area;
+        sum = vec_add(sum, area);
+        size += vec_norm(area);
+    }
+    return vec_norm(sum) <= 1e-4 * size;
+}
+
+static morph_status add_cell(morph_mesh *mesh, const struct hull *h) {
+    static const int shapes[] = {MORPH_HEXAHEDRON, MORPH_TETRAHEDRON, MORPH_PRISM, MORPH_PYRAMID};
+    int32_t data[3 * MAX_ELEMENT_SIZE];
+    for (int i = 0; i < COUNT_OF(shapes); i++)
+        if (has_shape(h, shape_of(shapes[i]), data))
+            return elements_add(&mesh->pool, &mesh->cells, shapes[i], h->n_nodes, data);
+    if (!is_closed(h, mesh->xyz))
+        return FAIL(MORPH_ERR_FORMAT,
+                    "its faces do not close, or are not all wound out of their owners");
+    data[0] = h->n_nodes;
+    memcpy(data + 1, h->nodes, (size_t)h->n_nodes * sizeof *data);
+    memcpy(data + 1 + h->n_nodes, h->stream, (size_t)h->length * sizeof *data);
+    return elements_add(&mesh->pool, &mesh->cells, MORPH_POLYHEDRON, 1 + h->n_nodes + h->length,
+                        data);
+}
+
+morph_status foam_add_cells(morph_mesh *mesh, const struct foam_faces *faces, const char *folder) {
+    SCRATCH(scratch);
+    struct cell_sides sides;
+    struct hull *hull;
+    int32_t *stamp;
+    TRY(sort_sides(&scratch, faces, &sides));
+    NEW(&scratch, hull, 1);
+    NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
+    for (int32_t cell = 0; cell < sides.n_cells; cell++) {
+        morph_status status = gather_hull(&faces->list, &sides, cell, stamp, hull);
+        status = status == MORPH_OK ? add_cell(mesh, hull) : status;
+        if (status != MORPH_OK && status != MORPH_ERR_MEMORY)
+            error_prepend("%s: cell %d: ", folder, cell);
+        TRY(status);
+    }
+    return MORPH_OK;
+}

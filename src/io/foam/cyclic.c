@@ -1,0 +1,145 @@
+/* In a cyclic pair, face i of one side meets face i of the other, and so do their first points. */
+#include "deform/role_parts.h"
+#include "io/foam/foam.h"
+#include "mesh/cell.h"
+
+/* Relative to a face's size. */
+#define MOST_MISMATCH 0.01
+
+/* OpenFOAM knows shifts, and turns about an axis. Of a screw this keeps only the turn. */
+static struct isometry shift_or_turn(struct isometry p) {
+    double sine = vec_norm(p.rotation.v);
+    if (sine < 1e-7)
+        return (struct isometry){.rotation.w = 1, .shift = p.shift};
+    vec axis = vec_unit(p.rotation.v);
+    vec centre = vec_step(vec_step(p.origin, 0.5, p.shift), 0.5 * p.rotation.w / sine,
+                          vec_cross(axis, p.shift));
+    return (struct isometry){p.rotation, .origin = vec_step(centre, -vec_dot(centre, axis), axis)};
+}
+
+/* As the deformer fits it. No motion if it cannot, which the faces will then refute or confirm. */
+static morph_status fit_period(const morph_controls *controls, const struct surface *surface,
+                               int32_t marker, struct isometry *period) {
+    SCRATCH(scratch);
+    const morph_mesh *mesh = controls->mesh;
+    struct walls walls = {.box = box_of(mesh->dim, mesh->n_nodes, mesh->xyz)};
+    struct role_setup s = {&scratch, &scratch, controls, mesh, surface, .walls = &walls};
+    struct periodic_pair pair = {marker, mesh->markers[marker].partner, .is_given = false};
+    int32_t *leader_of;
+    NEW_ZEROED(&scratch, s.node_at, surface->n_sites);
+    NEW(&scratch, leader_of, surface->n_sites);
+    morph_status status = match_pair(&s, &pair, period, leader_of);
+    *period = status == MORPH_OK ? shift_or_turn(*period) : (struct isometry){.rotation.w = 1};
+    return status == MORPH_ERR_MEMORY ? status : MORPH_OK;
+}
+
+/* Writes `other` from the point that meets the first of `face`, and returns their mismatch. */
+static double align_face(const double *xyz, const struct isometry *period, struct node_list face,
+                         struct node_list other, int32_t *aligned) {
+    int n = face.size, first = 0;
+    vec anchor = image_of(period, 1, vec_load(3, xyz, face.at[0]));
+    struct face_geometry own = face_geometry(3, xyz, face);
+    double gap = 0, size = 0, area = vec_norm(own.area);
+    for (int k = 1; k < n; k++)
+        if (vec_distance(anchor, vec_load(3, xyz, other.at[k])) <
+            vec_distance(anchor, vec_load(3, xyz, other.at[first])))
+            first = k;
+    for (int k = 0; k < n; k++) {
+        vec at = vec_load(3, xyz, face.at[(n - k) % n]);
+        aligned[k] = other.at[(first + k) % n];
+        gap = greater(gap, vec_distance(image_of(period, 1, at), vec_load(3, xyz, aligned[k])));
+        size = greater(size, vec_distance(at, own.centre));
+    }
+    return greater(ratio_or(gap, size, 1),
+                   ratio_or(fabs(area - vec_norm(face_geometry(3, xyz, other).area)), area, 1));
+}
+
+struct reordering {
+    struct elements faces;
+    int32_t *owner;
+};
+
+/* Stops once a->mismatch is too large. */
+static morph_status follow_side(struct pool *pool, const struct foam_layout *l,
+                                struct foam_patch *a, const struct foam_patch *b,
+                                struct reordering *r) {
+    const struct elements *list = &l->faces.list;
+    int32_t aligned[MAX_ELEMENT_SIZE];
+    struct tree tree;
+    vec *centres;
+    bool *is_taken;
+    NEW(pool, centres, b->count);
+    NEW_ZEROED(pool, is_taken, b->count);
+    NEW(pool, r->owner, b->count);
+    for (int32_t i = 0; i < b->count; i++)
+        centres[i] = node_average(3, l->xyz, element_nodes(list, b->start + i));
+    TRY(tree_build(pool, b->count, centres, &tree));
+    for (int32_t i = 0; i < a->count && a->mismatch <= MOST_MISMATCH; i++) {
+        struct node_list face = element_nodes(list, a->start + i);
+        vec image = image_of(&a->period, 1, node_average(3, l->xyz, face));
+        int32_t j = tree_nearest(&tree, image, NULL)->index;
+        struct node_list other = element_nodes(list, b->start + j);
+        if (is_taken[j] || other.size != face.size) {
+            a->mismatch = 1;
+            break;
+        }
+        is_taken[j] = true;
+        a->mismatch = greater(a->mismatch, align_face(l->xyz, &a->period, face, other, aligned));
+        r->owner[i] = l->faces.owner[b->start + j];
+        TRY(elements_add(pool, &r->faces, shape_of_face(face.size), face.size, aligned));
+    }
+    return MORPH_OK;
+}
+
+static void put_back(const struct reordering *r, int32_t start, struct foam_faces *faces) {
+    int64_t offset = faces->list.start[start];
+    for (int32_t i = 0; i < r->faces.count; i++) {
+        faces->list.shape[start + i] = r->faces.shape[i];
+        faces->list.start[start + i] = offset + r->faces.start[i];
+        faces->owner[start + i] = r->owner[i];
+    }
+    for (int64_t k = 0; k < elements_length(&r->faces); k++)
+        faces->list.data[offset + k] = r->faces.data[k];
+}
+
+static morph_status match_sides(const morph_controls *controls, const struct surface *surface,
+                                int32_t marker, struct foam_layout *l) {
+    SCRATCH(scratch);
+    struct foam_patch *a = &l->patches[marker], *b = &l->patches[a->partner];
+    struct reordering r = {0};
+    a->mismatch = a->count == b->count && a->count > 0 ? 0 : 1;
+    if (a->mismatch == 0) {
+        TRY(fit_period(controls, surface, marker, &a->period));
+        TRY(follow_side(&scratch, l, a, b, &r));
+    }
+    if (a->mismatch > MOST_MISMATCH) {
+        warning_add(
+            "the periodic markers '%s' and '%s' do not match face for face under a shift or "
+            "a turn, and become plain patches",
+            controls->mesh->markers[marker].name, controls->mesh->markers[a->partner].name);
+        a->kind = b->kind = UNKNOWN_KIND;
+        return MORPH_OK;
+    }
+    put_back(&r, b->start, &l->faces);
+    b->mismatch = a->mismatch;
+    b->period = a->period;
+    b->period.shift = vec_sub((vec){0, 0, 0}, a->period.shift);
+    return MORPH_OK;
+}
+
+static morph_status match_all(const morph_controls *controls, struct foam_layout *layout) {
+    SCRATCH(scratch);
+    struct surface surface;
+    TRY(surface_create(&scratch, controls, 1, &surface));
+    for (int64_t i = 0; i < controls->n_pairs; i++)
+        TRY(match_sides(controls, &surface, controls->pairs[i].first, layout));
+    return MORPH_OK;
+}
+
+morph_status foam_match_cyclics(const morph_mesh *mesh, struct foam_layout *layout) {
+    morph_controls *controls;
+    TRY(morph_controls_create(mesh, MORPH_AUTO, &controls));
+    morph_status status = controls->n_pairs > 0 ? match_all(controls, layout) : MORPH_OK;
+    morph_controls_destroy(&controls);
+    return status;
+}

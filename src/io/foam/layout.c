@@ -1,0 +1,334 @@
+/* Turns a mesh of cells into OpenFOAM's ordered faces. */
+#include <stdlib.h>
+
+#include "base/noise.h"
+#include "base/sets.h"
+#include "io/foam/foam.h"
+#include "mesh/windings.h"
+
+enum { UNCLAIMED = -1 };
+
+struct builder {
+    struct pool *pool, *scratch;
+    const morph_mesh *given;
+    morph_mesh mesh; /* its cells, with only the nodes that are written */
+    int32_t *number; /* of each given node there, or -1 */
+    int8_t *winding;
+    struct faces faces;
+    int32_t (*patch_of)[2];    /* for each face, of its owner's side and its neighbour's */
+    int32_t *claims, n_claims; /* in the markers' order: twice a face, plus one for the latter */
+    struct foam_layout *layout;
+};
+
+static void join_collapsed_edges(const morph_mesh *mesh, const double *xyz, int32_t *twin) {
+    for (int32_t cell = 0; cell < mesh->cells.count; cell++)
+        for (struct face_walk w = faces_of(&mesh->cells, cell); next_face(&w);)
+            for (int k = 0; k < w.face.size; k++) {
+                vec a = vec_load(mesh->dim, xyz, w.face.at[k]);
+                vec b = vec_load(mesh->dim, xyz, node_after(w.face, k));
+                if (vec_largest(vec_abs(vec_sub(a, b))) <=
+                    8 * DBL_EPSILON * vec_largest(vec_abs(a)))
+                    sets_join(twin, w.face.at[k], node_after(w.face, k));
+            }
+}
+
+static morph_status number_nodes(struct builder *b, const double *xyz) {
+    const morph_mesh *given = b->given;
+    int32_t *twin, n_unused = 0;
+    NEW(b->scratch, twin, given->n_nodes);
+    NEW_ZEROED(b->scratch, b->number, given->n_nodes);
+    sets_reset(twin, given->n_nodes);
+    if (given->n_blocks > 0)
+        TRY(join_seams(given, twin));
+    join_collapsed_edges(given, xyz, twin);
+    for (int32_t cell = 0; cell < given->cells.count; cell++) {
+        struct node_list nodes = element_nodes(&given->cells, cell);
+        for (int k = 0; k < nodes.size; k++)
+            b->number[nodes.at[k]] = 1;
+    }
+    for (int32_t node = 0; node < given->n_nodes; node++) {
+        n_unused += !b->number[node];
+        b->number[node] = !b->number[node]               ? -1
+                          : sets_find(twin, node) < node ? b->number[sets_find(twin, node)]
+                                                         : b->mesh.n_nodes++;
+    }
+    if (n_unused > 0)
+        warning_add("%d nodes that are in no cell are left out", n_unused);
+    if (b->mesh.n_nodes + n_unused < given->n_nodes)
+        warning_add("%d nodes on collapsed edges or seams are merged with others",
+                    given->n_nodes - n_unused - b->mesh.n_nodes);
+    return MORPH_OK;
+}
+
+/* A 2D mesh gets a second layer of points after the first. */
+static morph_status place_points(struct builder *b, const double *xyz) {
+    int dim = b->given->dim;
+    int64_t n = b->mesh.n_nodes, n_points = dim == 2 ? 2 * n : n;
+    TRY(check_count("points", n_points, 0, MAX_NODES));
+    NEW(b->scratch, b->mesh.xyz, dim * n);
+    NEW(b->pool, b->layout->xyz, 3 * n_points);
+    b->layout->n_points = (int32_t)n_points;
+    for (int32_t node = b->given->n_nodes - 1; node >= 0; node--) {
+        vec at = vec_load(dim, xyz, node);
+        if (b->number[node] < 0)
+            continue;
+        vec_store(dim, b->mesh.xyz, b->number[node], mesh_node(b->given, node));
+        vec_store(3, b->layout->xyz, b->number[node], at);
+        if (dim == 2)
+            vec_store(3, b->layout->xyz, n + b->number[node], (vec){at.x, at.y, 1});
+    }
+    return MORPH_OK;
+}
+
+/* Without collapsed edges, and reversed if `way` is negative. */
+static struct node_list tidied(struct node_list face, int way, int32_t *room) {
+    int size = 0;
+    for (int i = 0; i < face.size; i++) {
+        int k = way < 0 ? face.size - 1 - i : i;
+        if (face.at[k] != node_after(face, k))
+            room[size++] = face.at[k];
+    }
+    return (struct node_list){size, room};
+}
+
+/* Wound out of the cell on that side. */
+static struct node_list side_nodes(const struct builder *b, int32_t side, int32_t *room) {
+    struct face face = b->faces.at[side / 2];
+    struct face_walk w;
+    return tidied(face_at(&w, &b->mesh.cells, face.owner, face.index),
+                  b->winding[face.owner] * (side % 2 ? -1 : 1), room);
+}
+
+static int by_cells(const void *left, const void *right) {
+    const struct face *a = left, *b = right;
+    return a->neighbour != b->neighbour ? a->neighbour - b->neighbour : a->index - b->index;
+}
+
+/* By owner, which is the lower cell, and then by neighbour. */
+static morph_status sort_faces(struct builder *b) {
+    SCRATCH(scratch);
+    struct faces found;
+    int32_t n = b->mesh.cells.count, *end, *n_sides;
+    TRY(find_faces(&scratch, &b->mesh, &found));
+    TRY(check_count("faces", found.count + (b->mesh.dim == 2 ? 2 * n : 0), 0, MAX_ELEMENTS));
+    NEW_ZEROED(&scratch, end, n + 1);
+    NEW_ZEROED(&scratch, n_sides, n);
+    NEW(b->scratch, b->faces.at, b->faces.count = found.count);
+    for (const struct face *f = found.at; f < found.at + found.count; f++) {
+        if (f->neighbour == f->owner)
+            return FAIL(MORPH_ERR_GEOMETRY, "cell %d is its own neighbour, which OpenFOAM forbids",
+                        f->owner + b->given->base);
+        end[f->owner + 1]++;
+        n_sides[f->owner]++;
+        if (f->neighbour != NO_CELL)
+            n_sides[f->neighbour]++;
+    }
+    for (int32_t cell = 0; cell < n; cell++) {
+        if (n_sides[cell] <= b->mesh.dim)
+            return FAIL(MORPH_ERR_GEOMETRY, "cell %d has collapsed flat, which OpenFOAM forbids",
+                        cell + b->given->base);
+        end[cell + 1] += end[cell];
+    }
+    for (int64_t i = 0; i < found.count; i++)
+        b->faces.at[end[found.at[i].owner]++] = found.at[i];
+    for (int32_t cell = 0, first = 0; cell < n; first = end[cell++])
+        qsort(b->faces.at + first, (size_t)(end[cell] - first), sizeof *found.at, by_cells);
+    return MORPH_OK;
+}
+
+/* Of a face's directed edges, or in 2D of its direction. */
+static uint64_t key_of(struct node_list face) {
+    uint64_t key = 0;
+    for (int k = 0; k < (face.size == 2 ? 1 : face.size); k++)
+        key += scramble((uint64_t)face.at[k] << 32 | (uint64_t)node_after(face, k));
+    return key;
+}
+
+struct keyed_side {
+    uint64_t key;
+    int32_t side;
+};
+
+struct side_index {
+    struct keyed_side *at;
+    int64_t count, capacity;
+};
+
+static int by_key(const void *left, const void *right) {
+    const struct keyed_side *a = left, *b = right;
+    return (a->key > b->key) - (a->key < b->key);
+}
+
+/* Both sides of the faces whose nodes are all in markers. */
+static morph_status index_sides(const struct builder *b, struct side_index *index) {
+    int32_t room[MAX_ELEMENT_SIZE];
+    bool *is_marked;
+    NEW_ZEROED(b->scratch, is_marked, b->mesh.n_nodes + 1);
+    for (const struct marker *m = b->given->markers; m < b->given->markers + b->given->n_markers;
+         m++)
+        for (int64_t k = 0; k < elements_length(&m->faces); k++)
+            is_marked[b->number[m->faces.data[k]] + 1] = true;
+    RESERVE(b->scratch, index->at, index->capacity, 1);
+    for (int32_t side = 0; side < 2 * b->faces.count; side += 2) {
+        struct node_list face = side_nodes(b, side, room);
+        int k = 0;
+        while (k < face.size && is_marked[face.at[k] + 1])
+            k++;
+        if (k < face.size)
+            continue;
+        RESERVE(b->scratch, index->at, index->capacity, index->count + 2);
+        index->at[index->count++] = (struct keyed_side){key_of(face), side};
+        index->at[index->count++] =
+            (struct keyed_side){key_of(side_nodes(b, side + 1, room)), side + 1};
+    }
+    qsort(index->at, (size_t)index->count, sizeof *index->at, by_key);
+    return MORPH_OK;
+}
+
+static bool claim(struct builder *b, int32_t side, int32_t patch) {
+    if (b->patch_of[side / 2][side % 2] != UNCLAIMED)
+        return false;
+    b->patch_of[side / 2][side % 2] = patch;
+    b->claims[b->n_claims++] = side;
+    return true;
+}
+
+/* Counts in `lost` the entries that are no face, or that an earlier marker has. */
+static void claim_marker(struct builder *b, const struct side_index *index, int32_t m,
+                         int32_t *lost) {
+    const struct elements *faces = &b->given->markers[m].faces;
+    int32_t nodes[MAX_ELEMENT_SIZE], room[MAX_ELEMENT_SIZE];
+    for (int32_t f = 0; f < faces->count; f++) {
+        struct node_list face = element_nodes(faces, f);
+        for (int k = 0; k < face.size; k++)
+            nodes[k] = b->number[face.at[k]];
+        struct keyed_side wanted = {key_of(tidied((struct node_list){face.size, nodes}, 1, room)),
+                                    0};
+        const struct keyed_side *found =
+            bsearch(&wanted, index->at, (size_t)index->count, sizeof wanted, by_key);
+        bool is_inside = found && b->faces.at[found->side / 2].neighbour != NO_CELL;
+        *lost += !found || !claim(b, is_inside ? found->side : found->side & ~1, m);
+    }
+}
+
+/* A face between cells becomes two on the boundary if markers list both its sides, or a wall lists
+ * one. */
+static morph_status claim_faces(struct builder *b) {
+    const morph_mesh *given = b->given;
+    struct side_index index = {0};
+    int32_t *lost;
+    TRY(index_sides(b, &index));
+    NEW(b->scratch, b->patch_of, b->faces.count);
+    NEW(b->scratch, b->claims, 2 * b->faces.count);
+    NEW_ZEROED(b->scratch, lost, given->n_markers);
+    memset(b->patch_of, UNCLAIMED, (size_t)b->faces.count * sizeof *b->patch_of);
+    for (int32_t m = 0; m < given->n_markers; m++)
+        claim_marker(b, &index, m, &lost[m]);
+    for (int32_t i = 0; i < b->faces.count; i++) {
+        int32_t *patch = b->patch_of[i], side = patch[0] == UNCLAIMED, m = patch[side];
+        if (b->faces.at[i].neighbour == NO_CELL) {
+            claim(b, 2 * i, given->n_markers);
+        } else if (m != UNCLAIMED && given->markers[m].kind == WALL) {
+            claim(b, 2 * i + !side, m);
+        } else if (m != UNCLAIMED && patch[!side] == UNCLAIMED) {
+            patch[side] = UNCLAIMED;
+            lost[m]++;
+        }
+    }
+    for (int32_t m = 0; m < given->n_markers; m++)
+        if (lost[m] > 0)
+            warning_add("%d of the %d entries of '%s' are left out: they are not faces on the "
+                        "boundary, or are already in a patch",
+                        lost[m], given->markers[m].faces.count, given->markers[m].name);
+    return MORPH_OK;
+}
+
+static morph_status add_face(struct builder *b, struct node_list face, int32_t owner) {
+    struct foam_faces *faces = &b->layout->faces;
+    faces->owner[faces->list.count] = owner;
+    return elements_add(b->pool, &faces->list, shape_of_face(face.size), face.size, face.at);
+}
+
+static morph_status add_side(struct builder *b, int32_t side) {
+    int32_t room[MAX_ELEMENT_SIZE];
+    struct face face = b->faces.at[side / 2];
+    struct node_list nodes = side_nodes(b, side, room);
+    if (nodes.size == 2) {
+        room[nodes.size++] = room[1] + b->mesh.n_nodes;
+        room[nodes.size++] = room[0] + b->mesh.n_nodes;
+    }
+    return add_face(b, nodes, side % 2 ? face.neighbour : face.owner);
+}
+
+static morph_status add_front_and_back(struct builder *b) {
+    int32_t room[MAX_ELEMENT_SIZE];
+    for (int layer = 0; layer < 2; layer++)
+        for (int32_t cell = 0; cell < b->mesh.cells.count; cell++) {
+            struct node_list face = tidied(element_nodes(&b->mesh.cells, cell),
+                                           b->winding[cell] * (2 * layer - 1), room);
+            for (int k = 0; k < face.size; k++)
+                room[k] += layer * b->mesh.n_nodes;
+            TRY(add_face(b, face, cell));
+        }
+    return MORPH_OK;
+}
+
+static morph_status add_internal_faces(struct builder *b) {
+    struct foam_faces *faces = &b->layout->faces;
+    NEW(b->pool, faces->owner,
+        b->faces.count + b->n_claims + (b->mesh.dim == 2 ? 2LL * b->mesh.cells.count : 0));
+    NEW(b->pool, faces->neighbour, b->faces.count);
+    for (int32_t i = 0; i < b->faces.count; i++)
+        if (b->patch_of[i][0] == UNCLAIMED) {
+            faces->neighbour[faces->n_internal++] = b->faces.at[i].neighbour;
+            TRY(add_side(b, 2 * i));
+        }
+    return MORPH_OK;
+}
+
+/* Each keeps its marker's order of faces. */
+static morph_status add_patches(struct builder *b) {
+    struct foam_layout *l = b->layout;
+    int32_t n = b->given->n_markers, *first, *next;
+    NEW_ZEROED(b->pool, l->patches, l->n_patches = n + 2);
+    NEW(b->scratch, first, n + 1);
+    NEW(b->scratch, next, b->n_claims);
+    memset(first, -1, (size_t)(n + 1) * sizeof *first);
+    for (int32_t i = b->n_claims - 1; i >= 0; i--) {
+        int32_t m = b->patch_of[b->claims[i] / 2][b->claims[i] % 2];
+        if (m != UNCLAIMED) {
+            next[i] = first[m];
+            first[m] = i;
+        }
+    }
+    for (int32_t m = 0; m < l->n_patches; m++) {
+        struct foam_patch *p = &l->patches[m];
+        const struct marker *marker = m < n ? &b->given->markers[m] : NULL;
+        *p = marker   ? (struct foam_patch){marker->name, marker->kind, .partner = marker->partner}
+             : m == n ? (struct foam_patch){.name = "defaultFaces"}
+                      : (struct foam_patch){.name = "frontAndBack", EMPTY_SIDE};
+        p->start = l->faces.list.count;
+        for (int32_t i = m <= n ? first[m] : -1; i >= 0; i = next[i])
+            TRY(add_side(b, b->claims[i]));
+        if (m > n && b->mesh.dim == 2)
+            TRY(add_front_and_back(b));
+        p->count = l->faces.list.count - p->start;
+        p->name = p->count > 0 || (marker && marker->faces.count == 0) ? p->name : NULL;
+    }
+    return MORPH_OK;
+}
+
+morph_status foam_lay_out(struct pool *pool, const struct writing *w, struct foam_layout *layout) {
+    SCRATCH(scratch);
+    struct builder b = {pool, &scratch, w->mesh, .mesh.dim = w->mesh->dim, .layout = layout};
+    *layout = (struct foam_layout){.n_cells = w->mesh->cells.count};
+    TRY(number_nodes(&b, w->xyz));
+    TRY(place_points(&b, w->xyz));
+    TRY(elements_append(&scratch, &b.mesh.cells, &w->mesh->cells, b.number));
+    TRY(sort_faces(&b));
+    NEW(&scratch, b.winding, layout->n_cells);
+    TRY(find_windings(&b.mesh, &b.faces, &(struct joints){0}, b.winding));
+    TRY(claim_faces(&b));
+    TRY(add_internal_faces(&b));
+    return add_patches(&b);
+}
