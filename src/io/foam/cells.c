@@ -2,6 +2,10 @@
 #include "io/foam/foam.h"
 #include "mesh/cell.h"
 
+/* Polyhedral meshers leave corners that are nearly flat or even reflex, which does a finite volume
+ * no harm. Among polyhedra such a cell stays one too, so that its faces decide its validity. */
+#define BLUNT_SINE 0.2
+
 /* One cell's faces, wound outwards. */
 struct hull {
     int n_faces, n_nodes, length;
@@ -130,11 +134,22 @@ static bool is_closed(const struct hull *h, const double *xyz) {
     return vec_norm(sum) <= 1e-4 * size;
 }
 
-static morph_status add_cell(morph_mesh *mesh, const struct hull *h) {
+static bool has_blunt_corner(const struct shape *shape, const double *xyz, const int32_t *nodes) {
+    for (int i = 0; shape->n_nodes > 4 && i < shape->n_corners; i++) {
+        struct corner c = corner_of(shape, xyz, nodes, i);
+        if (corner_jacobian(3, c) <
+            BLUNT_SINE * vec_norm(c.edge[0]) * vec_norm(c.edge[1]) * vec_norm(c.edge[2]))
+            return true;
+    }
+    return false;
+}
+
+static morph_status add_cell(morph_mesh *mesh, const struct hull *h, bool is_polyhedral) {
     static const int shapes[] = {MORPH_HEXAHEDRON, MORPH_TETRAHEDRON, MORPH_PRISM, MORPH_PYRAMID};
     int32_t data[3 * MAX_ELEMENT_SIZE];
     for (int i = 0; i < COUNT_OF(shapes); i++)
-        if (has_shape(h, shape_of(shapes[i]), data))
+        if (has_shape(h, shape_of(shapes[i]), data) &&
+            !(is_polyhedral && has_blunt_corner(shape_of(shapes[i]), mesh->xyz, data)))
             return elements_add(&mesh->pool, &mesh->cells, shapes[i], h->n_nodes, data);
     if (!is_closed(h, mesh->xyz))
         return FAIL(MORPH_ERR_FORMAT,
@@ -146,20 +161,30 @@ static morph_status add_cell(morph_mesh *mesh, const struct hull *h) {
                         data);
 }
 
+/* Unless the mesh is known to be polyhedral, starts again at the first polyhedron. */
+static morph_status add_cells(morph_mesh *mesh, const struct elements *faces,
+                              const struct cell_sides *sides, bool is_polyhedral) {
+    SCRATCH(scratch);
+    struct hull *hull;
+    int32_t *stamp;
+    NEW(&scratch, hull, 1);
+    NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
+    mesh->cells.count = 0;
+    for (int32_t cell = 0; cell < sides->n_cells; cell++) {
+        TRY(gather_hull(faces, sides, cell, stamp, hull));
+        TRY(add_cell(mesh, hull, is_polyhedral));
+        if (!is_polyhedral && mesh->cells.shape[cell] == MORPH_POLYHEDRON)
+            return add_cells(mesh, faces, sides, true);
+    }
+    return MORPH_OK;
+}
+
 morph_status foam_add_cells(morph_mesh *mesh, const struct foam_faces *faces, const char *folder) {
     SCRATCH(scratch);
     struct cell_sides sides;
-    struct hull *hull;
-    int32_t *stamp;
     TRY(sort_sides(&scratch, faces, &sides));
-    NEW(&scratch, hull, 1);
-    NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
-    for (int32_t cell = 0; cell < sides.n_cells; cell++) {
-        morph_status status = gather_hull(&faces->list, &sides, cell, stamp, hull);
-        status = status == MORPH_OK ? add_cell(mesh, hull) : status;
-        if (status != MORPH_OK && status != MORPH_ERR_MEMORY)
-            error_prepend("%s: cell %d: ", folder, cell);
-        TRY(status);
-    }
-    return MORPH_OK;
+    morph_status status = add_cells(mesh, &faces->list, &sides, false);
+    if (status != MORPH_OK && status != MORPH_ERR_MEMORY)
+        error_prepend("%s: cell %d: ", folder, mesh->cells.count);
+    return status;
 }

@@ -116,12 +116,25 @@ static bool resolve(struct path *path) {
     return true;
 }
 
+/* Resolves as much of the path as exists. */
+static morph_status resolve_start(struct path *path) {
+    struct path start = *path;
+    if (resolve(path))
+        return MORPH_OK;
+    for (size_t n = strlen(path->text); n > 0; n--) {
+        start.text[n] = '\0';
+        if (start.text[n - 1] == '/' && resolve(&start))
+            return join_path(start.text, path->text + n, path);
+    }
+    return realpath(".", start.text) ? join_path(start.text, path->text, path)
+                                     : FILE_ERROR("write", path->text);
+}
+
 static bool names_case_file(const char *path) {
     return ends_with(path, ".foam") && !is_folder(path);
 }
 
 morph_status foam_find_output(const char *path, struct path *folder) {
-    struct path above;
     if (!*path)
         return FAIL(MORPH_ERR_FILE, "cannot write '': the path is empty");
     TRY(names_case_file(path) ? folder_of(path, folder) : make_path(folder, "%s", path));
@@ -133,11 +146,7 @@ morph_status foam_find_output(const char *path, struct path *folder) {
         bool is_constant = strcmp(last_name(folder->text), "constant") == 0;
         TRY(join_path(folder->text, is_constant ? "polyMesh" : "constant/polyMesh", folder));
     }
-    if (resolve(folder))
-        return MORPH_OK;
-    TRY(folder_of(folder->text, &above));
-    TRY(make_folders(above));
-    return resolve(&above) ? join_path(above.text, "polyMesh", folder) : FILE_ERROR("write", path);
+    return resolve_start(folder);
 }
 
 morph_status foam_touch_case(const char *path) {
@@ -286,8 +295,10 @@ static int remove_entry(const char *path, const struct stat *info, int type, str
 }
 
 morph_status foam_replace(const char *path, folder_writer *fill, void *context) {
-    struct path folder, fresh;
+    struct path folder, above, fresh;
     TRY(foam_find_output(path, &folder));
+    TRY(folder_of(folder.text, &above));
+    TRY(make_folders(above));
     bool has_old = exists(folder.text);
     if (has_old)
         TRY(check_replaceable(folder.text));

@@ -22,7 +22,7 @@ bool foam_is_member(const char *file_name, const char *name);
 /* From a case, its constant folder, a polyMesh folder, or a file in one of them. */
 morph_status foam_find_input(const char *path, struct path *folder);
 
-/* Makes the folders above it. The result is absolute and has no links, but may not exist. */
+/* Likewise, but it need not exist. The result is absolute, with links resolved. */
 morph_status foam_find_output(const char *path, struct path *folder);
 
 typedef morph_status entry_visitor(const char *folder, const char *name, void *context);
