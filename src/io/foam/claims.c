@@ -65,7 +65,7 @@ static bool claim(struct builder *b, int32_t side, int32_t patch) {
 static void claim_marker(struct builder *b, const struct side_index *index, int32_t m,
                          int32_t *lost) {
     const struct elements *faces = &b->given->markers[m].faces;
-    int32_t nodes[MAX_ELEMENT_SIZE], room[MAX_ELEMENT_SIZE];
+    int32_t nodes[MAX_ELEMENT_SIZE] = {0}, room[MAX_ELEMENT_SIZE];
     for (int32_t f = 0; f < faces->count; f++) {
         struct node_list face = element_nodes(faces, f);
         for (int k = 0; k < face.size; k++)

@@ -26,7 +26,16 @@ static enum marker_kind kind_of(struct span type) {
 /* Those that are missing begin at NULL. */
 struct entries {
     struct span name, type, count, start, partner;
+    struct span groups; /* within the brackets */
 };
+
+static struct span within_brackets(struct span list) {
+    while (list.begin < list.end && *list.begin++ != '(')
+        continue;
+    while (list.begin < list.end && *--list.end != ')')
+        continue;
+    return trimmed(list);
+}
 
 static morph_status read_entries(struct foam_file *f, struct entries *e) {
     *e = (struct entries){.name = foam_unquoted(foam_token(&f->s))};
@@ -41,6 +50,8 @@ static morph_status read_entries(struct foam_file *f, struct entries *e) {
                               : span_is(key, "startFace")      ? &e->start
                               : span_is(key, "neighbourPatch") ? &e->partner
                                                                : NULL;
+        if (span_is(key, "inGroups"))
+            e->groups = within_brackets((struct span){value.begin, f->s.at});
         if (wanted)
             *wanted = foam_unquoted(value);
     }
@@ -142,7 +153,9 @@ morph_status foam_read_patches(struct foam_file *file, const struct foam_faces *
     for (int32_t m = 0; m < count; m++) {
         if (mesh->markers[m].kind == PERIODIC_SIDE)
             TRY(blame_patch(file->s, &all[m], find_partner(mesh, all, m)));
-        *has_more |= !span_is(all[m].type, foam_type_of(mesh->markers[m].kind));
+        *has_more |=
+            !span_is(all[m].type, foam_type_of(mesh->markers[m].kind)) ||
+            (all[m].groups.begin != all[m].groups.end && !are_same(all[m].groups, all[m].type));
     }
     return MORPH_OK;
 }

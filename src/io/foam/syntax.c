@@ -4,7 +4,7 @@
 
 #include "base/number.h"
 
-static const struct encoding as_text = {AS_TEXT};
+static const struct encoding as_text = {.type = AS_TEXT};
 
 static const char *past_blanks(const char *at, const char *end) {
     for (;;) {
