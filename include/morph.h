@@ -400,7 +400,8 @@ enum {
     MORPH_FOAM_ASPECT_RATIO = 9, /* cells: as OpenFOAM defines it */
     MORPH_DISTORTION = 10,       /* cells: the worst corner against the reference mesh's; 1: none */
     MORPH_WALL_TILT = 11,        /* edges leaving a wall: degrees turned against it */
-    MORPH_WALL_HEIGHT = 12       /* edges leaving a wall: relative change of height */
+    MORPH_WALL_HEIGHT = 12,      /* edges leaving a wall: relative change of height */
+    MORPH_FOAM_NON_ORTHOGONALITY = 13 /* interior faces: degrees, between OpenFOAM's centres */
 };
 
 /* Finds the mesh's faces, for any number of measurements. */

@@ -1,7 +1,7 @@
 """Runs every test, or those whose name contains the argument, each in an empty folder."""
 
-import importlib
 import os
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -35,8 +35,7 @@ def collect() -> dict[str, Test]:
     for name, words in listed("mpi_tests", "mpi_fortran_tests") if MPIRUN else []:
         tests.update({f"{name} -n {ranks}": partial(run_on, ranks, words) for ranks in (1, 2, 3, 4)})
     for path in sorted((ROOT / "tests").glob("*/*_test.py")):
-        module = importlib.import_module(f"{path.parent.name}.{path.stem}")
-        for name, function in vars(module).items():
+        for name, function in runpy.run_path(str(path)).items():
             if name.startswith("test_") and (MPIRUN or path.parent.name != "mpi"):
                 tests[f"{path.relative_to(ROOT)} {name}"] = function
     return tests

@@ -20,6 +20,7 @@ static const struct row rows[] = {
     {"aspect_ratio", "aspect ratio", MORPH_ASPECT_RATIO, false},
     {"volume", "volume", MORPH_VOLUME, true},
     {"orthogonality", "orthogonality (cosine)", MORPH_ORTHOGONALITY, true},
+    {"openfoam_non_orthogonality", "OpenFOAM non-orthog.", MORPH_FOAM_NON_ORTHOGONALITY, false},
     {"openfoam_skewness", "OpenFOAM skewness", MORPH_FOAM_SKEWNESS, false},
     {"openfoam_aspect_ratio", "OpenFOAM aspect ratio", MORPH_FOAM_ASPECT_RATIO, false}};
 enum { COMPARED_ROWS = 4 };

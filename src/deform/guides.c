@@ -97,13 +97,45 @@ static morph_status find_slab(struct role_setup *s, vec normal, int32_t count, c
     for (int32_t i = 0; i < count; i++) {
         struct neighbour near[2];
         if (tree_nearest_few(&tree, points[i], 1e-2 * s->surface->spacing[sites[i]], count, 2,
-                             near) < 2)
+                             near) < 2) {
+            if (vec_square(s->roles->mirror) > 0)
+                continue; /* on a wedge's axis */
             return MORPH_OK;
+        }
         int32_t other = sites[near[near[0].index == i].index];
         if (vec_dot(vec_sub(s->surface->sites[sites[i]], s->surface->sites[other]), normal) > 0)
             leader_of[sites[i]] = other;
     }
     return add_twins(s, leader_of, -1, &s->roles->slab);
+}
+
+/* The two sides of a wedge are tied likewise, as mirror images. */
+static morph_status find_wedge(struct role_setup *s) {
+    const morph_mesh *mesh = s->mesh;
+    int32_t count, *sites, n_sides = 0;
+    vec normal[2], *points;
+    bool *chosen;
+    NEW_ZEROED(s->scratch, chosen, s->surface->n_sites);
+    for (int32_t m = 0; m < mesh->n_markers; m++) {
+        const struct elements *faces = &mesh->markers[m].faces;
+        uint32_t guides = ~0U;
+        if (mesh->markers[m].kind != WEDGE_SIDE || s->controls->role[m] != MORPH_SYMMETRY ||
+            faces->count == 0)
+            continue;
+        for (int64_t k = 0; k < elements_length(faces); k++) {
+            chosen[s->surface->site_of[faces->data[k]]] = true;
+            guides &= s->on_guides[s->surface->site_of[faces->data[k]]];
+        }
+        if (!guides || n_sides == 2)
+            return MORPH_OK;
+        normal[n_sides++] = s->roles->guides[__builtin_ctz(guides)].normal;
+    }
+    if (n_sides < 2 || s->roles->slab.n_nodes > 0)
+        return MORPH_OK;
+    s->roles->mirror =
+        vec_unit(vec_step(normal[0], copysign(1, vec_dot(normal[0], normal[1])), normal[1]));
+    TRY(list_sites(s, chosen, &count, &sites, &points));
+    return find_slab(s, s->roles->mirror, count, sites, points);
 }
 
 /* Falls evenly from 1 on the guide to 0 on the moving walls, and is flat at both, so that it
@@ -183,7 +215,7 @@ morph_status guides_create(struct role_setup *s) {
         NEW(s->pool, r->clearance, s->mesh->n_nodes);
     for (int32_t node = 0; any_curved && node < s->mesh->n_nodes; node++)
         r->clearance[node] = sqrt(m[node]);
-    return MORPH_OK;
+    return find_wedge(s);
 }
 
 /* How far a shift takes a moving point off its guide, and how far it may. */

@@ -62,7 +62,10 @@ morph_status extend_controls(struct pool *pool, morph_controls *c) {
     TRY(team_require_same(team_of(own), hash_controls(c),
                           "the method, roles, options or points of their controls"));
     mark_needed(own->split, c->role, needed);
-    return extend_mesh(pool, own, needed, &c->mesh);
+    TRY(extend_mesh(pool, own, needed, &c->mesh));
+    for (int32_t m = 0; m < own->n_markers; m++)
+        c->mesh->markers[place[m]].kind = own->markers[m].kind;
+    return MORPH_OK;
 }
 
 /* A rank's offer of a moving node's position. */

@@ -188,8 +188,13 @@ morph_status roles_create(struct pool *pool, const morph_controls *controls,
     return measure_reach(&s, controls->options.value[OPTION_LIMIT]);
 }
 
+static vec mirrored(const struct roles *roles, vec a) {
+    return vec_moved(a, vec_scale(-2 * vec_dot(a, roles->mirror), roles->mirror));
+}
+
 static vec shift_for(const struct roles *roles, struct twin twin, vec leaders) {
-    return twin.period < 0 ? leaders : turned_by(&roles->periods[twin.period], 1, leaders);
+    return twin.period < 0 ? mirrored(roles, leaders)
+                           : turned_by(&roles->periods[twin.period], 1, leaders);
 }
 
 /* The pair of wall points that are parted most beyond the tolerance, or NULL. */
@@ -255,7 +260,7 @@ static void copy_to_twins(enum way way, const struct roles *roles, const struct 
         } else if (way == TANGENT) {
             shifts[t.node] = shift_for(roles, t, shifts[t.leader]);
         } else {
-            vec own = t.period < 0 ? shifts[t.node]
+            vec own = t.period < 0 ? mirrored(roles, shifts[t.node])
                                    : turned_by(&roles->periods[t.period], -1, shifts[t.node]);
             shifts[t.node] = (vec){0, 0, 0};
             shifts[t.leader] = vec_add(shifts[t.leader], own);

@@ -51,6 +51,7 @@ struct roles {
     struct pull *pulls; /* by region */
     int64_t n_contacts, contacts_capacity, n_pulls;
     struct twins periodic, slab;
+    vec mirror; /* the normal of a wedge's middle plane, in which its twins are reflected; or 0 */
     struct walls regions;  /* the rigid ones, as bodies */
     int32_t *region_nodes; /* a node for each of their points */
     double *clearance;     /* of each node from the moving walls, if there are curved guides */

@@ -77,12 +77,25 @@ double measure_aspect_ratio(const struct measuring *m, int32_t cell) {
     return ratio_or(longest, shortest, UNBOUNDED);
 }
 
+/* The axis in which the mesh is one cell thick, or -1. */
+static int empty_axis(const morph_mesh *mesh) {
+    for (const struct marker *m = mesh->markers; m < mesh->markers + mesh->n_markers; m++)
+        if (mesh->dim == 3 && m->kind == EMPTY_SIDE && m->faces.count > 0) {
+            vec a = vec_abs(face_geometry(3, mesh->xyz, element_nodes(&m->faces, 0)).area);
+            return a.x == vec_largest(a) ? 0 : a.y == vec_largest(a) ? 1 : 2;
+        }
+    return mesh->dim == 2 ? 2 : -1;
+}
+
 double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell) {
     vec sum = {0, 0, 0};
     for (struct face_walk w = faces_of(&m->mesh->cells, cell); next_face(&w);)
         sum = vec_add(sum, vec_abs(face_geometry(m->mesh->dim, m->xyz, w.face).area));
-    if (m->mesh->dim == 2)
-        return ratio_or(greater(sum.x, sum.y), lesser(sum.x, sum.y), UNBOUNDED);
+    int empty = empty_axis(m->mesh);
+    if (empty >= 0) {
+        double a = vec_at(sum, (empty + 1) % 3), b = vec_at(sum, (empty + 2) % 3);
+        return ratio_or(greater(a, b), lesser(a, b), UNBOUNDED);
+    }
     double side = cbrt(cell_geometry(m->mesh, m->xyz, cell).volume);
     return greater(ratio_or(vec_largest(sum), lesser(sum.x, lesser(sum.y, sum.z)), UNBOUNDED),
                    ratio_or(sum.x + sum.y + sum.z, 6 * side * side, UNBOUNDED));
@@ -117,6 +130,41 @@ double measure_distortion(const struct measuring *m, int32_t cell) {
     return least;
 }
 
+/* OpenFOAM weighs a warped face's triangles by their sizes. */
+static struct face_geometry foam_face(int dim, const double *xyz, struct node_list face) {
+    struct face_geometry geometry = face_geometry(dim, xyz, face);
+    vec middle = node_average(dim, xyz, face), moment = {0, 0, 0};
+    double total = 0;
+    for (int k = 0; face.size > 3 && k < face.size; k++) {
+        vec a = vec_sub(vec_load(3, xyz, face.at[k]), middle),
+            b = vec_sub(vec_load(3, xyz, node_after(face, k)), middle);
+        moment = vec_step(moment, vec_norm(vec_cross(a, b)), vec_add(a, b));
+        total += vec_norm(vec_cross(a, b));
+    }
+    geometry.centre = vec_step(middle, ratio_or(1, 3 * total, 0), moment);
+    return geometry;
+}
+
+/* And it puts the apex of a cell's pyramids at the mean of its faces' centres. */
+vec cell_centre(const struct measuring *m, int32_t cell) {
+    const morph_mesh *mesh = m->mesh;
+    if (!m->as_foam || mesh->dim == 2)
+        return cell_geometry(mesh, m->xyz, cell).centre;
+    struct face_walk w = faces_of(&mesh->cells, cell);
+    vec first = vec_load(3, m->xyz, w.nodes.at[0]), sum = {0, 0, 0}, moment = sum;
+    double total = 0;
+    while (next_face(&w))
+        sum = vec_add(sum, vec_sub(foam_face(3, m->xyz, w.face).centre, first));
+    vec apex = vec_step(first, 1.0 / w.index, sum);
+    for (w = faces_of(&mesh->cells, cell); next_face(&w);) {
+        struct face_geometry face = foam_face(3, m->xyz, w.face);
+        vec arm = vec_sub(face.centre, apex);
+        moment = vec_step(moment, vec_dot(face.area, arm), arm);
+        total += vec_dot(face.area, arm);
+    }
+    return vec_step(apex, ratio_or(0.75, total, 0), moment);
+}
+
 /* A face seen from its owner's centre. */
 struct crossing {
     struct face_walk walk;
@@ -127,7 +175,8 @@ struct crossing {
 
 static void cross_face(const struct measuring *m, struct face face, struct crossing *c) {
     struct node_list nodes = face_at(&c->walk, &m->mesh->cells, face.owner, face.index);
-    struct face_geometry geometry = face_geometry(m->mesh->dim, m->xyz, nodes);
+    struct face_geometry geometry =
+        (m->as_foam ? foam_face : face_geometry)(m->mesh->dim, m->xyz, nodes);
     c->centre = geometry.centre;
     c->normal = vec_scale(m->winding[face.owner], vec_unit(geometry.area));
     c->to_face = vec_sub(geometry.centre, m->centres[face.owner]);

@@ -14,7 +14,10 @@ struct measuring {
     const int8_t *winding; /* of each cell: the sign that its volume has when it is valid */
     const vec *centres;    /* of the cells, for the measures of faces */
     const bool *on_wall;   /* of each node, for the measures of walls */
+    bool as_foam;          /* centres are found as OpenFOAM finds them */
 };
+
+vec cell_centre(const struct measuring *m, int32_t cell);
 
 double measure_jacobian(const struct measuring *m, int32_t cell);
 double measure_volume(const struct measuring *m, int32_t cell);

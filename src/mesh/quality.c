@@ -9,7 +9,7 @@
 
 struct measure {
     const char *name;
-    bool low_is_bad, takes_boundary;
+    bool low_is_bad, takes_boundary, as_foam;
     double ideal;
     double (*of_cell)(const struct measuring *, int32_t);
     double (*of_face)(const struct measuring *, struct face);
@@ -24,12 +24,14 @@ static const struct measure measures[] = {
     [MORPH_NON_ORTHOGONALITY] = {"non-orthogonality", .of_face = measure_non_orthogonality},
     [MORPH_ORTHOGONALITY] = {"orthogonality", true, .ideal = 1, .of_face = measure_orthogonality},
     [MORPH_SKEWNESS] = {"skewness", .of_face = measure_skewness},
-    [MORPH_FOAM_SKEWNESS] = {"OpenFOAM skewness", .takes_boundary = true,
+    [MORPH_FOAM_SKEWNESS] = {"OpenFOAM skewness", .takes_boundary = true, .as_foam = true,
                              .of_face = measure_foam_skewness},
     [MORPH_FOAM_ASPECT_RATIO] = {"OpenFOAM aspect ratio", .of_cell = measure_foam_aspect_ratio},
     [MORPH_DISTORTION] = {"distortion", true, .of_cell = measure_distortion},
     [MORPH_WALL_TILT] = {"wall tilt", .of_wall_edge = measure_wall_tilt},
     [MORPH_WALL_HEIGHT] = {"wall height", .of_wall_edge = measure_wall_height},
+    [MORPH_FOAM_NON_ORTHOGONALITY] = {"OpenFOAM non-orthogonality", .as_foam = true,
+                                      .of_face = measure_non_orthogonality},
 };
 
 struct sample {
@@ -138,7 +140,7 @@ static morph_status find_centres(struct pool *pool, const morph_quality *q, stru
     NEW(pool, sides, q->joints.count);
 #pragma omp parallel for
     for (int32_t cell = 0; cell < n_cells; cell++)
-        centres[cell] = cell_geometry(m->mesh, m->xyz, cell).centre;
+        centres[cell] = cell_centre(m, cell);
     for (int64_t k = 0; k < q->joints.count; k++)
         sides[k] = (struct far_side){q->joints.at[k].at,
                                      centres[q->faces.at[q->joints.at[k].face].owner], 0};
@@ -279,7 +281,10 @@ static morph_status take_measure(morph_quality *quality, int32_t measure, const 
     if (xyz)
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
     SCRATCH(pool);
-    struct measuring m = {.mesh = mesh, .xyz = xyz ? xyz : mesh->xyz, .winding = quality->winding};
+    struct measuring m = {.mesh = mesh,
+                          .xyz = xyz ? xyz : mesh->xyz,
+                          .winding = quality->winding,
+                          .as_foam = measures[measure].as_foam};
     struct samples s = {.measure = &measures[measure]};
     TRY(s.measure->of_cell   ? sample_cells(&pool, &m, &s)
         : s.measure->of_face ? sample_faces(&pool, quality, &m, &s)

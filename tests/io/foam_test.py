@@ -81,7 +81,7 @@ def test_cases_one_cell_thick_stay_valid(folder: Path) -> None:
     morph(folder, "deform", slab, "-o", slab, "--move", "y1", "--translate", "0.1,0.2,0")
     morph(folder, "deform", wedge, "-o", wedge, "--move", "y1", "--scale", "1,1.2,1.2", "--about", "0,0,0")
     assert abs(figure(check(slab), "Total volume =") - 1.2) < 1e-12
-    assert abs(figure(foam(wedge, "checkMesh", "-constant"), "Total volume =") - 0.04 * 1.44) < 1e-12
+    assert abs(figure(check(wedge), "Total volume =") - 0.04 * 1.44) < 1e-12
 
 
 def test_polyhedra_agree_with_check_mesh(folder: Path) -> None:
@@ -100,6 +100,14 @@ def test_polyhedra_agree_with_check_mesh(folder: Path) -> None:
     assert "zones, sets" in morph(folder, "convert", case, "-o", "new", "--format", "openfoam-binary").stderr
     again = check(folder / "new")
     assert all(np.isclose(figure(again, label), figure(report, label)) for label in ("polyhedra:", "internal faces:", "Max skewness ="))
+
+
+def test_warped_faces_agree_with_check_mesh(folder: Path) -> None:
+    case = block(folder / "case", "2 2 2", {}, corners=CUBE.replace("(1 1 1)", "(1.9 1.4 2)").replace("(0 0 0)", "(0.2 -0.5 0.1)"))
+    report, quality = check(case), json.loads(morph(folder, "quality", case, "--json").stdout)
+    expected = [figure(report, "orthogonality Max:"), figure(report, "Max skewness =")]
+    assert np.allclose([quality[f"openfoam_{name}"]["max"] for name in ("non_orthogonality", "skewness")], expected, rtol=1e-9, atol=0)
+    assert abs(quality["non_orthogonality"]["max"] - expected[0]) > 1e-4
 
 
 def test_cyclic_sides_are_written_face_for_face(folder: Path) -> None:

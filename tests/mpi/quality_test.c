@@ -76,7 +76,8 @@ TEST(ranks_measure_what_the_whole_mesh_has) {
         CHECK(worst_of(&whole, MORPH_JACOBIAN, NULL) < 0);
         for (enum cut cut = 0; cut < N_CUTS; cut++) {
             struct piece p = piece_of(whole.mesh, cut);
-            for (int32_t measure = MORPH_JACOBIAN; measure <= MORPH_WALL_HEIGHT; measure++)
+            for (int32_t measure = MORPH_JACOBIAN; measure <= MORPH_FOAM_NON_ORTHOGONALITY;
+                 measure++)
                 compare_measure(&whole, &p, measure);
             compare_centroids(&whole, &p);
             morph_mesh_destroy(&p.mesh);
