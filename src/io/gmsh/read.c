@@ -192,18 +192,18 @@ static morph_status drop_repeated_cells(morph_mesh *mesh) {
     SCRATCH(scratch);
     struct elements all = mesh->cells, *kept = &mesh->cells;
     uint64_t size = 2 * (uint64_t)all.count;
-    int32_t *table; /* of kept cells, from 1 */
+    int32_t *table; /* of the cells kept, from 1 */
     NEW_ZEROED(&scratch, table, (int64_t)size);
     *kept = (struct elements){0};
     for (int32_t cell = 0; cell < all.count; cell++) {
         struct node_list nodes = element_nodes(&all, cell);
         uint64_t i = hash_of(nodes) % size;
-        while (table[i] && !has_all_nodes(nodes, element_nodes(kept, table[i] - 1)))
+        while (table[i] && !has_all_nodes(nodes, element_nodes(&all, table[i] - 1)))
             i = (i + 1) % size;
         if (table[i])
             continue;
         TRY(elements_copy(&mesh->pool, kept, &all, cell, NULL));
-        table[i] = kept->count;
+        table[i] = cell + 1;
     }
     pool_drop(&mesh->pool, all.shape);
     pool_drop(&mesh->pool, all.start);
