@@ -1,0 +1,181 @@
+/* Tells a Plot3D file's layout by trying each against its length. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "io/plot3d/plot3d.h"
+
+/* An iblank is 0, 1, 2 or minus a block's number. The bits of a real are far more. */
+enum { MOST_IBLANK = 1 << 22, DESCRIPTION_SIZE = 100 };
+
+struct trial {
+    struct layout layout;
+    int64_t needed, length; /* by its header, and in the file */
+    bool starts_thin;       /* its first size is 1, which is far likelier a count of blocks */
+};
+
+struct verdict {
+    int n_fits;
+    struct trial fits[2], nearest;
+};
+
+int64_t next_extent(struct values *header, int64_t extent[3]) {
+    int64_t n_nodes = 1;
+    int n_long = 0;
+    extent[2] = 1;
+    for (int axis = 0; axis < header->layout->rank; axis++) {
+        if (!next_integer(header, &extent[axis]) || extent[axis] < 1 ||
+            extent[axis] > (1LL << 50) / n_nodes)
+            return 0;
+        n_nodes *= extent[axis];
+        n_long += extent[axis] > 1;
+    }
+    return n_long >= 2 ? n_nodes : 0;
+}
+
+void plot3d_open(const struct input *input, const struct layout *layout, struct values *header,
+                 struct values *data) {
+    *header = values_of(input, layout);
+    skip_values(header, integers_of(layout), layout->counts_blocks);
+    *data = *header;
+    skip_values(data, integers_of(layout), layout->rank * layout->n_blocks);
+}
+
+static bool read_header(const struct input *input, struct trial *t) {
+    struct layout *l = &t->layout;
+    struct values v = values_of(input, l);
+    int64_t extent[3];
+    l->n_blocks = 1;
+    if (l->counts_blocks && (!next_integer(&v, &l->n_blocks) || l->n_blocks < 1 ||
+                             l->n_blocks > input->all.end - input->all.begin))
+        return false;
+    for (int64_t b = 0; b < l->n_blocks; b++) {
+        int64_t n_nodes = next_extent(&v, extent);
+        if (n_nodes == 0 || l->n_nodes > 1LL << 50)
+            return false;
+        l->n_nodes += n_nodes;
+        t->starts_thin = !l->counts_blocks && extent[0] == 1;
+    }
+    int64_t n_integers = l->counts_blocks + l->rank * l->n_blocks + l->has_iblank * l->n_nodes;
+    t->needed = l->variant == PLOT3D_TEXT
+                    ? n_integers + l->rank * l->n_nodes
+                    : 4 * n_integers + l->rank * l->n_nodes * size_of(l->reals);
+    return l->variant != PLOT3D_RECORDS || v.left == 0;
+}
+
+static bool has_sound_iblank(const struct input *input, const struct layout *l) {
+    struct values header, data;
+    int64_t extent[3], iblank;
+    plot3d_open(input, l, &header, &data);
+    for (int64_t b = 0; b < l->n_blocks; b++) {
+        int64_t n_nodes = next_extent(&header, extent);
+        skip_values(&data, l->reals, l->rank * n_nodes);
+        for (int64_t i = 0; i < n_nodes; i++) {
+            if (!next_integer(&data, &iblank) || llabs(iblank) > MOST_IBLANK)
+                return false;
+            int64_t repeats = l->variant == PLOT3D_TEXT ? data.left : 0;
+            repeats = repeats < n_nodes - i ? repeats : n_nodes - i - 1;
+            skip_values(&data, l->reals, repeats);
+            i += repeats;
+        }
+    }
+    return true;
+}
+
+/* A file with record marks, or a first size above 1, is seldom so by chance. */
+static bool is_nearer(const struct trial *a, const struct trial *b) {
+    if (b->needed == 0 || a->layout.variant != b->layout.variant)
+        return b->needed == 0 || a->layout.variant == PLOT3D_RECORDS;
+    if (a->starts_thin != b->starts_thin)
+        return b->starts_thin;
+    return fabs(log((double)a->needed / (double)a->length)) <
+           fabs(log((double)b->needed / (double)b->length));
+}
+
+static void consider(const struct input *input, const struct trial *t, struct verdict *v) {
+    if (t->needed != t->length) {
+        v->nearest = is_nearer(t, &v->nearest) ? *t : v->nearest;
+    } else if (!t->layout.has_iblank || has_sound_iblank(input, &t->layout)) {
+        if (v->n_fits > 0 && v->fits[0].starts_thin && !t->starts_thin)
+            v->n_fits = 0;
+        if (v->n_fits == 0 || (v->n_fits == 1 && v->fits[0].starts_thin == t->starts_thin))
+            v->fits[v->n_fits++] = *t;
+    }
+}
+
+static void try_storage(const struct input *input, int variant, struct encoding reals,
+                        struct verdict *verdict) {
+    int64_t length = 0;
+    for (int i = 0; i < 8 && length >= 0; i++) {
+        struct trial t = {.layout = {variant, 3 - i / 4, reals, i & 1, i & 2}};
+        if (!read_header(input, &t))
+            continue;
+        t.length = length = length > 0 ? length : plot3d_length(input, &t.layout);
+        if (length > 0)
+            consider(input, &t, verdict);
+    }
+}
+
+/* Each integer of a binary header has a zero byte. */
+static bool is_text(const struct input *input) {
+    size_t size = (size_t)(input->all.end - input->all.begin);
+    return !memchr(input->all.begin, 0, size < 8 ? size : 8);
+}
+
+static struct verdict try_layouts(const struct input *input) {
+    struct verdict verdict = {0};
+    if (is_text(input))
+        try_storage(input, PLOT3D_TEXT, (struct encoding){AS_TEXT, false}, &verdict);
+    for (int i = 0; i < 8 && !is_text(input); i++)
+        try_storage(input, i < 4 ? PLOT3D_RECORDS : PLOT3D_STREAM,
+                    (struct encoding){i & 1 ? FLOAT32 : FLOAT64, i & 2}, &verdict);
+    return verdict;
+}
+
+bool plot3d_recognises(const struct input *input) {
+    return try_layouts(input).n_fits > 0;
+}
+
+static const char *describe(const struct layout *l, char text[DESCRIPTION_SIZE]) {
+    (void)snprintf(text, DESCRIPTION_SIZE, "%" PRId64 " nodes in %" PRId64 " %dD block%s%s%s",
+                   l->n_nodes, l->n_blocks, l->rank, l->n_blocks > 1 ? "s" : "",
+                   l->reals.type == AS_TEXT   ? ""
+                   : l->reals.type == FLOAT32 ? " of single precision"
+                                              : " of double precision",
+                   l->has_iblank ? " with iblank" : "");
+    return text;
+}
+
+static morph_status check_words(const struct input *input) {
+    struct values v = values_of(input, &(struct layout){.variant = PLOT3D_TEXT});
+    double value;
+    while (next_real(&v, &value))
+        v.left = 0;
+    if (v.s.last < v.s.at)
+        return FAIL_IN(&v.s, "expected a number of a Plot3D grid, but found '%.*s'",
+                       QUOTED(((struct span){v.s.last, v.s.at})));
+    return MORPH_OK;
+}
+
+morph_status plot3d_find_layout(const struct input *input, struct layout *layout) {
+    struct verdict v = try_layouts(input);
+    char text[2][DESCRIPTION_SIZE];
+    *layout = v.fits[0].layout;
+    if (v.n_fits == 1)
+        return MORPH_OK;
+    if (v.n_fits > 1)
+        return FAIL(MORPH_ERR_FORMAT,
+                    "%s could be a Plot3D grid of %s, or of %s; save it in another layout, such as "
+                    "with Fortran's record marks",
+                    input->path, describe(layout, text[0]), describe(&v.fits[1].layout, text[1]));
+    if (is_text(input))
+        TRY(check_words(input));
+    if (v.nearest.needed == 0)
+        return FAIL(MORPH_ERR_FORMAT,
+                    "%s does not start with the sizes of Plot3D blocks in 2D or 3D%s", input->path,
+                    is_text(input) ? "" : ", or its records are cut short");
+    return FAIL(MORPH_ERR_FORMAT,
+                "%s fits no layout of a Plot3D grid: the nearest, %s, takes %" PRId64
+                " %s, but it has %" PRId64 "; is it cut short, or no grid?",
+                input->path, describe(&v.nearest.layout, text[0]), v.nearest.needed,
+                is_text(input) ? "numbers" : "bytes", v.nearest.length);
+}
