@@ -1,4 +1,5 @@
 /* The CGNS format. libcgns opens files by name, and only plain ones; others pass through a copy. */
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -35,6 +36,19 @@ static bool is_special(const char *path) {
     return stat(path, &info) == 0 && !S_ISREG(info.st_mode);
 }
 
+/* If a host has an HDF5 file open, libcgns would close that handle in place of a second one. */
+static bool is_open_here(const char *path) {
+    struct stat info, other;
+    DIR *list = stat(path, &info) == 0 ? opendir("/dev/fd") : NULL;
+    bool is_open = false;
+    for (const struct dirent *fd; list && !is_open && (fd = readdir(list));)
+        is_open = fstatat(dirfd(list), fd->d_name, &other, 0) == 0 && other.st_dev == info.st_dev &&
+                  other.st_ino == info.st_ino;
+    if (list)
+        closedir(list);
+    return is_open;
+}
+
 static void put_bytes(FILE *file, const void *input) {
     put_span(file, ((const struct input *)input)->all);
 }
@@ -42,6 +56,12 @@ static void put_bytes(FILE *file, const void *input) {
 static bool is_adf(const struct input *input) {
     return input->all.end - input->all.begin > 4 &&
            starts_with((struct span){input->all.begin + 4, input->all.end}, "ADF Database Version");
+}
+
+/* libcgns aborts unless the header has its two letters for the kind of machine. */
+static bool has_adf_header(struct span all) {
+    enum { MACHINE_AT = 100, LEAST_SIZE = 512 };
+    return all.end - all.begin >= LEAST_SIZE && strspn(all.begin + MACHINE_AT, "BLCN") >= 2;
 }
 
 static bool recognises(const struct input *input) {
@@ -57,8 +77,11 @@ static morph_status read_file(morph_mesh *mesh, struct source *source) {
         return FAIL(MORPH_ERR_FORMAT, "%s is no CGNS file: it starts as neither HDF5 nor ADF does",
                     input->path);
     TRY(require_cgns(input->path));
+    if (is_adf(input) && !has_adf_header(input->all))
+        return FAIL(MORPH_ERR_FORMAT, "%s: its ADF header is damaged or cut short", input->path);
     source->variant = is_adf(input) ? CGNS_ADF : CGNS_HDF5;
-    if (input->was_gzipped || is_special(input->path)) {
+    if (input->was_gzipped || is_special(input->path) ||
+        (!is_adf(input) && is_open_here(input->path))) {
         TRY(place_copy(&copy));
         TRY(write_file(copy.path, put_bytes, input));
     }

@@ -121,11 +121,13 @@ static bool is_text(const struct input *input) {
     return !memchr(input->all.begin, 0, size < 8 ? size : 8);
 }
 
+/* Record marks that fit are no accident, so such a file is not tried as a stream. */
 static struct verdict try_layouts(const struct input *input) {
     struct verdict verdict = {0};
     if (is_text(input))
         try_storage(input, PLOT3D_TEXT, (struct encoding){AS_TEXT, false}, &verdict);
-    for (int i = 0; i < 8 && !is_text(input); i++)
+    for (int i = 0;
+         i < (verdict.fits[0].layout.variant == PLOT3D_RECORDS ? 4 : 8) && !is_text(input); i++)
         try_storage(input, i < 4 ? PLOT3D_RECORDS : PLOT3D_STREAM,
                     (struct encoding){i & 1 ? FLOAT32 : FLOAT64, i & 2}, &verdict);
     return verdict;
