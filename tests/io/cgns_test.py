@@ -127,6 +127,10 @@ def test_structured_conditions_become_markers_and_return_as_patches(folder):
     plain = {"floor": (12, 24, "symmetry"), "lid": (2, 6), "exit": (2, 7), "block1_imin": (6, 12),
              "block1_kmax": (4, 10), "block2_imax": (4, 11), "block2_kmax": (6, 12)}
     assert markers(folder, "in.cgns") == plain | {f"periodic1_{side}": (8, 18, "periodic") for side in "ab"}
+    morph(folder, "deform", "in.cgns", "-o", "moved.cgns", "--move", "block1_imin", "--translate", "0.1,0,0",
+          "--free", "lid,block1_kmax")
+    x = contents(folder / "moved.cgns")["Base/a/GridCoordinates/CoordinateX"]
+    assert np.allclose(x[:, :, 0], 0.1) and np.allclose(x[:, 0], x[:, -1]) and (x[:, 0, 1] > 1).all()
     assert "types of markers" in morph(folder, "convert", "in.cgns", "-o", "out.cgns", "--format", "cgns-adf").stderr
     assert markers(folder, "out.cgns") == plain | {f"periodic1_{side}": (8, 18) for side in "ab"}
     accepted(folder / "out.cgns")
@@ -247,7 +251,7 @@ def test_faults_are_named_with_their_place(folder):
             (cube(points=CUBE + np.nan), "CoordinateX: value 1 is not a finite"),
             (zone("z", CUBE, 1, section("faces", 22, 1, SIDES, True)), "NFACE_n"),
             (zone("z", block(2, 2, 2), 0, conditions(condition("c", "BCWall", "PointList", [[1, 1, 3]]))), "outside"),
-            (node("z", "Zone_t", [[2000] * 3] * 3), "2000")]:
+            (node("z", "Zone_t", [[2000] * 3] * 3), "8000000000")]:
         save(folder / "in.cgns", [faulty])
         assert message in morph(folder, "info", "in.cgns", status=1).stderr
     with h5py.File(folder / "in.cgns", "a") as file:

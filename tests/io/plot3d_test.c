@@ -49,9 +49,9 @@ static void lay_out(struct grid *g, double shift, double *xyz) {
     end_record(g);
     for (int b = 0; b < n_blocks; b++) {
         for (int i = 0; i < dim * n_nodes; i++) {
-            int node = i % n_nodes, index[] = {node % 4 + 3 * b, node / 4 % 3, node / 12};
-            put_coordinate(g, xyz[dim * (b * n_nodes + node) + i / n_nodes] =
-                                  index[i / n_nodes] + shift);
+            int axis = i / n_nodes, node = i % n_nodes, layer = node / 12, row = node / 4 % 3;
+            const int index[] = {node % 4 + 3 * b, row, layer};
+            put_coordinate(g, xyz[dim * (b * n_nodes + node) + axis] = index[axis] + shift);
         }
         for (int node = 0; g->has_iblank && node < n_nodes; node++)
             put_int(g, 1 - node % 3);

@@ -130,7 +130,7 @@ static morph_status list_seam_faces(struct building *b, struct patches *list) {
     NEW(&scratch, sides, open.faces.count);
     for (int32_t f = 0; f < open.faces.count; f++) {
         struct node_list face = element_nodes(&open.faces, f);
-        int32_t sets[4], n_edges = 0;
+        int32_t sets[4] = {0}, n_edges = 0;
         for (int k = 0; k < face.size; k++) {
             sets[k] = sets_find(twin, face.at[k]);
             n_edges += sets[k] != sets_find(twin, node_after(face, k));

@@ -10,6 +10,9 @@
 
 #define COPY_FOLDER P_tmpdir "/morph-XXXXXX"
 
+/* Places in an ADF header. The last byte is given as a block and an offset. */
+enum { ADF_VERSION = 25, ADF_MACHINE = 100, ADF_END = 146, ADF_BLOCK = 4096 };
+
 /* A path in a private folder. Both are removed when its scope ends. */
 struct copy {
     char folder[sizeof COPY_FOLDER], path[sizeof COPY_FOLDER + 8];
@@ -58,10 +61,24 @@ static bool is_adf(const struct input *input) {
            starts_with((struct span){input->all.begin + 4, input->all.end}, "ADF Database Version");
 }
 
-/* libcgns aborts unless the header has its two letters for the kind of machine. */
-static bool has_adf_header(struct span all) {
-    enum { MACHINE_AT = 100, LEAST_SIZE = 512 };
-    return all.end - all.begin >= LEAST_SIZE && strspn(all.begin + MACHINE_AT, "BLCN") >= 2;
+/* Version A of ADF has hexadecimal digits where later ones have bytes. */
+static uint64_t adf_number(const char *header, int at, int size) {
+    uint64_t number = 0;
+    for (int k = 0; k < size; k++)
+        if (header[ADF_VERSION] == 'A')
+            number = number << 4 | ((header[at + k] + (header[at + k] > '9' ? 9 : 0)) & 15);
+        else
+            number = number << 8 |
+                     (unsigned char)header[at + (header[ADF_MACHINE] == 'L' ? size - 1 - k : k)];
+    return number;
+}
+
+/* libcgns aborts without the two letters for the kind of machine, and makes up a missing end. */
+static bool is_whole_adf(struct span all) {
+    uint64_t size = (uint64_t)(all.end - all.begin);
+    return size >= 512 && strspn(all.begin + ADF_MACHINE, "BLCN") >= 2 &&
+           size > ADF_BLOCK * adf_number(all.begin, ADF_END, 8) +
+                      adf_number(all.begin, ADF_END + 8, 4);
 }
 
 static bool recognises(const struct input *input) {
@@ -77,8 +94,8 @@ static morph_status read_file(morph_mesh *mesh, struct source *source) {
         return FAIL(MORPH_ERR_FORMAT, "%s is no CGNS file: it starts as neither HDF5 nor ADF does",
                     input->path);
     TRY(require_cgns(input->path));
-    if (is_adf(input) && !has_adf_header(input->all))
-        return FAIL(MORPH_ERR_FORMAT, "%s: its ADF header is damaged or cut short", input->path);
+    if (is_adf(input) && !is_whole_adf(input->all))
+        return FAIL(MORPH_ERR_FORMAT, "%s is cut short, or its ADF header is damaged", input->path);
     source->variant = is_adf(input) ? CGNS_ADF : CGNS_HDF5;
     if (input->was_gzipped || is_special(input->path) ||
         (!is_adf(input) && is_open_here(input->path))) {

@@ -109,7 +109,8 @@ static morph_status find_boundary(struct reading *r, struct face_set *boundary,
     TRY(add_hashes(r->scratch, boundary, &open.faces));
     for (int32_t m = 0; m < r->mesh->n_markers; m++)
         TRY(add_hashes(r->scratch, marked, &r->mesh->markers[m].faces));
-    qsort(boundary->hashes, (size_t)boundary->count, sizeof(uint64_t), compare_hashes);
+    if (boundary->count > 0)
+        qsort(boundary->hashes, (size_t)boundary->count, sizeof(uint64_t), compare_hashes);
     if (marked->count > 0)
         qsort(marked->hashes, (size_t)marked->count, sizeof(uint64_t), compare_hashes);
     return MORPH_OK;

@@ -26,9 +26,9 @@ static morph_status size_zone(int dim, struct zone *zone) {
     zone->n_nodes = zone->extent[1] = zone->extent[2] = 1;
     for (int k = 0; k < rank; k++) {
         zone->extent[k] = integer_at(entry, k);
-        TRY(entry_blame(entry, check_count("nodes along an index", zone->extent[k], 2,
-                                           MAX_NODES / zone->n_nodes)));
+        TRY(entry_blame(entry, check_count("nodes along an index", zone->extent[k], 2, MAX_NODES)));
         zone->n_nodes *= zone->extent[k];
+        TRY(entry_blame(entry, check_count("nodes", zone->n_nodes, 2, MAX_NODES)));
     }
     return MORPH_OK;
 }
@@ -54,7 +54,8 @@ static morph_status list_zones(struct reading *r, const struct entry *root, int 
             r->zones[r->n_zones] = (struct zone){.entry = entry};
             TRY(size_zone(dim, &r->zones[r->n_zones++]));
         }
-        qsort(r->zones + first, (size_t)(r->n_zones - first), sizeof *r->zones, compare_zones);
+        if (r->n_zones > first)
+            qsort(r->zones + first, (size_t)(r->n_zones - first), sizeof *r->zones, compare_zones);
     }
     return MORPH_OK;
 }
@@ -76,6 +77,9 @@ static morph_status check_coordinates(const struct zone *zone, int dim) {
         if (array && reals_in(array) != zone->n_nodes)
             return FAIL_ON(array, "it has %" PRId64 " reals for %" PRId64 " nodes", reals_in(array),
                            zone->n_nodes);
+        for (int k = 0; array && array->rank == dim && zone->is_structured && k < dim; k++)
+            if (array->extent[k] != zone->extent[k])
+                return FAIL_ON(array, "its sizes are not its zone's");
     }
     return MORPH_OK;
 }

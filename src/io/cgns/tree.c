@@ -33,14 +33,11 @@ bool real_at(const struct entry *entry, int64_t i, double *value) {
     return is_within(*value, MAX_COORDINATE);
 }
 
-morph_status entry_blame(const struct entry *entry, morph_status status) {
-    if (status == MORPH_OK || status == MORPH_ERR_MEMORY)
-        return status;
+void prepend_path(const struct entry *entry) {
     if (entry->parent)
         error_prepend(": ");
     for (; entry->parent; entry = entry->parent)
         error_prepend("/%s", entry->name);
-    return status == MORPH_ERR_LIMIT ? status : MORPH_ERR_FORMAT;
 }
 
 morph_status add_entry(struct pool *pool, struct entry *parent, const char *name, const char *label,

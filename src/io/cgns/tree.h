@@ -59,10 +59,18 @@ static inline int64_t integer_at(const struct entry *entry, int64_t i) {
 bool real_at(const struct entry *entry, int64_t i, double *value);
 
 /* Puts the entry's path before the last error. */
-morph_status entry_blame(const struct entry *entry, morph_status status);
+void prepend_path(const struct entry *entry);
+
+/* The same if the status is a failure, which becomes a fault of the file. */
+static inline morph_status entry_blame(const struct entry *entry, morph_status status) {
+    if (status == MORPH_OK || status == MORPH_ERR_MEMORY)
+        return status;
+    prepend_path(entry);
+    return status == MORPH_ERR_LIMIT ? status : MORPH_ERR_FORMAT;
+}
 
 #define FAIL_ON(entry, ...)                                                                        \
-    (entry_blame(entry, FAIL(MORPH_ERR_FORMAT, __VA_ARGS__)), (morph_status)MORPH_ERR_FORMAT)
+    (error_set(__VA_ARGS__), prepend_path(entry), (morph_status)MORPH_ERR_FORMAT)
 
 /* Appends a child without data. `child` may be null. */
 morph_status add_entry(struct pool *pool, struct entry *parent, const char *name, const char *label,

@@ -106,7 +106,8 @@ static void try_storage(const struct input *input, int variant, struct encoding 
                         struct verdict *verdict) {
     int64_t length = 0;
     for (int i = 0; i < 8 && length >= 0; i++) {
-        struct trial t = {.layout = {variant, 3 - i / 4, reals, i & 1, i & 2}};
+        struct trial t = {
+            .layout = {variant, 3 - i / 4, reals, .counts_blocks = i & 1, .has_iblank = i & 2}};
         if (!read_header(input, &t))
             continue;
         t.length = length = length > 0 ? length : plot3d_length(input, &t.layout);
