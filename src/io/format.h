@@ -38,12 +38,12 @@ struct format {
 };
 
 extern const struct format su2_format;
-extern const struct format foam_format __attribute__((weak));
-extern const struct format gmsh_format __attribute__((weak));
-extern const struct format cgns_format __attribute__((weak));
-extern const struct format plot3d_format __attribute__((weak));
-extern const struct format vtk_format __attribute__((weak));
-extern const struct format vtu_format __attribute__((weak));
+extern const struct format foam_format;
+extern const struct format gmsh_format;
+extern const struct format cgns_format;
+extern const struct format plot3d_format;
+extern const struct format vtk_format;
+extern const struct format vtu_format;
 
 /* ---- source.c: the file that a mesh came from, kept so that only its coordinates need rewriting
  * ---- */

@@ -14,7 +14,7 @@ static const struct format *const formats[] = {&cgns_format,  &gmsh_format, &vtk
 
 static const struct format *by_extension(const char *path) {
     for (int i = 0; i < COUNT_OF(formats); i++)
-        for (int k = 0; formats[i] && k < MOST_VARIANTS && formats[i]->extensions[k]; k++) {
+        for (int k = 0; k < MOST_VARIANTS && formats[i]->extensions[k]; k++) {
             char gzipped[32];
             (void)snprintf(gzipped, sizeof gzipped, "%s.gz", formats[i]->extensions[k]);
             if (ends_with(path, formats[i]->extensions[k]) || ends_with(path, gzipped))
@@ -39,14 +39,13 @@ static morph_status read_mesh(const char *path, morph_mesh *mesh) {
         source->format = &foam_format;
     else
         TRY(input_load(&mesh->pool, own_path, &source->input));
-    for (int i = 0; !source->format && source->input.all.begin && i < COUNT_OF(formats); i++)
-        source->format = formats[i] && formats[i]->recognises(&source->input) ? formats[i] : NULL;
+    for (int i = 0; !source->format && i < COUNT_OF(formats); i++)
+        source->format = formats[i]->recognises(&source->input) ? formats[i] : NULL;
     source->format = source->format ? source->format : by_extension(path);
     if (!source->format) {
         error_set("%s is in none of the formats", path);
         for (int i = 0; i < COUNT_OF(formats); i++)
-            if (formats[i])
-                error_append("%s %s", i ? "," : "", formats[i]->title);
+            error_append("%s %s", i ? "," : "", formats[i]->title);
         return MORPH_ERR_FORMAT;
     }
     TRY(source->format->read(mesh, source));
@@ -76,13 +75,12 @@ morph_status morph_mesh_get_format(const morph_mesh *mesh, const char **format) 
 
 static morph_status by_name(const char *name, const struct format **format, int *variant) {
     for (int i = 0; i < COUNT_OF(formats); i++)
-        for (*variant = 0; formats[i] && *variant < MOST_VARIANTS && formats[i]->names[*variant];
-             ++*variant)
+        for (*variant = 0; *variant < MOST_VARIANTS && formats[i]->names[*variant]; ++*variant)
             if (strcasecmp(name, (*format = formats[i])->names[*variant]) == 0)
                 return MORPH_OK;
     error_set("there is no format '%s'; the choices are", name);
     for (int i = 0; i < COUNT_OF(formats) * MOST_VARIANTS; i++)
-        if (formats[i / MOST_VARIANTS] && formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS])
+        if (formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS])
             error_append("%s %s", i ? "," : "",
                          formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS]);
     return MORPH_ERR_ARGUMENT;
@@ -181,8 +179,6 @@ morph_status morph_mesh_write_as(const morph_mesh *mesh, const double *xyz, cons
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
     if (format)
         TRY(by_name(format, &chosen, &w.variant));
-    if (!chosen)
-        return FAIL(MORPH_ERR_FILE, "cannot write '%s'", path);
     if (!mesh->source || mesh->source->format != chosen ||
         (format && w.variant != mesh->source->variant))
         return convert(chosen, w);

@@ -103,6 +103,10 @@ morph_status mark_block_sides(morph_mesh *mesh) {
         int64_t b = 0;
         for (int64_t end = mesh->n_blocks; end - b > 1;)
             *(mesh->blocks[(b + end) / 2].first_node <= face.at[0] ? &b : &end) = (b + end) / 2;
+        const int32_t *n = mesh->blocks[b].extent;
+        int32_t place = face.at[0] - mesh->blocks[b].first_node;
+        if (place < 0 || place >= n[0] * n[1] * n[2]) /* in an unstructured zone */
+            continue;
         TRY(elements_add(&mesh->pool, &sides[6 * b + side_of(mesh->dim, &mesh->blocks[b], face)],
                          boundary.shape[f], face.size, face.at));
     }

@@ -5,20 +5,20 @@
 
 #include "base/number.h"
 
-int size_of(struct encoding encoding) {
+int encoded_size(struct encoding encoding) {
     static const int sizes[] = {2, 1, 1, 2, 2, 4, 4, 8, 8, 4, 8};
     return sizes[encoding.type];
 }
 
 static uint64_t bits_at(struct encoding encoding, const char *bytes) {
     uint64_t bits = 0;
-    for (int k = 0, size = size_of(encoding); k < size; k++)
+    for (int k = 0, size = encoded_size(encoding); k < size; k++)
         bits = bits << 8 | (unsigned char)bytes[encoding.is_big_endian ? k : size - 1 - k];
     return bits;
 }
 
 static void put_bits(struct encoding encoding, uint64_t bits, char *bytes) {
-    for (int k = 0, size = size_of(encoding); k < size; k++, bits >>= 8)
+    for (int k = 0, size = encoded_size(encoding); k < size; k++, bits >>= 8)
         bytes[encoding.is_big_endian ? size - 1 - k : k] = (char)(bits & 0xff);
 }
 
@@ -115,9 +115,9 @@ static morph_status take_value(struct scanner *s, struct encoding encoding, cons
     if (encoding.type == AS_TEXT && scan_word(s, value))
         return MORPH_OK;
     s->last = s->at;
-    if (encoding.type == AS_TEXT || s->end - s->at < size_of(encoding))
+    if (encoding.type == AS_TEXT || s->end - s->at < encoded_size(encoding))
         return FAIL_IN(s, "the data ends where %s should be; is the file cut short?", what);
-    s->at += size_of(encoding);
+    s->at += encoded_size(encoding);
     *value = (struct span){s->last, s->at};
     return MORPH_OK;
 }

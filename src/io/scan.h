@@ -24,7 +24,7 @@ struct encoding {
 };
 
 /* For text, the least: a digit and a blank. */
-int size_of(struct encoding encoding);
+int encoded_size(struct encoding encoding);
 
 /* Of binary values. An integer that does not fit becomes INT64_MIN. A real may be NaN. */
 int64_t decode_integer(struct encoding encoding, const char *bytes);

@@ -41,8 +41,8 @@ void write_over_source(FILE *file, const void *writing) {
         } else {
             char bytes[8];
             encode_real(source->encoding, w->xyz[value], bytes);
-            put_span(file, (struct span){bytes, bytes + size_of(source->encoding)});
-            copied += size_of(source->encoding);
+            put_span(file, (struct span){bytes, bytes + encoded_size(source->encoding)});
+            copied += encoded_size(source->encoding);
         }
     }
     put_span(file, (struct span){copied, source->input.all.end});

@@ -30,7 +30,7 @@ static morph_status read_points(struct reader *r, struct foam_file *f) {
     r->source->encoding = f->scalar;
     r->source->variant = is_text ? FOAM_ASCII : FOAM_BINARY;
     r->own->points_name = ends_with(f->input.path, ".gz") ? "points.gz" : "points";
-    TRY(foam_open_list(f, "points", MAX_NODES, 3 * size_of(f->scalar), &count));
+    TRY(foam_open_list(f, "points", MAX_NODES, 3 * encoded_size(f->scalar), &count));
     if (count == 0)
         return FAIL_IN(&f->s, "there are no points");
     TRY(add_nodes(r->mesh, count));

@@ -92,9 +92,9 @@ static int nesting_of(struct span token) {
 
 /* In a binary file a dictionary may hold raw numbers, after their type. */
 static morph_status pass_raw_list(struct foam_file *f, struct span type) {
-    int bytes = span_is(type, "List<label>")    ? size_of(f->label)
-                : span_is(type, "List<scalar>") ? size_of(f->scalar)
-                : span_is(type, "List<vector>") ? 3 * size_of(f->scalar)
+    int bytes = span_is(type, "List<label>")    ? encoded_size(f->label)
+                : span_is(type, "List<scalar>") ? encoded_size(f->scalar)
+                : span_is(type, "List<vector>") ? 3 * encoded_size(f->scalar)
                                                 : 0;
     int64_t count;
     if (bytes == 0 || f->label.type == AS_TEXT)
@@ -260,7 +260,7 @@ morph_status foam_labels(struct pool *pool, struct foam_file *f, struct label_li
     struct scanner ahead = f->s;
     if (*foam_token(&ahead).begin != '(' && *past_blanks(ahead.at, ahead.end) == '{')
         return repeat_label(pool, f, limits, labels);
-    TRY(foam_open_list(f, limits.items, limits.most_items, size_of(f->label), &labels->count));
+    TRY(foam_open_list(f, limits.items, limits.most_items, encoded_size(f->label), &labels->count));
     RESERVE(pool, labels->at, labels->capacity, labels->count);
     for (int64_t i = 0, value; i < labels->count; i++) {
         TRY(foam_integer(f, f->label, limits.item, limits.least, limits.most, &value));

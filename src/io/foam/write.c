@@ -108,7 +108,7 @@ static void put_label(FILE *file, struct encoding encoding, int64_t value) {
         return;
     }
     encode_integer(encoding, value, bytes);
-    put_span(file, (struct span){bytes, bytes + size_of(encoding)});
+    put_span(file, (struct span){bytes, bytes + encoded_size(encoding)});
 }
 
 static void put_labels(FILE *file, struct encoding encoding, int64_t count, const int32_t *labels) {
@@ -187,7 +187,7 @@ static void put_header(FILE *file, const struct printing *p) {
                   is_binary ? "binary" : "ascii",
                   is_binary && p->member == FOAM_FACES ? "faceCompactList" : classes[p->member]);
     if (is_binary)
-        (void)fprintf(file, "    arch \"LSB;label=%d;scalar=64\";\n", 8 * size_of(p->label));
+        (void)fprintf(file, "    arch \"LSB;label=%d;scalar=64\";\n", 8 * encoded_size(p->label));
     if (p->member == FOAM_OWNER || p->member == FOAM_NEIGHBOUR)
         (void)fprintf(file, "    note \"nPoints:%d  nCells:%d  nFaces:%d  nInternalFaces:%d\";\n",
                       l->n_points, l->n_cells, l->faces.list.count, l->faces.n_internal);

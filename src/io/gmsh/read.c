@@ -18,9 +18,9 @@ morph_status gmsh_count(struct gmsh_reader *r, const char *items, int least_byte
 
 morph_status gmsh_skip(struct gmsh_reader *r, struct encoding encoding, int64_t count) {
     struct span word;
-    TRY(scan_check_room(&r->s, "numbers", count, size_of(encoding)));
-    if (encoding.type != AS_TEXT && count * size_of(encoding) <= r->s.end - r->s.at) {
-        r->s.at += count * size_of(encoding);
+    TRY(scan_check_room(&r->s, "numbers", count, encoded_size(encoding)));
+    if (encoding.type != AS_TEXT && count * encoded_size(encoding) <= r->s.end - r->s.at) {
+        r->s.at += count * encoded_size(encoding);
         return MORPH_OK;
     }
     for (int64_t i = 0; i < count; i++)

@@ -32,7 +32,7 @@ static void put_number(struct sink to, enum number_type type, int64_t value, cha
         return;
     }
     encode_integer(encoding, value, bytes);
-    put_span(to.file, (struct span){bytes, bytes + size_of(encoding)});
+    put_span(to.file, (struct span){bytes, bytes + encoded_size(encoding)});
 }
 
 static void put_int(struct sink to, int64_t value, char after) {

@@ -58,7 +58,7 @@ static bool read_header(const struct input *input, struct trial *t) {
     int64_t n_integers = l->counts_blocks + l->rank * l->n_blocks + l->has_iblank * l->n_nodes;
     t->needed = l->variant == PLOT3D_TEXT
                     ? n_integers + l->rank * l->n_nodes
-                    : 4 * n_integers + l->rank * l->n_nodes * size_of(l->reals);
+                    : 4 * n_integers + l->rank * l->n_nodes * encoded_size(l->reals);
     return l->variant != PLOT3D_RECORDS || v.left == 0;
 }
 

@@ -56,7 +56,7 @@ bool next_repeat(struct values *v) {
 }
 
 bool skip_values(struct values *v, struct encoding encoding, int64_t count) {
-    count *= encoding.type == AS_TEXT ? 1 : size_of(encoding);
+    count *= encoding.type == AS_TEXT ? 1 : encoded_size(encoding);
     for (int64_t passed = 1; count > 0 && passed > 0; count -= passed)
         passed = advance(v, count);
     return count == 0;
@@ -66,7 +66,7 @@ static bool next_number(struct values *v, struct encoding encoding, double *valu
     if (encoding.type == AS_TEXT)
         return next_repeat(v) && parse_real(v->word.begin, v->word.end, value);
     char bytes[8];
-    for (int64_t done = 0, size = size_of(encoding), count; done < size; done += count) {
+    for (int64_t done = 0, size = encoded_size(encoding), count; done < size; done += count) {
         count = advance(v, size - done);
         if (count == 0)
             return false;
@@ -92,7 +92,8 @@ bool next_real(struct values *v, double *value) {
 void replace_real(struct values *v, double value, char *copy) {
     char bytes[8];
     encode_real(v->layout->reals, value, bytes);
-    for (int64_t done = 0, size = size_of(v->layout->reals), count; done < size; done += count) {
+    for (int64_t done = 0, size = encoded_size(v->layout->reals), count; done < size;
+         done += count) {
         count = advance(v, size - done);
         memcpy(copy + (v->s.at - count - v->s.input->all.begin), bytes + done, (size_t)count);
     }

@@ -47,7 +47,7 @@ static void put_value(struct record *r, enum number_type type, double value, boo
         encode_integer(encoding, (int64_t)value, bytes);
     else
         encode_real(encoding, value, bytes);
-    put_bytes(r, bytes, size_of(encoding));
+    put_bytes(r, bytes, encoded_size(encoding));
 }
 
 static void put_grid(FILE *file, const void *context) {

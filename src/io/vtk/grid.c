@@ -36,7 +36,7 @@ morph_status vtk_parse_array(struct pool *pool, struct scanner *s, struct vtk_ar
     const struct encoding text = {AS_TEXT, false};
     char *bytes;
     array->encoding.type = array->encoding.type >= FLOAT32 ? FLOAT64 : INT64;
-    TRY(scan_check_room(s, "values", array->count, size_of(text)));
+    TRY(scan_check_room(s, "values", array->count, encoded_size(text)));
     NEW(pool, bytes, 8 * array->count);
     array->bytes = bytes;
     for (int64_t i = 0; i < array->count; i++, bytes += 8) {

@@ -16,7 +16,7 @@ struct vtk_array {
 };
 
 static inline const char *vtk_item(const struct vtk_array *array, int64_t i) {
-    return array->bytes + i * size_of(array->encoding);
+    return array->bytes + i * encoded_size(array->encoding);
 }
 
 static inline int64_t vtk_integer(const struct vtk_array *array, int64_t i) {

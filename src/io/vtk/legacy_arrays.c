@@ -50,7 +50,7 @@ morph_status legacy_take_values(struct legacy_reader *r, struct pool *pool, enum
     *array = (struct vtk_array){NULL, {type, true}, count, r->s.last};
     if (r->is_binary) {
         scan_line(&r->s);
-        if (count > (r->s.end - r->s.at) / size_of(array->encoding))
+        if (count > (r->s.end - r->s.at) / encoded_size(array->encoding))
             return FAIL_IN(&r->s, "the file ends within these %" PRId64 " values", count);
         array->bytes = r->s.at;
         r->s.at = vtk_item(array, count);

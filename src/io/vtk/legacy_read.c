@@ -14,7 +14,7 @@ static morph_status read_points(struct legacy_reader *r) {
         return FAIL_IN(&r->s, "points that can move must be of the type float or double");
     source->encoding = (struct encoding){r->is_binary ? type : AS_TEXT, true};
     source->own = !r->is_binary && type == FLOAT32 ? (void *)single_text : NULL;
-    TRY(scan_check_room(&r->s, "points", count, 3 * (int64_t)size_of(source->encoding)));
+    TRY(scan_check_room(&r->s, "points", count, 3 * (int64_t)encoded_size(source->encoding)));
     TRY(scan_blame(&r->s, add_nodes(r->mixed.mesh, count)));
     if (r->is_binary)
         scan_line(&r->s);

@@ -19,7 +19,7 @@ static void put_value(FILE *file, bool is_binary, enum number_type type, double 
             encode_real(encoding, value, bytes);
         else
             encode_integer(encoding, (int64_t)value, bytes);
-        put_span(file, (struct span){bytes, bytes + size_of(encoding)});
+        put_span(file, (struct span){bytes, bytes + encoded_size(encoding)});
     } else if (type == FLOAT64) {
         put_real(file, value, after);
     } else {

@@ -65,7 +65,8 @@ static morph_status take_bytes(struct pool *pool, struct stream *s, int64_t size
 static morph_status take_sizes(struct pool *pool, struct stream *s, struct encoding header,
                                int64_t count, struct vtk_array *sizes) {
     struct span bytes;
-    TRY(take_bytes(pool, s, count < 0 || count > INT32_MAX ? -1 : count * size_of(header), &bytes));
+    TRY(take_bytes(pool, s, count < 0 || count > INT32_MAX ? -1 : count * encoded_size(header),
+                   &bytes));
     *sizes = (struct vtk_array){bytes.begin, header, count, NULL};
     return MORPH_OK;
 }
@@ -140,7 +141,7 @@ static morph_status append(struct pool *pool, struct packed *p, struct span byte
 
 static morph_status pack_blocks(struct pool *pool, struct encoding header, struct span bytes,
                                 int64_t n_blocks, struct packed *p) {
-    int64_t width = size_of(header);
+    int64_t width = encoded_size(header);
     encode_integer(header, n_blocks, p->bytes);
     encode_integer(header, BLOCK, p->bytes + width);
     encode_integer(header, (bytes.end - bytes.begin) % BLOCK, p->bytes + 2 * width);
@@ -158,7 +159,7 @@ static morph_status pack_blocks(struct pool *pool, struct encoding header, struc
 morph_status vtu_pack(struct pool *pool, struct vtu_packing packing, struct span bytes,
                       struct span *stored) {
     int64_t size = bytes.end - bytes.begin, n_blocks = (size + BLOCK - 1) / BLOCK;
-    int64_t header = size_of(packing.header) * (packing.is_compressed ? 3 + n_blocks : 1);
+    int64_t header = encoded_size(packing.header) * (packing.is_compressed ? 3 + n_blocks : 1);
     struct packed p = {NULL, header, header};
     char *text;
     NEW(pool, p.bytes, header);

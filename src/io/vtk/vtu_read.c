@@ -65,7 +65,7 @@ static morph_status load_binary(struct reader *r, struct pool *pool, struct vtu_
     if (is_appended && (r->unread -= e->text.end - e->text.begin) < 0)
         return FAIL_ON(r, e, "the appended arrays overlap");
     array->bytes = bytes.begin;
-    array->count = (bytes.end - bytes.begin) / size_of(array->encoding);
+    array->count = (bytes.end - bytes.begin) / encoded_size(array->encoding);
     return MORPH_OK;
 }
 

@@ -26,7 +26,7 @@ static morph_status pack_points(struct pool *pool, const struct writing *w,
                                 const struct vtu_points *points, struct span *stored) {
     SCRATCH(scratch);
     const struct vtu_layout *layout = w->mesh->source->own;
-    int dim = w->mesh->dim, size = size_of(points->encoding);
+    int dim = w->mesh->dim, size = encoded_size(points->encoding);
     char *bytes, *to;
     NEW(&scratch, bytes, 3 * (int64_t)points->n_nodes * size);
     to = bytes;

@@ -30,7 +30,7 @@ static void fill_cells(const morph_mesh *mesh, const struct array *a, char *to) 
     const struct elements *cells = &mesh->cells;
     struct encoding encoding = {a->type, false};
     int32_t room[VTK_STREAM_SIZE];
-    int64_t end = 0, size = size_of(encoding);
+    int64_t end = 0, size = encoded_size(encoding);
     for (int32_t cell = 0; cell < cells->count; cell++) {
         bool is_polyhedron = cells->shape[cell] == MORPH_POLYHEDRON;
         struct node_list list = {0, room};
@@ -166,7 +166,7 @@ morph_status write_vtu(const struct writing *writing, int n_fields,
     plan_array(&p, "Points", "Points", POINTS, FLOAT64, 3, mesh->n_nodes, writing->xyz);
     plan_cells(&p);
     for (const struct array *a = p.arrays; a < p.arrays + p.n_arrays; a++) {
-        int64_t size = a->count * size_of((struct encoding){a->type, false});
+        int64_t size = a->count * encoded_size((struct encoding){a->type, false});
         largest = size > largest ? size : largest;
     }
     NEW(&scratch, p.room, largest);
