@@ -29,7 +29,7 @@ def test_quick_motions_act_in_order_about_their_centre(folder):
     moved = wall_after(folder, "--scale", "2,1", "--translate", "1,0", "--rotate", "-90", "--about", "0,0")
     assert np.allclose(moved, np.c_[1 + 0 * x, -2 * x], 0, 1e-15)
     for words, part in ((["--translate", "1"], "not 2 numbers"), (["--rotate", "nan"], "not an angle"),
-                        (["--translate", "0,0", "--about", "0,0"], "needs --rotate"), ([], "--positions FILE is missing")):
+                        (["--translate", "0,0", "--about", "0,0"], "needs --rotate"), (["--quiet"], "--positions FILE is missing")):
         assert part in morph(folder, *MOVE, *words, status=2).stderr
 
 
@@ -138,7 +138,9 @@ def test_pictures_show_every_cell_and_keep_names_as_text(folder):
         picture = ElementTree.parse(folder / "a.svg")
         assert [title.text for title in picture.findall(".//{*}title")] == ["low wall", NAME] * 2
     before, after = map(areas_in, picture.findall("{*}svg"))
-    assert len(before) == len(after) == 64 and np.allclose(before, 1 / 64 / 1.05 ** 2, 3e-3) and 0.8 < sum(after) < 0.83
+    width = float(re.findall(r"view is (\S+)", (folder / "a.svg").read_text())[0])
+    assert len(before) == len(after) == 64 and np.allclose(before, 1 / 64 / width ** 2, 3e-3)
+    assert abs(sum(after) * width ** 2 - 0.9) < 3e-3
     view = meshio.read(folder / "view.vtu")
     assert np.array_equal(view.points[:, :2], nodes_of(folder / "out.su2"))
     assert np.array_equal(view.point_data["displacement"][:, :2], view.points[:, :2] - nodes_of(folder / "in.su2"))

@@ -64,7 +64,10 @@ static void close_in_on_walls(struct picture *p) {
 static morph_status aim(struct picture *p, const double *plane) {
     const morph_mesh *mesh = p->mesh;
     const struct panel *last = &p->panels[p->n_panels - 1];
-    struct box whole = box_of(mesh->dim, mesh->n_nodes, last->xyz), box = {whole.high, whole.low};
+    struct box whole = box_of(mesh->dim, mesh->n_nodes, last->xyz);
+    struct box first = box_of(mesh->dim, mesh->n_nodes, p->panels[0].xyz);
+    whole = box_with(box_with(whole, first.low), first.high);
+    struct box box = {whole.high, whole.low};
     if (p->zoom == MORPH_ZOOM_WORST)
         widen(mesh->dim, last->xyz, element_nodes(&mesh->cells, last->worst), &box);
     for (int32_t i = 0; p->zoom == MORPH_ZOOM_WALLS && i < p->n_panels * mesh->n_markers; i++) {
