@@ -51,7 +51,9 @@ def test_cells_of_each_order_come_once_with_their_groups(folder):
     for order in range(1, 6):
         for is_incomplete in range(1 + (order > 1)):
             name = list(FORMATS)[(order + 2 * is_incomplete) % 4]
-            found = generate(folder, f"{SOLIDS} Mesh.SecondOrderIncomplete = {is_incomplete};",
+            # Gmsh 4.8 overruns its own arrays when it reverses an incomplete element above order 2.
+            solids = SOLIDS.replace("{-", "{") if is_incomplete and order > 2 else SOLIDS
+            found = generate(folder, f"{solids} Mesh.SecondOrderIncomplete = {is_incomplete};",
                              f"-3 -order {order} {FORMATS[name]}" + " -save_parametric" * (order < 3))
             assert found["format"] == name and found["shapes"].pop("tetrahedron") > 4
             assert found["shapes"] == {"hexahedron": 1, "prism": 2, "pyramid": 1}
