@@ -147,7 +147,7 @@ endef
 $(MORPH): $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(STATIC)
 	$(link)
 
-$(BUILD)/fortran/morph.o: $(BUILD)/fortran/morph_binding.o include/morph_indices.inc
+$(BUILD)/fortran/morph.o: $(BUILD)/fortran/morph_binding.o $(wildcard include/*.inc)
 $(BUILD)/fortran/%.o: include/%.f90 $(BUILD)/settings
 	@mkdir -p $(@D)
 	@echo "FC include/$*.f90"

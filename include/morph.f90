@@ -635,8 +635,11 @@ contains
   end function
 end module morph_derivatives
 
+include "morph_refinement.inc"
+
 module morph
   use morph_types
+  use morph_refinement
   use morph_common
   use morph_derivatives
   use morph_int32

@@ -1,4 +1,4 @@
-/* libmorph: moves CFD volume meshes.
+/* libmorph: moves and refines CFD volume meshes.
  *
  * Conventions that hold for every function:
  *  - Coordinates are interleaved doubles, Fortran's xyz(dim, n), finite and at most 1e30 in size.
@@ -25,6 +25,7 @@ typedef struct morph_mesh morph_mesh;
 typedef struct morph_controls morph_controls;
 typedef struct morph_deformer morph_deformer;
 typedef struct morph_quality morph_quality;
+typedef struct morph_refiner morph_refiner;
 typedef struct morph_triangulation morph_triangulation;
 
 /* ---- Statuses and messages ---- */
@@ -50,8 +51,8 @@ const char *morph_version(void);
 /* Why the calling thread's latest failed call failed. Valid until its next failure. */
 const char *morph_last_error(void);
 
-/* What was doubtful in the calling thread's latest call that read or wrote a file or made a
- * deformer, or "". */
+/* What was doubtful in the calling thread's latest call that read or wrote a file, made a
+ * deformer or adapted a mesh, or "". */
 const char *morph_last_warning(void);
 
 /* For language bindings: makes `message` the last error and returns `status`. */
@@ -266,6 +267,11 @@ morph_status morph_controls_write_vectors(const morph_controls *controls, const 
  * a warning. */
 morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, double *vectors);
 
+/* Reads a point array of a VTU file that has the mesh's nodes, or averages a cell array onto them.
+ * The count is in values: the array's number of components for each node. */
+morph_status morph_mesh_read_field(const morph_mesh *mesh, const char *path, const char *name,
+                                   int64_t capacity, double *field, int64_t *count);
+
 /* Reads a list of points from lines of "x y [z]". Capacity and count are in points. */
 morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, double *xyz,
                                int64_t *count);
@@ -443,6 +449,94 @@ morph_status morph_quality_draw(morph_quality *quality, int32_t measure, const d
  * fields. */
 morph_status morph_quality_write_fields(morph_quality *quality, const double *xyz,
                                         const char *path);
+
+/* ---- Refinement of triangles and tetrahedra ----
+ *
+ * A refiner has a latest mesh, at first the one it was made from. The host marks edges of that, and
+ * a pass replaces it. A field has `width` values for each node or cell, finite and at most 1e30. */
+
+morph_status morph_refiner_create(const morph_mesh *mesh, morph_refiner **refiner);
+morph_status morph_refiner_destroy(morph_refiner **refiner);
+
+/* The host destroys it like any other. Later passes do not change it. */
+morph_status morph_refiner_get_mesh(const morph_refiner *refiner, morph_mesh **mesh);
+
+/* As morph_controls_set_periodic, before the first pass. The pairs of the mesh's file need none. */
+morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *first,
+                                        const char *second, const double *transform);
+
+/* Puts a marker's new nodes on a smooth surface through its nodes, with sharp edges where faces
+ * meet at more degrees than feature_angle. 0, the default, puts them at midpoints. */
+morph_status morph_refiner_set_curved(morph_refiner *refiner, const char *marker,
+                                      double feature_angle);
+
+/* Moves one new node of a marker, from where it would otherwise go, onto the host's own surface. It
+ * is called on the host's thread, and a result other than 0 cancels the pass. */
+typedef int32_t (*morph_projection)(void *context, const char *marker, int32_t dim, double *xyz);
+
+/* A null callback turns it off. */
+morph_status morph_refiner_set_projection(morph_refiner *refiner, const char *marker,
+                                          morph_projection callback, void *context);
+
+/* Marks of edges. A later one replaces an earlier one, and a pass clears them all. */
+enum {
+    MORPH_KEEP = 0,
+    MORPH_REFINE = 1,
+    MORPH_COARSEN = 2 /* an added node goes if all its edges have this, one level in a pass */
+};
+
+/* Marks the edges between pairs of nodes. */
+morph_status morph_refiner_mark_edges(morph_refiner *refiner, int32_t mark, int64_t n_edges,
+                                      const int64_t *nodes);
+
+/* Marks the edges of these cells, or of all if n_cells is -1. */
+morph_status morph_refiner_mark_cells(morph_refiner *refiner, int32_t mark, int64_t n_cells,
+                                      const int64_t *cells);
+
+/* Marks a marker's own edges, and those of this many layers of cells around its nodes. */
+morph_status morph_refiner_mark_marker(morph_refiner *refiner, int32_t mark, const char *marker,
+                                       int32_t layers);
+
+/* Sensors of a node field on an edge. Of several values they take the Euclidean norm. */
+enum {
+    MORPH_DIFFERENCE = 0, /* between its ends */
+    MORPH_GRADIENT = 1,   /* that, over its length */
+    MORPH_VALUE = 2       /* the greater at its ends */
+};
+
+/* Units of a level: 1, or the sensor's maximum or mean over the edges. */
+enum { MORPH_ABSOLUTE = 0, MORPH_OF_MAXIMUM = 1, MORPH_OF_MEAN = 2 };
+
+/* The threshold is the level, plus this many of the sensor's standard deviations. MORPH_COARSEN
+ * goes to the edges that are not above it, and the other marks to those that are. */
+morph_status morph_refiner_mark_field(morph_refiner *refiner, int32_t mark, int32_t sensor,
+                                      int32_t width, const double *field, int32_t unit,
+                                      double level, double deviations);
+
+/* Makes one pass, with the latest mesh's nodes at xyz (NULL: its own positions). Refuses one that
+ * would exceed the memory, or max_cells unless that is 0. The warning tells of marked edges that
+ * cannot be split, and of nodes held back from their walls to keep cells valid. */
+morph_status morph_refiner_adapt(morph_refiner *refiner, const double *xyz, int64_t max_cells);
+
+/* Take a field from the mesh before the latest pass to a separate array for the one after it. */
+morph_status morph_refiner_transfer_nodes(const morph_refiner *refiner, int32_t width,
+                                          const double *former, double *field);
+morph_status morph_refiner_transfer_cells(const morph_refiner *refiner, int32_t width,
+                                          const double *former, double *field);
+
+/* Two numbers from before the latest pass for each entity after it. A node has the ends of its
+ * edge, or twice its own number. A cell or face has the first and last of the consecutive ones that
+ * it came from. A bare node that the first mesh lacks has one less than the index base. Capacity
+ * and count are in faces. */
+morph_status morph_refiner_get_node_parents(const morph_refiner *refiner, int64_t *parents);
+morph_status morph_refiner_get_cell_parents(const morph_refiner *refiner, int64_t *parents);
+morph_status morph_refiner_get_face_parents(const morph_refiner *refiner, const char *marker,
+                                            int64_t capacity, int64_t *parents, int64_t *count);
+
+/* A named figure about the latest pass, such as "refused_edges". The error for an unknown name
+ * lists them all. */
+morph_status morph_refiner_get_figure(const morph_refiner *refiner, const char *name,
+                                      double *value);
 
 /* ---- Delaunay triangulation and point location; points and simplices count from 0 ---- */
 

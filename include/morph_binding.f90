@@ -26,6 +26,9 @@ module morph_types
       MORPH_FOAM_NON_ORTHOGONALITY = 13
   integer(c_int32_t), parameter :: MORPH_ZOOM_WHOLE = 0, MORPH_ZOOM_WALLS = 1, &
       MORPH_ZOOM_WORST = 2
+  integer(c_int32_t), parameter :: MORPH_KEEP = 0, MORPH_REFINE = 1, MORPH_COARSEN = 2
+  integer(c_int32_t), parameter :: MORPH_DIFFERENCE = 0, MORPH_GRADIENT = 1, MORPH_VALUE = 2
+  integer(c_int32_t), parameter :: MORPH_ABSOLUTE = 0, MORPH_OF_MAXIMUM = 1, MORPH_OF_MEAN = 2
 
   ! Handles. ptr is the C handle; the rest is kept to check the shapes of arrays.
   type :: morph_mesh
@@ -45,6 +48,10 @@ module morph_types
   type :: morph_quality
     type(c_ptr) :: ptr = c_null_ptr, mesh = c_null_ptr
     integer(c_int64_t) :: dim = 0, n_nodes = 0, n_cells = 0
+  end type
+
+  type :: morph_refiner
+    type(c_ptr) :: ptr = c_null_ptr
   end type
 
   type :: morph_triangulation
@@ -416,6 +423,16 @@ module morph_binding
       character(kind=c_char), intent(in) :: path(*)
       real(c_double), intent(inout) :: vectors(*)
     end function
+    integer(c_int32_t) function c_mesh_read_field(mesh, path, name, capacity, field, count) &
+        bind(C, name="morph_mesh_read_field")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      character(kind=c_char), intent(in) :: path(*), name(*)
+      integer(c_int64_t), value :: capacity
+      real(c_double), intent(inout) :: field(*)
+      integer(c_int64_t), intent(inout) :: count
+    end function
     integer(c_int32_t) function c_points_read(path, dim, capacity, xyz, count) &
         bind(C, name="morph_points_read")
       import
@@ -685,6 +702,141 @@ module morph_binding
       real(c_double), intent(in), optional :: xyz(*)
       character(kind=c_char), intent(in) :: path(*)
     end function
+    integer(c_int32_t) function c_refiner_create(mesh, refiner) &
+        bind(C, name="morph_refiner_create")
+      import
+      implicit none
+      type(c_ptr), value :: mesh
+      type(c_ptr), intent(inout) :: refiner
+    end function
+    integer(c_int32_t) function c_refiner_destroy(refiner) bind(C, name="morph_refiner_destroy")
+      import
+      implicit none
+      type(c_ptr), intent(inout) :: refiner
+    end function
+    integer(c_int32_t) function c_refiner_get_mesh(refiner, mesh) &
+        bind(C, name="morph_refiner_get_mesh")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      type(c_ptr), intent(inout) :: mesh
+    end function
+    integer(c_int32_t) function c_refiner_set_periodic(refiner, first, second, transform) &
+        bind(C, name="morph_refiner_set_periodic")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      character(kind=c_char), intent(in) :: first(*), second(*)
+      real(c_double), intent(in), optional :: transform(*)
+    end function
+    integer(c_int32_t) function c_refiner_set_curved(refiner, marker, feature_angle) &
+        bind(C, name="morph_refiner_set_curved")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      character(kind=c_char), intent(in) :: marker(*)
+      real(c_double), value :: feature_angle
+    end function
+    integer(c_int32_t) function c_refiner_set_projection(refiner, marker, callback, context) &
+        bind(C, name="morph_refiner_set_projection")
+      import
+      implicit none
+      type(c_ptr), value :: refiner, context
+      character(kind=c_char), intent(in) :: marker(*)
+      type(c_funptr), value :: callback
+    end function
+    integer(c_int32_t) function c_refiner_mark_edges(refiner, mark, n_edges, nodes) &
+        bind(C, name="morph_refiner_mark_edges")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int32_t), value :: mark
+      integer(c_int64_t), value :: n_edges
+      integer(c_int64_t), intent(in) :: nodes(*)
+    end function
+    integer(c_int32_t) function c_refiner_mark_cells(refiner, mark, n_cells, cells) &
+        bind(C, name="morph_refiner_mark_cells")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int32_t), value :: mark
+      integer(c_int64_t), value :: n_cells
+      integer(c_int64_t), intent(in), optional :: cells(*)
+    end function
+    integer(c_int32_t) function c_refiner_mark_marker(refiner, mark, marker, layers) &
+        bind(C, name="morph_refiner_mark_marker")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int32_t), value :: mark, layers
+      character(kind=c_char), intent(in) :: marker(*)
+    end function
+    integer(c_int32_t) function c_refiner_mark_field(refiner, mark, sensor, width, field, unit, &
+        level, deviations) bind(C, name="morph_refiner_mark_field")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int32_t), value :: mark, sensor, width, unit
+      real(c_double), intent(in) :: field(*)
+      real(c_double), value :: level, deviations
+    end function
+    integer(c_int32_t) function c_refiner_adapt(refiner, xyz, max_cells) &
+        bind(C, name="morph_refiner_adapt")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      real(c_double), intent(in), optional :: xyz(*)
+      integer(c_int64_t), value :: max_cells
+    end function
+    integer(c_int32_t) function c_refiner_transfer_nodes(refiner, width, former, field) &
+        bind(C, name="morph_refiner_transfer_nodes")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int32_t), value :: width
+      real(c_double), intent(in) :: former(*)
+      real(c_double), intent(inout) :: field(*)
+    end function
+    integer(c_int32_t) function c_refiner_transfer_cells(refiner, width, former, field) &
+        bind(C, name="morph_refiner_transfer_cells")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int32_t), value :: width
+      real(c_double), intent(in) :: former(*)
+      real(c_double), intent(inout) :: field(*)
+    end function
+    integer(c_int32_t) function c_refiner_get_node_parents(refiner, parents) &
+        bind(C, name="morph_refiner_get_node_parents")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int64_t), intent(inout) :: parents(*)
+    end function
+    integer(c_int32_t) function c_refiner_get_cell_parents(refiner, parents) &
+        bind(C, name="morph_refiner_get_cell_parents")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      integer(c_int64_t), intent(inout) :: parents(*)
+    end function
+    integer(c_int32_t) function c_refiner_get_face_parents(refiner, marker, capacity, parents, &
+        count) bind(C, name="morph_refiner_get_face_parents")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      character(kind=c_char), intent(in) :: marker(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: parents(*), count
+    end function
+    integer(c_int32_t) function c_refiner_get_figure(refiner, name, value) &
+        bind(C, name="morph_refiner_get_figure")
+      import
+      implicit none
+      type(c_ptr), value :: refiner
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(inout) :: value
+    end function
     integer(c_int32_t) function c_triangulation_create(dim, n_points, xyz, triangulation) &
         bind(C, name="morph_triangulation_create")
       import
@@ -802,6 +954,17 @@ contains
     dim = 0
     sizes = 0
     if (c_mesh_get_size(mesh%ptr, dim, sizes(2), sizes(3), sizes(4)) == MORPH_OK) sizes(1) = dim
+  end function
+
+  ! The same for a refiner's latest mesh.
+  function latest_sizes(refiner) result(sizes)
+    type(morph_refiner), intent(in) :: refiner
+    integer(i8) :: sizes(4)
+    type(morph_mesh) :: mesh
+    sizes = 0
+    if (c_refiner_get_mesh(refiner%ptr, mesh%ptr) /= MORPH_OK) return
+    sizes = sizes_of(mesh)
+    if (c_mesh_destroy(mesh%ptr) /= MORPH_OK) sizes = 0
   end function
 
   ! Checks an array that has one column for each control point.

@@ -14,6 +14,9 @@ public :: morph_mesh_add_cells, morph_mesh_add_polygons, morph_mesh_add_polyhedr
   morph_triangulation_get_simplices, morph_triangulation_locate, morph_controls_add_cage, &
   morph_controls_add_lattice, morph_controls_freeze, morph_controls_propose, &
   morph_mesh_partition, morph_mesh_write_parts, morph_mesh_extract, morph_mesh_get_global_nodes
+public :: morph_refiner_mark_edges, morph_refiner_mark_cells, morph_refiner_mark_marker, &
+  morph_refiner_adapt, morph_refiner_get_node_parents, morph_refiner_get_cell_parents, &
+  morph_refiner_get_face_parents
 
 interface morph_mesh_add_cells
   module procedure mesh_add_cells
@@ -101,6 +104,27 @@ interface morph_quality_get_worst
 end interface
 interface morph_quality_get_histogram
   module procedure quality_get_histogram
+end interface
+interface morph_refiner_mark_edges
+  module procedure refiner_mark_edges
+end interface
+interface morph_refiner_mark_cells
+  module procedure refiner_mark_cells
+end interface
+interface morph_refiner_mark_marker
+  module procedure refiner_mark_marker
+end interface
+interface morph_refiner_adapt
+  module procedure refiner_adapt
+end interface
+interface morph_refiner_get_node_parents
+  module procedure refiner_get_node_parents
+end interface
+interface morph_refiner_get_cell_parents
+  module procedure refiner_get_cell_parents
+end interface
+interface morph_refiner_get_face_parents
+  module procedure refiner_get_face_parents
 end interface
 interface morph_triangulation_get_simplices
   module procedure triangulation_get_simplices
@@ -482,4 +506,77 @@ integer(c_int32_t) function check_one_each(mesh, which, name, numbers) result(st
   integer(i8) :: sizes(4)
   sizes = sizes_of(mesh)
   status = check_shape(name, shape(numbers, i8), [merge(sizes(which), any_size, sizes(1) > 0)])
+end function
+
+integer(c_int32_t) function refiner_mark_edges(refiner, mark, nodes) result(status)
+  type(morph_refiner), intent(inout) :: refiner
+  integer(c_int32_t), intent(in) :: mark
+  integer(ik), intent(in) :: nodes(:, :)
+  status = check_shape('nodes', shape(nodes, i8), [2_i8, any_size])
+  if (status == MORPH_OK) status = c_refiner_mark_edges(refiner%ptr, mark, size(nodes, 2, i8), &
+    int(nodes, i8))
+end function
+
+integer(c_int32_t) function refiner_mark_cells(refiner, mark, cells) result(status)
+  type(morph_refiner), intent(inout) :: refiner
+  integer(c_int32_t), intent(in) :: mark
+  integer(ik), intent(in) :: cells(:)
+  status = c_refiner_mark_cells(refiner%ptr, mark, size(cells, kind=i8), [int(cells, i8), 0_i8])
+end function
+
+integer(c_int32_t) function refiner_mark_marker(refiner, mark, marker, layers) result(status)
+  type(morph_refiner), intent(inout) :: refiner
+  integer(c_int32_t), intent(in) :: mark
+  character(*), intent(in) :: marker
+  integer(ik), intent(in) :: layers
+  status = c_refiner_mark_marker(refiner%ptr, mark, to_c(marker), &
+    int(max(-1_ik, min(layers, int(huge(0_c_int32_t), ik))), c_int32_t))
+end function
+
+integer(c_int32_t) function refiner_adapt(refiner, xyz, max_cells) result(status)
+  type(morph_refiner), intent(inout) :: refiner
+  integer(ik), intent(in) :: max_cells
+  real(c_double), intent(in), optional :: xyz(:, :)
+  integer(i8) :: sizes(4)
+  sizes = latest_sizes(refiner)
+  status = MORPH_OK
+  call check_array('xyz', xyz, sizes(:2), status)
+  if (status == MORPH_OK) status = c_refiner_adapt(refiner%ptr, xyz, int(max_cells, i8))
+end function
+
+integer(c_int32_t) function refiner_get_node_parents(refiner, parents) result(status)
+  type(morph_refiner), intent(in) :: refiner
+  integer(ik), intent(inout) :: parents(:, :)
+  integer(i8), allocatable :: wide(:, :)
+  integer(i8) :: sizes(4)
+  sizes = latest_sizes(refiner)
+  allocate (wide(2, sizes(2)))
+  status = c_refiner_get_node_parents(refiner%ptr, wide)
+  if (status == MORPH_OK) status = check_shape('parents', shape(parents, i8), shape(wide, i8))
+  if (status == MORPH_OK) parents = int(wide, ik)
+end function
+
+integer(c_int32_t) function refiner_get_cell_parents(refiner, parents) result(status)
+  type(morph_refiner), intent(in) :: refiner
+  integer(ik), intent(inout) :: parents(:, :)
+  integer(i8), allocatable :: wide(:, :)
+  integer(i8) :: sizes(4)
+  sizes = latest_sizes(refiner)
+  allocate (wide(2, sizes(3)))
+  status = c_refiner_get_cell_parents(refiner%ptr, wide)
+  if (status == MORPH_OK) status = check_shape('parents', shape(parents, i8), shape(wide, i8))
+  if (status == MORPH_OK) parents = int(wide, ik)
+end function
+
+integer(c_int32_t) function refiner_get_face_parents(refiner, marker, parents) result(status)
+  type(morph_refiner), intent(in) :: refiner
+  character(*), intent(in) :: marker
+  integer(ik), allocatable, intent(inout) :: parents(:, :)
+  integer(i8), allocatable :: wide(:, :)
+  integer(i8) :: none(1), count
+  status = c_refiner_get_face_parents(refiner%ptr, to_c(marker), 0_i8, none, count)
+  if (status /= MORPH_OK) return
+  allocate (wide(2, count))
+  status = c_refiner_get_face_parents(refiner%ptr, to_c(marker), size(wide, 2, i8), wide, count)
+  if (status == MORPH_OK) parents = int(wide, ik)
 end function

@@ -7,7 +7,7 @@ TEST_OBJECTS := $(TEST_SOURCES:%.c=$(BUILD)/%.o)
 $(BUILD)/tests/%.o: private MORPH_CFLAGS += -Itests -Iexamples
 
 # Linked with the objects, to reach internal functions and to make allocations fail.
-$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
+$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=available_memory
 $(BUILD)/bin/unit_tests: $(TEST_OBJECTS) $(BUILD)/examples/aerofoil.o $(LIB_OBJECTS)
 	$(link)
 

@@ -113,6 +113,9 @@ void end_run(struct run *r);
 /* Splits the next marker's name off a list with commas, which becomes NULL at its end. */
 char *next_name(const morph_mesh *mesh, char **list);
 
+/* Cuts A:B in two, and returns the second name. */
+char *split_pair(const morph_mesh *mesh, char *pair);
+
 /* Exits if the output is this file. Either may be NULL. */
 void protect_input(const char *output, const char *path, const char *what);
 
@@ -174,6 +177,7 @@ int32_t measure_named(const char *key);
 void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const double *xyz);
 
 extern const struct command deform_command, adjoint_command, controls_command, quality_command,
-    plot_command, su2_command, info_command, convert_command, partition_command, options_command;
+    plot_command, su2_command, info_command, convert_command, partition_command, refine_command,
+    options_command;
 
 #endif

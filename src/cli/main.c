@@ -4,11 +4,12 @@
 #include "cli/cli.h"
 
 static const struct command *const commands[] = {
-    &deform_command, &adjoint_command, &controls_command, &su2_command,       &quality_command,
-    &plot_command,   &info_command,    &convert_command,  &partition_command, &options_command};
+    &deform_command,  &adjoint_command,   &controls_command, &su2_command,
+    &refine_command,  &quality_command,   &plot_command,     &info_command,
+    &convert_command, &partition_command, &options_command};
 
 static void print_usage(FILE *stream) {
-    fputs("Usage: morph COMMAND [ARGUMENT]...\n\nMoves CFD volume meshes.\n\n", stream);
+    fputs("Usage: morph COMMAND [ARGUMENT]...\n\nMoves and refines CFD volume meshes.\n\n", stream);
     for (int i = 0; i < COUNT_OF(commands); i++)
         fprintf(stream, "  %-11s%s\n", commands[i]->name, commands[i]->summary);
     fputs("\nmorph COMMAND --help describes a command; morph --version prints the version.\n"

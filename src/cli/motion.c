@@ -86,17 +86,22 @@ static void set_role(struct run *r, const char *name, const char *flag, int32_t 
 }
 
 /* A name may itself have colons, so the pair is split where the first part is a marker. */
-static void set_pair(struct run *r, char *pair) {
+char *split_pair(const morph_mesh *mesh, char *pair) {
     char *colon = strchr(pair, ':');
     if (!colon)
         die(EXIT_USAGE, "--periodic %s lacks a partner; write A:B", pair);
-    for (*colon = '\0'; marker_named(r->mesh, pair) < 0 && strchr(colon + 1, ':'); *colon = '\0') {
+    for (*colon = '\0'; marker_named(mesh, pair) < 0 && strchr(colon + 1, ':'); *colon = '\0') {
         *colon = ':';
         colon += 1 + strcspn(colon + 1, ":");
     }
-    must(morph_controls_set_periodic(r->controls, pair, colon + 1, NULL));
+    return colon + 1;
+}
+
+static void set_pair(struct run *r, char *pair) {
+    const char *second = split_pair(r->mesh, pair);
+    must(morph_controls_set_periodic(r->controls, pair, second, NULL));
     claim(r, pair, "--periodic", true);
-    claim(r, colon + 1, "--periodic", true);
+    claim(r, second, "--periodic", true);
 }
 
 /* The whole list may be the name of one marker. */

@@ -2,6 +2,7 @@
 #ifndef MORPH_DEFORM_CONTROLS_H
 #define MORPH_DEFORM_CONTROLS_H
 
+#include "geometry/isometry.h"
 #include "mesh/split.h"
 #include "methods/method.h"
 #include "methods/shaping/design.h"
@@ -84,6 +85,12 @@ morph_status list_control_points(struct pool *pool, const morph_controls *contro
 
 /* The name of a marker with this role that has the node. For messages. */
 const char *marker_with_node(const morph_controls *controls, int role, int32_t node);
+
+/* Finds a pair's transform, and labels the nodes of each of its markers so that partners have the
+ * same. In pairs.c. */
+morph_status label_pair(struct pool *pool, const morph_controls *controls,
+                        const struct periodic_pair *pair, struct isometry *period,
+                        int32_t *labels[2]);
 
 /* A copy in `pool` that borrows the original's mesh. */
 morph_status copy_controls(struct pool *pool, const morph_controls *controls, morph_controls *copy);

@@ -214,3 +214,25 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
                                                                    : between_centres(&q, &moments);
     return MORPH_OK;
 }
+
+morph_status label_pair(struct pool *pool, const morph_controls *controls,
+                        const struct periodic_pair *pair, struct isometry *period,
+                        int32_t *labels[2]) {
+    const morph_mesh *mesh = controls->mesh;
+    struct surface surface;
+    struct walls walls = {.box = box_of(mesh->dim, mesh->n_nodes, mesh->xyz)};
+    struct role_setup s = {.scratch = pool, .mesh = mesh, .surface = &surface, .walls = &walls};
+    int32_t *leader_of;
+    TRY(surface_create(pool, controls, 1, &surface));
+    NEW(pool, s.node_at, surface.n_sites);
+    NEW_ZEROED(pool, leader_of, surface.n_sites);
+    NEW(pool, labels[1], mesh->n_nodes);
+    labels[0] = surface.site_of;
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        if (labels[0][node] >= 0)
+            s.node_at[labels[0][node]] = node;
+    TRY(match_pair(&s, pair, period, leader_of));
+    for (int32_t node = 0; node < mesh->n_nodes; node++)
+        labels[1][node] = labels[0][node] < 0 ? -1 : leader_of[labels[0][node]];
+    return MORPH_OK;
+}

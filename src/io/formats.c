@@ -50,6 +50,8 @@ static morph_status read_mesh(const char *path, morph_mesh *mesh) {
     }
     TRY(source->format->read(mesh, source));
     mesh->source = source;
+    mesh->extras = source->extras;
+    mesh->is_high_order = source->is_high_order;
     return MORPH_OK;
 }
 
@@ -145,8 +147,9 @@ static morph_status convert(const struct format *format, struct writing w) {
         warning_add("the blocks become unstructured, and their seams are merged");
         is_plain = false;
     }
-    if (source && source->extras)
-        warning_add("the %s of %s are left out", source->extras, source->input.path);
+    if (w.mesh->extras)
+        warning_add("the %s of %s are left out", w.mesh->extras,
+                    source ? source->input.path : "the mesh's first file");
     for (int32_t m = 0; m < w.mesh->n_markers; m++) {
         is_polygonal |= has_polygons(&w.mesh->markers[m].faces);
         is_plain &= !is_bare(&w.mesh->markers[m]) || w.mesh->cells.count == 0;

@@ -1,19 +1,17 @@
 #include "linalg/dense.h"
 
-#include <unistd.h>
-
+#include "base/machine.h"
 #include "linalg/lapack.h"
 
 enum { LARGEST_ORDER = 46340 }; /* whose square a 32-bit LAPACK can index */
 
 morph_status dense_check_size(int32_t n) {
     double bytes = 8.0 * n * n;
-    double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    if (n > LARGEST_ORDER || (memory > 0 && bytes > memory / 2))
+    if (n > LARGEST_ORDER || !has_memory_for(bytes))
         return FAIL(MORPH_ERR_LIMIT,
                     "a dense matrix of order %d would take %.3g GB; the limits are order %d and "
-                    "half of this machine's %.3g GB",
-                    n, bytes / 1e9, LARGEST_ORDER, memory / 1e9);
+                    "the %.3g GB that are free",
+                    n, bytes / 1e9, LARGEST_ORDER, (double)available_memory() / 1e9);
     return MORPH_OK;
 }
 

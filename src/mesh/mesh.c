@@ -92,6 +92,26 @@ morph_status mesh_copy_marker(morph_mesh *mesh, const struct marker *model,
     return MORPH_OK;
 }
 
+morph_status mesh_note_extras(morph_mesh *mesh, const char *extras) {
+    char *copy;
+    if (extras) {
+        NEW(&mesh->pool, copy, (int64_t)strlen(extras) + 1);
+        mesh->extras = memcpy(copy, extras, strlen(extras) + 1);
+    }
+    return MORPH_OK;
+}
+
+morph_status check_field(const char *what, const morph_mesh *mesh, int32_t width, int32_t count,
+                         const double *field) {
+    TRY(check_count("values in a field", width, 1, MAX_SEEDS));
+    for (int64_t i = 0; i < (int64_t)width * count; i++)
+        if (!is_within(field[i], MAX_COORDINATE))
+            return FAIL(MORPH_ERR_ARGUMENT,
+                        "the field at %s %" PRId64 " is not finite and at most 1e30 in size", what,
+                        i / width + mesh->base);
+    return MORPH_OK;
+}
+
 morph_status morph_mesh_get_size(const morph_mesh *mesh, int32_t *dim, int64_t *n_nodes,
                                  int64_t *n_cells, int64_t *n_markers) {
     REQUIRE(mesh);

@@ -48,6 +48,8 @@ struct morph_mesh {
     struct block *blocks;
     int64_t n_blocks, blocks_capacity;
     const struct source *source; /* the file it was read from, until it is added to */
+    const char *extras;          /* what else that file has, or NULL */
+    bool is_high_order;          /* its further nodes are in no cell, and bare in their markers */
 
     /* If it is a part of a larger mesh; see split.h. */
     int64_t *numbers; /* of the nodes there, from 0 */
@@ -74,6 +76,13 @@ morph_status mesh_open_marker(morph_mesh *mesh, const char *name, size_t length,
 
 /* Appends a marker like another mesh's, without its faces. */
 morph_status mesh_copy_marker(morph_mesh *mesh, const struct marker *model, struct marker **marker);
+
+/* Copies the text, which may be NULL. */
+morph_status mesh_note_extras(morph_mesh *mesh, const char *extras);
+
+/* Refuses values that are not finite and at most MAX_COORDINATE, naming the `what` that has one. */
+morph_status check_field(const char *what, const morph_mesh *mesh, int32_t width, int32_t count,
+                         const double *field);
 
 static inline vec mesh_node(const morph_mesh *mesh, int32_t node) {
     return vec_load(mesh->dim, mesh->xyz, node);

@@ -82,3 +82,4 @@ void bench_designs(const Case &c);
 void bench_files(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);
+void bench_refinement(const Case &c);

@@ -18,7 +18,8 @@ int main(int argc, char **argv) {
         {"designs", bench_designs},
         {"files", bench_files},
         {"preconditioners", bench_preconditioners},
-        {"rbf", bench_rbf}};
+        {"rbf", bench_rbf},
+        {"refinement", bench_refinement}};
     for (const auto &group : groups)
         if (!only || !*only || group.first == only)
             group.second(c);

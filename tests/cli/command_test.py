@@ -101,7 +101,7 @@ def test_bad_usage_exits_2_and_bad_input_1(folder):
     (folder / "short.dat").write_text("0 0 0\n")
     assert "Usage" in morph(folder, status=2).stderr
     for words, status, message in [
-        (["bend"], 2, "deform, adjoint, controls, su2, quality"),
+        (["bend"], 2, "deform, adjoint, controls, su2, refine, quality"),
         (DEFORM[:-2], 2, "--positions FILE is missing"),
         (DEFORM[:-1], 2, "--positions needs a value"),
         (DEFORM + ["--fast"], 2, "--symmetry"),

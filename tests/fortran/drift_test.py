@@ -20,7 +20,7 @@ def source(*names):
 
 def binding_of(c_type):
     base = c_type.replace("const", "").strip(" *")
-    if base == "morph_progress":
+    if base in ("morph_progress", "morph_projection"):
         return "type(c_funptr), value"
     if "**" in c_type:
         return "type(c_ptr), intent(inout)"
@@ -51,7 +51,7 @@ def test_every_function_is_bound_with_its_signature(folder):
 
 
 def test_every_function_is_wrapped_and_tested(folder):
-    wrappers = source("morph.f90", "morph_indices.inc")
+    wrappers = source("morph.f90", "morph_indices.inc", "morph_refinement.inc")
     public = re.findall(r"\w+", " ".join(re.findall(r"public :: (.*)", wrappers)))
     tests = (ROOT / "tests/fortran/module_test.f90").read_text()
     for name in header.FUNCTIONS:

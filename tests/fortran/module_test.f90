@@ -348,6 +348,68 @@ contains
     call ok(morph_mesh_destroy(mesh))
   end subroutine
 
+  logical function sink(marker, xyz) result(cancel)
+    character(*), intent(in) :: marker
+    real(dp), intent(inout) :: xyz(:)
+    xyz(2) = -0.125_dp
+    cancel = marker /= 'low' .or. size(xyz) /= 2
+  end function
+
+  subroutine refinement()
+    type(morph_mesh) :: mesh
+    type(morph_refiner) :: refiner
+    type(morph_quality) :: quality
+    integer, allocatable :: faces(:, :)
+    integer :: of_nodes(2, 9), of_cells(2, 8)
+    real(dp) :: xy(2, 9), moved(2, 9), density(8), figure
+    real(dp), allocatable :: field(:, :)
+    call ok(morph_mesh_create(grid(2, 2), mesh))
+    call ok(morph_mesh_add_cells(mesh, MORPH_TRIANGLE, reshape([1, 2, 4, 1, 4, 3], [3, 2])))
+    call ok(morph_mesh_add_marker(mesh, 'low', MORPH_LINE, reshape([1, 2], [2, 1])))
+    call ok(morph_mesh_add_marker(mesh, 'high', MORPH_LINE, reshape([3, 4], [2, 1])))
+    call ok(morph_refiner_create(mesh, refiner))
+    call ok(morph_mesh_destroy(mesh))
+    call ok(morph_refiner_set_periodic(refiner, 'low', 'high'))
+    call ok(morph_refiner_set_curved(refiner, 'low', 30.0_dp))
+    call ok(morph_refiner_set_projection(refiner, 'low', sink))
+    call fails(morph_refiner_mark_edges(refiner, MORPH_REFINE, reshape([2, 3], [2, 1])), &
+      MORPH_ERR_ARGUMENT, 'edge 1 of the list joins the nodes 2 and 3')
+    call fails(morph_refiner_mark_field(refiner, MORPH_REFINE, MORPH_VALUE, density, MORPH_ABSOLUTE, &
+      0.0_dp, 0.0_dp), MORPH_ERR_ARGUMENT, 'must be (4)')
+    call ok(morph_refiner_mark_field(refiner, MORPH_REFINE, MORPH_DIFFERENCE, grid(2, 2), MORPH_OF_MAXIMUM, &
+      0.9_dp, 0.0_dp))
+    call fails(morph_refiner_adapt(refiner, max_cells=3), MORPH_ERR_LIMIT, 'would make 4 cells')
+    call ok(morph_refiner_mark_marker(refiner, MORPH_REFINE, 'low', 0))
+    call ok(morph_refiner_mark_cells(refiner, MORPH_REFINE, [2]))
+    call ok(morph_refiner_adapt(refiner, grid(2, 2)))
+    call ok(morph_refiner_get_mesh(refiner, mesh))
+    call ok(morph_mesh_get_points(mesh, xy))
+    call ok(morph_refiner_get_node_parents(refiner, of_nodes))
+    call ok(morph_refiner_get_cell_parents(refiner, of_cells))
+    call ok(morph_refiner_get_face_parents(refiner, 'high', faces))
+    call check(all(of_nodes(:, 5) == [1, 2]) .and. all(of_nodes(:, 9) == [3, 4]))
+    call check(near(xy(2, 5), -0.125_dp) .and. near(xy(2, 9), 0.875_dp))
+    call check(all(of_cells(:, :4) == 1) .and. all(of_cells(:, 5:) == 2) .and. size(faces) == 4)
+    call ok(morph_refiner_transfer_nodes(refiner, grid(2, 2), moved))
+    call ok(morph_refiner_transfer_cells(refiner, [3.0_dp, 5.0_dp], density))
+    call check(near(sum(abs(moved - xy)), 0.25_dp) .and. near(density(4), 3.0_dp) .and. near(density(5), 5.0_dp))
+    call fails(morph_refiner_transfer_nodes(refiner, xy, moved), MORPH_ERR_ARGUMENT, 'must be (2, 4)')
+
+    call ok(morph_quality_create(mesh, quality))
+    call ok(morph_quality_write_fields(quality, moved, 'moved.vtu'))
+    call ok(morph_mesh_read_field(mesh, 'moved.vtu', 'displacement', field))
+    call check(all(shape(field) == [3, 9]) .and. near(field(2, 5), 0.125_dp))
+    call ok(morph_quality_destroy(quality))
+
+    call ok(morph_refiner_mark_cells(refiner, MORPH_COARSEN))
+    call ok(morph_refiner_adapt(refiner))
+    call ok(morph_refiner_get_figure(refiner, 'former_cells', figure))
+    call ok(morph_refiner_get_cell_parents(refiner, of_cells(:, :2)))
+    call check(nint(figure) == 8 .and. all(of_cells(:, 2) == [5, 8]))
+    call ok(morph_refiner_destroy(refiner))
+    call ok(morph_mesh_destroy(mesh))
+  end subroutine
+
   subroutine triangulations()
     type(morph_triangulation) :: triangulation
     integer, allocatable :: vertices(:, :)
@@ -372,7 +434,7 @@ program fortran_tests
   select case (name)
   case ('--list')
     print '("tests/fortran/module_test.f90 ", a)', 'meshes', 'deformation', &
-      'derivatives', 'designs', 'measures', 'partitions', 'triangulations'
+      'derivatives', 'designs', 'measures', 'partitions', 'refinement', 'triangulations'
   case ('meshes')
     call meshes()
   case ('deformation')
@@ -385,6 +447,8 @@ program fortran_tests
     call partitions()
   case ('measures')
     call measures()
+  case ('refinement')
+    call refinement()
   case ('triangulations')
     call triangulations()
   case default

@@ -16,11 +16,17 @@ static int n_tests, n_kept;
 static void *kept[MOST_KEPT];
 static atomic_llong allocations_left = -1;
 static atomic_bool has_failed;
+static int64_t pretended_memory;
 
 /* NOLINTBEGIN: the linker's --wrap dictates these names */
 void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
 void *__real_realloc(void *old, size_t size), *__wrap_realloc(void *old, size_t size);
+int64_t __real_available_memory(void), __wrap_available_memory(void);
+
+int64_t __wrap_available_memory(void) {
+    return pretended_memory ? pretended_memory : __real_available_memory();
+}
 
 static bool must_fail(void) {
     if (allocations_left < 0 || allocations_left-- != 0)
@@ -51,6 +57,10 @@ void *keep(int64_t count, size_t size) {
 void fail_allocation_after(int64_t count) {
     allocations_left = count;
     has_failed = false;
+}
+
+void pretend_free_memory(int64_t bytes) {
+    pretended_memory = bytes;
 }
 
 bool allocation_has_failed(void) {

@@ -49,4 +49,7 @@ char *file_text(const char *path);
 void fail_allocation_after(int64_t count);
 bool allocation_has_failed(void);
 
+/* What the library is told that the machine has free. */
+void pretend_free_memory(int64_t bytes);
+
 #endif
