@@ -213,5 +213,6 @@ uninstall:
 clean:
 	rm -rf $(BUILD) $(LIBOUT)/*.a $(LIBOUT)/*.so*
 
+include examples/potential/rules.mk
 include tests/rules.mk
 -include $(shell find $(BUILD)/src $(BUILD)/tests $(BUILD)/examples -name '*.d' 2>/dev/null)
