@@ -14,6 +14,8 @@ $(BUILD)/bin/potential: $(POTENTIAL_SOURCES) $(FORTRAN) $(SHARED)
 
 showcase-lattice showcase-bezier: showcase-%: $(BUILD)/bin/potential
 	@mkdir -p $(BUILD)/showcase
+	@echo '== $*'
 	@$< $* $(BUILD)/showcase
 
+showcase: showcase-lattice showcase-bezier
 test: $(BUILD)/bin/potential

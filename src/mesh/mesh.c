@@ -151,15 +151,16 @@ static void list_nodes(const morph_mesh *mesh, struct node_list list, int64_t ca
 morph_status morph_mesh_get_cell(const morph_mesh *mesh, int64_t cell, int32_t *shape,
                                  int64_t capacity, int64_t *nodes, int64_t *count) {
     REQUIRE(mesh);
-    REQUIRE(shape);
     REQUIRE_LIST(capacity, nodes, count);
     TRY(check_index(mesh, "cell", cell, mesh->cells.count));
     struct face_walk w = faces_of(&mesh->cells, (int32_t)(cell - mesh->base));
-    *shape = mesh->cells.shape[cell - mesh->base];
+    int32_t own = mesh->cells.shape[cell - mesh->base];
+    if (shape)
+        *shape = own;
     *count = 0;
-    if (*shape != MORPH_POLYHEDRON)
+    if (own != MORPH_POLYHEDRON)
         list_nodes(mesh, w.nodes, capacity, nodes, count);
-    while (*shape == MORPH_POLYHEDRON && next_face(&w)) {
+    while (own == MORPH_POLYHEDRON && next_face(&w)) {
         if (*count < capacity)
             nodes[*count] = w.face.size;
         ++*count;

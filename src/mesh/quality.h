@@ -13,4 +13,9 @@ bool is_wall(const morph_quality *quality, int32_t marker);
 const char *measure_name(int32_t measure);
 bool is_low_bad(int32_t measure);
 
+static inline bool is_against_reference(int32_t measure) {
+    return measure == MORPH_DISTORTION || measure == MORPH_WALL_TILT ||
+           measure == MORPH_WALL_HEIGHT;
+}
+
 #endif

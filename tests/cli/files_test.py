@@ -148,6 +148,16 @@ def test_pictures_show_every_cell_and_keep_names_as_text(folder):
     assert "must end in .svg or .vtu" in morph(folder, "plot", "in.su2", "-o", "a.png", status=2).stderr
 
 
+def test_flat_pictures_are_cropped_and_stacked(folder):
+    points = "0 0\n4 0\n4 1\n0 1\n"
+    (folder / "in.su2").write_text(f"NDIME= 2\nNELEM= 1\n9 0 1 2 3\nNPOIN= 4\n{points}NMARK= 0\n")
+    morph(folder, "plot", "in.su2", "--after", "in.su2", "--measure", "distortion", "-o", "a.svg")
+    picture = ElementTree.parse(folder / "a.svg")
+    before, after = ([float(panel.get(key)) for key in ("x", "y", "width", "height")] for panel in picture.findall("{*}svg"))
+    assert before[0] == after[0] and after[1] > before[1] + before[3] and 0.24 < before[3] / before[2] < 0.35
+    assert picture.find("{*}text").text == "Before"
+
+
 def test_a_slice_of_a_cube_has_the_area_of_its_section(folder):
     corners = "".join(f"{(k ^ k >> 1) & 1} {k >> 1 & 1} {k >> 2}\n" for k in range(8))
     (folder / "in.su2").write_text(f"NDIME= 3\nNELEM= 1\n12 0 1 2 3 4 5 6 7\nNPOIN= 8\n{corners}NMARK= 0\n")

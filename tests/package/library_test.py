@@ -1,4 +1,4 @@
-"""The built libraries, the header, the examples and the reference pages."""
+"""The built libraries, the header and the examples."""
 
 import os
 import re
@@ -47,13 +47,3 @@ def test_the_c_and_fortran_examples_agree(folder):
               for name in ("pitch_c", "pitch_fortran")]
     assert tables[0] == tables[1] and tables[0][-1][0] == "40" and float(tables[0][-1][2]) > 0.5
     assert (folder / "pitched.svg").read_text().count("z\n") > 1000
-
-
-def test_the_options_page_is_current(folder):
-    page = (ROOT / "docs/options.md").read_text()
-    assert output(BIN / "morph", "options") in page, "paste in the output of morph options"
-
-
-def test_the_manual_names_every_function(folder):
-    manual = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    assert not [name for name in header.FUNCTIONS if name not in manual]

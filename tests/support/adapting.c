@@ -8,7 +8,7 @@ static struct snapshot snapshot_of(const morph_mesh *mesh) {
     memset(s.cells, -1, (size_t)s.n_cells * sizeof *s.cells);
     OK(morph_mesh_get_points(mesh, s.xyz));
     for (int64_t cell = 0, count; cell < s.n_cells; cell++)
-        OK(morph_mesh_get_cell(mesh, cell, &(int32_t){0}, 8, s.cells[cell], &count));
+        OK(morph_mesh_get_cell(mesh, cell, NULL, 8, s.cells[cell], &count));
     return s;
 }
 

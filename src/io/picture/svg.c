@@ -1,4 +1,4 @@
-/* Draws a mesh before and after a motion, side by side. */
+/* Draws a mesh before and after a motion: side by side, or a flat one above the other. */
 #include <stdlib.h>
 
 #include "base/number.h"
@@ -30,6 +30,8 @@ struct picture {
     int n_panels;
     struct panel panels[2];
     double best, worst; /* the ends of the colours, as badness */
+    double low, high;   /* in the view, of what is drawn */
+    int top, height;    /* of the part of the view that the panels show */
 };
 
 static double sign_of(const struct picture *p) {
@@ -95,7 +97,7 @@ static int worst_first(const void *left, const void *right) {
 }
 
 /* Of the cells that are smaller than a pixel, only the worst in each is kept. */
-static morph_status choose_cells(struct pool *pool, const struct picture *p, struct panel *panel) {
+static morph_status choose_cells(struct pool *pool, struct picture *p, struct panel *panel) {
     enum { ROW = PANEL + 16 };
     struct outline o;
     bool *is_taken;
@@ -112,6 +114,8 @@ static morph_status choose_cells(struct pool *pool, const struct picture *p, str
     for (int64_t i = 0; i < panel->count; i++) {
         cut_cell(p->mesh, panel->xyz, &p->view, panel->cells[i].cell, &o);
         struct box box = box_of(3, o.size, (const double *)o.at);
+        p->low = lesser(p->low, box.low.y);
+        p->high = greater(p->high, box.high.y);
         bool is_small = greater(box_extent(box).x, box_extent(box).y) < 1;
         bool *taken = &is_taken[(int)lesser(greater(box.low.x + 8, 0), ROW - 1) +
                                 ROW * (int)lesser(greater(box.low.y + 8, 0), ROW - 1)];
@@ -188,19 +192,37 @@ static void put_markers(FILE *file, const struct picture *p, const struct panel 
     }
 }
 
+static int left_of(const struct picture *p, int k) {
+    return MARGIN + (p->height > PANEL / 2 ? k * (PANEL + MARGIN) : 0);
+}
+
+static int top_of(const struct picture *p, int k) {
+    return HEAD + (p->height > PANEL / 2 ? 0 : k * (p->height + HEAD));
+}
+
+static void put_caption(FILE *file, const struct picture *p, int k) {
+    const struct panel *panel = &p->panels[k];
+    (void)fprintf(file, "<text x='%d' y='%d'>%s", left_of(p, k), top_of(p, k) - 10,
+                  p->n_panels == 1 ? "The mesh"
+                  : k              ? "After"
+                                   : "Before");
+    if (k > 0 || !is_against_reference(p->measure)) {
+        (void)fputs(": the worst is ", file);
+        put_short(file, panel->values[panel->worst]);
+        (void)fprintf(file, ", in cell %d", panel->worst + p->mesh->base);
+    }
+    (void)fputs("</text>\n", file);
+}
+
 static void put_panel(FILE *file, const struct picture *p, int k) {
     const struct panel *panel = &p->panels[k];
-    int left = MARGIN + k * (PANEL + MARGIN);
-    (void)fprintf(file, "<text x='%d' y='%d'>%s worst is ", left, HEAD - 10,
-                  p->n_panels == 1 ? "The mesh's"
-                  : k              ? "After: the"
-                                   : "Before: the");
-    put_short(file, panel->values[panel->worst]);
-    (void)fprintf(file, ", in cell %d</text>\n", panel->worst + p->mesh->base);
+    int left = left_of(p, k), top = top_of(p, k);
+    put_caption(file, p, k);
     (void)fprintf(file,
-                  "<svg x='%d' y='%d' width='%d' height='%d' viewBox='0 0 %d %d' stroke='#1c2b3a' "
+                  "<svg x='%d' y='%d' width='%d' height='%d' viewBox='0 %d %d %d' stroke='#1c2b3a' "
                   "stroke-opacity='0.45' stroke-width='%d' stroke-linejoin='round'>\n",
-                  left, HEAD, PANEL, PANEL, UNITS * PANEL, UNITS * PANEL, UNITS / 3);
+                  left, top, PANEL, p->height, UNITS * p->top, UNITS * PANEL, UNITS * p->height,
+                  UNITS / 3);
     put_cells(file, p, panel);
     put_markers(file, p, panel);
     if (p->zoom == MORPH_ZOOM_WORST && k == p->n_panels - 1)
@@ -210,25 +232,26 @@ static void put_panel(FILE *file, const struct picture *p, int k) {
                       2 * UNITS);
     (void)fprintf(
         file, "</svg>\n<rect x='%d' y='%d' width='%d' height='%d' fill='none' stroke='#888'/>\n",
-        left, HEAD, PANEL, PANEL);
+        left, top, PANEL, p->height);
 }
 
 static void put_legend(FILE *file, const struct picture *p) {
-    enum { STEP = 10, TOP = HEAD + PANEL + 10 };
+    enum { STEP = 10 };
+    int top = top_of(p, p->n_panels - 1) + p->height + 10;
     for (int shade = 0; shade < SHADES; shade++) {
         (void)fprintf(file, "<rect x='%d' y='%d' width='%d' height='14' ", MARGIN + STEP * shade,
-                      TOP, STEP);
+                      top, STEP);
         put_colour(file, shade);
         (void)fputs("/>\n", file);
     }
     for (int k = 0; k < 2; k++) {
         (void)fprintf(file, "<text x='%d' y='%d' text-anchor='%s'>", MARGIN + k * STEP * SHADES,
-                      TOP + 30, k ? "end" : "start");
+                      top + 30, k ? "end" : "start");
         put_short(file, sign_of(p) * (k ? p->worst : p->best));
         (void)fputs("</text>\n", file);
     }
     (void)fprintf(file, "<text x='%d' y='%d'>%s; the view is ", 2 * MARGIN + STEP * SHADES,
-                  TOP + 12, measure_name(p->measure));
+                  top + 12, measure_name(p->measure));
     put_short(file, p->view.width);
     (void)fputs(" wide</text>\n", file);
 }
@@ -239,7 +262,8 @@ static void put_picture(FILE *file, const void *context) {
         file,
         "<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' font-family='sans-serif' "
         "font-size='14'>\n<rect width='100%%' height='100%%' fill='#fff'/>\n",
-        MARGIN + p->n_panels * (PANEL + MARGIN), HEAD + PANEL + FOOT);
+        left_of(p, p->n_panels - 1) + PANEL + MARGIN,
+        top_of(p, p->n_panels - 1) + p->height + FOOT);
     for (int k = 0; k < p->n_panels; k++)
         put_panel(file, p, k);
     put_legend(file, p);
@@ -270,7 +294,9 @@ morph_status morph_quality_draw(morph_quality *quality, int32_t measure, const d
                         .n_panels = xyz ? 2 : 1,
                         .panels = {{.xyz = mesh->xyz}, {.xyz = xyz}},
                         .best = DBL_MAX,
-                        .worst = -DBL_MAX};
+                        .worst = -DBL_MAX,
+                        .low = PANEL / 2.0,
+                        .high = PANEL / 2.0};
     TRY(check_drawable(mesh));
     if (zoom < MORPH_ZOOM_WHOLE || zoom > MORPH_ZOOM_WORST)
         return FAIL(MORPH_ERR_ARGUMENT,
@@ -286,5 +312,8 @@ morph_status morph_quality_draw(morph_quality *quality, int32_t measure, const d
     if (p.best > p.worst)
         return FAIL(MORPH_ERR_ARGUMENT, "no cell is in view; choose a plane that cuts the mesh");
     p.worst = greater(p.worst, p.best + 1e-3 * fabs(p.best)); /* round-off gets no colour */
+    int margin = zoom == MORPH_ZOOM_WORST ? PANEL : 2 * MARGIN;
+    p.top = (int)greater(0, PANEL - p.high - margin);
+    p.height = (int)lesser(PANEL, PANEL - p.low + margin) - p.top;
     return write_file(path, put_picture, &p);
 }
