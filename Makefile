@@ -8,6 +8,7 @@ PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
+MANDIR ?= $(PREFIX)/share/man
 MODULEDIR ?= $(LIBDIR)/morph
 BUILD ?= build
 LIBOUT := $(if $(filter build,$(BUILD)),lib,$(BUILD)/lib)
@@ -62,7 +63,7 @@ IS_GFORTRAN = $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev
 MORPH_FFLAGS = -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
 HAS_FORTRAN := $(if $(FC),$(filter deps,$(MAKECMDGOALS))$(shell command -v $(firstword $(FC))))
-GETS_MPI := $(and $(GETS_DEPS),$(filter test lint bench,$(MAKECMDGOALS)))
+GETS_MPI := $(and $(GETS_DEPS),$(filter test lint bench distcheck,$(MAKECMDGOALS)))
 HAS_MPI := $(if $(MPICC),$(GETS_MPI)$(shell command -v $(firstword $(MPICC))))
 HAS_MPI_FORTRAN := $(and $(HAS_MPI),$(HAS_FORTRAN),$(MPIFC),$(GETS_MPI)$(shell command -v $(firstword $(MPIFC) -)))
 
@@ -81,20 +82,24 @@ ALL_SHARED := $(SHARED) $(if $(HAS_MPI),$(MPI_SHARED))
 MORPH := $(BUILD)/bin/morph
 
 .DEFAULT_GOAL := all
-.PHONY: all help deps demo install uninstall clean
+.PHONY: all help deps demo showcase install uninstall dist clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(ARCHIVES) $(ALL_SHARED) $(MORPH)
+all: $(ARCHIVES) $(ALL_SHARED) $(MORPH) $(BUILD)/morph.1
 
 help:
 	@echo 'make            the libraries in lib/, and $(MORPH)'
 	@echo 'make deps       install the missing Debian packages that the other goals need'
 	@echo 'make demo       pitch a generated aerofoil mesh; results in $(BUILD)/demo'
+	@echo 'make showcase   run the example solvers; pictures in $(BUILD)/showcase'
 	@echo 'make test       run the tests'
 	@echo 'make bench      compare speed with the peers; MESH=FILE MOVE=MARKER to use a mesh'
 	@echo 'make lint       check format and run the linters; make format mends the format'
 	@echo 'make install    to PREFIX=$(PREFIX), under DESTDIR if set; also make uninstall'
+	@echo 'make dist       a source archive; make distcheck tries it with gcc and clang'
+	@echo 'make abicheck   compare with the released interface; make abi records a new one'
+	@echo 'make fuzz       run the parsers and the triangulator under libFuzzer'
 	@echo 'Settings: CC CFLAGS FC FFLAGS LDFLAGS BUILD WERROR=1'
 	@echo '          MPICC MPIFC MPIRUN; an empty MPICC leaves MPI out'
 	@echo '          CGNS_LIBS ZLIB_LIBS; empty ones leave those out'
@@ -147,6 +152,9 @@ endef
 $(MORPH): $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(STATIC)
 	$(link)
 
+$(BUILD)/morph.1: src/cli/manual.sh $(MORPH)
+	@sh $^ > $@
+
 $(BUILD)/fortran/morph.o: $(BUILD)/fortran/morph_binding.o $(wildcard include/*.inc)
 $(BUILD)/fortran/%.o: include/%.f90 $(BUILD)/settings
 	@mkdir -p $(@D)
@@ -193,6 +201,7 @@ PKGCONFIG := $(subst _,-,$(patsubst lib%.a,%,$(notdir $(ARCHIVES))))
 install: all
 	install -d '$(DESTDIR)$(BINDIR)' '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig'
 	install -m 755 $(MORPH) '$(DESTDIR)$(BINDIR)'
+	install -D -m 644 -t '$(DESTDIR)$(MANDIR)/man1' $(BUILD)/morph.1
 	install -m 644 include/* '$(DESTDIR)$(INCLUDEDIR)'
 	$(if $(HAS_FORTRAN),install -D -m 644 -t '$(DESTDIR)$(MODULEDIR)' $(BUILD)/fortran/*.mod)
 	install -m 644 $(ARCHIVES) '$(DESTDIR)$(LIBDIR)'
@@ -204,15 +213,22 @@ install: all
 	        > '$(DESTDIR)$(LIBDIR)'/pkgconfig/$$name.pc || exit; done
 
 uninstall:
-	rm -f '$(DESTDIR)$(BINDIR)/morph' '$(DESTDIR)$(MODULEDIR)'/morph*.mod \
+	rm -f '$(DESTDIR)$(BINDIR)/morph' '$(DESTDIR)$(MANDIR)/man1/morph.1' '$(DESTDIR)$(MODULEDIR)'/morph*.mod \
 	    $(foreach name,$(notdir $(wildcard include/*)),'$(DESTDIR)$(INCLUDEDIR)/$(name)') \
 	    $(foreach name,$(notdir $(STATIC) $(FORTRAN) $(MPI_STATIC) $(MPI_FORTRAN) \
 	        $(foreach so,$(SHARED) $(MPI_SHARED),$(so) $(so).$(ABI) $(so).$(SOVERSION))) \
 	        $(basename $(wildcard pkgconfig/*.in)),'$(DESTDIR)$(LIBDIR)/$(name)')
 
+ARCHIVE := $(BUILD)/libmorph-$(VERSION).tar.gz
+dist:
+	@mkdir -p $(BUILD)
+	@tar -czf $(ARCHIVE) --sort=name --owner=0 --group=0 --numeric-owner --exclude='*.a' \
+	    --exclude='*.so*' --exclude=__pycache__ --transform='s|^|libmorph-$(VERSION)/|' \
+	    .ci .clang-format .clang-tidy .gitignore Makefile README.md docs examples include lib pkgconfig src tests
+	@echo 'Wrote $(ARCHIVE)'
+
 clean:
 	rm -rf $(BUILD) $(LIBOUT)/*.a $(LIBOUT)/*.so*
 
-include examples/potential/rules.mk
-include tests/rules.mk
+include $(wildcard examples/*/rules.mk) tests/rules.mk tests/package/rules.mk
 -include $(shell find $(BUILD)/src $(BUILD)/tests $(BUILD)/examples -name '*.d' 2>/dev/null)

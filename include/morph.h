@@ -19,7 +19,7 @@
 extern "C" {
 #endif
 
-#define MORPH_VERSION "0.1.0"
+#define MORPH_VERSION "1.0.0"
 
 typedef struct morph_mesh morph_mesh;
 typedef struct morph_controls morph_controls;
@@ -139,7 +139,8 @@ morph_status morph_mesh_get_size(const morph_mesh *mesh, int32_t *dim, int64_t *
 
 morph_status morph_mesh_get_points(const morph_mesh *mesh, double *xyz);
 
-/* A cell's shape and nodes. A polyhedron lists, face by face, a size and then that many nodes. */
+/* A cell's shape, unless that is NULL, and its nodes. A polyhedron lists, face by face, a size and
+ * then that many nodes. */
 morph_status morph_mesh_get_cell(const morph_mesh *mesh, int64_t cell, int32_t *shape,
                                  int64_t capacity, int64_t *nodes, int64_t *count);
 

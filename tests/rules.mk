@@ -7,7 +7,7 @@ TEST_OBJECTS := $(TEST_SOURCES:%.c=$(BUILD)/%.o)
 $(BUILD)/tests/%.o: private MORPH_CFLAGS += -Itests -Iexamples
 
 # Linked with the objects, to reach internal functions and to make allocations fail.
-$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=available_memory
+$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -pthread -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=available_memory
 $(BUILD)/bin/unit_tests: $(TEST_OBJECTS) $(BUILD)/examples/aerofoil.o $(LIB_OBJECTS)
 	$(link)
 
@@ -56,9 +56,9 @@ bench: $(BUILD)/bin/bench
 	@ONLY=$(ONLY) PYTHON=$(PYTHON) $< $(CASE)
 endif
 
-C_FILES := $(wildcard src/*/*.c src/*/*/*.c examples/*.c tests/*/*.c)
+C_FILES := $(wildcard src/*/*.c src/*/*/*.c examples/*.c examples/*/*.c tests/*/*.c tests/clients/*/*.c)
 CXX_FILES := $(wildcard tests/*/*.cpp)
-HEADERS := $(wildcard include/*.h src/*/*.h src/*/*/*.h examples/*.h tests/*/*.h tests/*/*.hpp)
+HEADERS := $(wildcard include/*.h src/*/*.h src/*/*/*.h examples/*.h examples/*/*.h tests/*/*.h tests/*/*.hpp)
 
 format:
 	@clang-format -i $(C_FILES) $(CXX_FILES) $(HEADERS)

@@ -193,16 +193,6 @@ TEST(a_pass_that_memory_cannot_hold_is_refused_beforehand) {
     end_adapting(&a);
 }
 
-/* Repeats a call with each of its allocations failing in turn, until it succeeds. */
-#define DESPITE_FAILURES(call)                                                                     \
-    for (int64_t count = 0, is_done = 0; !is_done; count++) {                                      \
-        fail_allocation_after(count);                                                              \
-        morph_status status = (call);                                                              \
-        is_done = !allocation_has_failed();                                                        \
-        fail_allocation_after(-1);                                                                 \
-        CHECK(status == (is_done ? MORPH_OK : MORPH_ERR_MEMORY));                                  \
-    }
-
 TEST(a_refiner_survives_each_failed_allocation) {
     struct adapting plain = adapting_of(box_mesh(MORPH_TETRAHEDRON, 2, NULL));
     struct adapting a = {.is = plain.is};

@@ -14,7 +14,7 @@ static struct {
 } tests[MOST_TESTS];
 static int n_tests, n_kept;
 static void *kept[MOST_KEPT];
-static atomic_llong allocations_left = -1;
+static atomic_llong allocations_left = -1, n_failed;
 static atomic_bool has_failed;
 static int64_t pretended_memory;
 
@@ -32,6 +32,7 @@ static bool must_fail(void) {
     if (allocations_left < 0 || allocations_left-- != 0)
         return false;
     has_failed = true;
+    n_failed++;
     return true;
 }
 
@@ -61,6 +62,10 @@ void fail_allocation_after(int64_t count) {
 
 void pretend_free_memory(int64_t bytes) {
     pretended_memory = bytes;
+}
+
+int64_t failed_allocations(void) {
+    return n_failed;
 }
 
 bool allocation_has_failed(void) {

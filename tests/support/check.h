@@ -49,6 +49,18 @@ char *file_text(const char *path);
 void fail_allocation_after(int64_t count);
 bool allocation_has_failed(void);
 
+int64_t failed_allocations(void); /* so far */
+
+/* Repeats a call with each of its allocations failing in turn, until it succeeds. */
+#define DESPITE_FAILURES(call)                                                                     \
+    for (int64_t n_granted = 0, is_done = 0; !is_done; n_granted++) {                              \
+        fail_allocation_after(n_granted);                                                          \
+        morph_status outcome = (call);                                                             \
+        is_done = !allocation_has_failed();                                                        \
+        fail_allocation_after(-1);                                                                 \
+        check_status(__FILE__, __LINE__, outcome, is_done ? MORPH_OK : MORPH_ERR_MEMORY, "");      \
+    }
+
 /* What the library is told that the machine has free. */
 void pretend_free_memory(int64_t bytes);
 

@@ -58,9 +58,10 @@ static morph_status precondition(const void *context, const vec *r, vec *spare, 
 
 static morph_status advise(const struct rbf_level *level, morph_status status) {
     if (status == MORPH_ERR_SOLVER)
-        error_append(" (%d centres, radius %.3g); choose a smaller rbf.radius or a less smooth "
-                     "rbf.kernel, or leave both at their defaults",
-                     level->count, level->kernel.radius);
+        error_append(" (%d centres, radius %.3g); %s", level->count, level->kernel.radius,
+                     level->settings->has_options ? "choose a smaller rbf.radius or a less smooth "
+                                                    "rbf.kernel, or leave both at their defaults"
+                                                  : "try the method delaunay");
     return status;
 }
 
@@ -99,10 +100,11 @@ static morph_status solve(struct rbf_level *level, double tolerance, const vec *
               result.end == CG_STALLED ? "had not converged" : "broke down", result.iterations,
               result.residual);
     advise(level, MORPH_ERR_SOLVER);
-    error_append(s->preconditioner != PRECONDITION_FACTORISED
-                     ? "; or set rbf.preconditioner=factorised"
-                 : result.end == CG_STALLED ? "; or raise rbf.max_iterations"
-                                            : "; or set rbf.solver=lapack");
+    if (s->has_options)
+        error_append(s->preconditioner != PRECONDITION_FACTORISED
+                         ? "; or set rbf.preconditioner=factorised"
+                     : result.end == CG_STALLED ? "; or raise rbf.max_iterations"
+                                                : "; or set rbf.solver=lapack");
     return MORPH_ERR_SOLVER;
 }
 

@@ -22,7 +22,8 @@ struct solver_settings {
     enum preconditioner preconditioner;
     int row_entries, max_iterations;
     double threshold, tolerance;
-    double spacings; /* of centres in a radius; with six, strongly bent walls fold their cells */
+    bool has_options; /* so that errors may name them */
+    double spacings;  /* of centres in a radius; with six, strongly bent walls fold their cells */
 };
 
 /* a + B (x - origin), where the centres span `rank` directions. */

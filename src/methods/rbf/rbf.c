@@ -37,6 +37,7 @@ static morph_status choose_settings(struct rbf_state *r) {
     struct solver_settings *s = &r->settings;
     *s = (struct solver_settings){.job = stage->job,
                                   .dim = stage->walls->dim,
+                                  .has_options = true,
                                   .spacings = 10,
                                   .preconditioner =
                                       (enum preconditioner)option[OPTION_PRECONDITIONER],
