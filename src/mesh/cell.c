@@ -1,14 +1,19 @@
 #include "mesh/cell.h"
 
 /* Sums are taken from a nearby origin, so that thin cells far from (0, 0, 0) keep their digits. */
-vec node_average(int dim, const double *xyz, struct node_list nodes) {
+ALWAYS_INLINE vec average_of(int dim, const double *xyz, struct node_list nodes) {
     vec first = vec_load(dim, xyz, nodes.at[0]), sum = {0, 0, 0};
+    UNROLLED
     for (int k = 1; k < nodes.size; k++)
         sum = vec_add(sum, vec_sub(vec_load(dim, xyz, nodes.at[k]), first));
     return vec_step(first, 1.0 / nodes.size, sum);
 }
 
-struct face_geometry face_geometry(int dim, const double *xyz, struct node_list face) {
+vec node_average(int dim, const double *xyz, struct node_list nodes) {
+    return dim == 3 ? average_of(3, xyz, nodes) : average_of(2, xyz, nodes);
+}
+
+static struct face_geometry polygon_geometry(int dim, const double *xyz, struct node_list face) {
     vec middle = node_average(dim, xyz, face);
     if (dim == 2) {
         vec along = vec_sub(vec_load(2, xyz, face.at[face.size - 1]), vec_load(2, xyz, face.at[0]));
@@ -31,6 +36,28 @@ struct face_geometry face_geometry(int dim, const double *xyz, struct node_list 
     }
     return (struct face_geometry){vec_step(middle, total > 1e-300 ? 1 / (3 * total) : 0, moment),
                                   vec_scale(0.5, area)};
+}
+
+/* The same fan in closed form. */
+ALWAYS_INLINE struct face_geometry small_face_geometry(const double *xyz, struct node_list face) {
+    vec first = vec_load(3, xyz, face.at[0]), b = vec_sub(vec_load(3, xyz, face.at[1]), first),
+        c = vec_sub(vec_load(3, xyz, face.at[2]), first);
+    if (face.size == 3)
+        return (struct face_geometry){vec_step(first, 1.0 / 3, vec_add(b, c)),
+                                      vec_scale(0.5, vec_cross(b, c))};
+    vec d = vec_sub(vec_load(3, xyz, face.at[3]), first);
+    /* From the middle, the nodes are at twist - p, -twist - q, twist + p and -twist + q. */
+    vec p = vec_scale(0.5, c), q = vec_scale(0.5, vec_sub(d, b)), area = vec_cross(p, q);
+    vec twist = vec_scale(0.25, vec_sub(c, vec_add(b, d)));
+    double total = 3 * vec_square(area), scale = total > 1e-300 ? 1 / total : 0;
+    vec moment = vec_step(vec_scale(vec_triple(twist, q, area), p), -vec_triple(p, twist, area), q);
+    return (struct face_geometry){vec_add(first, vec_step(vec_sub(p, twist), scale, moment)),
+                                  vec_scale(2, area)};
+}
+
+struct face_geometry face_geometry(int dim, const double *xyz, struct node_list face) {
+    return dim == 3 && (face.size == 3 || face.size == 4) ? small_face_geometry(xyz, face)
+                                                          : polygon_geometry(dim, xyz, face);
 }
 
 struct cell_geometry cell_geometry(const morph_mesh *mesh, const double *xyz, int32_t cell) {

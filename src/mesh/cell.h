@@ -7,6 +7,16 @@
 /* Corners flatter than this sine have no reliable sign. */
 #define FLAT_SINE 1e-9
 
+/* Calls function(shape, ...), with a shape that the compiler knows if its corners are fixed. */
+#define BY_SHAPE(number, function, ...)                                                            \
+    ((number) == MORPH_HEXAHEDRON      ? function(shape_of(MORPH_HEXAHEDRON), __VA_ARGS__)         \
+     : (number) == MORPH_TETRAHEDRON   ? function(shape_of(MORPH_TETRAHEDRON), __VA_ARGS__)        \
+     : (number) == MORPH_PRISM         ? function(shape_of(MORPH_PRISM), __VA_ARGS__)              \
+     : (number) == MORPH_PYRAMID       ? function(shape_of(MORPH_PYRAMID), __VA_ARGS__)            \
+     : (number) == MORPH_TRIANGLE      ? function(shape_of(MORPH_TRIANGLE), __VA_ARGS__)           \
+     : (number) == MORPH_QUADRILATERAL ? function(shape_of(MORPH_QUADRILATERAL), __VA_ARGS__)      \
+                                       : function(shape_of(MORPH_POLYHEDRON), __VA_ARGS__))
+
 vec node_average(int dim, const double *xyz, struct node_list nodes);
 
 /* The area vector points out of a positive cell. A warped face is the fan about its average. */
@@ -41,6 +51,11 @@ ALWAYS_INLINE struct corner corner_of(const struct shape *shape, const double *x
     for (int k = 0; k < shape->dim; k++)
         c.edge[k] = vec_sub(vec_load(shape->dim, xyz, nodes[shape->corner[i][k + 1]]), origin);
     return c;
+}
+
+/* Those of a simplex all have one Jacobian. */
+ALWAYS_INLINE int distinct_corners(const struct shape *shape) {
+    return shape->n_nodes == shape->dim + 1 ? 1 : shape->n_corners;
 }
 
 ALWAYS_INLINE double corner_jacobian(int dim, struct corner c) {

@@ -15,28 +15,34 @@ double measure_volume(const struct measuring *m, int32_t cell) {
     return m->winding[cell] * cell_geometry(m->mesh, m->xyz, cell).volume;
 }
 
-/* d det(S)^(2/d) / |S|^2 with the sign of det S, for the S that takes one corner to the other. */
-static double mean_ratio_between(int dim, struct corner from, struct corner to) {
+/* det S / |S|^d, for the S that takes one corner to the other. It rises with the mean ratio. */
+ALWAYS_INLINE double fullness(int dim, struct corner from, struct corner to) {
     struct matrix s = {0};
     double volume = corner_jacobian(dim, from), square = 0;
+    UNROLLED
     for (int k = 0; k < dim; k++) {
         vec dual = vec_cross(from.edge[(k + 1) % 3], from.edge[(k + 2) % 3]);
         moments_add(&s, 1 / volume, to.edge[k], dual);
     }
     for (int k = 0; k < dim; k++)
         square += vec_square(s.row[k]);
-    double det = corner_jacobian(dim, to) / volume, root = dim == 2 ? det : cbrt(det);
-    return ratio_or(dim * root * (dim == 2 ? 1 : fabs(root)), square, 0);
+    double ratio = ratio_or(corner_jacobian(dim, to) / volume, square, 0);
+    return dim == 2 ? ratio : ratio_or(ratio, sqrt(square), 0);
+}
+
+/* d det(S)^(2/d) / |S|^2, with the sign of det S. */
+static double mean_ratio_at(int dim, double fullness) {
+    double root = dim == 2 ? fullness : cbrt(fullness);
+    return lesser(1, dim * root * (dim == 2 ? 1 : fabs(root)));
 }
 
 /* A corner of the cell whose edges all have length 1. */
-static struct corner ideal_corner(int shape) {
+ALWAYS_INLINE struct corner ideal_corner(const struct shape *shape) {
     vec x = {1, 0, 0}, y = {0, 1, 0}, z = {0, 0, 1}, sixty = {0.5, sqrt(0.75), 0};
-    bool on_triangle =
-        shape == MORPH_TRIANGLE || shape == MORPH_TETRAHEDRON || shape == MORPH_PRISM;
-    if (shape == MORPH_TETRAHEDRON)
+    bool on_triangle = shape->n_nodes == shape->dim + 1 || shape == shape_of(MORPH_PRISM);
+    if (shape == shape_of(MORPH_TETRAHEDRON))
         z = (vec){0.5, sqrt(1.0 / 12), sqrt(2.0 / 3)};
-    if (shape == MORPH_PYRAMID)
+    if (shape == shape_of(MORPH_PYRAMID))
         z = (vec){0.5, 0.5, sqrt(0.5)};
     return (struct corner){{x, on_triangle ? sixty : y, z}};
 }
@@ -57,18 +63,22 @@ static double mean_ratio_of_spread(const struct measuring *m, int32_t cell) {
     return measure_jacobian(m, cell) < 0 ? -ratio : ratio;
 }
 
-double measure_mean_ratio(const struct measuring *m, int32_t cell) {
-    const struct shape *shape = shape_of(m->mesh->cells.shape[cell]);
+ALWAYS_INLINE double mean_ratio_in(const struct shape *shape, const struct measuring *m,
+                                   int32_t cell) {
     if (shape->n_corners == 0)
         return mean_ratio_of_spread(m, cell);
     const int32_t *nodes = element_nodes(&m->mesh->cells, cell).at;
-    struct corner ideal = ideal_corner(m->mesh->cells.shape[cell]);
     double least = 1;
-    for (int i = 0; i < (shape->n_nodes == shape->dim + 1 ? 1 : shape->n_corners); i++)
-        least = lesser(least,
-                       m->winding[cell] * mean_ratio_between(shape->dim, ideal,
-                                                             corner_of(shape, m->xyz, nodes, i)));
-    return least;
+    int count = distinct_corners(shape);
+    UNROLLED
+    for (int i = 0; i < count; i++)
+        least = lesser(least, m->winding[cell] * fullness(shape->dim, ideal_corner(shape),
+                                                          corner_of(shape, m->xyz, nodes, i)));
+    return mean_ratio_at(shape->dim, least);
+}
+
+double measure_mean_ratio(const struct measuring *m, int32_t cell) {
+    return BY_SHAPE(m->mesh->cells.shape[cell], mean_ratio_in, m, cell);
 }
 
 double measure_aspect_ratio(const struct measuring *m, int32_t cell) {
@@ -101,10 +111,11 @@ double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell) {
                    ratio_or(sum.x + sum.y + sum.z, 6 * side * side, UNBOUNDED));
 }
 
-static double distortion_of_corner(int dim, struct corner was, struct corner is) {
-    double scale = vec_norm(was.edge[0]) * vec_norm(was.edge[1]) * vec_norm(was.edge[2]);
+ALWAYS_INLINE double fullness_unless_flat(int dim, struct corner was, struct corner is) {
+    double scale =
+        sqrt(vec_square(was.edge[0]) * vec_square(was.edge[1]) * vec_square(was.edge[2]));
     bool flat = fabs(corner_jacobian(dim, was)) <= FLAT_SINE * scale + 1e-100;
-    return flat ? 1 : mean_ratio_between(dim, was, is);
+    return flat ? 1 : fullness(dim, was, is);
 }
 
 /* The simplex between the middle of a cell, the middle of a face, and that face's edge k. */
@@ -121,13 +132,13 @@ double measure_distortion(const struct measuring *m, int32_t cell) {
     struct face_walk w = faces_of(&m->mesh->cells, cell);
     double least = 1;
     for (int i = 0; i < w.shape->n_corners; i++)
-        least = lesser(least, distortion_of_corner(dim, corner_of(w.shape, was, w.nodes.at, i),
+        least = lesser(least, fullness_unless_flat(dim, corner_of(w.shape, was, w.nodes.at, i),
                                                    corner_of(w.shape, m->xyz, w.nodes.at, i)));
     while (w.shape->n_corners == 0 && next_face(&w))
         for (int k = 0; k < w.face.size; k++)
-            least = lesser(least, distortion_of_corner(dim, wedge(dim, was, &w, k),
+            least = lesser(least, fullness_unless_flat(dim, wedge(dim, was, &w, k),
                                                        wedge(dim, m->xyz, &w, k)));
-    return least;
+    return mean_ratio_at(dim, least);
 }
 
 /* OpenFOAM weighs a warped face's triangles by their sizes. */

@@ -7,47 +7,27 @@ struct jacobian_range {
     double least, most;
 };
 
-ALWAYS_INLINE struct jacobian_range range_in(int number, const double *xyz, const int32_t *nodes) {
-    const struct shape *shape = shape_of(number);
-    int count = shape->n_nodes == shape->dim + 1 ? 1 : shape->n_corners; /* a simplex has one */
+static inline struct jacobian_range widened(struct jacobian_range range, double value) {
+    return (struct jacobian_range){lesser(range.least, value), greater(range.most, value)};
+}
+
+ALWAYS_INLINE struct jacobian_range range_in(const struct shape *shape, const morph_mesh *mesh,
+                                             const double *xyz, int32_t cell) {
+    const int32_t *nodes = mesh->cells.data + mesh->cells.start[cell];
     struct jacobian_range range = {DBL_MAX, -DBL_MAX};
+    int count = distinct_corners(shape);
     UNROLLED
-    for (int i = 0; i < count; i++) {
-        double jacobian = corner_jacobian(shape->dim, corner_of(shape, xyz, nodes, i));
-        range =
-            (struct jacobian_range){lesser(range.least, jacobian), greater(range.most, jacobian)};
-    }
+    for (int i = 0; i < count; i++)
+        range = widened(range, corner_jacobian(shape->dim, corner_of(shape, xyz, nodes, i)));
+    if (count == 0)
+        for (struct sine_walk w = sines_of(mesh, xyz, cell); next_sine(&w);)
+            range = widened(range, w.sine);
     return range;
 }
 
 /* The sign that all the cell's corners share, or 0. */
 static int common_sign(const morph_mesh *mesh, const double *xyz, int32_t cell) {
-    const int32_t *nodes = mesh->cells.data + mesh->cells.start[cell];
-    struct jacobian_range range = {DBL_MAX, -DBL_MAX};
-    switch (mesh->cells.shape[cell]) {
-    case MORPH_TRIANGLE:
-        range = range_in(MORPH_TRIANGLE, xyz, nodes);
-        break;
-    case MORPH_QUADRILATERAL:
-        range = range_in(MORPH_QUADRILATERAL, xyz, nodes);
-        break;
-    case MORPH_TETRAHEDRON:
-        range = range_in(MORPH_TETRAHEDRON, xyz, nodes);
-        break;
-    case MORPH_PYRAMID:
-        range = range_in(MORPH_PYRAMID, xyz, nodes);
-        break;
-    case MORPH_PRISM:
-        range = range_in(MORPH_PRISM, xyz, nodes);
-        break;
-    case MORPH_HEXAHEDRON:
-        range = range_in(MORPH_HEXAHEDRON, xyz, nodes);
-        break;
-    default:
-        for (struct sine_walk w = sines_of(mesh, xyz, cell); next_sine(&w);)
-            range =
-                (struct jacobian_range){lesser(range.least, w.sine), greater(range.most, w.sine)};
-    }
+    struct jacobian_range range = BY_SHAPE(mesh->cells.shape[cell], range_in, mesh, xyz, cell);
     return (range.least > 0) - (range.most < 0);
 }
 

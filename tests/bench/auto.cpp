@@ -24,7 +24,8 @@ void bench_auto(const Case &c) {
              against(times[2], "one thread", times[5]));
     at_least("  gain from a second thread: update", times[6] / times[3], 1.7,
              against(times[3], "one thread", times[6]));
-    note("  the check's share of that", figure(deformer, "check_seconds") / times[6], "");
+    at_most("  the check, in updates without it",
+            figure(deformer, "check_seconds") / figure(deformer, "deform_seconds"), 1, "");
     at_most("  bytes kept for each node, beyond the mesh",
             figure(deformer, "bytes") / static_cast<double>(c.n_nodes), 200, "");
     drop();

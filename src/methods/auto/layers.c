@@ -82,7 +82,12 @@ static morph_status make_scales(struct pool *pool, const struct stage *stage,
 
 static morph_status place_patches(struct pool *pool, const struct stage *stage, struct layers *l) {
     for (struct scale *s = l->scales; s < l->scales + l->n_scales; s++)
-        NEW_ZEROED(pool, s->patches, s->tree.count);
+        NEW(pool, s->patches, s->tree.count);
+        /* Cleared by the threads, since the first touch of memory costs more than the sums below.
+         */
+#pragma omp parallel for num_threads(stage->job->threads) schedule(dynamic)
+    for (int64_t i = 0; i < l->n_scales; i++)
+        memset(l->scales[i].patches, 0, (size_t)l->scales[i].tree.count * sizeof(struct patch_map));
 #pragma omp parallel for num_threads(stage->job->threads)
     for (int32_t i = 0; i < l->scales->tree.count; i++) {
         int32_t point = l->scales->tree.points[i].index;
