@@ -28,8 +28,8 @@ MPIFC ?= mpifort
 MPIRUN ?= mpirun
 # So that mpicc wraps the compiler whose flags and OpenMP runtime the rest is built with.
 ifneq ($(filter-out mpi%,$(notdir $(firstword $(CC)))),)
-export OMPI_CC := $(or $(OMPI_CC),$(CC))
-export MPICH_CC := $(or $(MPICH_CC),$(CC))
+export OMPI_CC := $(CC)
+export MPICH_CC := $(CC)
 endif
 
 BLAS ?= openblas

@@ -462,7 +462,8 @@ morph_status morph_refiner_destroy(morph_refiner **refiner);
 /* The host destroys it like any other. Later passes do not change it. */
 morph_status morph_refiner_get_mesh(const morph_refiner *refiner, morph_mesh **mesh);
 
-/* As morph_controls_set_periodic, before the first pass. The pairs of the mesh's file need none. */
+/* As morph_controls_set_periodic, before the first pass. The pairs of the mesh's file need none.
+ * Later meshes have the pair as if their file gave it. */
 morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *first,
                                         const char *second, const double *transform);
 
@@ -471,9 +472,11 @@ morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *firs
 morph_status morph_refiner_set_curved(morph_refiner *refiner, const char *marker,
                                       double feature_angle);
 
-/* Moves one new node of a marker, from where it would otherwise go, onto the host's own surface. It
- * is called on the host's thread, and a result other than 0 cancels the pass. */
-typedef int32_t (*morph_projection)(void *context, const char *marker, int32_t dim, double *xyz);
+/* Moves one new node of a marker, from where it would otherwise go, onto the host's own surface.
+ * `ends` are the two nodes of its edge. It is called on the host's thread, for a node of several
+ * markers in their order, and a result other than 0 cancels the pass. */
+typedef int32_t (*morph_projection)(void *context, const char *marker, const int64_t *ends,
+                                    int32_t dim, double *xyz);
 
 /* A null callback turns it off. */
 morph_status morph_refiner_set_projection(morph_refiner *refiner, const char *marker,
@@ -516,12 +519,19 @@ morph_status morph_refiner_mark_field(morph_refiner *refiner, int32_t mark, int3
 
 /* Makes one pass, with the latest mesh's nodes at xyz (NULL: its own positions). Refuses one that
  * would exceed the memory, or max_cells unless that is 0. The warning tells of marked edges that
- * cannot be split, and of nodes held back from their walls to keep cells valid. */
+ * cannot be split, and of nodes held back from their walls to keep cells valid.
+ * MORPH_ERR_INVERTED if the mesh has moved so far that a split cannot be undone. */
 morph_status morph_refiner_adapt(morph_refiner *refiner, const double *xyz, int64_t max_cells);
 
+/* Schemes for node fields. */
+enum {
+    MORPH_INTERPOLATE = 0, /* nodes that stay keep their values, and added ones take means */
+    MORPH_CONSERVE = 1     /* and then those near undone splits, on walls too, mend the integral */
+};
+
 /* Take a field from the mesh before the latest pass to a separate array for the one after it. */
-morph_status morph_refiner_transfer_nodes(const morph_refiner *refiner, int32_t width,
-                                          const double *former, double *field);
+morph_status morph_refiner_transfer_nodes(const morph_refiner *refiner, int32_t scheme,
+                                          int32_t width, const double *former, double *field);
 morph_status morph_refiner_transfer_cells(const morph_refiner *refiner, int32_t width,
                                           const double *former, double *field);
 

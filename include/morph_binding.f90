@@ -29,6 +29,7 @@ module morph_types
   integer(c_int32_t), parameter :: MORPH_KEEP = 0, MORPH_REFINE = 1, MORPH_COARSEN = 2
   integer(c_int32_t), parameter :: MORPH_DIFFERENCE = 0, MORPH_GRADIENT = 1, MORPH_VALUE = 2
   integer(c_int32_t), parameter :: MORPH_ABSOLUTE = 0, MORPH_OF_MAXIMUM = 1, MORPH_OF_MEAN = 2
+  integer(c_int32_t), parameter :: MORPH_INTERPOLATE = 0, MORPH_CONSERVE = 1
 
   ! Handles. ptr is the C handle; the rest is kept to check the shapes of arrays.
   type :: morph_mesh
@@ -788,12 +789,12 @@ module morph_binding
       real(c_double), intent(in), optional :: xyz(*)
       integer(c_int64_t), value :: max_cells
     end function
-    integer(c_int32_t) function c_refiner_transfer_nodes(refiner, width, former, field) &
+    integer(c_int32_t) function c_refiner_transfer_nodes(refiner, scheme, width, former, field) &
         bind(C, name="morph_refiner_transfer_nodes")
       import
       implicit none
       type(c_ptr), value :: refiner
-      integer(c_int32_t), value :: width
+      integer(c_int32_t), value :: scheme, width
       real(c_double), intent(in) :: former(*)
       real(c_double), intent(inout) :: field(*)
     end function

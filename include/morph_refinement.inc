@@ -29,10 +29,11 @@ module morph_refinement
   end interface
 
   abstract interface
-    logical function morph_projection(marker, xyz) result(cancel)
-      import :: c_double
+    logical function morph_projection(marker, ends, xyz) result(cancel)
+      import :: c_double, c_int64_t
       implicit none
       character(*), intent(in) :: marker
+      integer(c_int64_t), intent(in) :: ends(2)
       real(c_double), intent(inout) :: xyz(:)
     end function
   end interface
@@ -76,14 +77,15 @@ contains
   end function
 
   ! The context is the address of the host's procedure.
-  integer(c_int32_t) function relay_projection(context, marker, dim, xyz) bind(C, name="")
+  integer(c_int32_t) function relay_projection(context, marker, ends, dim, xyz) bind(C, name="")
     type(c_funptr), value :: context
     type(c_ptr), value :: marker
+    integer(c_int64_t), intent(in) :: ends(2)
     integer(c_int32_t), value :: dim
     real(c_double), intent(inout) :: xyz(dim)
     procedure(morph_projection), pointer :: callback
     call c_f_procpointer(context, callback)
-    relay_projection = merge(1_c_int32_t, 0_c_int32_t, callback(from_c(marker), xyz))
+    relay_projection = merge(1_c_int32_t, 0_c_int32_t, callback(from_c(marker), ends, xyz))
   end function
 
   ! The callback must outlive the passes. Without one, the projection is off.
@@ -113,7 +115,13 @@ contains
     real(c_double), intent(in) :: field(..)
     real(c_double), intent(in), optional :: former(..)
     integer(i8) :: sizes(4)
-    real(c_double) :: n_former
+    real(c_double) :: n_former, n_passes
+    ! Without a refiner or a pass, the C function gives the reason before it reads anything.
+    status = MORPH_OK
+    if (.not. c_associated(refiner%ptr)) return
+    n_passes = 0
+    status = c_refiner_get_figure(refiner%ptr, to_c('passes'), n_passes)
+    if (present(former) .and. n_passes < 1) return
     sizes = latest_sizes(refiner)
     n_former = 0
     status = c_refiner_get_figure(refiner%ptr, &
@@ -131,12 +139,13 @@ contains
       1_c_int32_t, field, unit, level, deviations)
   end function
 
-  integer(c_int32_t) function transfer_node_scalar(refiner, former, field) result(status)
+  integer(c_int32_t) function transfer_node_scalar(refiner, scheme, former, field) result(status)
     type(morph_refiner), intent(in) :: refiner
+    integer(c_int32_t), intent(in) :: scheme
     real(c_double), intent(in) :: former(:)
     real(c_double), intent(inout) :: field(:)
     status = check_field(refiner, 2, [integer(i8) ::], field, former)
-    if (status == MORPH_OK) status = c_refiner_transfer_nodes(refiner%ptr, &
+    if (status == MORPH_OK) status = c_refiner_transfer_nodes(refiner%ptr, scheme, &
       1_c_int32_t, former, field)
   end function
 
@@ -158,12 +167,13 @@ contains
       size(field, 1, c_int32_t), field, unit, level, deviations)
   end function
 
-  integer(c_int32_t) function transfer_node_field(refiner, former, field) result(status)
+  integer(c_int32_t) function transfer_node_field(refiner, scheme, former, field) result(status)
     type(morph_refiner), intent(in) :: refiner
+    integer(c_int32_t), intent(in) :: scheme
     real(c_double), intent(in) :: former(:, :)
     real(c_double), intent(inout) :: field(:, :)
     status = check_field(refiner, 2, [size(field, 1, i8)], field, former)
-    if (status == MORPH_OK) status = c_refiner_transfer_nodes(refiner%ptr, &
+    if (status == MORPH_OK) status = c_refiner_transfer_nodes(refiner%ptr, scheme, &
       size(field, 1, c_int32_t), former, field)
   end function
 

@@ -32,7 +32,7 @@ static void refine_on_shocks(morph_refiner *refiner, morph_mesh **mesh, struct f
     free_dual(&flow->dual);
     flow->dual = dual_of(*mesh, NULL, NULL);
     state *w = allocate(flow->dual.n_nodes, sizeof *w);
-    check(morph_refiner_transfer_nodes(refiner, N, *flow->w, *w));
+    check(morph_refiner_transfer_nodes(refiner, MORPH_CONSERVE, N, *flow->w, *w));
     free(flow->w);
     flow->w = w;
     free(pressure);

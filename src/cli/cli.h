@@ -161,6 +161,9 @@ void find_normal(int dim, const double *xyz, int64_t count, const int64_t *nodes
 /* Whether the marker has faces, and they are all parallel. */
 bool is_flat(const morph_mesh *mesh, const double *xyz, int64_t marker);
 
+/* Of markers that morph info would call probably periodic. */
+void warn_of_probable_pairs(const morph_mesh *mesh);
+
 /* ---- plot.c ---- */
 
 /* The path may be NULL. */

@@ -134,7 +134,9 @@ static struct inference infer(const morph_controls *controls, const struct outli
                : (struct inference){"fixed", "default", ""};
 }
 
-static void print_marker(const struct outline *o, struct inference guess, bool json) {
+static void print_marker(const struct outline *o, struct inference guess, int64_t marker,
+                         bool json) {
+    fputs(json && marker > 0 ? ", " : "", stdout);
     fputs(json ? "{\"name\": " : "  ", stdout);
     (json ? print_json_text : print_text)(stdout, o->name);
     if (json) {
@@ -156,26 +158,55 @@ static void print_marker(const struct outline *o, struct inference guess, bool j
     putchar('\n');
 }
 
-static void print_markers(const morph_mesh *mesh, int dim, const double *xyz, bool json) {
+typedef void marker_visitor(const struct outline *o, struct inference guess, int64_t marker,
+                            bool json);
+
+static void visit_markers(const morph_mesh *mesh, marker_visitor *visit, bool json) {
+    int32_t dim;
     int64_t n_nodes, count;
     morph_controls *controls;
-    must(morph_mesh_get_size(mesh, NULL, &n_nodes, NULL, &count));
+    must(morph_mesh_get_size(mesh, &dim, &n_nodes, NULL, &count));
     must(morph_controls_create(mesh, MORPH_AUTO, &controls));
     struct outline *all = allocate(count, sizeof *all);
     int64_t *seen = allocate(n_nodes, sizeof *seen);
+    double *xyz = allocate(dim * n_nodes, sizeof *xyz);
+    must(morph_mesh_get_points(mesh, xyz));
     for (int64_t m = 0; m < count; m++)
         all[m] = outline_of(mesh, dim, xyz, m, seen);
-    fputs(json ? ", \"markers\": [" : count > 0 ? "markers:\n" : "markers: none\n", stdout);
-    for (int64_t m = 0; m < count; m++) {
-        fputs(json && m > 0 ? ", " : "", stdout);
-        print_marker(&all[m], infer(controls, all, count, &all[m]), json);
-    }
-    fputs(json ? "]}\n" : "", stdout);
+    for (int64_t m = 0; m < count; m++)
+        visit(&all[m], infer(controls, all, count, &all[m]), m, json);
     while (count-- > 0)
         free(all[count].radii);
     free(all);
     free(seen);
+    free(xyz);
     morph_controls_destroy(&controls);
+}
+
+static void print_markers(const morph_mesh *mesh, bool json) {
+    int64_t count;
+    must(morph_mesh_get_size(mesh, NULL, NULL, NULL, &count));
+    fputs(json ? ", \"markers\": [" : count > 0 ? "markers:\n" : "markers: none\n", stdout);
+    visit_markers(mesh, print_marker, json);
+    fputs(json ? "]}\n" : "", stdout);
+}
+
+static void warn_if_paired(const struct outline *o, struct inference guess, int64_t marker,
+                           bool json) {
+    (void)marker;
+    (void)json;
+    if (*guess.source != 'n' || !*guess.partner || strcmp(o->name, guess.partner) > 0)
+        return;
+    fputs("morph: warning: two markers look periodic; to keep them matched give --periodic ",
+          stderr);
+    print_text(stderr, o->name);
+    fputc(':', stderr);
+    print_text(stderr, guess.partner);
+    fputc('\n', stderr);
+}
+
+void warn_of_probable_pairs(const morph_mesh *mesh) {
+    visit_markers(mesh, warn_if_paired, false);
 }
 
 static void print_shapes(const morph_mesh *mesh, int64_t n_cells, bool json) {
@@ -224,7 +255,7 @@ static int run(const struct arguments *arguments) {
     for (int k = 0; k < dim; k++)
         printf(json ? ", \"%c\": [%.17g, %.17g]" : "%c from %.6g to %.6g\n", "xyz"[k], low[k],
                high[k]);
-    print_markers(mesh, dim, xyz, json);
+    print_markers(mesh, json);
     free(xyz);
     morph_mesh_destroy(&mesh);
     return EXIT_DONE;

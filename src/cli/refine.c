@@ -48,6 +48,8 @@ static void read_threshold(struct refining *r) {
               : has(r, "--fraction") ? MORPH_OF_MAXIMUM
                                      : MORPH_OF_MEAN;
     r->level = number_of(r, "--above", number_of(r, "--fraction", 1));
+    if (has(r, "--fraction") && (r->level < 0 || r->level > 1))
+        die(EXIT_USAGE, "--fraction must be from 0 to 1");
     r->deviations = r->unit == MORPH_OF_MEAN ? number_of(r, "--deviations", 1) : 0;
 }
 
@@ -65,6 +67,8 @@ static void read_flags(struct refining *r) {
     r->max_cells = count_of(r, "--max-cells", 1, 0);
     r->layers = count_of(r, "--layers", 0, 1);
     r->feature_angle = number_of(r, "--feature-angle", 40);
+    if (r->feature_angle == 0)
+        die(EXIT_USAGE, "--feature-angle must be above 0");
     read_threshold(r);
 }
 
@@ -118,7 +122,8 @@ static bool make_pass(struct refining *r) {
     must(morph_mesh_get_size(r->mesh, NULL, &n_nodes, NULL, NULL));
     if (r->field) {
         double *field = allocate(n_nodes * r->width, sizeof *field);
-        must(morph_refiner_transfer_nodes(r->refiner, r->width, r->field, field));
+        must(
+            morph_refiner_transfer_nodes(r->refiner, MORPH_INTERPOLATE, r->width, r->field, field));
         free(r->field);
         r->field = field;
     }
@@ -148,6 +153,8 @@ static int run(const struct arguments *arguments) {
     must(morph_refiner_create(r.mesh, &r.refiner));
     for (int i = 0; (pair = flag_value(arguments, "--periodic", i)); i++)
         must(morph_refiner_set_periodic(r.refiner, pair, split_pair(r.mesh, pair), NULL));
+    if (!has(&r, "--periodic") && !has(&r, "--uniform"))
+        warn_of_probable_pairs(r.mesh);
     apply_to_markers(&r, "--curve");
     if (has(&r, "--field"))
         read_field(&r);
@@ -157,6 +164,8 @@ static int run(const struct arguments *arguments) {
     if (done == 0 && r.n_refused > 0)
         die(EXIT_FAILED,
             "none of the marked edges can be split; only triangles and tetrahedra can");
+    if (done == 0)
+        fputs("morph: warning: no edge was marked, so the mesh is as it was\n", stderr);
     morph_refiner_destroy(&r.refiner);
     show_progress(NULL, "writing the mesh", 0);
     must_or_warn(morph_mesh_write_as(r.mesh, NULL, format, output));

@@ -149,7 +149,7 @@ static morph_status convert(const struct format *format, struct writing w) {
     }
     if (w.mesh->extras)
         warning_add("the %s of %s are left out", w.mesh->extras,
-                    source ? source->input.path : "the mesh's first file");
+                    source ? source->input.path : "the file that the mesh came from");
     for (int32_t m = 0; m < w.mesh->n_markers; m++) {
         is_polygonal |= has_polygons(&w.mesh->markers[m].faces);
         is_plain &= !is_bare(&w.mesh->markers[m]) || w.mesh->cells.count == 0;

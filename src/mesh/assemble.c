@@ -17,8 +17,8 @@ morph_status check_unused(const morph_mesh *mesh) {
     if (mesh->split)
         return FAIL(MORPH_ERR_STATE, "the mesh is already distributed, and cannot change");
     if (atomic_load(&mesh->users) > 1)
-        return FAIL(MORPH_ERR_STATE, "the mesh cannot change while a control set, a deformer or a "
-                                     "quality handle uses it; destroy those first");
+        return FAIL(MORPH_ERR_STATE,
+                    "the mesh cannot change while another handle uses it; destroy those first");
     return MORPH_OK;
 }
 

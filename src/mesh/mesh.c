@@ -89,6 +89,7 @@ morph_status mesh_copy_marker(morph_mesh *mesh, const struct marker *model,
     TRY(mesh_open_marker(mesh, model->name, strlen(model->name), marker));
     (*marker)->kind = model->kind;
     (*marker)->partner = model->partner;
+    (*marker)->tag = model->tag;
     return MORPH_OK;
 }
 

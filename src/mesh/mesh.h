@@ -24,6 +24,7 @@ struct marker {
     struct elements faces;
     enum marker_kind kind;
     int32_t partner; /* of a periodic side, whose partner it must be in turn */
+    int64_t tag;     /* of its physical group in a Gmsh file, or 0 */
 };
 
 /* Whether it lists nodes, and nothing else. */

@@ -192,6 +192,10 @@ morph_status make_offspring(struct pass *p, int64_t n_cells) {
     for (int32_t m = 0; m < first->n_markers; m++) {
         struct marker *marker;
         TRY(mesh_copy_marker(g->mesh, &first->markers[m], &marker));
+        if (p->roots->markers[m].is_paired) {
+            marker->kind = PERIODIC_SIDE;
+            marker->partner = p->roots->markers[m].partner;
+        }
         TRY(make_list(p, &first->markers[m].faces, former->markers[m].faces.count, &marker->faces,
                       &g->faces[m]));
         TRY(add_bare_nodes(p, &p->roots->markers[m].between, &marker->faces));

@@ -43,6 +43,7 @@ static morph_status check_room(const struct pass *p, int64_t n_cells, int64_t ma
 static morph_status make_generation(struct pass *p, int64_t n_cells, int64_t max_cells) {
     const morph_mesh *former = p->old->mesh;
     TRY(check_room(p, n_cells, max_cells));
+    p->made.n_passes = p->old->n_passes + 1;
     p->made.former = mesh_retain(former);
     p->made.former_xyz = former->xyz;
     if (p->xyz != former->xyz) {

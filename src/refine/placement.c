@@ -1,8 +1,10 @@
 /* Moves added nodes from their midpoints to the walls, as far as the cells allow. */
 #include "refine/pass.h"
 
-/* Of its volume with the added nodes at midpoints, what a cell must keep. */
+/* What a cell must keep of its volume with the added nodes at midpoints. So that passes do not
+ * compound that, it must keep as much of its volume in the first mesh, or else lose very little. */
 #define LEAST_SHARE 0.25
+#define SHARE_OF_SHRUNK 0.95
 
 enum { MOST_HALVINGS = 6, MOST_ROUNDS = 100 };
 
@@ -74,7 +76,9 @@ static morph_status project_marker(const struct placing *l, struct projecting *j
         int32_t node = l->p->n_kept + j->nodes[i];
         vec *offset = &l->offsets[j->nodes[i]], start = vec_add(mesh_node(mesh, node), *offset);
         double x[3] = {start.x, start.y, start.z};
-        if (marker->callback(marker->context, name, l->dim, x) != 0)
+        const int32_t *origins = l->p->made.origins[node];
+        const int64_t ends[2] = {origins[0] + mesh->base, origins[1] + mesh->base};
+        if (marker->callback(marker->context, name, ends, l->dim, x) != 0)
             return FAIL(MORPH_ERR_CANCELLED, "the projection of '%s' cancelled the pass", name);
         for (int k = 0; k < l->dim; k++)
             if (!is_within(x[k], MAX_COORDINATE))
@@ -145,9 +149,12 @@ static bool blame_if_crushed(const struct placing *l, int32_t cell) {
         has_offset |= is_offset(l, nodes.at[k]);
     }
     double sign = has_moved ? winding_of(&l->p->made, cell) : 0;
-    if (sign == 0 ||
-        sign * simplex_jacobian(l->dim, mesh->xyz, nodes.at) >
-            LEAST_SHARE * greater(0, sign * simplex_jacobian(l->dim, l->straight_xyz, nodes.at)))
+    if (sign == 0)
+        return false;
+    double straight = greater(0, sign * simplex_jacobian(l->dim, l->straight_xyz, nodes.at));
+    double plain = sign * simplex_jacobian(l->dim, l->p->made.plain_xyz, nodes.at);
+    if (sign * simplex_jacobian(l->dim, mesh->xyz, nodes.at) >
+        greater(LEAST_SHARE * straight, lesser(LEAST_SHARE * plain, SHARE_OF_SHRUNK * straight)))
         return false;
     for (int k = 0; k < nodes.size; k++)
         if (has_offset)

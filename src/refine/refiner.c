@@ -49,6 +49,17 @@ morph_status morph_refiner_destroy(morph_refiner **refiner) {
     return MORPH_OK;
 }
 
+/* A mesh's marker has only one partner, so the first stands. */
+static void note_pair(struct roots *roots, int32_t first, int32_t second) {
+    struct root_marker *a = &roots->markers[first], *b = &roots->markers[second];
+    if (a->is_paired || b->is_paired || roots->mesh->markers[first].kind == PERIODIC_SIDE ||
+        roots->mesh->markers[second].kind == PERIODIC_SIDE)
+        return;
+    a->is_paired = b->is_paired = true;
+    a->partner = second;
+    b->partner = first;
+}
+
 morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *first,
                                         const char *second, const double *transform) {
     REQUIRE(refiner);
@@ -59,9 +70,12 @@ morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *firs
     morph_controls *controls;
     TRY(morph_controls_create(refiner->roots.mesh, MORPH_AUTO, &controls));
     morph_status status = morph_controls_set_periodic(controls, first, second, transform);
-    if (status == MORPH_OK)
-        status = add_periodic_twins(&refiner->pool, controls,
-                                    &controls->pairs[controls->n_pairs - 1], &refiner->roots);
+    const struct periodic_pair *pair =
+        status == MORPH_OK ? &controls->pairs[controls->n_pairs - 1] : NULL;
+    if (pair)
+        status = add_periodic_twins(&refiner->pool, controls, pair, &refiner->roots);
+    if (pair && status == MORPH_OK)
+        note_pair(&refiner->roots, pair->first, pair->second);
     morph_controls_destroy(&controls);
     return status;
 }
@@ -107,7 +121,8 @@ morph_status morph_refiner_get_figure(const morph_refiner *refiner, const char *
     const struct {
         const char *name;
         int64_t value;
-    } figures[] = {{"former_nodes", former->n_nodes},
+    } figures[] = {{"passes", g->n_passes},
+                   {"former_nodes", former->n_nodes},
                    {"former_cells", former->cells.count},
                    {"added_nodes", g->n_added},
                    {"refused_edges", g->n_refused},

@@ -13,6 +13,8 @@ struct root_marker {
     double feature_angle;    /* in degrees; 0 if it is straight */
     morph_projection callback;
     void *context;
+    bool is_paired; /* by the host */
+    int32_t partner;
 };
 
 /* Faces of the first mesh that must split alike, across a period or a seam. */
@@ -48,7 +50,7 @@ struct generation {
     int32_t (*origins)[2]; /* of each node in the former mesh */
     bool *has_twin;
     struct families cells, *faces;
-    int64_t n_added, n_refused, n_held_back;
+    int64_t n_passes, n_added, n_refused, n_held_back;
 };
 
 struct morph_refiner {

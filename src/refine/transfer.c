@@ -49,6 +49,11 @@ morph_status morph_refiner_get_face_parents(const morph_refiner *refiner, const 
     return MORPH_OK;
 }
 
+static morph_status check_separate(const double *former, const double *field) {
+    return former != field ? MORPH_OK
+                           : FAIL(MORPH_ERR_ARGUMENT, "a field cannot be transferred in place");
+}
+
 static double volume_of(const morph_mesh *mesh, const double *xyz, int32_t cell) {
     struct simplex s = simplex_in(&mesh->cells, cell);
     return s.size > 0 ? fabs(simplex_jacobian(mesh->dim, xyz, s.node)) / (mesh->dim == 2 ? 2 : 6)
@@ -60,6 +65,7 @@ morph_status morph_refiner_transfer_cells(const morph_refiner *refiner, int32_t 
     REQUIRE(refiner);
     REQUIRE(former);
     REQUIRE(field);
+    TRY(check_separate(former, field));
     TRY(check_passed(refiner));
     const struct generation *g = &refiner->now;
     TRY(check_field("cell", g->former, width, g->former->cells.count, former));
@@ -187,24 +193,28 @@ static morph_status start_mending(struct pool *pool, struct mending *m) {
     return MORPH_OK;
 }
 
-morph_status morph_refiner_transfer_nodes(const morph_refiner *refiner, int32_t width,
-                                          const double *former, double *field) {
+morph_status morph_refiner_transfer_nodes(const morph_refiner *refiner, int32_t scheme,
+                                          int32_t width, const double *former, double *field) {
     REQUIRE(refiner);
     REQUIRE(former);
     REQUIRE(field);
+    TRY(check_separate(former, field));
     SCRATCH(scratch);
     TRY(check_passed(refiner));
     const struct generation *g = &refiner->now;
     struct mending m = {.g = g, .width = width};
-    bool undoes_splits = g->cells.count < g->former->cells.count;
+    if (scheme != MORPH_INTERPOLATE && scheme != MORPH_CONSERVE)
+        return FAIL(MORPH_ERR_ARGUMENT,
+                    "%d is not a scheme; the choices are 0 (interpolate), 1 (conserve)", scheme);
+    bool must_mend = scheme == MORPH_CONSERVE && g->cells.count < g->former->cells.count;
     TRY(check_field("node", g->former, width, g->former->n_nodes, former));
-    if (undoes_splits)
+    if (must_mend)
         TRY(start_mending(&scratch, &m));
     for (int32_t node = 0; node < g->mesh->n_nodes; node++)
         for (int32_t k = 0; k < width; k++)
             field[m.width * node + k] = 0.5 * (former[m.width * g->origins[node][0] + k] +
                                                former[m.width * g->origins[node][1] + k]);
-    for (int32_t k = 0; undoes_splits && k < width; k++) {
+    for (int32_t k = 0; must_mend && k < width; k++) {
         m.former = former + k;
         m.field = field + k;
         mend_component(&m);

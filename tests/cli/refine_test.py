@@ -66,6 +66,19 @@ def test_fields_on_points_and_cells_choose_the_place(folder):
     assert "has 36 points, but the mesh has" in done.stderr and not (folder / "no.su2").exists()
 
 
+def test_doubts_are_voiced(folder):
+    points, cells = write_ring(folder)
+    meshio.vtu.write(folder / "flow.vtu", meshio.Mesh(points, [("triangle", cells)], {"p": points[:, 2]}))
+    assert "no edge was marked" in morph(folder, "refine", "flow.vtu", "-o", "out.su2", "--field", "p").stderr
+    assert "from 0 to 1" in morph(folder, "refine", "flow.vtu", "-o", "a", "--field", "p", "--fraction", 20, status=2).stderr
+    (folder / "in.su2").write_text("NDIME= 2\nNELEM= 2\n5 0 1 2\n5 0 2 3\nNPOIN= 4\n0 0\n1 0\n1 1\n0 1\nNMARK= 2\n"
+                                   "MARKER_TAG= per1\nMARKER_ELEMS= 1\n3 0 1\nMARKER_TAG= per2\nMARKER_ELEMS= 1\n3 2 3\n")
+    words = ["refine", "in.su2", "-o", "out.su2", "--near", "per1", "--layers", 0]
+    assert "--periodic per1:per2" in morph(folder, *words).stderr
+    assert "look periodic" not in morph(folder, *words, "--periodic", "per1:per2").stderr
+    assert [m["faces"] for m in info(folder, "out.su2")["markers"]] == [2, 2]
+
+
 def test_what_cannot_be_done_writes_nothing(folder):
     write_ring(folder)
     for words, status, part in ((["--uniform", "--max-cells", 191], 1, "would make 192 cells"), ([], 2, "say where"),

@@ -348,11 +348,12 @@ contains
     call ok(morph_mesh_destroy(mesh))
   end subroutine
 
-  logical function sink(marker, xyz) result(cancel)
+  logical function sink(marker, ends, xyz) result(cancel)
     character(*), intent(in) :: marker
+    integer(int64), intent(in) :: ends(2)
     real(dp), intent(inout) :: xyz(:)
     xyz(2) = -0.125_dp
-    cancel = marker /= 'low' .or. size(xyz) /= 2
+    cancel = marker /= 'low' .or. size(xyz) /= 2 .or. any(ends /= [1, 2])
   end function
 
   subroutine refinement()
@@ -369,6 +370,7 @@ contains
     call ok(morph_mesh_add_marker(mesh, 'high', MORPH_LINE, reshape([3, 4], [2, 1])))
     call ok(morph_refiner_create(mesh, refiner))
     call ok(morph_mesh_destroy(mesh))
+    call fails(morph_refiner_transfer_cells(refiner, density(:2), density(3:)), MORPH_ERR_STATE, 'no pass yet')
     call ok(morph_refiner_set_periodic(refiner, 'low', 'high'))
     call ok(morph_refiner_set_curved(refiner, 'low', 30.0_dp))
     call ok(morph_refiner_set_projection(refiner, 'low', sink))
@@ -390,10 +392,10 @@ contains
     call check(all(of_nodes(:, 5) == [1, 2]) .and. all(of_nodes(:, 9) == [3, 4]))
     call check(near(xy(2, 5), -0.125_dp) .and. near(xy(2, 9), 0.875_dp))
     call check(all(of_cells(:, :4) == 1) .and. all(of_cells(:, 5:) == 2) .and. size(faces) == 4)
-    call ok(morph_refiner_transfer_nodes(refiner, grid(2, 2), moved))
+    call ok(morph_refiner_transfer_nodes(refiner, MORPH_CONSERVE, grid(2, 2), moved))
     call ok(morph_refiner_transfer_cells(refiner, [3.0_dp, 5.0_dp], density))
     call check(near(sum(abs(moved - xy)), 0.25_dp) .and. near(density(4), 3.0_dp) .and. near(density(5), 5.0_dp))
-    call fails(morph_refiner_transfer_nodes(refiner, xy, moved), MORPH_ERR_ARGUMENT, 'must be (2, 4)')
+    call fails(morph_refiner_transfer_nodes(refiner, MORPH_CONSERVE, xy, moved), MORPH_ERR_ARGUMENT, 'must be (2, 4)')
 
     call ok(morph_quality_create(mesh, quality))
     call ok(morph_quality_write_fields(quality, moved, 'moved.vtu'))

@@ -86,6 +86,13 @@ def test_high_order_nodes_move(folder):
         assert np.array_equal(after.cells_dict["triangle6"], before.cells_dict["triangle6"])
 
 
+def test_refining_keeps_the_tags_of_markers(folder):
+    generate(folder, SQUARE + 'Physical Curve("low", 40) = {1}; Physical Curve(7) = {2};', "-2")
+    morph(folder, "refine", "in.msh", "-o", "out.msh", "--uniform")
+    tags = {name: value[0] for name, value in meshio.gmsh.read(folder / "out.msh").field_data.items()}
+    assert tags == {"low": 40, "7": 7}
+
+
 def partners(found):
     return {m["name"]: m["partner"] for m in found["markers"] if m["partner"]}
 

@@ -206,7 +206,8 @@ TEST(a_refiner_survives_each_failed_allocation) {
         OK(morph_refiner_mark_edges(plain.refiner, MORPH_REFINE, 1, plain.is.cells[0]));
         DESPITE_FAILURES(morph_refiner_mark_edges(a.refiner, MORPH_REFINE, 1, plain.is.cells[0]));
         DESPITE_FAILURES(morph_refiner_adapt(a.refiner, plain.is.xyz, 0));
-        DESPITE_FAILURES(morph_refiner_transfer_nodes(a.refiner, 1, plain.is.xyz, field));
+        DESPITE_FAILURES(
+            morph_refiner_transfer_nodes(a.refiner, MORPH_CONSERVE, 1, plain.is.xyz, field));
         adapt_at(&plain, NULL);
     }
     adapt_at(&a, NULL);
@@ -231,6 +232,7 @@ TEST(a_refiner_names_bad_input) {
     FAILS(morph_refiner_get_figure(r, "speed", field), MORPH_ERR_ARGUMENT, "refused_edges");
     adapt_at(&a, NULL);
     CHECK(a.is.n_cells == 6);
+    FAILS(morph_refiner_transfer_cells(r, 1, field, field), MORPH_ERR_ARGUMENT, "in place");
     FAILS(morph_refiner_set_periodic(r, "a", "b", NULL), MORPH_ERR_STATE, "before the first pass");
     morph_mesh *cloud = copy_of(a.mesh, NULL, NULL, true);
     FAILS(morph_refiner_create(cloud, &r), MORPH_ERR_STATE, "has cells");

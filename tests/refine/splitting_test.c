@@ -103,13 +103,19 @@ static double integral_of(const struct snapshot *s, const double *field, bool is
 static void check_transfers(const struct adapting *a, uint64_t *seed) {
     double *field = keep(2 * a->is.n_nodes + a->is.n_cells, sizeof *field);
     const double *exact = linear_field(&a->is);
-    OK(morph_refiner_transfer_nodes(a->refiner, 2, linear_field(&a->was), field));
+    OK(morph_refiner_transfer_nodes(a->refiner, MORPH_CONSERVE, 2, linear_field(&a->was), field));
     for (int64_t i = 0; i < 2 * a->is.n_nodes; i++)
         NEAR(field[i], exact[i], 1e-12);
+    int64_t(*parents)[2] = keep(a->is.n_nodes, sizeof *parents);
+    const double *rough = random_field(a->was.n_nodes, seed);
+    OK(morph_refiner_get_node_parents(a->refiner, *parents));
+    OK(morph_refiner_transfer_nodes(a->refiner, MORPH_INTERPOLATE, 1, rough, field));
+    for (int64_t i = 0; i < a->is.n_nodes; i++)
+        CHECK(field[i] == (rough[parents[i][0]] + rough[parents[i][1]]) / 2);
     for (int is_on_nodes = 0; is_on_nodes < 2; is_on_nodes++) {
         const double *former = random_field(is_on_nodes ? a->was.n_nodes : a->was.n_cells, seed);
-        OK((is_on_nodes ? morph_refiner_transfer_nodes
-                        : morph_refiner_transfer_cells)(a->refiner, 1, former, field));
+        OK(is_on_nodes ? morph_refiner_transfer_nodes(a->refiner, MORPH_CONSERVE, 1, former, field)
+                       : morph_refiner_transfer_cells(a->refiner, 1, former, field));
         NEAR(integral_of(&a->is, field, is_on_nodes), integral_of(&a->was, former, is_on_nodes),
              1e-12);
         for (int64_t i = 0; i < (is_on_nodes ? a->is.n_nodes : a->is.n_cells); i++)

@@ -88,9 +88,10 @@ TEST(sharp_edges_stay_sharp_and_curve_along_themselves) {
     end_adapting(&a);
 }
 
-static int32_t to_radius(void *context, const char *marker, int32_t dim, double *xyz) {
+static int32_t to_radius(void *context, const char *marker, const int64_t *ends, int32_t dim,
+                         double *xyz) {
     double radius = *(const double *)context, scale = radius / norm(dim, xyz);
-    CHECK(strlen(marker) == 2);
+    CHECK(strlen(marker) == 2 && ends[0] < ends[1]);
     for (int k = 0; k < dim; k++)
         xyz[k] *= scale;
     return radius == 0;
@@ -140,6 +141,18 @@ TEST(curving_never_inverts_a_boundary_layer) {
     }
 }
 
+TEST(curving_does_not_thin_a_boundary_layer_further_in_each_pass) {
+    struct adapting a = adapting_of(box_mesh(MORPH_TRIANGLE, 6, to_resolved_sector));
+    double first = worst_mean_ratio(&a.is);
+    curve_sides(&a, 40);
+    for (int pass = 0; pass < 6; pass++) {
+        OK(morph_refiner_mark_marker(a.refiner, MORPH_REFINE, "x0", 1));
+        adapt_at(&a, NULL);
+        CHECK(worst_mean_ratio(&a.is) > first / 10);
+    }
+    end_adapting(&a);
+}
+
 /* Its sides y0 and y1 are bowed, and a quarter turn apart. */
 static void to_bowed_sector(double *x) {
     double radius = 1 + x[0], angle = acos(0) * x[1] + 0.3 * x[0] * x[0] + 0.1 * x[2] * x[2];
@@ -175,11 +188,16 @@ static void adapt_one_side(struct adapting *a, int turns) {
     for (int pass = 0; pass < 4; pass++) {
         adapt_around(a, REALS(1 + 0.4 * random_real(&seed), 0, 0.3), a->is.dim == 2 ? 0.3 : 0.2);
         double *next = keep(a->is.n_nodes, sizeof *next);
-        OK(morph_refiner_transfer_nodes(a->refiner, 1, field, next));
+        OK(morph_refiner_transfer_nodes(a->refiner, MORPH_CONSERVE, 1, field, next));
         check_conforming(a);
         check_matched(a, turns, field = next);
     }
-    CHECK(a->is.n_nodes > first + 20);
+    morph_controls *controls;
+    const char *partner;
+    OK(morph_controls_create(a->mesh, MORPH_AUTO, &controls));
+    OK(morph_controls_get_role(controls, "y0", &(int32_t){0}, &partner));
+    CHECK(a->is.n_nodes > first + 20 && strcmp(partner, turns ? "y1" : "") == 0);
+    morph_controls_destroy(&controls);
     end_adapting(a);
 }
 

@@ -97,11 +97,15 @@ morph_status gmsh_open_group(const void *context, morph_mesh *mesh, int64_t grou
     const struct gmsh_reader *r = context;
     const struct lookup *names = &r->names[mesh->dim - 1];
     int64_t place = lookup_find(names, group);
-    if (!lookup_has(names, place, group))
-        return open_numbered_marker(mesh, group, marker);
-    struct scanner s = r->s;
-    s.at = s.input->all.begin + names->at[place].value;
-    return open_named_marker(mesh, take_name(&s), marker);
+    if (lookup_has(names, place, group)) {
+        struct scanner s = r->s;
+        s.at = s.input->all.begin + names->at[place].value;
+        TRY(open_named_marker(mesh, take_name(&s), marker));
+    } else {
+        TRY(open_numbered_marker(mesh, group, marker));
+    }
+    (*marker)->tag = group;
+    return MORPH_OK;
 }
 
 static bool ends_section(struct span rest, struct span heading) {

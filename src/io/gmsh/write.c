@@ -170,19 +170,20 @@ static void put_mesh(FILE *file, const void *context) {
     end_section(to, "Elements");
 }
 
-/* Markers that are all named by numbers, as unnamed groups are, keep those as their tags. */
+/* Markers that all came from Gmsh keep their tags, and so do ones that are all named by numbers. */
 static void choose_tags(const struct plan *p) {
     const morph_mesh *mesh = p->w->mesh;
     int64_t highest = 0;
-    bool are_numbers = true;
+    bool are_numbers = true, have_tags = true;
     for (int32_t m = 0; m < mesh->n_markers; m++) {
         const char *name = mesh->markers[m].name;
+        have_tags &= mesh->markers[m].tag > 0 && mesh->markers[m].tag < 1000000000;
         are_numbers &= *name >= '1' && strlen(name) < 10 &&
                        strspn(name, "0123456789") == strlen(name) &&
                        parse_integer(name, name + strlen(name), &p->parts[m].tag);
     }
     for (int32_t m = 0; m < mesh->n_markers; m++) {
-        p->parts[m].tag = are_numbers ? p->parts[m].tag : m + 1;
+        p->parts[m].tag = have_tags ? mesh->markers[m].tag : are_numbers ? p->parts[m].tag : m + 1;
         highest = p->parts[m].tag > highest ? p->parts[m].tag : highest;
     }
     p->parts[mesh->n_markers].tag = highest + 1;

@@ -228,9 +228,10 @@ static void use_quality(struct client *c) {
     CALL(morph_quality_destroy(&quality));
 }
 
-static int32_t sink(void *context, const char *marker, int32_t dim, double *xyz) {
+static int32_t sink(void *context, const char *marker, const int64_t *ends, int32_t dim,
+                    double *xyz) {
     xyz[dim - 1] = -0.125;
-    return context || strcmp(marker, "wall") != 0;
+    return context || ends[0] + ends[1] > 5 || strcmp(marker, "wall") != 0;
 }
 
 static void use_refiner(struct client *c) {
@@ -253,7 +254,7 @@ static void use_refiner(struct client *c) {
     CALL(morph_mesh_get_points(mesh, values));
     EXPECT(added == 3 && values[2 * NODES + 1] == -0.125);
     CALL(morph_refiner_get_node_parents(refiner, parents));
-    CALL(morph_refiner_transfer_nodes(refiner, 2, *c->xy, values));
+    CALL(morph_refiner_transfer_nodes(refiner, MORPH_CONSERVE, 2, *c->xy, values));
     EXPECT(values[(size_t)2 * NODES] == (double)parents[(size_t)2 * NODES] + 0.5);
     CALL(morph_refiner_get_cell_parents(refiner, parents));
     CALL(morph_refiner_transfer_cells(refiner, 1, *c->xy, values));

@@ -82,7 +82,7 @@ contains
     call ok(morph_refiner_create(mesh, refiner))
     call ok(morph_refiner_mark_cells(refiner, MORPH_REFINE))
     call ok(morph_refiner_adapt(refiner, max_cells=1000))
-    call ok(morph_refiner_transfer_nodes(refiner, xy, carried))
+    call ok(morph_refiner_transfer_nodes(refiner, MORPH_INTERPOLATE, xy, carried))
     call ok(morph_refiner_get_mesh(refiner, finer))
     call ok(morph_mesh_get_points(finer, points))
     call expect(all(abs(carried - points) < 1e-14_dp))
