@@ -27,7 +27,7 @@ $(BUILD)/bin/fortran_tests: tests/fortran/module_test.f90 $(FORTRAN) $(SHARED)
 test: all $(addprefix $(BUILD)/bin/,unit_tests fortran_tests pitch_c pitch_fortran \
     $(if $(HAS_MPI_FORTRAN),mpi_tests mpi_fortran_tests flap_mpi))
 	@MORPH_BUILD=$(BUILD) MORPH_LIB=$(LIBOUT) MORPH_MPIRUN='$(if $(HAS_MPI_FORTRAN),$(MPIRUN))' \
-	    MORPH_ZLIB='$(ZLIB_LIBS)' MORPH_CGNS='$(CGNS_LIBS)' $(PYTHON) -B tests/run.py $(ONLY)
+	    MORPH_ZLIB='$(ZLIB_LIBS)' $(PYTHON) -B tests/run.py $(ONLY)
 
 MPICXX ?= mpicxx
 BENCH_CXXFLAGS := -std=c++17 -DOMPI_SKIP_MPICXX -Iinclude -Itests $(OPENMP) -Wall -Wextra

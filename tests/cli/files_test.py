@@ -3,7 +3,6 @@
 import gzip
 import json
 import math
-import os
 import re
 from xml.etree import ElementTree
 
@@ -11,6 +10,7 @@ import meshio
 import numpy as np
 from cli.command_test import N, nodes_of, write_case
 from support.command import info, morph
+from support.paths import HAS_ZLIB
 
 MOVE = ["deform", "in.su2", "-o", "out.su2", "--move", "low wall", "--free", "left", "--set", "check=off"]
 NAME = "<b>\"Flügel\" & 'co' \\"
@@ -58,7 +58,7 @@ def test_gzipped_files_give_the_same_result(folder):
         text = (folder / name).read_bytes()
         (folder / f"{name}.gz").write_bytes(gzip.compress(text[:50]) + gzip.compress(text[50:]))
     words = ["deform", "in.su2.gz", "-o", "out.su2.gz", *MOVE[4:], "--positions", "wall.dat.gz"]
-    if not os.environ["MORPH_ZLIB"]:
+    if not HAS_ZLIB:
         assert "without it" in morph(folder, *words, status=1).stderr
         return
     morph(folder, *words)

@@ -6,6 +6,7 @@ import meshio
 import numpy as np
 from cli.command_test import write_case
 from support.command import info, morph
+from support.paths import HAS_ZLIB
 
 N = 12
 
@@ -50,7 +51,7 @@ def test_near_a_marker(folder):
 
 def test_fields_on_points_and_cells_choose_the_place(folder):
     points, cells = write_ring(folder)
-    for compression in None, "zlib":
+    for compression in [None] + ["zlib"] * HAS_ZLIB:
         flow = meshio.Mesh(points, [("triangle", cells)], {"Mach <x>": points[:, 0], "v": 5 * (points > [1.6, 9, 9])},
                            {"rho": [1.0 * (points[cells, 1].min(1) > 1.2)]})
         meshio.vtu.write(folder / "flow.vtu", flow, compression=compression)
@@ -68,7 +69,8 @@ def test_fields_on_points_and_cells_choose_the_place(folder):
 
 def test_doubts_are_voiced(folder):
     points, cells = write_ring(folder)
-    meshio.vtu.write(folder / "flow.vtu", meshio.Mesh(points, [("triangle", cells)], {"p": points[:, 2]}))
+    meshio.vtu.write(folder / "flow.vtu", meshio.Mesh(points, [("triangle", cells)], {"p": points[:, 2]}),
+                     compression=None)
     assert "no edge was marked" in morph(folder, "refine", "flow.vtu", "-o", "out.su2", "--field", "p").stderr
     assert "from 0 to 1" in morph(folder, "refine", "flow.vtu", "-o", "a", "--field", "p", "--fraction", 20, status=2).stderr
     (folder / "in.su2").write_text("NDIME= 2\nNELEM= 2\n5 0 1 2\n5 0 2 3\nNPOIN= 4\n0 0\n1 0\n1 1\n0 1\nNMARK= 2\n"

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from support.command import info, morph
-from support.paths import BIN
+from support.paths import BIN, HAS_ZLIB
 
 MESH = "constant/polyMesh"
 CUBE = "(0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1)"
@@ -59,7 +59,7 @@ def types_of(case: Path) -> dict[str, str]:
 
 
 def test_only_the_points_change_in_each_encoding(folder: Path) -> None:
-    for name, settings in {"text": "", "binary": "writeFormat binary;", "gzipped": "writeCompression on;"}.items():
+    for name, settings in [("text", ""), ("binary", "writeFormat binary;")] + [("gzipped", "writeCompression on;")] * HAS_ZLIB:
         case = block(folder / name, "3 3 3", {side: "symmetryPlane" for side in SIDES if side[0] != "x"}, settings)
         (case / MESH / "sets").mkdir()
         (case / MESH / "sets/note").write_text("kept")

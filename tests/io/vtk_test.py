@@ -8,6 +8,7 @@ import meshio
 import numpy as np
 
 from support.command import info, morph
+from support.paths import HAS_ZLIB
 
 POINTS = np.array([[x, y, 0.5] for y in range(3) for x in range(3)], dtype=float)
 QUADS = np.array([[k, k + 1, k + 4, k + 3] for k in (0, 1, 3, 4)])
@@ -18,7 +19,7 @@ def test_files_of_meshio_keep_their_fields(folder):
     mesh = meshio.Mesh(POINTS, [("quad", QUADS), ("line", np.array([[0, 1], [1, 2], [6, 7], [7, 8]]))],
                        point_data={"u": POINTS / 3},
                        cell_data={"CellEntityIds": [np.zeros(4, np.int32), np.array([5, 5, 2, 2], np.int32)]})
-    cases = [("vtu", "vtu", {"binary": False}), ("vtu", "vtu", {"compression": None}), ("vtu", "vtu", {})]
+    cases = [("vtu", "vtu", {"binary": False}), ("vtu", "vtu", {"compression": None})] + [("vtu", "vtu", {})] * HAS_ZLIB
     cases += [("vtk", layout, {"binary": binary}) for layout in ("vtk42", "vtk") for binary in (False, True)]
     for suffix, layout, options in cases:
         meshio.write(folder / f"in.{suffix}", mesh, layout, **options)
@@ -61,7 +62,7 @@ def appended_file(pieces, order, header, is_compressed, encoding):
 
 def test_appended_pieces_are_rewritten_with_their_offsets(folder):
     pieces = [POINTS, POINTS + [5, 0, 0]]
-    layouts = itertools.product([("<", "u4"), (">", "u8")], [False, True], ["raw", "base64"])
+    layouts = itertools.product([("<", "u4"), (">", "u8")], {False, HAS_ZLIB}, ["raw", "base64"])
     for (order, header), is_compressed, encoding in layouts:
         (folder / "in.vtu").write_bytes(appended_file(pieces, order, header, is_compressed, encoding))
         morph(folder, "deform", "in.vtu", "-o", "out.vtu", *LIFT)

@@ -8,3 +8,4 @@ BUILD = ROOT / os.environ.get("MORPH_BUILD", "build")
 BIN = BUILD / "bin"
 MPIRUN = os.environ.get("MORPH_MPIRUN", "").split()  # empty without MPI
 LIB = ROOT / os.environ.get("MORPH_LIB", "lib")
+HAS_ZLIB = bool(os.environ.get("MORPH_ZLIB"))
