@@ -2,7 +2,7 @@
 
 .PHONY: test bench lint format
 
-TEST_SOURCES := $(filter-out tests/bench/% tests/mpi/%,$(wildcard tests/*/*.c))
+TEST_SOURCES := $(filter-out tests/bench/% tests/fuzz/% tests/mpi/%,$(wildcard tests/*/*.c))
 TEST_OBJECTS := $(TEST_SOURCES:%.c=$(BUILD)/%.o)
 $(BUILD)/tests/%.o: private MORPH_CFLAGS += -Itests -Iexamples
 
@@ -74,3 +74,5 @@ tidy/%.c: | $(AFTER_DEPS)
 
 tidy/%.cpp: | $(AFTER_DEPS)
 	@clang-tidy --quiet '--checks=-clang-analyzer-*' $*.cpp -- $(BENCH_CXXFLAGS) $(MPI_INCLUDES) -fno-caret-diagnostics
+
+include tests/fuzz/rules.mk
