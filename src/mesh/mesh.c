@@ -8,7 +8,10 @@
 
 morph_status mesh_create_empty(morph_mesh **mesh) {
     SCRATCH(pool);
+    struct marker *none; /* not null, since loops add the count to it */
+    NEW(&pool, none, 0);
     NEW_ZEROED(&pool, *mesh, 1);
+    (*mesh)->markers = none;
     atomic_init(&(*mesh)->users, 1);
     pool_adopt(&(*mesh)->pool, &pool);
     return MORPH_OK;

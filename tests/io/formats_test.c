@@ -1,6 +1,7 @@
 /* What holds for every format. */
 #include <locale.h>
 
+#include "mesh/mesh.h"
 #include "support/trial.h"
 
 static const char *const formats[] = {
@@ -104,6 +105,19 @@ TEST(no_failed_allocation_spoils_a_file) {
             copy = read_back(formats[i], formats[i], xyz);
             morph_mesh_destroy(&copy);
         }
+    }
+    morph_mesh_destroy(&mesh);
+}
+
+TEST(a_mesh_without_markers_is_written_in_every_format) {
+    morph_mesh *mesh, *back;
+    OK(morph_mesh_create(2, 4, REALS(0, 0, 1, 0, 0, 1, 1, 1), &mesh));
+    OK(morph_mesh_add_block(mesh, 0, INTS(2, 2)));
+    CHECK(mesh->markers); /* even null + 0 is undefined */
+    for (int i = 0; i < LENGTH(formats); i++) {
+        OK(morph_mesh_write_as(mesh, NULL, formats[i], formats[i]));
+        OK(morph_mesh_read(formats[i], &back));
+        morph_mesh_destroy(&back);
     }
     morph_mesh_destroy(&mesh);
 }
