@@ -83,6 +83,13 @@ morph_status add_nodes(morph_mesh *mesh, int64_t count);
 /* Turns a mesh that was read with three coordinates into a 2D one. Refuses if z varies. */
 morph_status flatten_mesh(morph_mesh *mesh, const char *path);
 
+/* A hash of a face's directed edges. Those of a closed surface add up to 0. */
+uint64_t hash_edges(struct node_list face);
+
+/* Whether a 3D cell's faces close as they are wound: edge for edge, or else by area, since OpenFOAM
+ * lets a face pass over a node of its neighbours. */
+bool is_closed(const struct elements *cells, int32_t cell, const double *xyz);
+
 /* mesh_open_marker for a name from a file: it is trimmed, and control characters become '?'. */
 morph_status open_named_marker(morph_mesh *mesh, struct span name, struct marker **marker);
 

@@ -95,6 +95,18 @@ static const struct format *by_path(const morph_mesh *mesh, const char *path) {
     return format ? format : mesh->source ? mesh->source->format : &su2_format;
 }
 
+/* Refuses positions with which the file could not be read again. */
+static morph_status check_legible(const struct writing *w, const double *xyz) {
+    const struct elements *cells = &w->mesh->cells;
+    for (int32_t cell = 0; cell < cells->count; cell++)
+        if (cells->shape[cell] == MORPH_POLYHEDRON && !is_closed(cells, cell, xyz))
+            return FAIL(MORPH_ERR_GEOMETRY,
+                        "cannot write '%s': cell %d would be open, since a node has left an edge "
+                        "that passes over it; add such nodes to all the faces that they lie on",
+                        w->path, cell + w->mesh->base);
+    return MORPH_OK;
+}
+
 /* Thin cells may not survive the file's single precision. */
 static morph_status check_rounding(const struct writing *w) {
     SCRATCH(scratch);
@@ -108,6 +120,7 @@ static morph_status check_rounding(const struct writing *w) {
     NEW(&scratch, rounded, whole.dim * (int64_t)whole.n_nodes);
     for (int64_t i = 0; i < whole.dim * (int64_t)whole.n_nodes; i++)
         is_changed |= (rounded[i] = (float)w->xyz[i]) != w->xyz[i];
+    TRY(check_legible(w, rounded));
     if (!is_changed)
         return MORPH_OK;
     TRY(validity_create(&scratch, &whole, job_threads(0), &validity));
@@ -124,8 +137,7 @@ static morph_status check_rounding(const struct writing *w) {
 
 static morph_status rewrite(const struct writing *w) {
     const struct source *source = w->mesh->source;
-    if (source->encoding.type == FLOAT32)
-        TRY(check_rounding(w));
+    TRY(source->encoding.type == FLOAT32 ? check_rounding(w) : check_legible(w, w->xyz));
     return source->format->rewrite ? source->format->rewrite(w)
                                    : write_file(w->path, write_over_source, w);
 }
@@ -159,6 +171,7 @@ static morph_status convert(const struct format *format, struct writing w) {
             MORPH_ERR_ARGUMENT,
             "cannot write '%s': %s files hold no polyhedra, nor polygons of more than four nodes",
             w.path, format->title);
+    TRY(check_legible(&w, w.xyz));
     if (is_plain)
         return format->write(&w);
     morph_mesh *copy;

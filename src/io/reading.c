@@ -1,5 +1,7 @@
 /* What the readers of meshes share. */
+#include "base/noise.h"
 #include "io/format.h"
+#include "mesh/cell.h"
 #include "mesh/faces.h"
 
 morph_status add_nodes(morph_mesh *mesh, int64_t count) {
@@ -23,6 +25,29 @@ morph_status flatten_mesh(morph_mesh *mesh, const char *path) {
         vec_store(2, mesh->xyz, node, vec_load(3, mesh->xyz, node));
     mesh->dim = 2;
     return MORPH_OK;
+}
+
+uint64_t hash_edges(struct node_list face) {
+    uint64_t sum = 0;
+    for (int k = 0; k < face.size; k++) {
+        uint64_t a = (uint64_t)face.at[k], b = (uint64_t)node_after(face, k);
+        sum += scramble(a << 32 | b) - scramble(b << 32 | a);
+    }
+    return sum;
+}
+
+bool is_closed(const struct elements *cells, int32_t cell, const double *xyz) {
+    uint64_t edges = 0;
+    vec sum = {0, 0, 0};
+    double size = 0;
+    for (struct face_walk w = faces_of(cells, cell); next_face(&w);)
+        edges += hash_edges(w.face);
+    for (struct face_walk w = faces_of(cells, cell); edges != 0 && next_face(&w);) {
+        vec area = face_geometry(3, xyz, w.face).area;
+        sum = vec_add(sum, area);
+        size += vec_norm(area);
+    }
+    return vec_norm(sum) <= 1e-4 * size;
 }
 
 morph_status open_named_marker(morph_mesh *mesh, struct span name, struct marker **marker) {

@@ -323,3 +323,27 @@ TEST(foam_survives_lack_of_memory) {
     OK(status);
     morph_mesh_destroy(&box);
 }
+
+/* Node 4 halves the edge from 0 to 1, and the last face but one passes over it. */
+TEST(a_cell_with_a_hanging_node_is_written_while_it_closes) {
+    static const char *const texts[N_FOAM_FILES] = {
+        [FOAM_POINTS] = HEADER "((0 0 0)(2 0 0)(0 2 0)(0 0 2)(1 0 0))",
+        [FOAM_FACES] = HEADER "((0 2 1 4) (1 2 3) (0 1 3) (0 3 2))",
+        [FOAM_OWNER] = HEADER "4{0}",
+        [FOAM_NEIGHBOUR] = HEADER "()",
+        [FOAM_BOUNDARY] = HEADER "(a{type wall; nFaces 4; startFace 0;})"};
+    static const char *const formats[] = {"openfoam", "openfoam-binary", "vtk", "vtu"};
+    for (int member = 0; member < N_FOAM_FILES; member++)
+        put_member(member, texts[member], strlen(texts[member]));
+    morph_mesh *mesh = read_case("polyMesh");
+    for (int i = 0; i < LENGTH(formats); i++) {
+        OK(morph_mesh_write_as(mesh, NULL, formats[i], formats[i]));
+        morph_mesh *back = read_case(formats[i]);
+        NEAR(cell_geometry(back, back->xyz, 0).volume, 4.0 / 3, 1e-15);
+        morph_mesh_destroy(&back);
+        FAILS(morph_mesh_write_as(mesh, REALS(0, 0, 0, 2, 0, 0, 0, 2, 0, 0, 0, 2, 1, 0.1, 0),
+                                  formats[i], formats[i]),
+              MORPH_ERR_GEOMETRY, "cell 0 would be open");
+    }
+    morph_mesh_destroy(&mesh);
+}

@@ -87,6 +87,8 @@ TEST(bad_vtk_files_are_refused_by_cause_and_place) {
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n12", "cannot have 4 points"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n6", "type 6 are not read"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n9", "constant z"},
+        {LEGACY_CUBE "CELLS 1 18\n17 4 3 0 2 1 3 0 1 4 3 0 4 2 3 1 2 7\nCELL_TYPES 1\n42",
+         "in:7: cell 0: its faces do not close"},
         {"<VTKFile type='PUnstructuredGrid'>", "PUnstructuredGrid is not read"},
         {"<VTKFile type='UnstructuredGrid' compressor='vtkLZ4DataCompressor'>", "vtkLZ4"},
         {"<!DOCTYPE a [<!ENTITY b 'c'>]><VTKFile type='UnstructuredGrid'>", "entities"},

@@ -122,18 +122,6 @@ static bool has_shape(const struct hull *h, const struct shape *shape, int32_t *
     return true;
 }
 
-/* By area rather than by edges, since OpenFOAM lets a face pass over a node of its neighbours. */
-static bool is_closed(const struct hull *h, const double *xyz) {
-    vec sum = {0, 0, 0};
-    double size = 0;
-    for (int f = 0; f < h->n_faces; f++) {
-        vec area = face_geometry(3, xyz, h->faces[f]).area;
-        sum = vec_add(sum, area);
-        size += vec_norm(area);
-    }
-    return vec_norm(sum) <= 1e-4 * size;
-}
-
 static bool has_blunt_corner(const struct shape *shape, const double *xyz, const int32_t *nodes) {
     for (int i = 0; shape->n_nodes > 4 && i < shape->n_corners; i++) {
         struct corner c = corner_of(shape, xyz, nodes, i);
@@ -151,14 +139,16 @@ static morph_status add_cell(morph_mesh *mesh, const struct hull *h, bool is_pol
         if (has_shape(h, shape_of(shapes[i]), data) &&
             !(is_polyhedral && has_blunt_corner(shape_of(shapes[i]), mesh->xyz, data)))
             return elements_add(&mesh->pool, &mesh->cells, shapes[i], h->n_nodes, data);
-    if (!is_closed(h, mesh->xyz))
-        return FAIL(MORPH_ERR_FORMAT,
-                    "its faces do not close, or are not all wound out of their owners");
     data[0] = h->n_nodes;
     memcpy(data + 1, h->nodes, (size_t)h->n_nodes * sizeof *data);
     memcpy(data + 1 + h->n_nodes, h->stream, (size_t)h->length * sizeof *data);
-    return elements_add(&mesh->pool, &mesh->cells, MORPH_POLYHEDRON, 1 + h->n_nodes + h->length,
-                        data);
+    TRY(elements_add(&mesh->pool, &mesh->cells, MORPH_POLYHEDRON, 1 + h->n_nodes + h->length,
+                     data));
+    if (is_closed(&mesh->cells, mesh->cells.count - 1, mesh->xyz))
+        return MORPH_OK;
+    mesh->cells.count--;
+    return FAIL(MORPH_ERR_FORMAT,
+                "its faces do not close, or are not all wound out of their owners");
 }
 
 /* Unless the mesh is known to be polyhedral, starts again at the first polyhedron. */

@@ -112,6 +112,29 @@ static morph_status take_nodes(const struct vtk_piece *piece, struct range *r, i
     return MORPH_OK;
 }
 
+/* For faces that do not meet edge for edge, so that their windings must be taken on trust. */
+static morph_status add_as_wound(morph_mesh *mesh, int n_faces, const int64_t *sizes, int64_t total,
+                                 const int32_t *nodes) {
+    int32_t data[3 * MAX_ELEMENT_SIZE];
+    int size = 1;
+    for (int64_t k = 0; k < total; k++) {
+        int seen = 1;
+        for (data[size] = nodes[k]; data[seen] != nodes[k];)
+            seen++;
+        size += seen == size;
+    }
+    data[0] = size - 1;
+    for (int f = 0; f < n_faces; f++) {
+        data[size++] = (int32_t)sizes[f];
+        for (int64_t k = 0; k < sizes[f]; k++)
+            data[size++] = *nodes++;
+    }
+    TRY(elements_add(&mesh->pool, &mesh->cells, MORPH_POLYHEDRON, size, data));
+    return is_closed(&mesh->cells, mesh->cells.count - 1, mesh->xyz)
+               ? MORPH_OK
+               : FAIL(MORPH_ERR_FORMAT, "its faces do not close");
+}
+
 static morph_status add_polyhedron(morph_mesh *mesh, const struct vtk_piece *piece,
                                    struct range stream) {
     int32_t nodes[MAX_ELEMENT_SIZE];
@@ -123,7 +146,10 @@ static morph_status add_polyhedron(morph_mesh *mesh, const struct vtk_piece *pie
     }
     if (stream.at < stream.end)
         return FAIL(MORPH_ERR_FORMAT, "its list of faces has values left over");
-    return elements_add_polyhedron(&mesh->pool, &mesh->cells, (int)n_faces, sizes, nodes);
+    morph_status status =
+        elements_add_polyhedron(&mesh->pool, &mesh->cells, (int)n_faces, sizes, nodes);
+    return status == MORPH_ERR_ARGUMENT ? add_as_wound(mesh, (int)n_faces, sizes, total, nodes)
+                                        : status;
 }
 
 static morph_status add_plain_cell(struct mixed *m, const struct vtk_piece *piece, int64_t number,
