@@ -8,6 +8,14 @@
 #define CONTROLS_SIGNATURE "morph-controls"
 enum { CONTROLS_VERSION = 1 };
 
+/* A few lines must not ask for millions of points, so only the lattices within a file's first so
+ * many points may be given by their corners. */
+enum { MOST_POINTS_BY_CORNERS = 64 * 64 * 64 };
+
+/* Refuses a lattice past that, blaming the text's line. */
+morph_status check_corners(const struct text *text, const struct design *design,
+                           const int64_t *extent);
+
 /* Adds the FFD boxes in the text of an SU2 mesh. */
 morph_status read_ffd_boxes(struct text *text, morph_controls *controls);
 

@@ -37,6 +37,18 @@ morph_status take_reals(const struct text *text, struct span *line, const char *
     return MORPH_OK;
 }
 
+morph_status check_corners(const struct text *text, const struct design *design,
+                           const int64_t *extent) {
+    double count =
+        (double)extent[0] * (double)extent[1] * (design->dim == 3 ? (double)extent[2] : 1);
+    if (count > 1 << design->dim && design->n_points + count > MOST_POINTS_BY_CORNERS)
+        return FAIL_AT(text,
+                       "this lattice makes %.0f points in all, and corners can stand for only the "
+                       "first %d; list its points",
+                       design->n_points + count, MOST_POINTS_BY_CORNERS);
+    return MORPH_OK;
+}
+
 struct reader {
     struct pool *pool;
     struct text text;
@@ -225,6 +237,8 @@ static morph_status read_lattice(struct reader *r) {
     if (!is_box && !takes(r, "points"))
         return FAIL_AT(&r->text,
                        "the lattice's corners or points must follow, after any layers and knots");
+    if (is_box)
+        TRY(check_corners(&start, &r->controls->design, extent));
     TRY(read_rows(r, "a point", is_box ? 1 << r->dim : count, r->dim, &points));
     if (takes(r, "weights"))
         TRY(read_rows(r, "a weight", count, 1, &weights));

@@ -66,6 +66,7 @@ static void put_cage(FILE *file, const struct design *d, const struct part *p) {
 }
 
 static void put_lattice(FILE *file, const struct design *d, const struct part *p) {
+    bool by_corners = p->is_box && p->first + p->count <= MOST_POINTS_BY_CORNERS;
     int layers[6];
     for (int k = 0; k < 6; k++)
         layers[k] = p->layers[k / 2][k % 2];
@@ -75,12 +76,12 @@ static void put_lattice(FILE *file, const struct design *d, const struct part *p
     (void)fputs(p->has_own_knots ? "knots\n" : "", file);
     for (int k = 0; p->has_own_knots && k < d->dim; k++)
         put_reals(file, p->extent[k] + p->degree[k] + 1, p->knots[k]);
-    (void)fputs(p->is_box ? "corners\n" : "points\n", file);
+    (void)fputs(by_corners ? "corners\n" : "points\n", file);
     for (int32_t i = 0; i < p->count; i++) {
         bool is_corner = true;
         for (int k = 0; k < d->dim; k++)
             is_corner &= index_along(p, k, i) % (p->extent[k] - 1) == 0;
-        if (is_corner || !p->is_box)
+        if (is_corner || !by_corners)
             put_point(file, d->dim, d->points[p->first + i]);
     }
     (void)fputs(p->weights ? "weights\n" : "", file);

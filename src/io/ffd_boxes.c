@@ -102,6 +102,8 @@ static morph_status add_box(morph_controls *c, const struct ffd_box *box) {
     int dim = c->mesh->dim;
     if (!box->points && !box->has_corners)
         return FAIL_AT(&box->start, "the FFD box has neither corners nor control points");
+    if (!box->points)
+        TRY(check_corners(&box->start, &c->design, box->extent));
     int64_t count =
         box->points ? box->extent[0] * box->extent[1] * (dim == 3 ? box->extent[2] : 1) : 1 << dim;
     return text_blame(&box->start,

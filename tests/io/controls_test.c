@@ -61,6 +61,8 @@ TEST(faults_in_a_controls_file_are_named_with_their_line) {
         {HEAD "lattice 90000 90000\ndegree 2 1\npoints\n0 0\n", "too short for 8100000000 lines"},
         {HEAD "lattice 3 2\ndegree 3 1\ncorners\n0 0\n1 0\n0 1\n1 1\nend\n",
          "design:4: the lattice has 3 points of degree 3"},
+        {HEAD BOX "lattice 3000 3000\ndegree 1 1\ncorners\n0 0\n1 0\n0 1\n1 1\nend\n",
+         "design:11: this lattice makes 9000006 points in all"},
         {HEAD BOX "freeze r all\n", "design:11: expected the components to freeze"},
         {HEAD BOX "freeze z all\n", "design:11: 4 names no components here"},
         {HEAD BOX "freeze y all\nframe cylindrical\n", "design:12: the frame must come before"},
@@ -96,5 +98,25 @@ TEST(the_ffd_boxes_of_an_su2_mesh_are_lattices) {
     *strstr(text, "\n1\t1\t0") = '\0';
     FAILS(read_text(&t, text), MORPH_ERR_FORMAT,
           "ends in the middle of an FFD box's control points");
+    end_trial(&t);
+}
+
+TEST(a_small_ffd_box_cannot_ask_for_a_huge_lattice) {
+    char text[1000];
+    snprintf(text, sizeof text,
+             "FFD_TAG= A\nFFD_DEGREE_I= 600\nFFD_DEGREE_J= 600\nBSPLINE_ORDER_I= 2\n"
+             "BSPLINE_ORDER_J= 2\nFFD_CORNER_POINTS= 4\n0 0\n1 0\n1 1\n0 1\n%600s",
+             "");
+    struct trial t = trial_of(box_mesh(MORPH_TRIANGLE, 1, NULL), MORPH_AUTO, "");
+    FAILS(read_text(&t, text), MORPH_ERR_FORMAT, "design:1: this lattice makes 361201 points");
+    end_trial(&t);
+}
+
+TEST(a_huge_lattice_is_written_point_by_point) {
+    struct trial t = trial_of(box_mesh(MORPH_TRIANGLE, 1, NULL), MORPH_LATTICE, "");
+    OK(morph_controls_add_lattice(t.controls, INTS(513, 513), INTS(1, 1), NULL, 4,
+                                  REALS(0, 0, 512, 0, 0, 512, 512, 512), NULL, NULL));
+    OK(morph_controls_write(t.controls, "huge"));
+    OK(read_text(&t, file_text("huge")));
     end_trial(&t);
 }
