@@ -1,6 +1,7 @@
 /* The triangulator as hosts see it. */
 #include "base/job.h"
 #include "delaunay/triangulation.h"
+#include "geometry/predicates.h"
 
 struct morph_triangulation {
     struct pool pool;
@@ -55,12 +56,22 @@ morph_status morph_triangulation_get_simplices(const morph_triangulation *triang
 
 struct answers {
     const morph_triangulation *triangulation;
+    const double *xyz;
     int64_t *simplices;
     double *weights;
 };
 
+/* Exactly, since a small weight may have been rounded to 0. */
+static bool has_weight(const struct triangulation *t, int32_t simplex, int corner, vec q) {
+    vec p[4];
+    for (int i = 0; i < 4; i++)
+        p[i] = i == corner ? q : t->vertices[finest_level(t)->simplices[simplex].vertex[i]];
+    return orientation(t->dim, p) != 0;
+}
+
 /* Drops the made-up vertices. A point that gives them weight is off the input's plane or line. */
-static int32_t keep_real_vertices(const struct triangulation *t, int32_t simplex, double *weights) {
+static int32_t keep_real_vertices(const struct triangulation *t, int32_t simplex, vec q,
+                                  double *weights) {
     int real = 0;
     bool off = false;
     for (int i = 0; i <= t->dim; i++) {
@@ -69,7 +80,7 @@ static int32_t keep_real_vertices(const struct triangulation *t, int32_t simplex
         if (t->point[finest_level(t)->simplices[simplex].vertex[i]] >= 0)
             weights[real++] = weight;
         else
-            off |= weight > 0;
+            off = off || weight > 0 || has_weight(t, simplex, i, q);
     }
     for (int i = 0; off && i < real; i++)
         weights[i] = 0;
@@ -83,7 +94,7 @@ static void answer(void *context, int64_t i, int32_t simplex, const double *weig
     vec_store(3, own, 0, vec_load(3, weights, 0));
     own[t->dim] = weights[t->dim];
     if (answers->triangulation->flat && simplex != OUTSIDE)
-        simplex = keep_real_vertices(t, simplex, own);
+        simplex = keep_real_vertices(t, simplex, vec_load(t->dim, answers->xyz, i), own);
     answers->simplices[i] = simplex;
 }
 
@@ -97,6 +108,6 @@ morph_status morph_triangulation_locate(const morph_triangulation *triangulation
     REQUIRE(simplices);
     REQUIRE(weights);
     TRY(check_points("point", FROM_ZERO, triangulation->t.dim, n_points, xyz));
-    struct answers answers = {triangulation, simplices, weights};
+    struct answers answers = {triangulation, xyz, simplices, weights};
     return locate_points(&triangulation->t, job_threads(0), n_points, xyz, answer, &answers);
 }

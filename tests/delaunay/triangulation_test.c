@@ -219,6 +219,15 @@ TEST(collinear_and_single_points_work) {
     }
 }
 
+TEST(a_point_is_off_a_line_by_however_little) {
+    struct result r = triangulated(2, 2, REALS(0, 0, 1e30, 0));
+    int64_t simplices[3];
+    double w[9];
+    OK(morph_triangulation_locate(r.t, 3, REALS(1, 1e-300, 1, -1e-300, 1, 0), simplices, w));
+    CHECK(simplices[0] == -1 && simplices[1] == -1 && simplices[2] == 0);
+    morph_triangulation_destroy(&r.t);
+}
+
 static int64_t lowest_holder(const struct result *r, const double *q) {
     for (int64_t s = 0; s < r->count; s++) {
         int face = 0;

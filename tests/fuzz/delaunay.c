@@ -89,6 +89,18 @@ static uint64_t set_of(const struct result *r, int64_t s) {
     return set;
 }
 
+/* Whether the simplices lack just one dimension. */
+static bool spans_a_face(const struct result *r) {
+    return is_flat(r) && r->vertices[r->dim - 1] >= 0;
+}
+
+static bool is_in_plane(const struct result *r, const double *q) {
+    const double *p[4];
+    for (int k = 0; k <= r->dim; k++)
+        p[k] = k < r->dim ? point(r, r->vertices[k]) : q;
+    return oracle_orientation(r->dim, p) == 0;
+}
+
 static void check_vertices(const struct result *r) {
     uint64_t used = 0;
     for (int64_t s = 0; s < r->count; s++) {
@@ -100,12 +112,7 @@ static void check_vertices(const struct result *r) {
         while (!is_same(r->dim, point(r, first), point(r, i)))
             first++;
         EXPECT((used >> i & 1) == (first == i));
-        if (simplex(r, 0)[r->dim - 1] >= 0 && is_flat(r)) {
-            const double *p[4];
-            for (int k = 0; k <= r->dim; k++)
-                p[k] = point(r, k < r->dim ? simplex(r, 0)[k] : i);
-            EXPECT(oracle_orientation(r->dim, p) == 0);
-        }
+        EXPECT(!spans_a_face(r) || is_in_plane(r, point(r, i)));
     }
 }
 
@@ -155,6 +162,7 @@ static void check_location(const struct result *r, const double *q, bool is_vert
         EXPECT(w[k] == 0 || is_flat(r) || side(r, s, k, q) > 0);
         sum += w[k];
     }
+    EXPECT(s < 0 || !spans_a_face(r) || is_in_plane(r, q));
     EXPECT(s < 0 || fabs(sum - 1) < 1e-14);
     for (int axis = 0; s >= 0 && axis < r->dim; axis++) {
         double at = 0, size = 0;
