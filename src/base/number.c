@@ -49,6 +49,8 @@ static double power_of_two(int n) {
 /* whole / 10^n, correctly rounded: the quotient has over 60 bits, and its last tells of a
  * remainder. */
 static double divided_by_tens(uint64_t whole, int n) {
+    if (n == 0) /* the shift could be negative */
+        return (double)whole;
     uint64_t divisor = power_of_five(n);
     int shift = 62 + __builtin_clzll(whole) - __builtin_clzll(divisor);
     wide dividend = (wide)whole << shift;

@@ -43,3 +43,13 @@ TEST(reals_are_read_as_people_write_them) {
         CHECK(!parse(bad[i], &value));
     }
 }
+
+TEST(whole_numbers_of_64_bits_are_read_as_reals) {
+    const char *const texts[] = {"9223372036854775808", "9999999999999999999",
+                                 "9.500000000000001025e18"};
+    for (int i = 0; i < LENGTH(texts); i++) {
+        double value;
+        CHECK(parse_real(texts[i], texts[i] + strlen(texts[i]), &value));
+        CHECK(value == strtod(texts[i], NULL));
+    }
+}
