@@ -178,3 +178,10 @@ TEST(a_vtu_takes_further_fields) {
     CHECK(strstr(text, "\"3\" format=\"ascii\">\n1 2 3 4 5 6\n7 8 9 10 nan 0.5\n"));
     morph_mesh_destroy(&mesh);
 }
+
+TEST(a_vtu_file_without_a_tag_is_refused) {
+    morph_mesh *mesh;
+    FAILS(morph_mesh_read(test_file("in.vtu", ""), &mesh), MORPH_ERR_FORMAT, "must begin with");
+    FAILS(morph_mesh_read(test_file("in.vtu", "<!-- -->"), &mesh), MORPH_ERR_FORMAT,
+          "must begin with");
+}

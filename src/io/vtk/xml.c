@@ -59,7 +59,7 @@ static morph_status pass_text(struct scanner *s, struct span *text) {
 
 morph_status xml_next_tag(struct scanner *s, struct xml_tag *tag) {
     struct span name, value;
-    *tag = (struct xml_tag){0};
+    *tag = (struct xml_tag){.name = {s->end, s->end}, .attributes = {s->end, s->end}};
     TRY(pass_text(s, &tag->before));
     struct span rest = {s->at, s->end};
     if (s->at == s->end)
