@@ -347,3 +347,13 @@ TEST(a_cell_with_a_hanging_node_is_written_while_it_closes) {
     }
     morph_mesh_destroy(&mesh);
 }
+
+TEST(foam_refuses_cells_that_its_faces_would_leave_open) {
+    morph_mesh *mesh;
+    OK(morph_mesh_create(2, 4, REALS(0, 0, 1, 0, 1, 1, 0, 1), &mesh));
+    OK(morph_mesh_add_cells(mesh, MORPH_TRIANGLE, 2, INTS(0, 1, 2, 0, 1, 3))); /* they overlap */
+    FAILS(morph_mesh_write(mesh, NULL, "out/"), MORPH_ERR_GEOMETRY,
+          "cell 1: its faces do not close");
+    CHECK(access("out", F_OK) != 0);
+    morph_mesh_destroy(&mesh);
+}

@@ -221,6 +221,45 @@ static morph_status write_members(const char *folder, void *printing) {
     return MORPH_OK;
 }
 
+/* Whether each cell's faces meet edge for edge, and are within the limit. */
+static morph_status are_cells_plain(const struct foam_layout *l, bool *are_plain) {
+    SCRATCH(scratch);
+    struct tally {
+        uint64_t edges;
+        int64_t n_nodes;
+    } * cells;
+    NEW_ZEROED(&scratch, cells, l->n_cells);
+    for (int32_t i = 0; i < l->faces.list.count; i++) {
+        struct node_list face = element_nodes(&l->faces.list, i);
+        uint64_t edges = hash_edges(face);
+        for (int side = 0; side <= (i < l->faces.n_internal); side++) {
+            struct tally *cell = &cells[side ? l->faces.neighbour[i] : l->faces.owner[i]];
+            cell->edges += side ? 0 - edges : edges;
+            cell->n_nodes += face.size;
+        }
+    }
+    *are_plain = true;
+    for (int32_t cell = 0; cell < l->n_cells; cell++)
+        *are_plain &= cells[cell].edges == 0 && cells[cell].n_nodes <= MAX_ELEMENT_SIZE;
+    return MORPH_OK;
+}
+
+/* Cells that are folded or that repeat nodes may not survive as faces. The reader is the judge. */
+static morph_status check_cells(const struct writing *w, const struct foam_layout *l) {
+    bool are_plain;
+    TRY(are_cells_plain(l, &are_plain));
+    if (are_plain)
+        return MORPH_OK;
+    morph_mesh trial = {.dim = 3, .n_nodes = l->n_points, .xyz = l->xyz};
+    morph_status status = foam_add_cells(&trial, &l->faces, w->path);
+    pool_release(&trial.pool);
+    if (status == MORPH_OK || status == MORPH_ERR_MEMORY)
+        return status;
+    error_prepend("cannot write ");
+    error_append("; check whether it is folded or repeats a node");
+    return status == MORPH_ERR_LIMIT ? status : MORPH_ERR_GEOMETRY;
+}
+
 morph_status foam_write(const struct writing *w) {
     SCRATCH(scratch);
     struct foam_layout layout;
@@ -229,6 +268,7 @@ morph_status foam_write(const struct writing *w) {
         return FAIL(MORPH_ERR_ARGUMENT, "cannot write '%s': an OpenFOAM mesh needs cells", w->path);
     TRY(foam_lay_out(&scratch, w, &layout));
     TRY(foam_match_cyclics(w->mesh, &layout));
+    TRY(check_cells(w, &layout));
     TRY(make_patches_legal(&scratch, w->mesh->n_markers, &layout));
     if (w->variant == FOAM_BINARY) {
         p.label.type = elements_length(&layout.faces.list) > INT32_MAX ? INT64 : INT32;
