@@ -60,7 +60,10 @@ struct source {
     int64_t n_slots, slots_capacity;
     const char *extras; /* what else the file has, which converting loses; or NULL */
     bool is_high_order; /* its further nodes are in no cell, and bare in their markers */
-    void *own;          /* the format's */
+    struct depth {
+        double spread, reach;
+    } depth;   /* of the coordinate that a 2D mesh has dropped, and the file keeps */
+    void *own; /* the format's */
 };
 
 /* Notes where in the input a coordinate lies. Slots must come in the file's order. */
@@ -80,8 +83,13 @@ void write_over_source(FILE *file, const void *writing);
 /* Makes room for more nodes, at the origin. Refuses more than the limit. */
 morph_status add_nodes(morph_mesh *mesh, int64_t count);
 
+/* Whether a coordinate with this spread counts as constant, beside coordinates of this size. */
+static inline bool is_constant(double spread, double reach) {
+    return spread <= 1e-9 * reach;
+}
+
 /* Turns a mesh that was read with three coordinates into a 2D one. Refuses if z varies. */
-morph_status flatten_mesh(morph_mesh *mesh, const char *path);
+morph_status flatten_mesh(morph_mesh *mesh, const char *path, struct depth *depth);
 
 /* A hash of a face's directed edges. Those of a closed surface add up to 0. */
 uint64_t hash_edges(struct node_list face);

@@ -95,8 +95,7 @@ static const struct format *by_path(const morph_mesh *mesh, const char *path) {
     return format ? format : mesh->source ? mesh->source->format : &su2_format;
 }
 
-/* Refuses positions with which the file could not be read again. */
-static morph_status check_legible(const struct writing *w, const double *xyz) {
+static morph_status check_closed(const struct writing *w, const double *xyz) {
     const struct elements *cells = &w->mesh->cells;
     for (int32_t cell = 0; cell < cells->count; cell++)
         if (cells->shape[cell] == MORPH_POLYHEDRON && !is_closed(cells, cell, xyz))
@@ -105,6 +104,19 @@ static morph_status check_legible(const struct writing *w, const double *xyz) {
                         "that passes over it; add such nodes to all the faces that they lie on",
                         w->path, cell + w->mesh->base);
     return MORPH_OK;
+}
+
+/* Refuses positions with which the source's file could not be read again. */
+static morph_status check_legible(const struct writing *w, const double *xyz) {
+    const morph_mesh *mesh = w->mesh;
+    struct depth depth = mesh->source->depth;
+    if (!is_constant(depth.spread, depth.reach) &&
+        !is_constant(depth.spread, box_reach(box_of(mesh->dim, mesh->n_nodes, xyz))))
+        return FAIL(MORPH_ERR_GEOMETRY,
+                    "cannot write '%s': the nodes of %s are up to %g out of their plane, too much "
+                    "for a 2D mesh that has become so small; write another format",
+                    w->path, mesh->source->input.path, depth.spread);
+    return check_closed(w, xyz);
 }
 
 /* Thin cells may not survive the file's single precision. */
@@ -171,7 +183,7 @@ static morph_status convert(const struct format *format, struct writing w) {
             MORPH_ERR_ARGUMENT,
             "cannot write '%s': %s files hold no polyhedra, nor polygons of more than four nodes",
             w.path, format->title);
-    TRY(check_legible(&w, w.xyz));
+    TRY(check_closed(&w, w.xyz));
     if (is_plain)
         return format->write(&w);
     morph_mesh *copy;

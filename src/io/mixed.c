@@ -28,7 +28,7 @@ static morph_status copy_corners(morph_mesh *mesh, struct elements *to, const st
 morph_status mixed_settle_cells(struct mixed *m) {
     morph_mesh *mesh = m->mesh;
     if (mesh->cells.count == 0 && m->of_dim[2].count > 0) {
-        TRY(flatten_mesh(mesh, m->source->input.path));
+        TRY(flatten_mesh(mesh, m->source->input.path, &m->source->depth));
         for (int32_t i = 0; i < m->of_dim[2].count; i++)
             TRY(copy_corners(mesh, &mesh->cells, &m->of_dim[2], i));
     }

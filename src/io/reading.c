@@ -13,10 +13,11 @@ morph_status add_nodes(morph_mesh *mesh, int64_t count) {
     return MORPH_OK;
 }
 
-morph_status flatten_mesh(morph_mesh *mesh, const char *path) {
+morph_status flatten_mesh(morph_mesh *mesh, const char *path, struct depth *depth) {
     struct box box =
         mesh->n_nodes > 0 ? box_of(3, mesh->n_nodes, mesh->xyz) : box_around((vec){0, 0, 0});
-    if (box_extent(box).z > 1e-9 * box_reach(box))
+    *depth = (struct depth){box_extent(box).z, greater(fabs(box.low.z), fabs(box.high.z))};
+    if (!is_constant(depth->spread, box_reach(box)))
         return FAIL(MORPH_ERR_FORMAT,
                     "%s has no 3D cells, but z runs from %g to %g; a 2D mesh must lie in a plane "
                     "of constant z",

@@ -121,3 +121,20 @@ TEST(a_mesh_without_markers_is_written_in_every_format) {
     }
     morph_mesh_destroy(&mesh);
 }
+
+TEST(a_nearly_flat_file_is_not_shrunk_until_it_is_no_longer_2d) {
+    static const char *const texts[] = {
+        "2 2 1\n0 2 0 2\n0 0 2 2\n0 0 0 1e-9\n",
+        ("# vtk DataFile\n\nASCII\nDATASET STRUCTURED_GRID\nDIMENSIONS 2 2 1\nPOINTS 4 double\n"
+         "0 0 0 2 0 0 0 2 0 2 2 1e-9\n"),
+        ("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 2 0 0\n3 0 2 0\n4 2 2 1e-9\n"
+         "$EndNodes\n$Elements\n1\n1 3 0 1 2 4 3\n$EndElements\n")};
+    for (int i = 0; i < LENGTH(texts); i++) {
+        morph_mesh *mesh;
+        OK(morph_mesh_read(test_file("in", texts[i]), &mesh));
+        OK(morph_mesh_write(mesh, REALS(0, 0, 1.5, 0, 0, 1.5, 1.5, 1.5), "out"));
+        FAILS(morph_mesh_write(mesh, REALS(0, 0, 0.5, 0, 0, 0.5, 0.5, 0.5), "out"),
+              MORPH_ERR_GEOMETRY, "1e-09 out of their plane");
+        morph_mesh_destroy(&mesh);
+    }
+}

@@ -102,7 +102,7 @@ static morph_status read_nodes(struct reading *r, int dim) {
                                    "value %" PRId64 " is not a finite number of size at most 1e30",
                                    i + 1);
         }
-    return dim == 2 ? flatten_mesh(r->mesh, "it") : MORPH_OK;
+    return dim == 2 ? flatten_mesh(r->mesh, "it", &r->source->depth) : MORPH_OK;
 }
 
 static morph_status keep_outline(struct reading *r) {

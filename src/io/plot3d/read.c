@@ -22,16 +22,21 @@ static morph_status read_coordinates(morph_mesh *mesh, const struct layout *layo
 }
 
 /* Drops the axis along which the nodes spread least. */
-static morph_status flatten(morph_mesh *mesh, struct plot3d_source *own, const char *path) {
+static morph_status flatten(morph_mesh *mesh, struct source *source) {
+    struct plot3d_source *own = source->own;
+    const char *path = source->input.path;
     struct box box = box_of(3, mesh->n_nodes, mesh->xyz);
     vec size = box_extent(box);
-    double flat = 1e-9 * box_reach(box);
-    int normal = size.z <= flat ? 2 : size.y <= flat ? 1 : size.x <= flat ? 0 : -1;
+    int normal = 2;
+    while (normal >= 0 && !is_constant(vec_at(size, normal), box_reach(box)))
+        normal--;
     if (normal < 0)
         return FAIL(MORPH_ERR_FORMAT,
                     "%s is a surface: its blocks have one layer of nodes, but no plane of constant "
                     "x, y or z holds them",
                     path);
+    source->depth = (struct depth){vec_at(size, normal), greater(fabs(vec_at(box.low, normal)),
+                                                                 fabs(vec_at(box.high, normal)))};
     for (int axis = 0; axis < 3; axis++)
         own->axis[axis] = axis == normal ? 2 : axis - (axis > normal);
     for (int64_t i = 0; i < 3 * (int64_t)mesh->n_nodes; i++)
@@ -53,7 +58,7 @@ static morph_status add_blocks(morph_mesh *mesh, struct source *source, struct v
             if (extent[axis] > 1)
                 extent[rank++] = extent[axis];
         if (b == 0 && rank < mesh->dim)
-            TRY(flatten(mesh, source->own, source->input.path));
+            TRY(flatten(mesh, source));
         if (rank != mesh->dim)
             return FAIL(MORPH_ERR_FORMAT, "%s: block %" PRId64 " is %dD, but the first is %dD",
                         source->input.path, b + 1, rank, mesh->dim);

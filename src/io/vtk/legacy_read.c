@@ -122,7 +122,7 @@ static morph_status make_block(struct legacy_reader *r) {
         return FAIL(MORPH_ERR_FORMAT, "%s: DIMENSIONS %d %d %d make no 2D or 3D grid of %d points",
                     r->s.input->path, (int)n[0], (int)n[1], (int)n[2], mesh->n_nodes);
     if (dim == 2)
-        TRY(flatten_mesh(mesh, r->s.input->path));
+        TRY(flatten_mesh(mesh, r->s.input->path, &r->mixed.source->depth));
     TRY(morph_mesh_add_block(mesh, 0, extent));
     TRY(give_markers_faces(mesh));
     return mark_block_sides(mesh);
