@@ -58,6 +58,7 @@ morph_status write_by_path(const char *path, path_writer *write, const void *con
 struct streaming {
     const char *path;
     file_writer *write;
+    file_checker *check;
     const void *context;
 };
 
@@ -84,15 +85,25 @@ static morph_status write_stream(const char *temporary, const void *context) {
         (void)setvbuf(stream, buffer, _IOFBF, BUFFER);
         s->write(stream, s->context);
     }
-    return closes_whole(file, stream == file || (stream && closes_whole(stream, true)))
-               ? MORPH_OK
-               : FILE_ERROR("write", s->path);
+    if (!closes_whole(file, stream == file || (stream && closes_whole(stream, true))))
+        return FILE_ERROR("write", s->path);
+    if (!s->check || temporary == s->path)
+        return MORPH_OK;
+    struct input written;
+    TRY(input_load(&scratch, temporary, &written));
+    written.path = s->path;
+    return s->check(&written, s->context);
+}
+
+morph_status write_checked_file(const char *path, file_writer *write, file_checker *check,
+                                const void *context) {
+    if (ends_with(path, ".gz"))
+        TRY(require_zlib(path));
+    return write_by_path(path, write_stream, &(struct streaming){path, write, check, context});
 }
 
 morph_status write_file(const char *path, file_writer *write, const void *context) {
-    if (ends_with(path, ".gz"))
-        TRY(require_zlib(path));
-    return write_by_path(path, write_stream, &(struct streaming){path, write, context});
+    return write_checked_file(path, write, NULL, context);
 }
 
 void put_span(FILE *file, struct span span) {

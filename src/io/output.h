@@ -14,6 +14,11 @@ typedef void file_writer(FILE *file, const void *context);
  * directly. */
 morph_status write_file(const char *path, file_writer *write, const void *context);
 
+/* The same, but `check` first gets the file as it would be read, unless it is a device or pipe. */
+typedef morph_status file_checker(const struct input *written, const void *context);
+morph_status write_checked_file(const char *path, file_writer *write, file_checker *check,
+                                const void *context);
+
 /* The same for a library that wants to open the file itself. It is given an empty one. */
 typedef morph_status path_writer(const char *temporary, const void *context);
 morph_status write_by_path(const char *path, path_writer *write, const void *context);

@@ -165,3 +165,18 @@ TEST(faults_of_plot3d_text_are_named) {
               faults[i][1]);
     }
 }
+
+TEST(a_plot3d_file_that_would_fit_two_layouts_is_not_written) {
+    morph_mesh *mesh;
+    double xy[46];
+    for (int i = 0; i < 46; i++)
+        xy[i] = i + 0.5;
+    OK(morph_mesh_create(2, 23, xy, &mesh));
+    OK(morph_mesh_add_block(mesh, 0, INTS(2, 4)));
+    OK(morph_mesh_add_block(mesh, 8, INTS(3, 5))); /* as long as one block of 2 by 2 by 4 */
+    FAILS(morph_mesh_write(mesh, NULL, test_file("out.xyz", "old")), MORPH_ERR_FORMAT,
+          "would fit another Plot3D layout");
+    CHECK(strcmp(file_text("out.xyz"), "old") == 0);
+    OK(morph_mesh_write_as(mesh, NULL, "plot3d-fortran", "out.xyz"));
+    morph_mesh_destroy(&mesh);
+}

@@ -6,6 +6,19 @@ static int64_t nodes_in(const struct block *block) {
     return (int64_t)block->extent[0] * block->extent[1] * block->extent[2];
 }
 
+/* A file does not state its layout, and its sizes and coordinates may happen to fit another. */
+static morph_status check_layout(const struct input *written, const struct layout *meant) {
+    struct layout l;
+    if (plot3d_find_layout(written, &l) == MORPH_OK && l.variant == meant->variant &&
+        l.rank == meant->rank && l.n_nodes == meant->n_nodes &&
+        l.counts_blocks == meant->counts_blocks && l.has_iblank == meant->has_iblank)
+        return MORPH_OK;
+    return FAIL(MORPH_ERR_FORMAT,
+                "cannot write '%s': its numbers would fit another Plot3D layout as well; choose "
+                "another format, such as plot3d-fortran",
+                written->path);
+}
+
 /* ---- Afresh: with a count of blocks, little-endian, and without iblank ---- */
 
 struct record {
@@ -70,6 +83,12 @@ static void put_grid(FILE *file, const void *context) {
     }
 }
 
+static morph_status check_grid(const struct input *written, const void *context) {
+    const struct writing *w = context;
+    return check_layout(written, &(struct layout){w->variant, w->mesh->dim, .counts_blocks = true,
+                                                  .n_nodes = w->mesh->n_nodes});
+}
+
 static morph_status write_grid(const struct writing *w) {
     const morph_mesh *mesh = w->mesh;
     if (!is_structured(mesh))
@@ -80,7 +99,7 @@ static morph_status write_grid(const struct writing *w) {
     if (mesh->n_markers > 0 && !(mesh->source && mesh->source->format == &plot3d_format))
         warning_add("markers such as '%s' are left out, since Plot3D files name none",
                     mesh->markers[0].name);
-    return write_file(w->path, put_grid, w);
+    return write_checked_file(w->path, put_grid, check_grid, w);
 }
 
 /* ---- Over the source ---- */
@@ -156,16 +175,24 @@ static void put_copy(FILE *file, const void *span) {
     put_span(file, *(const struct span *)span);
 }
 
+static morph_status check_rewritten(const struct input *written, const void *context) {
+    const struct writing *w = context;
+    const struct plot3d_source *own = w->mesh->source->own;
+    return check_layout(written, &own->layout);
+}
+
 static morph_status rewrite(const struct writing *w) {
     SCRATCH(scratch);
     struct span all = w->mesh->source->input.all;
     struct rewriting r = {0};
     if (w->variant == PLOT3D_TEXT)
-        return write_file(w->path, put_changed_text, w);
-    NEW(&scratch, r.copy, all.end - all.begin);
-    memcpy(r.copy, all.begin, (size_t)(all.end - all.begin));
+        return write_checked_file(w->path, put_changed_text, check_rewritten, w);
+    NEW(&scratch, r.copy, all.end - all.begin + 1);
+    memcpy(r.copy, all.begin, (size_t)(all.end - all.begin) + 1);
     pass_all(&r, w);
-    return write_file(w->path, put_copy, &(struct span){r.copy, r.copy + (all.end - all.begin)});
+    struct input copy = {.path = w->path, .all = {r.copy, r.copy + (all.end - all.begin)}};
+    TRY(check_rewritten(&copy, w));
+    return write_file(w->path, put_copy, &copy.all);
 }
 
 const struct format plot3d_format = {"Plot3D",
