@@ -204,7 +204,7 @@ static void check_reversed(const struct result *r) {
 
 bool run_delaunay(struct bytes input) {
     static struct result r;
-    uint64_t sets[MOST_SIMPLICES];
+    static uint64_t sets[MOST_SIMPLICES];
     if (input.size < HEADER)
         return false;
     decode(input, &r);
