@@ -82,6 +82,8 @@ TEST(bad_vtk_files_are_refused_by_cause_and_place) {
         {LEGACY("POLYDATA"), "in:4: a POLYDATA is not read"},
         {LEGACY("UNSTRUCTURED_GRID") "POINTS 1000000000 float\n0", "more than the rest"},
         {LEGACY("STRUCTURED_GRID") "DIMENSIONS 2 2 3\nPOINTS 8 float\n" CUBE, "grid of 8 points"},
+        {LEGACY("UNSTRUCTURED_GRID") "POINTS 0 float\nCELLS 0 0\nCELL_TYPES 0",
+         "in:5: there are no points"},
         {LEGACY_CUBE, "without CELLS"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 8\nCELL_TYPES 1\n10", "in:7: cell 0: point 8 is not"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n12", "cannot have 4 points"},

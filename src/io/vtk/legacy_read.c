@@ -9,6 +9,8 @@ static morph_status read_points(struct legacy_reader *r) {
     enum number_type type;
     int64_t count;
     TRY(legacy_take_count(r, "the number of points", &count));
+    if (count == 0)
+        return FAIL_IN(&r->s, "there are no points");
     TRY(legacy_take_type(r, &type));
     if (type < FLOAT32)
         return FAIL_IN(&r->s, "points that can move must be of the type float or double");
