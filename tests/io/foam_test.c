@@ -122,6 +122,7 @@ TEST(foam_names_the_cause_of_bad_input) {
         {FOAM_FACES, HEADER "1(\n3(0 1 9))", "faces:3: a point's number is 9"},
         {FOAM_FACES, HEADER "1(2(0 1))", "face 0 has 2 points"},
         {FOAM_FACES, "FoamFile{class faceCompactList;} 2(0 4) 3(0 1 2)", "offset 1 is 4"},
+        {FOAM_FACES, "FoamFile{class faceCompactList;} 2(0 0) 0()", "face 0 has 0 points"},
         {FOAM_OWNER, HEADER "1999999999{0}", "at most 10"},
         {FOAM_OWNER, HEADER "9{0}", "9 owners for 10 faces"},
         {FOAM_OWNER, HEADER "10(0 0 0 0 0 1 1 1 1 1)", "cell 0: its faces do not close"},

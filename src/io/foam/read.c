@@ -67,6 +67,7 @@ static morph_status read_compact_faces(struct reader *r, struct foam_file *f) {
     TRY(foam_labels(&scratch, f,
                     (struct label_limits){"offsets", "a face's offset", most, 0, INT32_MAX},
                     &starts));
+    RESERVE(&scratch, nodes.at, nodes.capacity, 1); /* not null, even if the list is empty */
     TRY(foam_labels(&scratch, f, limits_of_points(r, most), &nodes));
     for (int64_t i = 0; i < starts.count; i++)
         if ((i == 0 && starts.at[i] != 0) || starts.at[i] > nodes.count ||
