@@ -94,3 +94,21 @@ TEST(names_are_made_legal_for_gmsh) {
     FAILS(morph_mesh_write(mesh, NULL, "out.msh"), MORPH_ERR_ARGUMENT, "would have one name");
     morph_mesh_destroy(&mesh);
 }
+
+TEST(groups_cannot_multiply_the_elements_of_a_small_gmsh_file) {
+    enum { N = 2000 };
+    morph_mesh *mesh;
+    FILE *file = fopen("in.msh", "w");
+    CHECK(file);
+    fprintf(file, HEAD_4 "$Entities\n0 0 1 0\n1 0 0 0 1 1 0 %d", N);
+    for (int group = 1; group <= N; group++)
+        fprintf(file, " %d", group);
+    fprintf(file,
+            " 0\n$EndEntities\n$Nodes\n1 3 1 3\n2 1 0 3\n1 2 3\n0 0 0 1 0 0 0 1 0\n$EndNodes\n"
+            "$Elements\n1 %d 1 %d\n2 1 2 %d\n",
+            N, N, N);
+    for (int tag = 1; tag <= N; tag++)
+        fprintf(file, "%d 1 2 3\n", tag);
+    CHECK(fputs("$EndElements\n", file) >= 0 && fclose(file) == 0);
+    FAILS(morph_mesh_read("in.msh", &mesh), MORPH_ERR_LIMIT, "the physical groups have more than");
+}

@@ -93,7 +93,16 @@ static morph_status take_element_nodes(struct gmsh_reader *r, struct gmsh_type t
     return scan_blame(&r->s, mixed_add(&r->mixed, type.shape, type.n_nodes, nodes));
 }
 
+/* An entity's groups multiply its elements, which lets a small file ask for any amount of memory.
+ */
 static morph_status join_group(struct gmsh_reader *r, int dim, int64_t group, int64_t entity) {
+    enum { SPARE_MEMBERSHIPS = 1 << 20 };
+    int64_t most = SPARE_MEMBERSHIPS + (r->s.end - r->s.input->all.begin);
+    if (++r->n_memberships > most)
+        return scan_blame(&r->s, FAIL(MORPH_ERR_LIMIT,
+                                      "the physical groups have more than %" PRId64
+                                      " members in all, the most for a file of this size",
+                                      most));
     if (group == 0)
         return MORPH_OK;
     group = group < 0 ? -group : group; /* the sign is an orientation */

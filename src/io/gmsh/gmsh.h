@@ -45,6 +45,7 @@ struct gmsh_reader {
     struct lookup linked[4];   /* from an entity to its place in `links` */
     struct gmsh_link *links;
     int64_t n_links, links_capacity;
+    int64_t n_memberships; /* of elements in physical groups */
 };
 
 bool gmsh_recognises(const struct input *input);
