@@ -122,6 +122,7 @@ TEST(foam_names_the_cause_of_bad_input) {
         {FOAM_FACES, HEADER "1(\n3(0 1 9))", "faces:3: a point's number is 9"},
         {FOAM_FACES, HEADER "1(2(0 1))", "face 0 has 2 points"},
         {FOAM_FACES, "FoamFile{class faceCompactList;} 2(0 4) 3(0 1 2)", "offset 1 is 4"},
+        {FOAM_FACES, "FoamFile{class faceCompactList;} 2(0 0) 0()", "face 0 has 0 points"},
         {FOAM_OWNER, HEADER "1999999999{0}", "at most 10"},
         {FOAM_OWNER, HEADER "9{0}", "9 owners for 10 faces"},
         {FOAM_OWNER, HEADER "10(0 0 0 0 0 1 1 1 1 1)", "cell 0: its faces do not close"},
@@ -322,4 +323,38 @@ TEST(foam_survives_lack_of_memory) {
     }
     OK(status);
     morph_mesh_destroy(&box);
+}
+
+/* Node 4 halves the edge from 0 to 1, and the last face but one passes over it. */
+TEST(a_cell_with_a_hanging_node_is_written_while_it_closes) {
+    static const char *const texts[N_FOAM_FILES] = {
+        [FOAM_POINTS] = HEADER "((0 0 0)(2 0 0)(0 2 0)(0 0 2)(1 0 0))",
+        [FOAM_FACES] = HEADER "((0 2 1 4) (1 2 3) (0 1 3) (0 3 2))",
+        [FOAM_OWNER] = HEADER "4{0}",
+        [FOAM_NEIGHBOUR] = HEADER "()",
+        [FOAM_BOUNDARY] = HEADER "(a{type wall; nFaces 4; startFace 0;})"};
+    static const char *const formats[] = {"openfoam", "openfoam-binary", "vtk", "vtu"};
+    for (int member = 0; member < N_FOAM_FILES; member++)
+        put_member(member, texts[member], strlen(texts[member]));
+    morph_mesh *mesh = read_case("polyMesh");
+    for (int i = 0; i < LENGTH(formats); i++) {
+        OK(morph_mesh_write_as(mesh, NULL, formats[i], formats[i]));
+        morph_mesh *back = read_case(formats[i]);
+        NEAR(cell_geometry(back, back->xyz, 0).volume, 4.0 / 3, 1e-15);
+        morph_mesh_destroy(&back);
+        FAILS(morph_mesh_write_as(mesh, REALS(0, 0, 0, 2, 0, 0, 0, 2, 0, 0, 0, 2, 1, 0.1, 0),
+                                  formats[i], formats[i]),
+              MORPH_ERR_GEOMETRY, "cell 0 would be open");
+    }
+    morph_mesh_destroy(&mesh);
+}
+
+TEST(foam_refuses_cells_that_its_faces_would_leave_open) {
+    morph_mesh *mesh;
+    OK(morph_mesh_create(2, 4, REALS(0, 0, 1, 0, 1, 1, 0, 1), &mesh));
+    OK(morph_mesh_add_cells(mesh, MORPH_TRIANGLE, 2, INTS(0, 1, 2, 0, 1, 3))); /* they overlap */
+    FAILS(morph_mesh_write(mesh, NULL, "out/"), MORPH_ERR_GEOMETRY,
+          "cell 1: its faces do not close");
+    CHECK(access("out", F_OK) != 0);
+    morph_mesh_destroy(&mesh);
 }

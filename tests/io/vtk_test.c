@@ -82,11 +82,15 @@ TEST(bad_vtk_files_are_refused_by_cause_and_place) {
         {LEGACY("POLYDATA"), "in:4: a POLYDATA is not read"},
         {LEGACY("UNSTRUCTURED_GRID") "POINTS 1000000000 float\n0", "more than the rest"},
         {LEGACY("STRUCTURED_GRID") "DIMENSIONS 2 2 3\nPOINTS 8 float\n" CUBE, "grid of 8 points"},
+        {LEGACY("UNSTRUCTURED_GRID") "POINTS 0 float\nCELLS 0 0\nCELL_TYPES 0",
+         "in:5: there are no points"},
         {LEGACY_CUBE, "without CELLS"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 8\nCELL_TYPES 1\n10", "in:7: cell 0: point 8 is not"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n12", "cannot have 4 points"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n6", "type 6 are not read"},
         {LEGACY_CUBE "CELLS 1 5\n4 0 1 2 4\nCELL_TYPES 1\n9", "constant z"},
+        {LEGACY_CUBE "CELLS 1 18\n17 4 3 0 2 1 3 0 1 4 3 0 4 2 3 1 2 7\nCELL_TYPES 1\n42",
+         "in:7: cell 0: its faces do not close"},
         {"<VTKFile type='PUnstructuredGrid'>", "PUnstructuredGrid is not read"},
         {"<VTKFile type='UnstructuredGrid' compressor='vtkLZ4DataCompressor'>", "vtkLZ4"},
         {"<!DOCTYPE a [<!ENTITY b 'c'>]><VTKFile type='UnstructuredGrid'>", "entities"},
@@ -175,4 +179,11 @@ TEST(a_vtu_takes_further_fields) {
         text, "<CellData>\n<DataArray type=\"Float64\" Name=\"a&#60;b\" format=\"ascii\">\ninf\n"));
     CHECK(strstr(text, "\"3\" format=\"ascii\">\n1 2 3 4 5 6\n7 8 9 10 nan 0.5\n"));
     morph_mesh_destroy(&mesh);
+}
+
+TEST(a_vtu_file_without_a_tag_is_refused) {
+    morph_mesh *mesh;
+    FAILS(morph_mesh_read(test_file("in.vtu", ""), &mesh), MORPH_ERR_FORMAT, "must begin with");
+    FAILS(morph_mesh_read(test_file("in.vtu", "<!-- -->"), &mesh), MORPH_ERR_FORMAT,
+          "must begin with");
 }
