@@ -196,15 +196,25 @@ void walk_leaves_near(struct leaf_walk *w, const struct tree *tree, struct box b
 }
 
 bool next_leaf(struct leaf_walk *w) {
-    while (w->top > 0) {
-        struct tree_range r = w->leaf = w->pending[--w->top];
-        if (tree_is_leaf(r))
+    for (int top = w->top; top > 0;) {
+        struct tree_range r = w->pending[--top];
+        bool is_near = true;
+        while (is_near && !tree_is_leaf(r)) {
+            const struct box *halves = &w->tree->boxes[2 * r.node + 1];
+            bool is_second_near = box_square_gap(halves[1], w->box) <= w->square;
+            is_near = box_square_gap(halves[0], w->box) <= w->square;
+            w->pending[top] = tree_half(r, 1);
+            top += is_near && is_second_near;
+            r = tree_half(r, !is_near);
+            is_near |= is_second_near;
+        }
+        if (is_near) {
+            w->leaf = r;
+            w->top = top;
             return true;
-        for (int which = 1; which >= 0; which--) {
-            w->pending[w->top] = tree_half(r, which);
-            w->top += box_square_gap(w->tree->boxes[2 * r.node + 1 + which], w->box) <= w->square;
         }
     }
+    w->top = 0;
     return false;
 }
 

@@ -37,7 +37,8 @@ static void add_candidates(const struct rbf_level *level, const struct summing *
         double gaps[MOST_CANDIDATES + LEAF_SIZE];
         int count = 0;
         WITH_SIMD(simd, measure_gaps)(c, tile->box, gaps);
-        for (int i = 0; i < c->count; i++) {
+        UNROLLED
+        for (int i = 0, end = c->count; i < end; i++) {
             list[count] = c->centre[i];
             count += gaps[i] <= square;
         }
