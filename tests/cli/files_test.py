@@ -153,9 +153,9 @@ def test_flat_pictures_are_cropped_and_stacked(folder):
     (folder / "in.su2").write_text(f"NDIME= 2\nNELEM= 1\n9 0 1 2 3\nNPOIN= 4\n{points}NMARK= 0\n")
     morph(folder, "plot", "in.su2", "--after", "in.su2", "--measure", "distortion", "-o", "a.svg")
     picture = ElementTree.parse(folder / "a.svg")
-    before, after = ([float(panel.get(key)) for key in ("x", "y", "width", "height")] for panel in picture.findall("{*}svg"))
+    before, after = ([float(panel.attrib[key]) for key in ("x", "y", "width", "height")] for panel in picture.findall("{*}svg"))
     assert before[0] == after[0] and after[1] > before[1] + before[3] and 0.24 < before[3] / before[2] < 0.35
-    assert picture.find("{*}text").text == "Before"
+    assert picture.findtext("{*}text") == "Before"
 
 
 def test_a_slice_of_a_cube_has_the_area_of_its_section(folder):

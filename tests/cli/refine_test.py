@@ -83,8 +83,8 @@ def test_doubts_are_voiced(folder):
 
 def test_what_cannot_be_done_writes_nothing(folder):
     write_ring(folder)
-    for words, status, part in ((["--uniform", "--max-cells", 191], 1, "would make 192 cells"), ([], 2, "say where"),
-                                (["--uniform", "--layers", 2], 2, "needs --near"), (["--near", "wing"], 1, "wall")):
+    for words, status, part in ((["--uniform", "--max-cells", "191"], 1, "would make 192 cells"), (["--json"], 2, "say where"),
+                                (["--uniform", "--layers", "2"], 2, "needs --near"), (["--near", "wing"], 1, "wall")):
         assert part in morph(folder, "refine", "in.su2", "-o", "out.su2", *words, status=status).stderr
     write_case(folder)
     assert "only triangles" in morph(folder, "refine", "in.su2", "-o", "out.su2", "--uniform", status=1).stderr
