@@ -69,10 +69,12 @@ lint: $(addprefix tidy/,$(CXX_FILES) $(C_FILES))
 	    --ignore-missing-imports --check-untyped-defs --disallow-incomplete-defs $(wildcard tests/*.py tests/*/*.py)
 
 MPI_INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I mpi-c))
+# The path analyser takes most of the time, and the tests' paths are all run under sanitizers.
+tidy/tests/%: private TIDY_FLAGS := '--checks=-clang-analyzer-*'
 tidy/%.c: | $(AFTER_DEPS)
-	@clang-tidy --quiet $*.c -- $(MORPH_CFLAGS) $(MPI_INCLUDES) -Itests -Iexamples -fno-caret-diagnostics
+	@clang-tidy --quiet $(TIDY_FLAGS) $*.c -- $(MORPH_CFLAGS) $(MPI_INCLUDES) -Itests -Iexamples -fno-caret-diagnostics
 
 tidy/%.cpp: | $(AFTER_DEPS)
-	@clang-tidy --quiet '--checks=-clang-analyzer-*' $*.cpp -- $(BENCH_CXXFLAGS) $(MPI_INCLUDES) -fno-caret-diagnostics
+	@clang-tidy --quiet $(TIDY_FLAGS) $*.cpp -- $(BENCH_CXXFLAGS) $(MPI_INCLUDES) -fno-caret-diagnostics
 
 include tests/fuzz/rules.mk

@@ -15,6 +15,7 @@ from support.paths import BIN, MPIRUN, ROOT
 from support.ranks import run_on
 
 Test = Callable[[Path], object]
+RANKS = [int(count) for count in os.environ.get("RANKS", "1 2 3 4").split()]
 
 
 def run_program(words: list[str], folder: Path) -> None:
@@ -33,7 +34,7 @@ def collect() -> dict[str, Test]:
     for name, words in listed("unit_tests", "fortran_tests"):
         tests[name] = partial(run_program, words)
     for name, words in listed("mpi_tests", "mpi_fortran_tests") if MPIRUN else []:
-        tests.update({f"{name} -n {ranks}": partial(run_on, ranks, words) for ranks in (1, 2, 3, 4)})
+        tests.update({f"{name} -n {ranks}": partial(run_on, ranks, words) for ranks in RANKS})
     for path in sorted((ROOT / "tests").glob("*/*_test.py")):
         for name, function in runpy.run_path(str(path)).items():
             if name.startswith("test_") and (MPIRUN or path.parent.name != "mpi"):
