@@ -1,6 +1,7 @@
 """Runs every test, or those whose name contains the argument, each in an empty folder."""
 
 import os
+import re
 import runpy
 import subprocess
 import sys
@@ -58,6 +59,8 @@ def main() -> int:
     subprocess.run(["localedef", "-i", "de_DE", "-f", "ISO-8859-1", f"{locales.name}/comma"], check=True)
     os.environ["MORPH_LOCALES"] = locales.name
     tests = {name: test for name, test in collect().items() if "".join(sys.argv[1:]) in name}
+    if skip := os.environ.get("SKIP"):
+        tests = {name: test for name, test in tests.items() if not re.search(skip, name)}
     failed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for name, failure in zip(tests, pool.map(failure_of, tests.values())):
