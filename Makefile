@@ -49,8 +49,8 @@ MORPH_CFLAGS := -std=c11 -D_XOPEN_SOURCE=700 -Iinclude -Isrc -fPIC -fno-semantic
 # Forbidding that also stops it vectorising, so the hot loops that have no such guard are exempt.
 KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-behavior=maytrap \
     -Wno-pass-failed)
-$(BUILD)/src/geometry/tile.o $(BUILD)/src/methods/rbf/tiles.o: private KEEP_GUARDS :=
-$(BUILD)/src/methods/rbf/kernels_%.o: private KEEP_GUARDS :=
+$(BUILD)/src/geometry/tile.o $(BUILD)/src/interpolate/rbf/tiles.o: private KEEP_GUARDS :=
+$(BUILD)/src/interpolate/rbf/kernels_%.o: private KEEP_GUARDS :=
 METIS_LIBS ?= -lmetis
 # Optional libraries are used if their headers are found, or if make deps is about to install them.
 GETS_DEPS := $(and $(filter deps,$(MAKECMDGOALS)),$(shell command -v apt-get))

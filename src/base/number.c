@@ -32,7 +32,7 @@ bool parse_integer(const char *begin, const char *end, int64_t *value) {
     return true;
 }
 
-enum { MOST_FIVES = 27 };
+enum { MAX_FIVES = 27 };
 
 static uint64_t power_of_five(int n) {
     static const uint32_t low[] = {1, 5, 25, 125, 625, 3125, 15625, 78125};
@@ -61,7 +61,7 @@ static double divided_by_tens(uint64_t whole, int n) {
 
 /* Hands strtod only digits and an exponent: without a decimal point the locale has no say. */
 bool parse_real(const char *begin, const char *end, double *value) {
-    enum { KEPT_DIGITS = 64, LEAST_EXPONENT = -999 };
+    enum { KEPT_DIGITS = 64, MIN_EXPONENT = -999 };
     char digits[KEPT_DIGITS + 8];
     int count = 0;
     int64_t scale = 0;
@@ -91,9 +91,9 @@ bool parse_real(const char *begin, const char *end, double *value) {
     if (!any || (count > 0 && scale + count > 300))
         return false;
     double size = 0;
-    if (count > 0 && count <= 19 && scale <= 0 && scale >= -MOST_FIVES) {
+    if (count > 0 && count <= 19 && scale <= 0 && scale >= -MAX_FIVES) {
         size = divided_by_tens(whole, (int)-scale);
-    } else if (count > 0 && scale >= LEAST_EXPONENT) {
+    } else if (count > 0 && scale >= MIN_EXPONENT) {
         digits[count++] = 'e';
         digits[count++] = scale < 0 ? '-' : '+';
         for (int unit = 100; unit > 0; unit /= 10)

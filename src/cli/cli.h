@@ -10,7 +10,7 @@
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
-enum { MOST_NODES = 4096 }; /* of a face */
+enum { MAX_CELL_NODES = 4096 }; /* of a face */
 
 enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2, EXIT_INVERTED = 3 };
 

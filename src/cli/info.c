@@ -42,12 +42,12 @@ void find_normal(int dim, const double *xyz, int64_t count, const int64_t *nodes
 bool is_flat(const morph_mesh *mesh, const double *xyz, int64_t marker) {
     const char *name;
     int32_t dim;
-    int64_t n_faces, nodes[MOST_NODES], count;
+    int64_t n_faces, nodes[MAX_CELL_NODES], count;
     double first[3] = {0, 0, 0}, normal[3];
     must(morph_mesh_get_size(mesh, &dim, NULL, NULL, NULL));
     must(morph_mesh_get_marker(mesh, marker, &name, &n_faces));
     for (int64_t f = 0; f < n_faces; f++) {
-        must(morph_mesh_get_marker_face(mesh, name, f, MOST_NODES, nodes, &count));
+        must(morph_mesh_get_marker_face(mesh, name, f, MAX_CELL_NODES, nodes, &count));
         find_normal(dim, xyz, count, nodes, normal);
         if (dot(first, first) == 0)
             memcpy(first, normal, sizeof first);
@@ -75,7 +75,7 @@ static void measure(struct outline *o) {
 static struct outline outline_of(const morph_mesh *mesh, int dim, const double *xyz, int64_t marker,
                                  int64_t *seen) {
     struct outline o = {.is_flat = is_flat(mesh, xyz, marker)};
-    int64_t n_entries, nodes[MOST_NODES], count, room = 0;
+    int64_t n_entries, nodes[MAX_CELL_NODES], count, room = 0;
     must(morph_mesh_get_marker(mesh, marker, &o.name, &n_entries));
     for (int64_t f = 0; f < n_entries; f++) {
         must(morph_mesh_get_marker_face(mesh, o.name, f, 0, NULL, &count));
@@ -84,7 +84,7 @@ static struct outline outline_of(const morph_mesh *mesh, int dim, const double *
     }
     o.nodes = allocate(room, sizeof *o.nodes);
     for (int64_t f = 0; f < n_entries; f++) {
-        must(morph_mesh_get_marker_face(mesh, o.name, f, MOST_NODES, nodes, &count));
+        must(morph_mesh_get_marker_face(mesh, o.name, f, MAX_CELL_NODES, nodes, &count));
 
         for (int64_t k = 0; k < count; seen[nodes[k++]] = marker + 1)
             if (seen[nodes[k]] != marker + 1)

@@ -7,14 +7,14 @@
 
 #include "cli/cli.h"
 
-enum { MOST_TEXTS = 64 };
+enum { MAX_TEXTS = 64 };
 
 #define SEPARATORS " \t,:;()[]{}"
 
 struct config {
     const char *path;
     struct arguments arguments; /* as morph deform would be given them */
-    char *texts[MOST_TEXTS];
+    char *texts[MAX_TEXTS];
     int n_texts;
 };
 
@@ -199,10 +199,10 @@ static void set_role(struct config *c, const struct run *r, const char *key, int
 /* As SU2 does, takes off the part of a wall's motion that would leave a plane of symmetry. */
 static void keep_on_marker(const struct run *r, const char *name, int64_t n_faces,
                            const int64_t *control_after) {
-    int64_t nodes[MOST_NODES], count;
+    int64_t nodes[MAX_CELL_NODES], count;
     for (int64_t f = 0; f < n_faces; f++) {
         double normal[3];
-        must(morph_mesh_get_marker_face(r->mesh, name, f, MOST_NODES, nodes, &count));
+        must(morph_mesh_get_marker_face(r->mesh, name, f, MAX_CELL_NODES, nodes, &count));
         find_normal(r->dim, r->xyz, count, nodes, normal);
         for (int64_t i = 0; i < count; i++) {
             if (!control_after[nodes[i]])

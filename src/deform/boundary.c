@@ -79,10 +79,10 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
             walls->spacing[point_of[site]] = s->spacing[site];
         }
     walls->moving_box = box_of(3, walls->n_moving, (const double *)walls->points);
-    walls->moving = spread_of(s->dim, walls->n_moving, walls->points);
+    walls->moving = principal_axes_of(s->dim, walls->n_moving, walls->points);
     walls->box =
         s->n_sites > 0 ? box_of(3, s->n_sites, (const double *)s->sites) : walls->moving_box;
-    walls->whole = s->n_sites > 0 ? spread_of(s->dim, s->n_sites, s->sites) : walls->moving;
+    walls->whole = s->n_sites > 0 ? principal_axes_of(s->dim, s->n_sites, s->sites) : walls->moving;
     TRY(gather_faces(pool, s, MORPH_MOVING, point_of, &walls->faces));
     walls->n_moving_faces = walls->faces.count;
     TRY(gather_faces(pool, s, MORPH_FIXED, point_of, &walls->faces));
@@ -96,7 +96,7 @@ static morph_status make_walls(struct pool *pool, const struct surface *s, int32
         return find_bodies(pool, s, point_of, walls);
     NEW_ZEROED(pool, walls->body, walls->n_moving);
     NEW(pool, walls->bodies, walls->n_bodies = 1);
-    *walls->bodies = (struct body){.cannot_turn = true};
+    *walls->bodies = (struct body){.cannot_rotate = true};
     return MORPH_OK;
 }
 
@@ -154,21 +154,26 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
     return MORPH_OK;
 }
 
-static inline vec shift_of(const struct boundary *b, const double *control_xyz, int32_t control) {
+static inline vec displacement_of(const struct boundary *b, const double *control_xyz,
+                                  int32_t control) {
     return vec_sub(vec_load(b->mesh->dim, control_xyz, control), b->pinned_at[control]);
 }
 
-void boundary_shifts(const struct boundary *b, const double *control_xyz, vec *shift) {
+void boundary_displacements(const struct boundary *b, const double *control_xyz,
+                            vec *displacement) {
     for (int32_t point = 0; point < b->walls.n_moving; point++)
-        shift[point] = shift_of(b, control_xyz, b->leader[point]);
+        displacement[point] = displacement_of(b, control_xyz, b->leader[point]);
 }
 
-morph_status boundary_check(const struct boundary *b, const double *control_xyz, const vec *shift) {
+morph_status boundary_check(const struct boundary *b, const double *control_xyz,
+                            const vec *displacement) {
     for (int32_t control = 0; b->n_controls > b->walls.n_moving && control < b->n_controls;
          control++) {
         struct pin pin = b->pins[control];
-        double gap = vec_distance(shift_of(b, control_xyz, control), shift[pin.point]);
-        double size = box_reach(b->walls.moving_box) + vec_norm(shift[pin.point]);
+        double gap =
+            vec_distance(displacement_of(b, control_xyz, control), displacement[pin.point]);
+        double size =
+            box_largest_coordinate(b->walls.moving_box) + vec_norm(displacement[pin.point]);
         if (gap > 1e-4 * b->walls.spacing[pin.point] + 1e-12 * size)
             return FAIL(
                 MORPH_ERR_GEOMETRY,
@@ -180,7 +185,7 @@ morph_status boundary_check(const struct boundary *b, const double *control_xyz,
     return MORPH_OK;
 }
 
-void boundary_pin(const struct boundary *b, const vec *shift, const double *control_xyz,
+void boundary_pin(const struct boundary *b, const vec *displacement, const double *control_xyz,
                   double *xyz) {
     int dim = b->mesh->dim;
     for (int32_t i = 0; i < b->n_pins; i++) {
@@ -197,31 +202,33 @@ void boundary_pin(const struct boundary *b, const vec *shift, const double *cont
         if (pin.point < b->walls.n_moving) {
             int32_t leader = b->leader[pin.point];
             bool with_leader = control_xyz && vec_equal(at, b->pinned_at[leader]);
-            at = with_leader ? vec_load(dim, control_xyz, leader) : vec_moved(at, shift[pin.point]);
+            at = with_leader ? vec_load(dim, control_xyz, leader)
+                             : vec_moved(at, displacement[pin.point]);
         }
         vec_store(dim, xyz, pin.node, at);
     }
 }
 
-void link_shifts(enum way way, const struct boundary *b, vec *shift, double *control_xyz) {
+void linearise_displacements(enum mode mode, const struct boundary *b, vec *displacement,
+                             double *control_xyz) {
     for (int32_t point = 0; point < b->walls.n_moving; point++)
-        link_from_point(way, &shift[point], b->mesh->dim, control_xyz, b->leader[point]);
+        linear_from_point(mode, &displacement[point], b->mesh->dim, control_xyz, b->leader[point]);
 }
 
-void link_pins(enum way way, const struct boundary *b, int width, double *xyz, vec *shift,
-               double *control_xyz) {
+void linearise_pins(enum mode mode, const struct boundary *b, int width, double *xyz,
+                    vec *displacement, double *control_xyz) {
     for (int32_t i = 0; i < b->n_pins; i++) {
         struct pin pin = b->pins[i];
         vec own = {0, 0, 0};
         if (pin.point >= b->walls.n_moving || !is_moved_here(b, pin))
             continue;
-        IN_ORDER(way, phase, 2) {
+        IN_ORDER(mode, phase, 2) {
             if (phase == 1)
-                link_to_point(way, width, xyz, pin.node, &own);
+                linear_to_point(mode, width, xyz, pin.node, &own);
             else if (control_xyz && i < b->n_controls)
-                link_from_point(way, &own, b->mesh->dim, control_xyz, i);
+                linear_from_point(mode, &own, b->mesh->dim, control_xyz, i);
             else
-                link_scaled(way, &own, 1, &shift[pin.point]);
+                linear_scale(mode, &own, 1, &displacement[pin.point]);
         }
     }
 }

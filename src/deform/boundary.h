@@ -24,24 +24,26 @@ morph_status boundary_create(struct pool *pool, const morph_controls *controls,
                              struct boundary *boundary);
 
 /* The displacement of each moving point. */
-void boundary_shifts(const struct boundary *boundary, const double *control_xyz, vec *shift);
+void boundary_displacements(const struct boundary *boundary, const double *control_xyz,
+                            vec *displacement);
 
 /* Refuses to part control points that coincide. */
 morph_status boundary_check(const struct boundary *boundary, const double *control_xyz,
-                            const vec *shift);
+                            const vec *displacement);
 
 /* Puts the prescribed nodes where the walls' points are shifted to, and the control points, if
  * given, at exactly their positions. */
-void boundary_pin(const struct boundary *boundary, const vec *shift, const double *control_xyz,
-                  double *xyz);
+void boundary_pin(const struct boundary *boundary, const vec *displacement,
+                  const double *control_xyz, double *xyz);
 
-/* The derivative of boundary_shifts. */
-void link_shifts(enum way way, const struct boundary *boundary, vec *shift, double *control_xyz);
+/* The derivative of boundary_displacements. */
+void linearise_displacements(enum mode mode, const struct boundary *boundary, vec *displacement,
+                             double *control_xyz);
 
 /* Of boundary_pin, for changes of the nodes that have `width` values each and are zero at the pins.
  */
-void link_pins(enum way way, const struct boundary *boundary, int width, double *xyz, vec *shift,
-               double *control_xyz);
+void linearise_pins(enum mode mode, const struct boundary *boundary, int width, double *xyz,
+                    vec *displacement, double *control_xyz);
 
 /* Not so a point of the host's, or a node that only other ranks move. */
 static inline bool is_moved_here(const struct boundary *b, struct pin pin) {

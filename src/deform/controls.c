@@ -221,7 +221,7 @@ morph_status list_control_nodes(struct pool *pool, const morph_controls *control
     }
     NEW(pool, *nodes, *count);
     for (int32_t i = 0, listed = 0; listed < *count; i++) {
-        int32_t node = mesh->of_skin ? mesh->of_skin[i] : i;
+        int32_t node = mesh->of_replicated ? mesh->of_replicated[i] : i;
         if (moves[node])
             (*nodes)[listed++] = node;
     }

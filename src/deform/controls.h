@@ -2,10 +2,10 @@
 #ifndef MORPH_DEFORM_CONTROLS_H
 #define MORPH_DEFORM_CONTROLS_H
 
+#include "design/design.h"
 #include "geometry/isometry.h"
-#include "mesh/split.h"
-#include "methods/method.h"
-#include "methods/shaping/design.h"
+#include "interpolate/method.h"
+#include "mesh/distribution.h"
 
 struct host_points {
     vec *at;

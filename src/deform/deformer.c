@@ -21,29 +21,30 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
     NEW(&scratch, point_of, surface.n_sites);
     TRY(boundary_create(pool, controls, &surface, point_of, &d->boundary));
     TRY(join_controls(pool, d, control_nodes));
-    NEW(pool, d->shift, d->boundary.walls.n_moving);
+    NEW(pool, d->displacement, d->boundary.walls.n_moving);
     NEW(pool, d->applied, mesh->dim * (int64_t)d->n_controls);
     for (int32_t i = 0; i < d->n_controls; i++)
         vec_store(mesh->dim, d->applied, i, d->at_rest[i]);
-    d->route = (struct route){(int)greater(controls->options.value[OPTION_STEPS], 1), true};
+    d->route = (struct route){(int)real_max(controls->options.value[OPTION_STEPS], 1), true};
     TRY(job_report(&d->job, "preparing", 0.2));
     TRY(roles_create(pool, controls, &surface, point_of, &d->boundary, &d->job, &d->roles));
     pool_release(&scratch);
     if (controls->options.value[OPTION_CHECK] != 0 && has_cells(mesh))
         TRY(validity_create(pool, mesh, d->job.threads, &d->validity));
     TRY(job_report(&d->job, "preparing", 0.5));
-    d->reference = (struct stage){.walls = &d->boundary.walls,
-                                  .options = &controls->options,
-                                  .job = &d->job,
-                                  .n_nodes = d->roles.n_moved,
-                                  .points = d->boundary.walls.points,
-                                  .nodes = d->roles.moved_xyz,
-                                  .node_order = d->roles.order,
-                                  .design = &controls->design,
-                                  .periods = d->roles.periods,
-                                  .n_periods = d->roles.n_periods,
-                                  .base = mesh->base,
-                                  .numbers = mesh->numbers};
+    d->reference = (struct configuration){.walls = &d->boundary.walls,
+                                          .options = &controls->options,
+                                          .job = &d->job,
+                                          .figures = &d->figures,
+                                          .n_nodes = d->roles.n_moved,
+                                          .points = d->boundary.walls.points,
+                                          .nodes = d->roles.moved_xyz,
+                                          .node_order = d->roles.order,
+                                          .design = &controls->design,
+                                          .periods = d->roles.periods,
+                                          .n_periods = d->roles.n_periods,
+                                          .base = mesh->base,
+                                          .numbers = mesh->numbers};
     TRY(controls->method->prepare(pool, &d->reference, &d->state));
     TRY(prepare_shaper(pool, d));
     return job_report(&d->job, "preparing", 1);
@@ -53,7 +54,7 @@ static morph_status prepare(struct pool *pool, morph_deformer *d) {
 static morph_status choose_simd(morph_deformer *d) {
     enum simd allowed = (enum simd)d->controls.options.value[OPTION_SIMD];
     double lack = SIMD_AVX512 - (allowed > 0 && allowed < widest_simd() ? allowed : widest_simd());
-    TRY(team_max(d->job.team, &lack));
+    TRY(comm_max(d->job.comm, &lack));
     d->job.simd = (enum simd)(SIMD_AVX512 - (int)lack);
     return MORPH_OK;
 }
@@ -67,11 +68,11 @@ static morph_status create(const morph_controls *controls, morph_deformer **defo
     TRY(copy_controls(&pool, controls, &d->controls));
     d->mesh = controls->mesh;
     d->job = (struct job){
-        .callback = controls->callback, .context = controls->context, .team = team_of(d->mesh)};
+        .callback = controls->callback, .context = controls->context, .comm = comm_of(d->mesh)};
     TRY(choose_simd(d));
     choose_threads(d);
     TRY(prepare(&pool, d));
-    TRY(team_vote(d->job.team));
+    TRY(comm_check_errors(d->job.comm));
     d->setup_seconds = job_clock() - start;
     mesh_retain(d->mesh);
     pool_adopt(&d->pool, &pool);
@@ -81,8 +82,8 @@ static morph_status create(const morph_controls *controls, morph_deformer **defo
 
 morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer) {
     REQUIRE(controls);
-    REQUIRE_ON(team_of(controls->mesh), deformer, 1);
-    return team_settle(team_of(controls->mesh), create(controls, deformer));
+    REQUIRE_ON(comm_of(controls->mesh), deformer, 1);
+    return comm_agree_status(comm_of(controls->mesh), create(controls, deformer));
 }
 
 morph_status morph_deformer_destroy(morph_deformer **deformer) {
@@ -128,7 +129,7 @@ static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome 
         own = (struct culprit){
             *inverted, node_average(mesh->dim, mesh->xyz, element_nodes(&mesh->cells, *inverted))};
     RESERVE(&d->pool, d->inverted, d->inverted_capacity, outcome.n_inverted_here);
-    TRY(team_gather(&scratch, d->job.team, 1, sizeof own, &own, (void **)&all, &n_ranks));
+    TRY(comm_allgather(&scratch, d->job.comm, 1, sizeof own, &own, (void **)&all, &n_ranks));
     d->latest = outcome;
     for (int64_t i = 0; i < outcome.n_inverted_here; i++)
         d->inverted[i] = inverted[i];
@@ -138,7 +139,7 @@ static morph_status refuse(morph_deformer *d, const double *xyz, struct outcome 
     error_set("the motion would invert %" PRId64 " cell%s in %d step%s; the first is cell %" PRId64,
               outcome.n_inverted, outcome.n_inverted > 1 ? "s" : "", outcome.route.steps,
               outcome.route.steps > 1 ? "s" : "", all[rank].cell + mesh->base);
-    if (d->job.team)
+    if (d->job.comm)
         error_append(" of rank %" PRId64, rank);
     error_append(", at (%.6g, %.6g", at.x, at.y);
     if (mesh->dim == 3)
@@ -165,7 +166,7 @@ static morph_status apply(morph_deformer *d, const double *control_xyz, double *
     TRY(move_mesh(d, control_xyz, trial, &outcome));
     if (outcome.n_inverted > 0)
         return refuse(d, trial, outcome);
-    TRY(team_vote(d->job.team));
+    TRY(comm_check_errors(d->job.comm));
     if (trial != xyz) {
 #pragma omp parallel for simd num_threads(d->job.threads)
         for (int64_t i = 0; i < dim * d->mesh->n_nodes; i++)
@@ -181,10 +182,10 @@ static morph_status apply(morph_deformer *d, const double *control_xyz, double *
 morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz,
                                   double *xyz) {
     REQUIRE(deformer);
-    struct team *team = deformer->job.team;
-    REQUIRE_ON(team, control_xyz, deformer->n_controls);
-    REQUIRE_ON(team, xyz, deformer->mesh->n_nodes);
-    return team_settle(team, apply(deformer, control_xyz, xyz));
+    struct comm *comm = deformer->job.comm;
+    REQUIRE_ON(comm, control_xyz, deformer->n_controls);
+    REQUIRE_ON(comm, xyz, deformer->mesh->n_nodes);
+    return comm_agree_status(comm, apply(deformer, control_xyz, xyz));
 }
 
 morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
@@ -221,7 +222,7 @@ static morph_status bisect(morph_deformer *deformer, const double *control_xyz, 
             valid = tried;
     }
     TRY(part_of_motion(deformer, control_xyz, valid / 100.0, part));
-    TRY(team_vote(deformer->job.team));
+    TRY(comm_check_errors(deformer->job.comm));
     if (valid_xyz)
         copy_reals(valid_xyz, part, dim * deformer->n_controls);
     *fraction = valid / 100.0;
@@ -231,10 +232,10 @@ static morph_status bisect(morph_deformer *deformer, const double *control_xyz, 
 morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
                                                 double *fraction, double *valid_xyz) {
     REQUIRE(deformer);
-    struct team *team = deformer->job.team;
-    REQUIRE_ON(team, control_xyz, deformer->n_controls);
-    REQUIRE_ON(team, fraction, 1);
-    return team_settle(team, bisect(deformer, control_xyz, fraction, valid_xyz));
+    struct comm *comm = deformer->job.comm;
+    REQUIRE_ON(comm, control_xyz, deformer->n_controls);
+    REQUIRE_ON(comm, fraction, 1);
+    return comm_agree_status(comm, bisect(deformer, control_xyz, fraction, valid_xyz));
 }
 
 /* Past the last figure, one without a name. */
@@ -253,10 +254,7 @@ static struct figure figure(const morph_deformer *d, int index) {
     if (index < COUNT_OF(own))
         return own[index];
     index -= COUNT_OF(own);
-    for (int i = 0; d->shaper.sink.to && d->shaper.method->figure(d->shaper.state, i).name; i++)
-        if (index-- == 0)
-            return d->shaper.method->figure(d->shaper.state, i);
-    return d->controls.method->figure(d->state, index);
+    return index < d->figures.count ? d->figures.at[index] : (struct figure){0};
 }
 
 morph_status morph_deformer_get_figure(const morph_deformer *deformer, const char *name,

@@ -19,9 +19,9 @@ struct outcome {
 };
 
 struct step {
-    struct stage stage;
-    void *state; /* the method's */
-    vec *shift;  /* of the moving points within the step */
+    struct configuration configuration;
+    const void *state, *tape;
+    vec *displacement; /* of the moving points within the step */
     struct role_step roles;
 };
 
@@ -37,15 +37,15 @@ struct trail {
 /* A cage or lattice. */
 struct shaper {
     const struct method *method; /* NULL without one */
-    void *state;
+    const void *state;
     double spacing;
 
-    /* If it moves only the walls: their nodes, and the latest shifts of its own points and
+    /* If it moves only the walls: their nodes, and the latest displacements of its own points and
      * positions of those. Otherwise the sink leads nowhere. */
-    struct stage stage;
+    struct configuration configuration;
     struct job alone; /* every rank moves all of them */
-    vec *shift;
-    struct node_sink sink;
+    vec *displacement;
+    struct node_output output;
 };
 
 /* How the moving nodes of a distributed mesh become the boundary's control points. */
@@ -68,9 +68,10 @@ struct morph_deformer {
     struct boundary boundary;
     struct roles roles;
     struct validity validity; /* without a mesh if updates are not checked */
-    struct stage reference;
-    void *state; /* the method's, on the reference mesh */
-    vec *shift;  /* of each moving point, in the latest update */
+    struct configuration reference;
+    struct figures figures;
+    const void *state; /* the method's, on the reference mesh */
+    vec *displacement; /* of each moving point, in the latest update */
     int32_t n_unmarked;
     double setup_seconds, derivative_seconds;
     struct outcome latest;
@@ -87,7 +88,7 @@ struct morph_deformer {
 static inline void choose_threads(morph_deformer *d) {
     d->job.threads = job_threads((int)d->controls.options.value[OPTION_THREADS]);
     d->shaper.alone = d->job;
-    d->shaper.alone.team = NULL;
+    d->shaper.alone.comm = NULL;
 }
 
 /* Whether move_mesh takes one step and cannot fail once it has begun to write. */
@@ -107,7 +108,7 @@ morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double
 
 /* ---- derivatives.c ---- */
 
-morph_status differentiate(enum way way, morph_deformer *d, int64_t n_seeds, const double *seeds,
+morph_status differentiate(enum mode mode, morph_deformer *d, int64_t n_seeds, const double *seeds,
                            double *results);
 
 /* ---- ranks.c ---- */
@@ -141,7 +142,7 @@ morph_status prepare_shaper(struct pool *pool, morph_deformer *d);
 
 /* Replaces the host's control points by the boundary's, if a shaper comes between them. */
 morph_status shape_walls(morph_deformer *d, const double **control_xyz);
-morph_status link_shaped_walls(enum way way, const morph_deformer *d, double *wall_xyz,
-                               double *control_xyz);
+morph_status linearise_shaped_walls(enum mode mode, const morph_deformer *d, double *wall_xyz,
+                                    double *control_xyz);
 
 #endif

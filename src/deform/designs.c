@@ -1,6 +1,6 @@
 /* Giving a control set its cages or lattices. */
 #include "deform/roles.h"
-#include "methods/shaping/propose.h"
+#include "design/propose.h"
 
 static morph_status check_kind(const morph_controls *controls, const struct method *wanted) {
     if (wanted ? controls->method == wanted : has_design(controls))
@@ -28,7 +28,7 @@ morph_status morph_controls_set_frame(morph_controls *controls, int32_t kind, co
     for (int k = 0; axes && k < dim; k++) { /* axes that are right to round-off keep their bits */
         vec *own = &frame.axes.row[k], given = *own = vec_load(dim, axes, k);
         for (int j = 0; j < k; j++)
-            *own = vec_step(*own, -vec_dot(*own, frame.axes.row[j]), frame.axes.row[j]);
+            *own = vec_add_scaled(*own, -vec_dot(*own, frame.axes.row[j]), frame.axes.row[j]);
         *own = vec_distance(vec_unit(*own), given) < 1e-15 ? given : vec_unit(*own);
         if (vec_square(*own) == 0 || vec_distance(*own, given) > 1e-4 ||
             (k == dim - 1 && matrix_determinant(frame.axes) < 0))
@@ -108,20 +108,20 @@ static morph_status survey_patch(struct pool *pool, const struct surface *surfac
 static morph_status join_halves(const struct isometry *period, struct walls *walls) {
     SCRATCH(scratch);
     struct tree tree;
-    int8_t *way;
+    int8_t *direction;
     TRY(tree_build(&scratch, walls->n_moving, walls->points, &tree));
-    NEW_ZEROED(&scratch, way, walls->n_bodies);
+    NEW_ZEROED(&scratch, direction, walls->n_bodies);
     for (int32_t k = 0; k < 2 * walls->n_moving; k++) {
         int32_t body = walls->body[k / 2];
         vec image = image_of(period, k % 2 ? 1 : -1, walls->points[k / 2]);
         const struct tree_point *other = tree_nearest(&tree, image, NULL);
         if (walls->body[other->index] < body &&
             vec_distance(other->at, image) < 1e-4 * walls_size(walls))
-            way[body] = k % 2 ? 1 : -1;
+            direction[body] = k % 2 ? 1 : -1;
     }
     for (int32_t i = 0; i < walls->n_moving; i++)
-        if (way[walls->body[i]])
-            walls->points[i] = image_of(period, way[walls->body[i]], walls->points[i]);
+        if (direction[walls->body[i]])
+            walls->points[i] = image_of(period, direction[walls->body[i]], walls->points[i]);
     return MORPH_OK;
 }
 
@@ -160,7 +160,7 @@ static morph_status propose(morph_controls *controls, const int64_t *extent) {
     design.points = NULL;
     design.frozen = NULL;
     TRY(design_propose(&own, &s, extent, &design));
-    TRY(team_vote(team_of(controls->mesh)));
+    TRY(comm_check_errors(comm_of(controls->mesh)));
     pool_adopt(&controls->pool, &own);
     controls->design = design;
     return MORPH_OK;
@@ -168,5 +168,5 @@ static morph_status propose(morph_controls *controls, const int64_t *extent) {
 
 morph_status morph_controls_propose(morph_controls *controls, const int64_t *extent) {
     REQUIRE(controls);
-    return team_settle(team_of(controls->mesh), propose(controls, extent));
+    return comm_agree_status(comm_of(controls->mesh), propose(controls, extent));
 }

@@ -25,7 +25,7 @@ static morph_status measure_flatness(const struct role_setup *s, int32_t count,
     for (int32_t i = 0; i < count; i++) {
         double off = fabs(vec_dot(vec_sub(points[i], plane.origin), plane.normal));
         *worst = off > *most ? sites[i] : *worst;
-        *most = greater(*most, off);
+        *most = real_max(*most, off);
     }
     *normal = plane.normal;
     if (*most <= role_tolerance(vec_norm(box_extent(box)), box))
@@ -66,11 +66,11 @@ morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
            (own.surface.at || r->guides[j].surface.at ||
             vec_norm(vec_cross(r->guides[j].normal, own.normal)) > ROLE_TOLERANCE))
         j++;
-    if (j == MOST_GUIDES)
+    if (j == MAX_GUIDES)
         return FAIL(MORPH_ERR_LIMIT,
                     "with the marker '%s' there are more than %d directions of planes and smooth "
                     "sliding pieces; let fewer slide, or raise feature_angle",
-                    marker, MOST_GUIDES);
+                    marker, MAX_GUIDES);
     if (j == r->n_guides)
         r->guides[r->n_guides++] = own;
     for (int32_t i = 0; i < count; i++) {
@@ -92,7 +92,7 @@ static morph_status find_slab(struct role_setup *s, vec normal, int32_t count, c
     for (int32_t site = 0; site < s->surface->n_sites; site++)
         leader_of[site] = -1;
     for (int32_t i = 0; i < count; i++)
-        points[i] = vec_step(points[i], -vec_dot(points[i], normal), normal);
+        points[i] = vec_add_scaled(points[i], -vec_dot(points[i], normal), normal);
     TRY(tree_build(&scratch, count, points, &tree));
     for (int32_t i = 0; i < count; i++) {
         struct neighbour near[2];
@@ -133,7 +133,7 @@ static morph_status find_wedge(struct role_setup *s) {
     if (n_sides < 2 || s->roles->slab.n_nodes > 0)
         return MORPH_OK;
     s->roles->mirror =
-        vec_unit(vec_step(normal[0], copysign(1, vec_dot(normal[0], normal[1])), normal[1]));
+        vec_unit(vec_add_scaled(normal[0], copysign(1, vec_dot(normal[0], normal[1])), normal[1]));
     TRY(list_sites(s, chosen, &count, &sites, &points));
     return find_slab(s, s->roles->mirror, count, sites, points);
 }
@@ -144,7 +144,7 @@ static morph_status find_wedge(struct role_setup *s) {
 static double grip_between(double from_walls, double from_guide, double range) {
     double over = ROUNDING * (from_walls + from_guide), m = rounded(from_walls, over);
     return ratio_or(m, m + rounded(from_guide, over), 1) *
-           ease(greater(ratio_or(5 * from_guide, range, 5) - 4, 0));
+           ease(real_max(ratio_or(5 * from_guide, range, 5) - 4, 0));
 }
 
 /* Widens the range to the farthest that the boundary is from the points. */
@@ -153,7 +153,7 @@ static morph_status reach_all_sites(const struct role_setup *s, int32_t count, c
     double *squares;
     TRY(measure_sites(s, count, points, &squares));
     for (int32_t site = 0; site < s->surface->n_sites; site++)
-        *range = s->node_at[site] < 0 ? *range : greater(*range, sqrt(squares[site]));
+        *range = s->node_at[site] < 0 ? *range : real_max(*range, sqrt(squares[site]));
     pool_drop(s->scratch, squares);
     return MORPH_OK;
 }
@@ -179,13 +179,14 @@ static morph_status measure_grip(struct role_setup *s, int j, const double *m) {
         bool on_guide = s->surface->site_of[node] >= 0 && chosen[s->surface->site_of[node]];
         n_on_guide += on_guide;
         double from_walls =
-            has_design(s->controls) ? greater(shaped_reach(s) - sqrt(p[node]), 0) : sqrt(m[node]);
+            has_design(s->controls) ? real_max(shaped_reach(s) - sqrt(p[node]), 0) : sqrt(m[node]);
         guide->grip[node] = on_guide ? 1 : grip_between(from_walls, sqrt(p[node]), range);
         if (guide->surface.at && guide->grip[node] > 0)
             guide->height[node] = height_above(guide, mesh_node(s->mesh, node), 0, NULL);
     }
     pool_drop(s->scratch, p);
-    return n_on_guide == (s->mesh->split ? s->mesh->split->n_nodes : n_nodes) && !guide->surface.at
+    return n_on_guide == (s->mesh->distribution ? s->mesh->distribution->n_nodes : n_nodes) &&
+                   !guide->surface.at
                ? find_slab(s, guide->normal, count, sites, points)
                : MORPH_OK;
 }
@@ -218,28 +219,28 @@ morph_status guides_create(struct role_setup *s) {
     return find_wedge(s);
 }
 
-/* How far a shift takes a moving point off its guide, and how far it may. */
-static double departure(const struct roles *roles, struct contact c, const vec *shift,
+/* How far a displacement takes a moving point off its guide, and how far it may. */
+static double departure(const struct roles *roles, struct contact c, const vec *displacement,
                         double *allowed) {
     const struct walls *walls = &roles->boundary->walls;
     const struct guide *guide = &roles->guides[c.guide];
     *allowed = role_tolerance(walls_size(walls), walls->moving_box);
     if (!guide->surface.at)
-        return fabs(vec_dot(shift[c.point], guide->normal));
-    vec at = vec_add(walls->points[c.point], shift[c.point]);
-    struct foothold hold = find_foothold(&guide->surface, at, 0);
+        return fabs(vec_dot(displacement[c.point], guide->normal));
+    vec at = vec_add(walls->points[c.point], displacement[c.point]);
+    struct projection hold = locate_projection(&guide->surface, at, 0);
     const vec *corner = guide->surface.at[hold.own.facet].corner;
     *allowed += CURVED_TOLERANCE *
-                greater(vec_distance(corner[0], corner[1]), vec_distance(corner[0], corner[2]));
-    return fabs(footing_at(&guide->surface, &hold, at, NULL).height);
+                real_max(vec_distance(corner[0], corner[1]), vec_distance(corner[0], corner[2]));
+    return fabs(signed_distance_at(&guide->surface, &hold, at, NULL).height);
 }
 
-morph_status guides_check(const struct roles *roles, const vec *shift) {
+morph_status guides_check(const struct roles *roles, const vec *displacement) {
     const struct boundary *b = roles->boundary;
     const struct contact *worst = NULL;
     double most = 0, allowed;
     for (int64_t i = 0; i < roles->n_contacts; i++) {
-        double off = departure(roles, roles->contacts[i], shift, &allowed);
+        double off = departure(roles, roles->contacts[i], displacement, &allowed);
         if (off > allowed && off > most) {
             worst = &roles->contacts[i];
             most = off;

@@ -2,7 +2,7 @@
  * goes to which. */
 #include "deform/role_parts.h"
 
-enum { MOST_TRIALS = 64 };
+enum { MAX_TRIALS = 64 };
 
 struct side {
     const struct patch *patch;
@@ -33,7 +33,7 @@ static bool find_inward(const struct role_setup *s, struct node_list face, vec *
     vec normal = face.size > 1 ? face_normal(face, s->surface->sites, NULL) : (vec){0, 0, 0};
     *centre = (vec){0, 0, 0};
     for (int k = 0; k < face.size; k++)
-        *centre = vec_step(*centre, 1.0 / face.size, s->surface->sites[face.at[k]]);
+        *centre = vec_add_scaled(*centre, 1.0 / face.size, s->surface->sites[face.at[k]]);
     for (int32_t cell = 0; face.size > 1 && side == 0 && cell < s->mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&s->mesh->cells, cell);
         int shared = 0;
@@ -43,7 +43,7 @@ static bool find_inward(const struct role_setup *s, struct node_list face, vec *
         for (int j = 0; shared >= face.size && j < nodes.size; j++)
             side += vec_dot(vec_sub(mesh_node(s->mesh, nodes.at[j]), *centre), normal);
     }
-    (void)team_sum(team_of(s->mesh), 1, &side);
+    (void)comm_sum(comm_of(s->mesh), 1, &side);
     *inward = vec_unit(vec_scale(side < 0 ? -1 : 1, normal));
     return side != 0;
 }
@@ -59,7 +59,7 @@ static morph_status load_side(const struct role_setup *s, int32_t marker, struct
     for (int64_t k = 0; k < elements_length(faces); k++)
         chosen[faces->data[k]] = true;
     TRY(list_sites(s, chosen, &side->count, &side->sites, &side->points));
-    side->centre = spread_of(s->mesh->dim, side->count, side->points).centre;
+    side->centre = principal_axes_of(s->mesh->dim, side->count, side->points).centre;
     return tree_build(s->scratch, side->count, side->points, &side->tree);
 }
 
@@ -74,26 +74,27 @@ static bool keeps_sides(const struct search *q, const struct isometry *p) {
         struct node_list face = element_nodes(faces, f);
         vec gap = {0, 0, 0};
         for (int k = 0; k < face.size; k++)
-            gap = vec_step(gap, 1.0 / face.size, vec_sub(q->s->surface->sites[face.at[k]], target));
+            gap = vec_add_scaled(gap, 1.0 / face.size,
+                                 vec_sub(q->s->surface->sites[face.at[k]], target));
         nearest = face.size > 1 && vec_square(gap) < least ? f : nearest;
-        least = face.size > 1 ? lesser(least, vec_square(gap)) : least;
+        least = face.size > 1 ? real_min(least, vec_square(gap)) : least;
     }
     return !q->a.has_inside ||
            !find_inward(q->s, element_nodes(faces, nearest), &centre, &inward) ||
-           vec_dot(turned_by(p, 1, q->a.inward), inward) < 0;
+           vec_dot(isometry_rotate(p, 1, q->a.inward), inward) < 0;
 }
 
 /* Keeps the motion if it fits better. Of two that fit, the better takes hub to hub and shroud to
  * shroud, or else turns less. */
 static void consider(struct search *q, struct isometry p, bool is_given) {
     const struct tree_point *near = NULL;
-    double mismatch = 0, bar = greater(q->mismatch, q->tolerance);
+    double mismatch = 0, bar = real_max(q->mismatch, q->tolerance);
     int32_t worst = 0, strangers = 0;
     for (int32_t i = 0; i < q->a.count && mismatch <= bar; i++) {
         vec image = image_of(&p, 1, q->a.points[i]);
         near = tree_nearest(&q->b.tree, image, near);
         worst = vec_distance(image, near->at) > mismatch ? i : worst;
-        mismatch = greater(mismatch, vec_distance(image, near->at));
+        mismatch = real_max(mismatch, vec_distance(image, near->at));
         strangers += q->markers[q->a.sites[i]] != q->markers[q->b.sites[near->index]];
     }
     bool is_better = q->mismatch > q->tolerance || strangers < q->strangers ||
@@ -118,8 +119,8 @@ static morph_status hash_markers(const struct role_setup *s, uint64_t **markers)
 }
 
 static struct isometry between_centres(const struct search *q, const struct matrix *moments) {
-    return (struct isometry){quaternion_of_turn(fit_turn(q->dim, moments)), q->a.centre,
-                             .shift = vec_sub(q->b.centre, q->a.centre)};
+    return (struct isometry){quaternion_of_vector(fit_rotation(q->dim, moments)), q->a.centre,
+                             .translation = vec_sub(q->b.centre, q->a.centre)};
 }
 
 /* The point of the first side that is farthest from the line through its centre along `axis`, or
@@ -129,9 +130,9 @@ static vec longest_arm(const struct side *side, vec axis) {
     double most = -1;
     for (int32_t i = 0; i < side->count; i++) {
         vec arm = vec_sub(side->points[i], side->centre);
-        double square = vec_square(vec_step(arm, -vec_dot(arm, axis), axis));
+        double square = vec_square(vec_add_scaled(arm, -vec_dot(arm, axis), axis));
         longest = square > most ? arm : longest;
-        most = greater(most, square);
+        most = real_max(most, square);
     }
     return longest;
 }
@@ -140,18 +141,18 @@ static vec longest_arm(const struct side *side, vec axis) {
  */
 static void try_rotations(struct search *q, double slack) {
     vec first = longest_arm(&q->a, (vec){0, 0, 0}), second = longest_arm(&q->a, vec_unit(first));
-    for (int32_t i = 0, trials = 0; i < q->b.count && trials < MOST_TRIALS; i++) {
+    for (int32_t i = 0, trials = 0; i < q->b.count && trials < MAX_TRIALS; i++) {
         vec u = vec_sub(q->b.points[i], q->b.centre);
         if (fabs(vec_norm(u) - vec_norm(first)) > slack)
             continue;
-        for (int32_t j = 0; j < (q->dim == 2 ? 1 : q->b.count) && trials < MOST_TRIALS; j++) {
+        for (int32_t j = 0; j < (q->dim == 2 ? 1 : q->b.count) && trials < MAX_TRIALS; j++) {
             vec v = vec_sub(q->b.points[j], q->b.centre);
             if (q->dim == 3 && (fabs(vec_norm(v) - vec_norm(second)) > slack ||
                                 fabs(vec_distance(u, v) - vec_distance(first, second)) > slack))
                 continue;
             struct matrix moments = {0};
-            moments_add(&moments, 1, first, u);
-            moments_add(&moments, q->dim == 3, second, v);
+            matrix_add_outer(&moments, 1, first, u);
+            matrix_add_outer(&moments, q->dim == 3, second, v);
             consider(q, between_centres(q, &moments), false);
             trials++;
         }
@@ -162,10 +163,10 @@ static morph_status given_period(int dim, const double *transform, struct isomet
     struct matrix moments = {0};
     for (int k = 0; k < 3; k++)
         moments.row[k] = k < dim ? vec_load(dim, transform, k) : vec_axis(2);
-    *p = (struct isometry){quaternion_of_turn(fit_turn(dim, &moments)),
-                           .shift = vec_load(dim, transform, dim)};
+    *p = (struct isometry){quaternion_of_vector(fit_rotation(dim, &moments)),
+                           .translation = vec_load(dim, transform, dim)};
     for (int k = 0; k < dim; k++)
-        if (vec_distance(turned_by(p, 1, vec_axis(k)), moments.row[k]) > ROLE_TOLERANCE)
+        if (vec_distance(isometry_rotate(p, 1, vec_axis(k)), moments.row[k]) > ROLE_TOLERANCE)
             return FAIL(MORPH_ERR_ARGUMENT,
                         "the periodic transform's first %d columns are not a rotation", dim);
     return MORPH_OK;
@@ -207,8 +208,8 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
         const struct tree_point *leader =
             tree_nearest(&q.a.tree, image_of(&q.best, -1, q.b.points[i]), NULL);
         leader_of[q.b.sites[i]] = q.a.sites[leader->index];
-        moments_add(&moments, 1, vec_sub(leader->at, q.a.centre),
-                    vec_sub(q.b.points[i], q.b.centre));
+        matrix_add_outer(&moments, 1, vec_sub(leader->at, q.a.centre),
+                         vec_sub(q.b.points[i], q.b.centre));
     }
     *period = pair->is_given || vec_square(q.best.rotation.v) == 0 ? q.best
                                                                    : between_centres(&q, &moments);

@@ -7,16 +7,16 @@
 #include "geometry/order.h"
 
 /* 1 or -1 if the motion is that period or its inverse, and otherwise 0. */
-static int way_of(const struct walls *walls, const struct isometry *known,
-                  const struct isometry *p) {
-    for (int way = 1; way >= -1; way -= 2) {
+static int direction_of(const struct walls *walls, const struct isometry *known,
+                        const struct isometry *p) {
+    for (int direction = 1; direction >= -1; direction -= 2) {
         double gap = 0;
         for (int k = 0; k < 4; k++) {
-            vec x = vec_step(walls->whole.centre, walls->whole.radius, vec_axis(k));
-            gap = greater(gap, vec_distance(image_of(known, way, x), image_of(p, 1, x)));
+            vec x = vec_add_scaled(walls->whole.centre, walls->whole.radius, vec_axis(k));
+            gap = real_max(gap, vec_distance(image_of(known, direction, x), image_of(p, 1, x)));
         }
         if (gap < 100 * ROLE_TOLERANCE * walls->whole.radius)
-            return way;
+            return direction;
     }
     return 0;
 }
@@ -33,16 +33,16 @@ static morph_status add_pair(struct role_setup *s, const struct periodic_pair *p
     for (int32_t site = 0; site < n; site++)
         leader_of[site] = follower_of[site] = -1;
     TRY(match_pair(s, pair, &period, leader_of));
-    while (p < r->n_periods && way_of(s->walls, &r->periods[p], &period) == 0)
+    while (p < r->n_periods && direction_of(s->walls, &r->periods[p], &period) == 0)
         p++;
-    TRY(check_count("different periodic transforms", p + 1, 1, MOST_PERIODS));
+    TRY(check_count("different periodic transforms", p + 1, 1, MAX_PERIODS));
     if (p == r->n_periods)
         r->periods[r->n_periods++] = period;
     if (!sides[p][0] || !sides[p][1]) {
         NEW_ZEROED(s->scratch, sides[p][0], n);
         NEW_ZEROED(s->scratch, sides[p][1], n);
     }
-    bool reversed = way_of(s->walls, &r->periods[p], &period) < 0;
+    bool reversed = direction_of(s->walls, &r->periods[p], &period) < 0;
     for (int32_t site = 0; site < n; site++) {
         if (leader_of[site] < 0)
             continue;
@@ -51,7 +51,7 @@ static morph_status add_pair(struct role_setup *s, const struct periodic_pair *p
         for (int k = 0; k < 2; k++) { /* a body's own turn would part its two sides between steps */
             int32_t end = k ? site : leader_of[site];
             if (is_moving_site(s, end))
-                s->walls->bodies[s->walls->body[s->point_of[end]]].cannot_turn = true;
+                s->walls->bodies[s->walls->body[s->point_of[end]]].cannot_rotate = true;
         }
     }
     return add_twins(s, reversed ? follower_of : leader_of, p, &r->periodic);
@@ -69,12 +69,12 @@ static morph_status measure_nearness(struct role_setup *s, bool *const *sides, d
     NEW(s->pool, *share, s->mesh->n_nodes);
     for (int32_t node = 0; node < s->mesh->n_nodes; node++) {
         double a = sqrt(squares[0][node]), b = sqrt(squares[1][node]);
-        (*share)[node] = copysign(ease(ratio_or(2 * lesser(a, b), a + b, 1)), b - a);
+        (*share)[node] = copysign(ease(ratio_or(2 * real_min(a, b), a + b, 1)), b - a);
     }
     return MORPH_OK;
 }
 
-static int way_for(const double *share, int32_t node) {
+static int direction_for(const double *share, int32_t node) {
     return signbit(share[node]) ? -1 : 1;
 }
 
@@ -89,7 +89,8 @@ morph_status with_images(struct pool *pool, const struct roles *roles, double *n
     for (int p = 0; p < roles->n_blended; p++)
         for (int32_t i = 0, count = mesh->n_nodes << p; i < count; i++)
             vec_store(mesh->dim, xyz, count + i,
-                      image_of(&roles->periods[p], way_for(roles->shares[p], i % mesh->n_nodes),
+                      image_of(&roles->periods[p],
+                               direction_for(roles->shares[p], i % mesh->n_nodes),
                                vec_load(mesh->dim, xyz, i)));
     return MORPH_OK;
 }
@@ -97,7 +98,7 @@ morph_status with_images(struct pool *pool, const struct roles *roles, double *n
 morph_status periods_create(struct role_setup *s) {
     struct roles *r = s->roles;
     const morph_mesh *mesh = s->mesh;
-    bool *sides[MOST_PERIODS][2] = {{NULL}};
+    bool *sides[MAX_PERIODS][2] = {{NULL}};
     if (s->controls->n_pairs == 0)
         return MORPH_OK;
     for (int32_t i = 0; i < s->controls->n_pairs; i++)
@@ -123,29 +124,30 @@ morph_status periods_create(struct role_setup *s) {
     return MORPH_OK;
 }
 
-void link_images(enum way way, const struct roles *roles, vec *moved) {
+void linearise_images(enum mode mode, const struct roles *roles, vec *moved) {
     int32_t n_nodes = roles->boundary->mesh->n_nodes;
-    IN_ORDER(way, p, roles->n_blended) {
+    IN_ORDER(mode, p, roles->n_blended) {
         const struct isometry *period = &roles->periods[p];
         for (int32_t i = 0, count = n_nodes << p; i < count; i++)
-            link_rotated(way, &moved[count + i], 1,
-                         rotation_of(period, way_for(roles->shares[p], i % n_nodes)), &moved[i]);
+            linear_rotate(mode, &moved[count + i], 1,
+                          isometry_rotation(period, direction_for(roles->shares[p], i % n_nodes)),
+                          &moved[i]);
     }
 }
 
-void periods_blend(enum way way, const struct roles *roles, int threads, vec *shifts) {
+void periods_blend(enum mode mode, const struct roles *roles, int threads, vec *displacements) {
     int32_t n_nodes = roles->boundary->mesh->n_nodes;
-    IN_ORDER(opposite(way), p, roles->n_blended) {
+    IN_ORDER(opposite(mode), p, roles->n_blended) {
         const struct isometry *period = &roles->periods[p];
 #pragma omp parallel for num_threads(threads)
         for (int32_t i = 0; i < n_nodes << p; i++) {
             double share = fabs(roles->shares[p][i % n_nodes]);
-            int across = way_for(roles->shares[p], i % n_nodes);
-            vec *image = &shifts[(n_nodes << p) + i], own = shifts[i];
-            if (way == ADJOINT)
-                *image = vec_scale(share, turned_by(period, across, own));
-            vec other = way == TANGENT ? turned_by(period, -across, *image) : (vec){0, 0, 0};
-            shifts[i] = vec_step(own, share, vec_sub(other, own));
+            int across = direction_for(roles->shares[p], i % n_nodes);
+            vec *image = &displacements[(n_nodes << p) + i], own = displacements[i];
+            if (mode == ADJOINT)
+                *image = vec_scale(share, isometry_rotate(period, across, own));
+            vec other = mode == TANGENT ? isometry_rotate(period, -across, *image) : (vec){0, 0, 0};
+            displacements[i] = vec_add_scaled(own, share, vec_sub(other, own));
         }
     }
 }

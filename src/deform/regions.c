@@ -1,7 +1,7 @@
 /* Rigid regions. Each takes the best rigid fit of the motion that it would have had if free, and
  * pulls the nodes around it towards that. */
 #include "deform/role_parts.h"
-#include "geometry/turn.h"
+#include "geometry/rotation.h"
 
 #define PULL_RANGE 4.0 /* times a region's radius */
 
@@ -42,7 +42,8 @@ static morph_status add_pulls(struct role_setup *s, int32_t first, int32_t end, 
                               const double *regions, int64_t *capacity) {
     struct roles *r = s->roles;
     double *own,
-        range = PULL_RANGE * spread_of(s->mesh->dim, end - first, r->regions.points + first).radius;
+        range = PULL_RANGE *
+                principal_axes_of(s->mesh->dim, end - first, r->regions.points + first).radius;
     TRY(measure_squares(s, end - first, r->regions.points + first, s->mesh->n_nodes, &own));
     for (int32_t node = 0; node < s->mesh->n_nodes; node++) {
         double weight = ratio_or(walls[node], walls[node] + own[node], 0) *
@@ -92,72 +93,76 @@ morph_status regions_create(struct role_setup *s) {
 }
 
 morph_status regions_stiffen(struct pool *pool, const struct roles *roles, struct role_step *step,
-                             vec *shifts) {
+                             vec *displacements) {
     const struct walls *w = &roles->regions;
     if (w->n_bodies == 0)
         return MORPH_OK;
     NEW(pool, step->region_fits, w->n_bodies);
     NEW(pool, step->region_points, w->n_moving);
-    NEW(pool, step->region_shifts, w->n_moving);
+    NEW(pool, step->region_displacements, w->n_moving);
     for (int32_t i = 0; i < w->n_moving; i++) {
         step->region_points[i] = vec_load(w->dim, step->from, roles->region_nodes[i]);
-        step->region_shifts[i] = shifts[roles->region_nodes[i]];
+        step->region_displacements[i] = displacements[roles->region_nodes[i]];
     }
-    TRY(fit_bodies(w, step->region_points, step->region_shifts, step->region_fits));
+    TRY(fit_bodies(w, step->region_points, step->region_displacements, step->region_fits));
     for (int64_t i = 0; i < roles->n_pulls; i++) {
         struct pull pull = roles->pulls[i];
         struct rigid fit = step->region_fits[pull.region];
-        struct turn turn = turn_of(fit.turn);
+        struct rotation rotation = rotation_of(fit.rotation);
         vec arm = vec_sub(vec_load(w->dim, step->from, pull.node), fit.centre);
-        vec rigid = vec_add(fit.shift, turn_change(&turn, ROTATION, arm));
-        shifts[pull.node] =
-            vec_step(shifts[pull.node], pull.weight, vec_sub(rigid, shifts[pull.node]));
+        vec rigid = vec_add(fit.translation, rotation_term(&rotation, R_MINUS_I, arm));
+        displacements[pull.node] = vec_add_scaled(displacements[pull.node], pull.weight,
+                                                  vec_sub(rigid, displacements[pull.node]));
     }
     return MORPH_OK;
 }
 
-static void link_pull(enum way way, struct pull pull, struct rigid fit, vec from,
-                      struct rigid *d_fit, const struct role_changes *changes) {
-    struct turn turn = turn_of(fit.turn);
-    vec *out = &changes->shifts[pull.node];
-    IN_ORDER(way, phase, 2) {
+static void linearise_pull(enum mode mode, struct pull pull, struct rigid fit, vec from,
+                           struct rigid *d_fit, const struct role_perturbations *perturbations) {
+    struct rotation rotation = rotation_of(fit.rotation);
+    vec *out = &perturbations->displacements[pull.node];
+    IN_ORDER(mode, phase, 2) {
         if (phase == 0) {
             *out = vec_scale(1 - pull.weight, *out);
             continue;
         }
-        link_scaled(way, out, pull.weight, &d_fit->shift);
-        link_turning(way, out, &turn, ROTATION, vec_scale(pull.weight, vec_sub(from, fit.centre)),
-                     &d_fit->turn);
-        link_turned(way, out, 0, pull.weight, &turn, ROTATION, change_at(changes->from, pull.node));
-        link_turned(way, out, 0, -pull.weight, &turn, ROTATION, &d_fit->centre);
+        linear_scale(mode, out, pull.weight, &d_fit->translation);
+        linearise_rotation_term(mode, out, &rotation, R_MINUS_I,
+                                vec_scale(pull.weight, vec_sub(from, fit.centre)),
+                                &d_fit->rotation);
+        linear_rotation_term(mode, out, 0, pull.weight, &rotation, R_MINUS_I,
+                             perturbation_at(perturbations->from, pull.node));
+        linear_rotation_term(mode, out, 0, -pull.weight, &rotation, R_MINUS_I, &d_fit->centre);
     }
 }
 
-morph_status link_regions(enum way way, const struct roles *roles, const struct role_step *step,
-                          const struct role_changes *changes) {
+morph_status linearise_regions(enum mode mode, const struct roles *roles,
+                               const struct role_step *step,
+                               const struct role_perturbations *perturbations) {
     SCRATCH(scratch);
     const struct walls *w = &roles->regions;
-    struct wall_motion m = {step->region_points, step->region_shifts, NULL, NULL};
+    struct wall_motion m = {step->region_points, step->region_displacements, NULL, NULL};
     struct rigid *fits;
     if (w->n_bodies == 0)
         return MORPH_OK;
     NEW_ZEROED(&scratch, fits, w->n_bodies);
-    NEW_ZEROED(&scratch, m.d_shift, w->n_moving);
-    if (changes->from)
+    NEW_ZEROED(&scratch, m.d_displacement, w->n_moving);
+    if (perturbations->from)
         NEW_ZEROED(&scratch, m.d_from, w->n_moving);
-    IN_ORDER(way, phase, 2 + roles->n_pulls) {
+    IN_ORDER(mode, phase, 2 + roles->n_pulls) {
         for (int32_t i = 0; phase == 0 && i < w->n_moving; i++) {
-            link_scaled(way, &m.d_shift[i], 1, &changes->shifts[roles->region_nodes[i]]);
+            linear_scale(mode, &m.d_displacement[i], 1,
+                         &perturbations->displacements[roles->region_nodes[i]]);
             if (m.d_from)
-                link_scaled(way, &m.d_from[i], 1, &changes->from[roles->region_nodes[i]]);
+                linear_scale(mode, &m.d_from[i], 1, &perturbations->from[roles->region_nodes[i]]);
         }
         if (phase == 1)
-            TRY(link_bodies(way, fits, w, &m));
+            TRY(linearise_body_fits(mode, fits, w, &m));
         if (phase < 2)
             continue;
         struct pull pull = roles->pulls[phase - 2];
-        link_pull(way, pull, step->region_fits[pull.region],
-                  vec_load(w->dim, step->from, pull.node), &fits[pull.region], changes);
+        linearise_pull(mode, pull, step->region_fits[pull.region],
+                       vec_load(w->dim, step->from, pull.node), &fits[pull.region], perturbations);
     }
     return MORPH_OK;
 }

@@ -23,8 +23,8 @@ struct role_setup {
 /* How far a node may miss its role on something of this size. Coordinates in the box may have been
  * rounded to six digits, which is allowed for as long as it is small against the size. */
 static inline double role_tolerance(double size, struct box box) {
-    return ROLE_TOLERANCE * size + lesser(1e-5 * box_reach(box), 1e-4 * size) +
-           16 * DBL_EPSILON * box_reach(box);
+    return ROLE_TOLERANCE * size + real_min(1e-5 * box_largest_coordinate(box), 1e-4 * size) +
+           16 * DBL_EPSILON * box_largest_coordinate(box);
 }
 
 /* 1 at 0 and 0 from 1 on, and flat at both. */
@@ -47,7 +47,7 @@ static inline int32_t first_wall_point(const struct role_setup *s) {
 }
 
 static inline double shaped_reach(const struct role_setup *s) {
-    return greater(s->walls->spacing[0], 1e-30);
+    return real_max(s->walls->spacing[0], 1e-30);
 }
 
 /* ---- roles.c ---- */
@@ -88,13 +88,13 @@ morph_status add_guide(struct role_setup *s, const char *marker, int32_t count,
                        const int32_t *sites, const struct facets *curved);
 morph_status add_sliding_guides(struct role_setup *s);
 
-morph_status guides_check(const struct roles *roles, const vec *shift);
+morph_status guides_check(const struct roles *roles, const vec *displacement);
 
 /* Of a curved guide. `gradient` may be NULL. */
 static inline double height_above(const struct guide *guide, vec q, int32_t hint, vec *gradient) {
-    struct foothold hold = find_foothold(&guide->surface, q, hint);
-    struct footing_slopes slopes;
-    double height = footing_at(&guide->surface, &hold, q, gradient ? &slopes : NULL).height;
+    struct projection hold = locate_projection(&guide->surface, q, hint);
+    struct signed_distance_derivatives slopes;
+    double height = signed_distance_at(&guide->surface, &hold, q, gradient ? &slopes : NULL).height;
     if (gradient)
         *gradient = slopes.height;
     return height;
@@ -104,9 +104,10 @@ static inline double height_above(const struct guide *guide, vec q, int32_t hint
 
 /* Here and below, each link is the derivative of the function before it. */
 void guides_restrain(const struct roles *roles, int threads, const struct role_step *step,
-                     vec *shifts);
-morph_status link_guides(enum way way, const struct roles *roles, int threads,
-                         const struct role_step *step, const struct role_changes *changes);
+                     vec *displacements);
+morph_status linearise_guides(enum mode mode, const struct roles *roles, int threads,
+                              const struct role_step *step,
+                              const struct role_perturbations *perturbations);
 
 /* ---- pairs.c, periods.c ---- */
 
@@ -119,14 +120,15 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
 morph_status periods_create(struct role_setup *s);
 
 /* Being linear, this is its own tangent. */
-void periods_blend(enum way way, const struct roles *roles, int threads, vec *shifts);
+void periods_blend(enum mode mode, const struct roles *roles, int threads, vec *displacements);
 
 /* ---- regions.c ---- */
 
 morph_status regions_create(struct role_setup *s);
 morph_status regions_stiffen(struct pool *pool, const struct roles *roles, struct role_step *step,
-                             vec *shifts);
-morph_status link_regions(enum way way, const struct roles *roles, const struct role_step *step,
-                          const struct role_changes *changes);
+                             vec *displacements);
+morph_status linearise_regions(enum mode mode, const struct roles *roles,
+                               const struct role_step *step,
+                               const struct role_perturbations *perturbations);
 
 #endif

@@ -13,12 +13,12 @@ static morph_status measure_to(const struct role_setup *s, int32_t n_points, con
     TRY(tree_build_on(s->job, &scratch, n_points, points, &tree));
     NEW(s->scratch, *squares, count);
 #pragma omp parallel for num_threads(s->job->threads) schedule(dynamic, 4)
-    for (int32_t first = 0; first < count; first += SHEET) {
-        struct sheet sheet;
-        double own[SHEET];
-        sheet_load(&sheet, dim, xyz, order, first, count);
-        sheet_distances(&sheet, &tree, s->job->simd, own);
-        for (int i = 0; i < sheet.count; i++)
+    for (int32_t first = 0; first < count; first += BATCH) {
+        struct batch batch;
+        double own[BATCH];
+        batch_load(&batch, dim, xyz, order, first, count);
+        batch_distances(&batch, &tree, s->job->simd, own);
+        for (int i = 0; i < batch.count; i++)
             (*squares)[order ? order[first + i] : first + i] = own[i];
     }
     return MORPH_OK;
@@ -192,33 +192,34 @@ static vec mirrored(const struct roles *roles, vec a) {
     return vec_moved(a, vec_scale(-2 * vec_dot(a, roles->mirror), roles->mirror));
 }
 
-static vec shift_for(const struct roles *roles, struct twin twin, vec leaders) {
+static vec displacement_for(const struct roles *roles, struct twin twin, vec leaders) {
     return twin.period < 0 ? mirrored(roles, leaders)
-                           : turned_by(&roles->periods[twin.period], 1, leaders);
+                           : isometry_rotate(&roles->periods[twin.period], 1, leaders);
 }
 
 /* The pair of wall points that are parted most beyond the tolerance, or NULL. */
 static const struct twin *most_parted(const struct roles *roles, const struct twins *twins,
-                                      const vec *shift, double *gap) {
+                                      const vec *displacement, double *gap) {
     const struct walls *walls = &roles->boundary->walls;
     const struct twin *worst = NULL;
     const vec still = {0, 0, 0};
     *gap = role_tolerance(walls_size(walls), walls->moving_box);
     for (int64_t i = 0; i < twins->n_points; i++) {
         struct twin t = twins->points[i];
-        double own =
-            vec_distance(t.node < walls->n_moving ? shift[t.node] : still,
-                         shift_for(roles, t, t.leader < walls->n_moving ? shift[t.leader] : still));
+        double own = vec_distance(
+            t.node < walls->n_moving ? displacement[t.node] : still,
+            displacement_for(roles, t,
+                             t.leader < walls->n_moving ? displacement[t.leader] : still));
         worst = own > *gap ? &twins->points[i] : worst;
-        *gap = greater(*gap, own);
+        *gap = real_max(*gap, own);
     }
     return worst;
 }
 
-morph_status roles_check(const struct roles *roles, const vec *shift) {
+morph_status roles_check(const struct roles *roles, const vec *displacement) {
     const struct boundary *b = roles->boundary;
     double gap;
-    const struct twin *parted = most_parted(roles, &roles->periodic, shift, &gap);
+    const struct twin *parted = most_parted(roles, &roles->periodic, displacement, &gap);
     if (parted)
         return FAIL(
             MORPH_ERR_GEOMETRY,
@@ -230,84 +231,86 @@ morph_status roles_check(const struct roles *roles, const vec *shift) {
                 b->pins[b->leader[parted->node < b->walls.n_moving ? parted->node : parted->leader]]
                     .node),
             gap);
-    return guides_check(roles, shift);
+    return guides_check(roles, displacement);
 }
 
-bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink) {
+bool roles_fit_in_output(const struct roles *roles, struct node_output *output) {
     if (roles->n_guides > 1 || roles->clearance || roles->n_periods > 0 || roles->reach ||
         roles->n_pulls > 0 || roles->slab.n_nodes > 0)
         return false;
-    sink->normal = roles->guides[0].normal;
-    sink->grip = roles->guides[0].grip;
+    output->normal = roles->guides[0].normal;
+    output->weight = roles->guides[0].grip;
     return true;
 }
 
-bool keeps_slab(const struct roles *roles, const vec *shift) {
+bool keeps_slab(const struct roles *roles, const vec *displacement) {
     double gap;
-    return !most_parted(roles, &roles->slab, shift, &gap);
+    return !most_parted(roles, &roles->slab, displacement, &gap);
 }
 
 /* A node that is its own periodic twin lies on the axis, and can only move along it. Being linear,
  * this is its own tangent. */
-static void copy_to_twins(enum way way, const struct roles *roles, const struct twins *twins,
-                          vec *shifts) {
+static void copy_to_twins(enum mode mode, const struct roles *roles, const struct twins *twins,
+                          vec *displacements) {
     const morph_mesh *mesh = roles->boundary->mesh;
-    IN_ORDER(way, i, twins->n_nodes) {
+    IN_ORDER(mode, i, twins->n_nodes) {
         struct twin t = twins->nodes[i];
         if (t.period >= 0 && vec_equal(mesh_node(mesh, t.node), mesh_node(mesh, t.leader))) {
             vec axis = vec_unit(roles->periods[t.period].rotation.v);
-            shifts[t.node] = vec_scale(vec_dot(shifts[t.node], axis), axis);
-        } else if (way == TANGENT) {
-            shifts[t.node] = shift_for(roles, t, shifts[t.leader]);
+            displacements[t.node] = vec_scale(vec_dot(displacements[t.node], axis), axis);
+        } else if (mode == TANGENT) {
+            displacements[t.node] = displacement_for(roles, t, displacements[t.leader]);
         } else {
-            vec own = t.period < 0 ? mirrored(roles, shifts[t.node])
-                                   : turned_by(&roles->periods[t.period], -1, shifts[t.node]);
-            shifts[t.node] = (vec){0, 0, 0};
-            shifts[t.leader] = vec_add(shifts[t.leader], own);
+            vec own = t.period < 0
+                          ? mirrored(roles, displacements[t.node])
+                          : isometry_rotate(&roles->periods[t.period], -1, displacements[t.node]);
+            displacements[t.node] = (vec){0, 0, 0};
+            displacements[t.leader] = vec_add(displacements[t.leader], own);
         }
     }
 }
 
-static void fade_to_limit(const struct roles *roles, vec *shifts) {
+static void fade_to_limit(const struct roles *roles, vec *displacements) {
     for (int32_t node = 0; roles->reach && node < roles->n_moved; node++)
-        shifts[node] = vec_scale(roles->reach[node], shifts[node]);
+        displacements[node] = vec_scale(roles->reach[node], displacements[node]);
 }
 
 morph_status roles_apply(struct pool *pool, const struct roles *roles, const struct job *job,
-                         struct role_step *step, vec *shifts, double *to) {
+                         struct role_step *step, vec *displacements, double *to) {
     const morph_mesh *mesh = roles->boundary->mesh;
-    fade_to_limit(roles, shifts);
-    periods_blend(TANGENT, roles, job->threads, shifts);
-    TRY(regions_stiffen(pool, roles, step, shifts));
+    fade_to_limit(roles, displacements);
+    periods_blend(TANGENT, roles, job->threads, displacements);
+    TRY(regions_stiffen(pool, roles, step, displacements));
     if (roles->clearance) {
         NEW(pool, step->unrestrained, mesh->n_nodes);
-        memcpy(step->unrestrained, shifts, (size_t)mesh->n_nodes * sizeof *shifts);
+        memcpy(step->unrestrained, displacements, (size_t)mesh->n_nodes * sizeof *displacements);
     }
-    guides_restrain(roles, job->threads, step, shifts);
-    copy_to_twins(TANGENT, roles, &roles->periodic, shifts);
+    guides_restrain(roles, job->threads, step, displacements);
+    copy_to_twins(TANGENT, roles, &roles->periodic, displacements);
     if (step->keeps_slab)
-        copy_to_twins(TANGENT, roles, &roles->slab, shifts);
+        copy_to_twins(TANGENT, roles, &roles->slab, displacements);
 #pragma omp parallel for num_threads(job->threads)
     for (int32_t node = 0; node < mesh->n_nodes; node++)
         vec_store(mesh->dim, to, node,
-                  vec_moved(vec_load(mesh->dim, step->from, node), shifts[node]));
+                  vec_moved(vec_load(mesh->dim, step->from, node), displacements[node]));
     return MORPH_OK;
 }
 
-morph_status link_roles(enum way way, const struct roles *roles, const struct job *job,
-                        const struct role_step *step, const struct role_changes *changes) {
-    IN_ORDER(way, phase, 6) {
+morph_status linearise_roles(enum mode mode, const struct roles *roles, const struct job *job,
+                             const struct role_step *step,
+                             const struct role_perturbations *perturbations) {
+    IN_ORDER(mode, phase, 6) {
         if (phase == 0)
-            fade_to_limit(roles, changes->shifts);
+            fade_to_limit(roles, perturbations->displacements);
         else if (phase == 1)
-            periods_blend(way, roles, job->threads, changes->shifts);
+            periods_blend(mode, roles, job->threads, perturbations->displacements);
         else if (phase == 2)
-            TRY(link_regions(way, roles, step, changes));
+            TRY(linearise_regions(mode, roles, step, perturbations));
         else if (phase == 3)
-            TRY(link_guides(way, roles, job->threads, step, changes));
+            TRY(linearise_guides(mode, roles, job->threads, step, perturbations));
         else if (phase == 4 || step->keeps_slab)
-            copy_to_twins(way, roles, phase == 4 ? &roles->periodic : &roles->slab,
-                          changes->shifts);
+            copy_to_twins(mode, roles, phase == 4 ? &roles->periodic : &roles->slab,
+                          perturbations->displacements);
     }
     return MORPH_OK;
 }

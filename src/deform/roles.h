@@ -7,7 +7,7 @@
 #include "deform/boundary.h"
 #include "geometry/facets.h"
 
-enum { MOST_GUIDES = 32 };
+enum { MAX_GUIDES = 32 };
 
 /* All the planes that have one normal, or one smooth curved piece of the sliding markers. */
 struct guide {
@@ -42,9 +42,9 @@ struct pull {
 
 struct roles {
     const struct boundary *boundary;
-    struct guide guides[MOST_GUIDES];
-    struct isometry periods[MOST_PERIODS];
-    double *shares[MOST_PERIODS]; /* for each node, of its image's displacement; negative for the
+    struct guide guides[MAX_GUIDES];
+    struct isometry periods[MAX_PERIODS];
+    double *shares[MAX_PERIODS]; /* for each node, of its image's displacement; negative for the
                                      inverse image */
     int n_guides, n_periods, n_blended; /* the last is 0 if the method sees to periodicity itself */
     struct contact *contacts;
@@ -73,46 +73,47 @@ morph_status find_first_period(const morph_controls *controls, const struct surf
                                const int32_t *point_of, const struct boundary *boundary,
                                struct isometry *period);
 
-/* Refuses shifts of the moving points that contradict a role. */
-morph_status roles_check(const struct roles *roles, const vec *shift);
+/* Refuses displacements of the moving points that contradict a role. */
+morph_status roles_check(const struct roles *roles, const vec *displacement);
 
 /* Whether the sink's own inline code can do all that the roles need; if so, sets it up. */
-bool roles_fit_in_sink(const struct roles *roles, struct node_sink *sink);
+bool roles_fit_in_output(const struct roles *roles, struct node_output *output);
 
 /* The moved nodes for these positions of the mesh's: `nodes` itself if there are no images. */
 morph_status with_images(struct pool *pool, const struct roles *roles, double *nodes,
                          double **moved);
 
-/* Whether these shifts keep a mesh of one cell's thickness an extrusion. */
-bool keeps_slab(const struct roles *roles, const vec *shift);
+/* Whether these displacements keep a mesh of one cell's thickness an extrusion. */
+bool keeps_slab(const struct roles *roles, const vec *displacement);
 
 struct role_step {
-    const double *from;    /* the moved nodes */
-    const vec *wall_shift; /* the moving points' whole shift after this step */
+    const double *from;           /* the moved nodes */
+    const vec *wall_displacement; /* the moving points' whole displacement after this step */
     bool keeps_slab;
 
     /* What roles_apply keeps in its pool for the derivative. */
-    vec *region_points, *region_shifts;
+    vec *region_points, *region_displacements;
     struct rigid *region_fits;
     vec *unrestrained; /* if there are curved guides */
 };
 
-/* Corrects the shifts of the moved nodes, and writes the mesh's new positions to `to`, which may be
- * the step's `from`. */
+/* Corrects the displacements of the moved nodes, and writes the mesh's new positions to `to`, which
+ * may be the step's `from`. */
 morph_status roles_apply(struct pool *pool, const struct roles *roles, const struct job *job,
-                         struct role_step *step, vec *shifts, double *to);
+                         struct role_step *step, vec *displacements, double *to);
 
-/* The changes of a step's inputs. Those of the shifts are corrected in place. */
-struct role_changes {
+/* The changes of a step's inputs. Those of the displacements are corrected in place. */
+struct role_perturbations {
     vec *from; /* NULL in the first step */
-    vec *wall_shift, *shifts;
+    vec *wall_displacement, *displacements;
 };
 
 /* The derivative of that correction. */
-morph_status link_roles(enum way way, const struct roles *roles, const struct job *job,
-                        const struct role_step *step, const struct role_changes *changes);
+morph_status linearise_roles(enum mode mode, const struct roles *roles, const struct job *job,
+                             const struct role_step *step,
+                             const struct role_perturbations *perturbations);
 
 /* Of with_images, whose images' changes start at zero. */
-void link_images(enum way way, const struct roles *roles, vec *moved);
+void linearise_images(enum mode mode, const struct roles *roles, vec *moved);
 
 #endif

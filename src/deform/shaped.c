@@ -4,8 +4,8 @@
 
 #include "deform/deformer.h"
 #include "deform/role_parts.h"
+#include "design/shaping.h"
 #include "geometry/order.h"
-#include "methods/shaping/shaping.h"
 
 morph_status choose_method(morph_deformer *d) {
     static const struct method *const volumes[] = {NULL, &auto_method, &graph_method, &rbf_method};
@@ -46,23 +46,24 @@ static bool has_loose_face(const struct design *design) {
 static morph_status warn_of_tears(morph_deformer *d) {
     SCRATCH(scratch);
     const morph_mesh *mesh = d->boundary.mesh;
-    struct node_sink sink = {.from = mesh->xyz};
-    vec trial = vec_scale(1e-3 * d->shaper.spacing, odd_direction(mesh->dim));
+    struct node_output output = {.from = mesh->xyz};
+    vec trial = vec_scale(1e-3 * d->shaper.spacing, generic_direction(mesh->dim));
     int64_t n_torn = 0;
-    NEW(&scratch, sink.shifts, mesh->n_nodes);
+    NEW(&scratch, output.displacements, mesh->n_nodes);
     for (int32_t i = 0; i < d->n_controls; i++)
-        d->shift[i] = trial;
-    TRY(d->controls.method->apply(&scratch, d->state, d->shift, &sink, NULL));
+        d->displacement[i] = trial;
+    TRY(d->controls.method->apply(&scratch, d->state, d->displacement, &output, NULL,
+                                  &(const void *){NULL}));
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);
         double least = DBL_MAX, most = 0;
         for (int k = 0; k < nodes.size; k++) {
-            least = lesser(least, vec_square(sink.shifts[nodes.at[k]]));
-            most = greater(most, vec_square(sink.shifts[nodes.at[k]]));
+            least = real_min(least, vec_square(output.displacements[nodes.at[k]]));
+            most = real_max(most, vec_square(output.displacements[nodes.at[k]]));
         }
         n_torn += least == 0 && most > 0.25 * vec_square(trial) && owns_cell(mesh, cell);
     }
-    TRY(team_count(d->job.team, &n_torn));
+    TRY(comm_count(d->job.comm, &n_torn));
     if (n_torn > 0)
         warning_set("%" PRId64 " cells cross a face of the %s that is not frozen, and tear as it "
                     "moves; freeze that face, or move only the walls with volume=auto",
@@ -73,7 +74,7 @@ static morph_status warn_of_tears(morph_deformer *d) {
 /* Walls that end on planes of one direction keep to them, as they would with the whole volume. */
 static morph_status hold_on_planes(struct pool *pool, morph_deformer *d) {
     const struct roles *roles = &d->roles;
-    struct node_sink *sink = &d->shaper.sink;
+    struct node_output *output = &d->shaper.output;
     double low = DBL_MAX, high = -DBL_MAX, *grip;
     if (roles->n_contacts == 0)
         return MORPH_OK;
@@ -81,17 +82,17 @@ static morph_status hold_on_planes(struct pool *pool, morph_deformer *d) {
     for (const struct contact *c = roles->contacts; c < roles->contacts + roles->n_contacts; c++) {
         if (&roles->guides[c->guide] != guide || guide->surface.at)
             return MORPH_OK;
-        low = lesser(low, vec_dot(d->boundary.walls.points[c->point], guide->normal));
-        high = greater(high, vec_dot(d->boundary.walls.points[c->point], guide->normal));
+        low = real_min(low, vec_dot(d->boundary.walls.points[c->point], guide->normal));
+        high = real_max(high, vec_dot(d->boundary.walls.points[c->point], guide->normal));
     }
     NEW(pool, grip, d->boundary.n_controls);
     for (int32_t i = 0; i < d->boundary.n_controls; i++) {
         double height = vec_dot(d->boundary.pinned_at[i], guide->normal);
         grip[i] =
-            ease(ratio_or(lesser(fabs(height - low), fabs(high - height)), d->shaper.spacing, 1));
+            ease(ratio_or(real_min(fabs(height - low), fabs(high - height)), d->shaper.spacing, 1));
     }
-    sink->normal = guide->normal;
-    sink->grip = grip;
+    output->normal = guide->normal;
+    output->weight = grip;
     return MORPH_OK;
 }
 
@@ -104,22 +105,22 @@ static morph_status prepare_wall_shaper(struct pool *pool, morph_deformer *d) {
     int64_t *numbers;
     NEW(pool, nodes, dim * (int64_t)b->n_controls);
     NEW(pool, numbers, b->n_controls);
-    NEW(pool, s->sink.to, dim * (int64_t)b->n_controls);
-    NEW(pool, s->shift, d->n_controls);
+    NEW(pool, s->output.to, dim * (int64_t)b->n_controls);
+    NEW(pool, s->displacement, d->n_controls);
     for (int32_t i = 0; i < b->n_controls; i++) {
         vec_store(dim, nodes, i, b->pinned_at[i]);
         numbers[i] = node_number(b->mesh, b->pins[i].node) - b->mesh->base;
     }
     TRY(coarse_spatial_order(pool, d->job.threads, dim, b->n_controls, nodes, &order));
-    s->stage = d->reference;
-    s->stage.n_nodes = b->n_controls;
-    s->stage.nodes = s->sink.from = nodes;
+    s->configuration = d->reference;
+    s->configuration.n_nodes = b->n_controls;
+    s->configuration.nodes = s->output.from = nodes;
     TRY(hold_on_planes(pool, d));
-    s->stage.node_order = order;
-    s->stage.numbers = numbers;
-    s->stage.has_only_walls = true;
-    s->stage.job = &s->alone;
-    return s->method->prepare(pool, &s->stage, &s->state);
+    s->configuration.node_order = order;
+    s->configuration.numbers = numbers;
+    s->configuration.has_only_walls = true;
+    s->configuration.job = &s->alone;
+    return s->method->prepare(pool, &s->configuration, &s->state);
 }
 
 morph_status prepare_shaper(struct pool *pool, morph_deformer *d) {
@@ -136,27 +137,30 @@ morph_status prepare_shaper(struct pool *pool, morph_deformer *d) {
 morph_status shape_walls(morph_deformer *d, const double **control_xyz) {
     SCRATCH(scratch);
     struct shaper *s = &d->shaper;
-    if (!s->sink.to)
+    if (!s->output.to)
         return MORPH_OK;
     for (int32_t i = 0; i < d->n_controls; i++)
-        s->shift[i] = vec_sub(vec_load(d->boundary.mesh->dim, *control_xyz, i), d->at_rest[i]);
-    *control_xyz = s->sink.to;
-    return s->method->apply(&scratch, s->state, s->shift, &s->sink, NULL);
+        s->displacement[i] =
+            vec_sub(vec_load(d->boundary.mesh->dim, *control_xyz, i), d->at_rest[i]);
+    *control_xyz = s->output.to;
+    return s->method->apply(&scratch, s->state, s->displacement, &s->output, NULL,
+                            &(const void *){NULL});
 }
 
-morph_status link_shaped_walls(enum way way, const morph_deformer *d, double *wall_xyz,
-                               double *control_xyz) {
+morph_status linearise_shaped_walls(enum mode mode, const morph_deformer *d, double *wall_xyz,
+                                    double *control_xyz) {
     SCRATCH(scratch);
     const struct shaper *s = &d->shaper;
     int dim = d->boundary.mesh->dim;
-    struct step_changes changes = {.walls.shift = s->shift,
-                                   .sink = {dim, wall_xyz, s->sink.normal, s->sink.grip, NULL}};
-    NEW_ZEROED(&scratch, changes.walls.d_shift, d->n_controls);
-    IN_ORDER(way, phase, 2) {
+    struct step_perturbations perturbations = {
+        .walls.displacement = s->displacement,
+        .output = {dim, wall_xyz, s->output.normal, s->output.weight, NULL}};
+    NEW_ZEROED(&scratch, perturbations.walls.d_displacement, d->n_controls);
+    IN_ORDER(mode, phase, 2) {
         for (int32_t i = 0; phase == 0 && i < d->n_controls; i++)
-            link_from_point(way, &changes.walls.d_shift[i], dim, control_xyz, i);
+            linear_from_point(mode, &perturbations.walls.d_displacement[i], dim, control_xyz, i);
         if (phase == 1)
-            TRY(s->method->link(way, s->state, &changes));
+            TRY(s->method->linearise(mode, s->state, NULL, &perturbations));
     }
     return MORPH_OK;
 }

@@ -75,9 +75,10 @@ static void sum_normals(struct sliding *g, int32_t piece, vec *normals) {
             vec *sum = &normals[face.at[k]];
             vec a = vec_sub(at[node_after(face, k)], at[face.at[k]]),
                 b = vec_sub(at[node_before(face, k)], at[face.at[k]]);
-            *sum = face.size == 2 ? vec_step(*sum, ratio_or(side, vec_norm(a), 0), g->normal[f])
-                                  : vec_step(*sum, ratio_or(side, vec_square(a) * vec_square(b), 0),
-                                             vec_cross(a, b));
+            *sum = face.size == 2
+                       ? vec_add_scaled(*sum, ratio_or(side, vec_norm(a), 0), g->normal[f])
+                       : vec_add_scaled(*sum, ratio_or(side, vec_square(a) * vec_square(b), 0),
+                                        vec_cross(a, b));
         }
     }
 }
@@ -95,7 +96,7 @@ static void mirror_normals(struct sliding *g, int32_t piece, bool *known, vec *n
             vec inner = vec_unit(normals[other]), edge = vec_unit(vec_sub(at[other], at[site]));
             if (!known[site] && known[other])
                 mirrored[site] =
-                    vec_add(mirrored[site], vec_step(inner, -2 * vec_dot(inner, edge), edge));
+                    vec_add(mirrored[site], vec_add_scaled(inner, -2 * vec_dot(inner, edge), edge));
         }
     }
     for (int32_t site = 0; site < g->s->surface->n_sites; site++) {
@@ -126,11 +127,11 @@ static morph_status index_with_images(const struct role_setup *s, int64_t count,
     RESIZE(s->pool, own, total);
     for (int64_t i = count; i < total; i++) {
         const struct isometry *period = &s->roles->periods[(i / count - 1) / 2];
-        int way = i / count % 2 ? 1 : -1;
+        int direction = i / count % 2 ? 1 : -1;
         own[i] = own[i % count];
         for (int k = 0; k < 3; k++) {
-            own[i].corner[k] = image_of(period, way, own[i % count].corner[k]);
-            own[i].normal[k] = turned_by(period, way, own[i % count].normal[k]);
+            own[i].corner[k] = image_of(period, direction, own[i % count].corner[k]);
+            own[i].normal[k] = isometry_rotate(period, direction, own[i % count].normal[k]);
         }
     }
     return facets_index(s->pool, (int32_t)total, own, facets);

@@ -1,9 +1,9 @@
 /* Scales a design step to a limit. */
-#include "base/noise.h"
+#include "base/hash.h"
 #include "deform/deformer.h"
-#include "methods/shaping/shaping.h"
+#include "design/shaping.h"
 
-enum { MOST_TRIALS = 30 };
+enum { MAX_TRIALS = 30 };
 
 struct line {
     morph_deformer *d;
@@ -24,9 +24,9 @@ static morph_status farthest_node(const struct line *l, double scale, double *di
     TRY(move_along(l, scale, l->end));
     *distance = 0;
     for (int32_t node = 0; node < mesh->n_nodes; node++)
-        *distance = greater(*distance, vec_distance(vec_load(mesh->dim, l->end, node),
-                                                    vec_load(mesh->dim, l->start, node)));
-    return team_max(l->d->job.team, distance);
+        *distance = real_max(*distance, vec_distance(vec_load(mesh->dim, l->end, node),
+                                                     vec_load(mesh->dim, l->start, node)));
+    return comm_max(l->d->job.comm, distance);
 }
 
 /* By secants, of which a linear map needs one. `scale` is a first guess, and if it is `at_most`, a
@@ -36,8 +36,9 @@ static morph_status limit_nodes(morph_deformer *d, const double *direction, doub
     SCRATCH(scratch);
     const morph_mesh *mesh = d->boundary.mesh;
     struct line l = {d, direction, NULL, NULL, NULL};
-    double reach = mesh->n_nodes > 0 ? box_reach(box_of(mesh->dim, mesh->n_nodes, mesh->xyz)) : 0;
-    TRY(team_max(d->job.team, &reach));
+    double reach =
+        mesh->n_nodes > 0 ? box_largest_coordinate(box_of(mesh->dim, mesh->n_nodes, mesh->xyz)) : 0;
+    TRY(comm_max(d->job.comm, &reach));
     double tolerance = 1e-10 * limit + 8 * DBL_EPSILON * reach;
     double last_scale = 0, last_distance = 0, distance;
     NEW(&scratch, l.controls, mesh->dim * (int64_t)d->n_controls);
@@ -45,7 +46,7 @@ static morph_status limit_nodes(morph_deformer *d, const double *direction, doub
     NEW(&scratch, l.end, mesh->dim * (int64_t)mesh->n_nodes);
     choose_threads(d);
     TRY(move_along(&l, 0, l.start));
-    for (int trial = 0; trial < MOST_TRIALS; trial++) {
+    for (int trial = 0; trial < MAX_TRIALS; trial++) {
         TRY(farthest_node(&l, *scale, &distance));
         if (fabs(distance - limit) <= tolerance || (trial == 0 && at_most && distance < limit))
             return MORPH_OK;
@@ -74,7 +75,7 @@ static morph_status scale_step(morph_deformer *deformer, const double *direction
         return FAIL(MORPH_ERR_ARGUMENT,
                     "each limit must be a positive length or 0 for none, and one must be given");
     const double limits[] = {control_limit, node_limit};
-    TRY(team_require_same(deformer->job.team, hash_of(0, limits, sizeof limits), "the limits"));
+    TRY(comm_require_same(deformer->job.comm, hash_of(0, limits, sizeof limits), "the limits"));
     TRY(require_same_controls(deformer, 1, direction, "the direction"));
     for (int32_t i = 0; i < deformer->n_controls; i++) {
         vec own = vec_scale(speaks_for_control(deformer, i), vec_load(mesh->dim, direction, i));
@@ -82,9 +83,10 @@ static morph_status scale_step(morph_deformer *deformer, const double *direction
             deformer->shaper.method ? allowed_change(deformer->shaper.state, i,
                                                      vec_load(mesh->dim, deformer->applied, i), own)
                                     : own);
-        longest = greater(longest, length > 1e-10 * vec_norm(own) ? length : 0); /* not round-off */
+        longest =
+            real_max(longest, length > 1e-10 * vec_norm(own) ? length : 0); /* not round-off */
     }
-    TRY(team_max(deformer->job.team, &longest));
+    TRY(comm_max(deformer->job.comm, &longest));
     double found = ratio_or(control_limit > 0 ? control_limit : node_limit, longest, 0);
     if (found == 0)
         return FAIL(MORPH_ERR_ARGUMENT, "the direction moves no control point");
@@ -97,8 +99,9 @@ static morph_status scale_step(morph_deformer *deformer, const double *direction
 morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *direction,
                                        double control_limit, double node_limit, double *scale) {
     REQUIRE(deformer);
-    struct team *team = deformer->job.team;
-    REQUIRE_ON(team, direction, deformer->n_controls);
-    REQUIRE_ON(team, scale, 1);
-    return team_settle(team, scale_step(deformer, direction, control_limit, node_limit, scale));
+    struct comm *comm = deformer->job.comm;
+    REQUIRE_ON(comm, direction, deformer->n_controls);
+    REQUIRE_ON(comm, scale, 1);
+    return comm_agree_status(comm,
+                             scale_step(deformer, direction, control_limit, node_limit, scale));
 }

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "deform/deformer.h"
-#include "geometry/turn.h"
+#include "geometry/screw.h"
 
 struct motion {
     morph_deformer *d;
@@ -15,10 +15,10 @@ struct motion {
 /* Straight steps would shrink a turning body. Here each point's chord is shortened and swung as
  * on a screw with the body's rotation. A rigid motion is thus followed exactly, and a point that
  * ends where it began, as where a wall meets a fixed one, never moves. */
-static vec part_of_shift(vec whole, vec turn, double fraction) {
-    struct screw_path path = screw_path_of(turn, whole);
-    struct turn part = turn_of(vec_scale(fraction, turn));
-    return shift_on_path(&path, &part, fraction);
+static vec part_of_displacement(vec whole, vec rotation, double fraction) {
+    struct screw_path path = screw_path_of(rotation, whole);
+    struct rotation part = rotation_of(vec_scale(fraction, rotation));
+    return screw_displacement(&path, &part, fraction);
 }
 
 /* Prepares the method on the mesh as the steps before have left it. */
@@ -37,28 +37,30 @@ static morph_status prepare_step(struct pool *pool, const struct motion *m, stru
         NEW(pool, nodes, length);
         memcpy(nodes, m->xyz, (size_t)length * sizeof *nodes);
     }
-    step->stage.points = points;
-    step->stage.nodes = nodes;
-    step->stage.first = d->state;
-    return d->controls.method->prepare(pool, &step->stage, &step->state);
+    step->configuration.figures = NULL;
+    step->configuration.points = points;
+    step->configuration.nodes = nodes;
+    step->configuration.reference = d->state;
+    return d->controls.method->prepare(pool, &step->configuration, &step->state);
 }
 
-static morph_status share_out_shift(struct pool *pool, const struct motion *m, int number,
-                                    struct step *step) {
+static morph_status share_out_displacement(struct pool *pool, const struct motion *m, int number,
+                                           struct step *step) {
     const morph_deformer *d = m->d;
     const struct walls *walls = &d->boundary.walls;
     int steps = m->outcome->route.steps;
     vec *after;
-    NEW(pool, step->shift, walls->n_moving);
+    NEW(pool, step->displacement, walls->n_moving);
     NEW(pool, after, walls->n_moving);
     for (int32_t i = 0; i < walls->n_moving; i++) {
-        after[i] = number == steps ? d->shift[i]
-                                   : part_of_shift(d->shift[i], d->trail.fits[walls->body[i]].turn,
-                                                   (double)number / steps);
-        step->shift[i] = vec_sub(after[i], m->so_far[i]);
+        after[i] = number == steps ? d->displacement[i]
+                                   : part_of_displacement(d->displacement[i],
+                                                          d->trail.fits[walls->body[i]].rotation,
+                                                          (double)number / steps);
+        step->displacement[i] = vec_sub(after[i], m->so_far[i]);
         m->so_far[i] = after[i];
     }
-    step->roles.wall_shift = after;
+    step->roles.wall_displacement = after;
     return MORPH_OK;
 }
 
@@ -69,48 +71,53 @@ static morph_status take_step(struct motion *m, int number, bool *too_far) {
     struct route route = m->outcome->route;
     struct pool *pool = d->trail.is_whole ? &d->trail.pool : &scratch;
     struct step *step = &d->trail.steps[number - 1];
-    *step = (struct step){
-        d->reference, d->state, d->shift, {.wall_shift = d->shift, .keeps_slab = route.keeps_slab}};
+    *step = (struct step){d->reference,
+                          d->state,
+                          NULL,
+                          d->displacement,
+                          {.wall_displacement = d->displacement, .keeps_slab = route.keeps_slab}};
     if (number > 1)
         TRY(prepare_step(pool, m, step));
     if (route.steps > 1)
-        TRY(share_out_shift(pool, m, number, step));
-    struct node_sink sink = {.from = step->roles.from = step->stage.nodes, .to = m->xyz};
-    if (!roles_fit_in_sink(&d->roles, &sink))
-        NEW(&scratch, sink.shifts, step->stage.n_nodes);
-    TRY(d->controls.method->apply(pool, step->state, step->shift, &sink, too_far));
+        TRY(share_out_displacement(pool, m, number, step));
+    struct node_output output = {.from = step->roles.from = step->configuration.nodes,
+                                 .to = m->xyz};
+    if (!roles_fit_in_output(&d->roles, &output))
+        NEW(&scratch, output.displacements, step->configuration.n_nodes);
+    TRY(d->controls.method->apply(pool, step->state, step->displacement, &output, too_far,
+                                  &step->tape));
     if (too_far)
-        TRY(team_any(d->job.team, too_far));
+        TRY(comm_any(d->job.comm, too_far));
     if (too_far && *too_far)
         return MORPH_OK;
-    if (sink.shifts)
-        TRY(roles_apply(pool, &d->roles, &d->job, &step->roles, sink.shifts, m->xyz));
-    boundary_pin(&d->boundary, step->roles.wall_shift,
+    if (output.displacements)
+        TRY(roles_apply(pool, &d->roles, &d->job, &step->roles, output.displacements, m->xyz));
+    boundary_pin(&d->boundary, step->roles.wall_displacement,
                  number == route.steps ? m->control_xyz : NULL, m->xyz);
     return MORPH_OK;
 }
 
-static morph_status find_shifts(struct motion *m) {
+static morph_status find_displacements(struct motion *m) {
     m->d->trail.is_applied = false;
     TRY(shape_walls(m->d, &m->control_xyz));
     if (m->d->gathering.control) {
         TRY(gather_controls(m->d, m->control_xyz, m->d->gathering.xyz));
         m->control_xyz = m->d->gathering.xyz;
     }
-    boundary_shifts(&m->d->boundary, m->control_xyz, m->d->shift);
+    boundary_displacements(&m->d->boundary, m->control_xyz, m->d->displacement);
     return MORPH_OK;
 }
 
-static morph_status find_allowed_shifts(struct motion *m) {
-    TRY(find_shifts(m));
-    TRY(boundary_check(&m->d->boundary, m->control_xyz, m->d->shift));
-    return roles_check(&m->d->roles, m->d->shift);
+static morph_status find_allowed_displacements(struct motion *m) {
+    TRY(find_displacements(m));
+    TRY(boundary_check(&m->d->boundary, m->control_xyz, m->d->displacement));
+    return roles_check(&m->d->roles, m->d->displacement);
 }
 
 static morph_status fit_motion(struct pool *pool, const morph_deformer *d, struct rigid **fits) {
     const struct walls *walls = &d->boundary.walls;
     NEW(pool, *fits, walls->n_bodies);
-    return fit_bodies(walls, walls->points, d->shift, *fits);
+    return fit_bodies(walls, walls->points, d->displacement, *fits);
 }
 
 static morph_status check_cells(struct motion *m) {
@@ -120,7 +127,7 @@ static morph_status check_cells(struct motion *m) {
     m->outcome->n_inverted = m->outcome->n_inverted_here =
         count_inverted(&m->d->validity, m->d->job.threads, m->xyz);
     m->outcome->check_seconds += job_clock() - start;
-    return team_count(m->d->job.team, &m->outcome->n_inverted);
+    return comm_count(m->d->job.comm, &m->outcome->n_inverted);
 }
 
 /* Makes the motion in equal steps. Given `failed`, it gives up at the first step that the
@@ -152,15 +159,15 @@ static morph_status attempt(struct motion *m, int steps, bool *failed) {
 }
 
 bool moves_in_one_go(const morph_deformer *d) {
-    return !d->validity.mesh && !d->job.team && d->controls.options.value[OPTION_STEPS] == 1;
+    return !d->validity.mesh && !d->job.comm && d->controls.options.value[OPTION_STEPS] == 1;
 }
 
 morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz,
                        struct outcome *outcome) {
     double start = job_clock();
     struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = outcome};
-    TRY(find_allowed_shifts(&m));
-    *outcome = (struct outcome){.route.keeps_slab = keeps_slab(&d->roles, d->shift)};
+    TRY(find_allowed_displacements(&m));
+    *outcome = (struct outcome){.route.keeps_slab = keeps_slab(&d->roles, d->displacement)};
     int steps = (int)d->controls.options.value[OPTION_STEPS];
     int most = (int)d->controls.options.value[OPTION_MAX_STEPS];
     bool failed = true;
@@ -182,7 +189,7 @@ morph_status move_mesh(morph_deformer *d, const double *control_xyz, double *xyz
 morph_status retrace(morph_deformer *d, const double *control_xyz, double *xyz) {
     struct outcome outcome = {.route = d->route};
     struct motion m = {.d = d, .control_xyz = control_xyz, .xyz = xyz, .outcome = &outcome};
-    TRY(find_shifts(&m));
+    TRY(find_displacements(&m));
     return attempt(&m, d->route.steps, NULL);
 }
 
@@ -191,14 +198,15 @@ morph_status part_of_motion(morph_deformer *d, const double *control_xyz, double
     SCRATCH(scratch);
     const struct boundary *b = &d->boundary;
     struct rigid *fits;
-    TRY(find_allowed_shifts(&(struct motion){.d = d, .control_xyz = control_xyz}));
+    TRY(find_allowed_displacements(&(struct motion){.d = d, .control_xyz = control_xyz}));
     TRY(fit_motion(&scratch, d, &fits));
     for (int32_t i = 0; i < d->n_controls; i++) {
         vec given = vec_load(b->mesh->dim, control_xyz, i),
             part = vec_scale(fraction, vec_sub(given, d->at_rest[i]));
         if (!d->shaper.method) {
             int32_t point = b->pins[boundary_control(d, i)].point;
-            part = part_of_shift(d->shift[point], fits[b->walls.body[point]].turn, fraction);
+            part = part_of_displacement(d->displacement[point], fits[b->walls.body[point]].rotation,
+                                        fraction);
         }
         vec_store(b->mesh->dim, part_xyz, i,
                   fraction == 1 ? given : vec_moved(d->at_rest[i], part));

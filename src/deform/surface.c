@@ -148,7 +148,7 @@ static void merge_if_mutual(void *context, const struct tree_point *other) {
 
 static morph_status merge_sites(const struct job *job, struct surface *s) {
     SCRATCH(scratch);
-    struct team *team = team_for(job->team, s->n_sites);
+    struct comm *comm = comm_for_blocks(job->comm, s->n_sites);
     struct tree tree;
     struct merging m = {.s = s};
     TRY(tree_build_on(job, &scratch, s->n_sites, s->sites, &tree));
@@ -159,11 +159,11 @@ static morph_status merge_sites(const struct job *job, struct surface *s) {
 #pragma omp parallel for num_threads(job->threads)
     for (int32_t site = 0; site < s->n_sites; site++) {
         struct neighbour near[2];
-        has_company[site] = is_dealt_here(team, site) &&
+        has_company[site] = owns_block(comm, site) &&
                             tree_nearest_few(&tree, s->sites[site], 2 * tolerance_at(s, site),
                                              s->n_sites, 2, near) == 2;
     }
-    TRY(team_share(team, s->n_sites, sizeof *has_company, has_company));
+    TRY(comm_allgather_blocks(comm, s->n_sites, sizeof *has_company, has_company));
     for (; m.site < s->n_sites; m.site++)
         if (m.site > 0 && vec_equal(s->sites[m.site], s->sites[m.site - 1]))
             sets_join(m.parent, m.site, m.site - 1);
@@ -218,7 +218,7 @@ morph_status surface_create(struct pool *pool, const morph_controls *controls, i
     TRY(order_sites(pool, controls, s));
     NEW_ZEROED(pool, s->spacing, s->n_sites);
     measure_spacing(s);
-    TRY(merge_sites(&(struct job){.threads = threads, .team = team_of(controls->mesh)}, s));
+    TRY(merge_sites(&(struct job){.threads = threads, .comm = comm_of(controls->mesh)}, s));
     for (const struct patch *p = s->patches; p < s->patches + s->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             p->faces.data[k] = s->site_of[p->faces.data[k]];

@@ -1,5 +1,5 @@
 /* The hosts' check of the derivatives. The differences here serve for nothing else. */
-#include "base/noise.h"
+#include "base/hash.h"
 #include "deform/deformer.h"
 
 enum { STEP_SIZES = 5 }; /* from 1e-3 of the walls' spacing down, by tens */
@@ -29,9 +29,9 @@ static morph_status choose_direction(const struct verification *v, const double 
             given ? given[i]
                   : spacing *
                         noise((uint64_t)(dim * (int64_t)boundary_control(v->d, control) + i % dim));
-        most = greater(most, fabs(v->direction[i]) / spacing);
+        most = real_max(most, fabs(v->direction[i]) / spacing);
     }
-    TRY(team_max(v->d->job.team, &most));
+    TRY(comm_max(v->d->job.comm, &most));
     if (most < 1e-100)
         return FAIL(MORPH_ERR_ARGUMENT,
                     "the direction to check along is zero; pass none for a random one");
@@ -60,8 +60,8 @@ static morph_status compare_products(const struct verification *v, double *error
         backward +=
             speaks_for_control(v->d, (int32_t)(i / mesh->dim)) ? gradient[i] * v->direction[i] : 0;
     double sums[] = {(double)(forward - backward), (double)forward, (double)backward};
-    TRY(team_sum(v->d->job.team, COUNT_OF(sums), sums));
-    *error = ratio_or(fabs(sums[0]), greater(sums[1], fabs(sums[2])), 0);
+    TRY(comm_sum(v->d->job.comm, COUNT_OF(sums), sums));
+    *error = ratio_or(fabs(sums[0]), real_max(sums[1], fabs(sums[2])), 0);
     return MORPH_OK;
 }
 
@@ -81,9 +81,9 @@ static morph_status compare_differences(const struct verification *v, double ste
             continue;
         double difference = (xyz[1][i] - xyz[0][i]) / (2 * step);
         squares[0] += (difference - v->tangent[i]) * (difference - v->tangent[i]);
-        squares[1] += greater(difference * difference, v->tangent[i] * v->tangent[i]);
+        squares[1] += real_max(difference * difference, v->tangent[i] * v->tangent[i]);
     }
-    TRY(team_sum(v->d->job.team, 2, squares));
+    TRY(comm_sum(v->d->job.comm, 2, squares));
     *error = sqrt(ratio_or(squares[0], squares[1], 0));
     return MORPH_OK;
 }
@@ -105,7 +105,7 @@ static morph_status verify(morph_deformer *deformer, const double *d_control, do
     TRY(compare_products(&v, &product));
     for (int i = 0; i < STEP_SIZES && least > 1e-8; i++) {
         TRY(compare_differences(&v, pow(10, -3 - i), &error));
-        least = lesser(least, error);
+        least = real_min(least, error);
     }
     *product_error = product;
     *difference_error = least;
@@ -115,8 +115,8 @@ static morph_status verify(morph_deformer *deformer, const double *d_control, do
 morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const double *d_control,
                                               double *product_error, double *difference_error) {
     REQUIRE(deformer);
-    struct team *team = deformer->job.team;
-    REQUIRE_ON(team, product_error, 1);
-    REQUIRE_ON(team, difference_error, 1);
-    return team_settle(team, verify(deformer, d_control, product_error, difference_error));
+    struct comm *comm = deformer->job.comm;
+    REQUIRE_ON(comm, product_error, 1);
+    REQUIRE_ON(comm, difference_error, 1);
+    return comm_agree_status(comm, verify(deformer, d_control, product_error, difference_error));
 }

@@ -2,7 +2,7 @@
  * of the hole. */
 #include <string.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "delaunay/builder.h"
 
 #define IN_CAVITY 0x80000000U /* a flag on link[0] */

@@ -1,7 +1,7 @@
 /* The triangulator as hosts see it. */
-#include "base/job.h"
 #include "delaunay/triangulation.h"
 #include "geometry/predicates.h"
+#include "parallel/job.h"
 
 struct morph_triangulation {
     struct pool pool;

@@ -44,14 +44,14 @@ ALWAYS_INLINE void enter(int dim, const struct triangulation *t, const struct le
                          int32_t simplex, struct frame *f) {
     vec p[4];
     corners_of(t, &level->simplices[simplex], p);
-    double from0 = lesser(vec_square(vec_sub(p[1], p[0])), vec_square(vec_sub(p[2], p[0])));
+    double from0 = real_min(vec_square(vec_sub(p[1], p[0])), vec_square(vec_sub(p[2], p[0])));
     double from1 = vec_square(vec_sub(p[2], p[1])), from2 = DBL_MAX;
     if (dim == 3) {
-        from0 = lesser(from0, vec_square(vec_sub(p[3], p[0])));
-        from1 = lesser(from1, vec_square(vec_sub(p[3], p[1])));
+        from0 = real_min(from0, vec_square(vec_sub(p[3], p[0])));
+        from1 = real_min(from1, vec_square(vec_sub(p[3], p[1])));
         from2 = vec_square(vec_sub(p[3], p[2]));
     }
-    int first = (lesser(from1, from2) < from0) * (1 + (from2 < from1));
+    int first = (real_min(from1, from2) < from0) * (1 + (from2 < from1));
     const int32_t *vertex = level->simplices[simplex].vertex;
     UNROLLED
     for (int k = 0; k <= dim; k++) {
@@ -117,9 +117,9 @@ ALWAYS_INLINE bool walk(int dim, const struct triangulation *t, const struct lev
         int lowest = 0;
         UNROLLED
         for (int k = 1; k <= dim; k++) {
-            inside = lesser(inside, v->part[k] - v->error[k]);
+            inside = real_min(inside, v->part[k] - v->error[k]);
             lowest += (k - lowest) * (v->part[k] + v->error[k] < outside);
-            outside = lesser(outside, v->part[k] + v->error[k]);
+            outside = real_min(outside, v->part[k] + v->error[k]);
         }
         *touched = 0;
         if (inside > 0)
@@ -220,7 +220,7 @@ ALWAYS_INLINE int32_t locate(int dim, const struct triangulation *t, vec q, int3
     double sum = 0;
     UNROLLED
     for (int k = 0; k <= dim; k++) {
-        v.part[k] = touched >> f.corner[k] & 1 ? 0 : greater(v.part[k], 0);
+        v.part[k] = touched >> f.corner[k] & 1 ? 0 : real_max(v.part[k], 0);
         sum += v.part[k];
     }
     UNROLLED
@@ -243,9 +243,9 @@ ALWAYS_INLINE int rough_exit(int dim, const vec *vertices, const struct simplex 
     double w0 = dim == 3 ? vec_dot(b, cd) : vec_cross(b, c).z;
     double w1 = dim == 3 ? -vec_dot(a, cd) : vec_cross(c, a).z;
     double w2 = dim == 3 ? vec_dot(d, ab) : ab.z, w3 = dim == 3 ? -vec_dot(c, ab) : w2;
-    double low = lesser(w0, w1), high = lesser(w2, w3);
+    double low = real_min(w0, w1), high = real_min(w2, w3);
     int upper = high < low, odd = (upper & (w3 < w2)) | (~upper & (w1 < w0));
-    return (2 * upper + odd) | -(lesser(low, high) >= 0);
+    return (2 * upper + odd) | -(real_min(low, high) >= 0);
 }
 
 /* Gives each point a simplex that very likely holds it. */

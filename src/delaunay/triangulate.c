@@ -1,12 +1,12 @@
 /* Chooses the order of insertion, starts the triangulation, and keeps its stages as levels. */
 #include <string.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "delaunay/builder.h"
 #include "geometry/order.h"
 
 /* Two rounds make a level, so each round has about 1 / sqrt(32) of the points of the next. */
-enum { ROUNDS = 2 * MAX_LEVELS, FEWEST_IN_LEVEL = 16 };
+enum { ROUNDS = 2 * MAX_LEVELS, MIN_IN_LEVEL = 16 };
 
 static int round_of(int32_t rank) {
     int zeros = __builtin_clzll(scramble((uint64_t)rank) | 1);
@@ -74,7 +74,7 @@ static void choose_first_simplex(struct triangulation *t, double reach) {
     int32_t candidate = 1;
     for (int found = 1, axis = 0; found <= t->dim; candidate++) {
         bool made_up = candidate >= t->n_vertices;
-        p[found] = made_up ? vec_step(p[0], reach > 0 ? reach : 1, vec_axis(axis++))
+        p[found] = made_up ? vec_add_scaled(p[0], reach > 0 ? reach : 1, vec_axis(axis++))
                            : t->vertices[candidate];
         if (!independent(t->dim, found + 1, p))
             continue;
@@ -179,7 +179,7 @@ morph_status triangulate(struct pool *pool, int dim, int32_t count, const double
     int32_t round_end[ROUNDS];
     TRY(order_vertices(t, count, xyz, round_end));
     struct box box = box_of(dim, count, xyz);
-    choose_first_simplex(t, box_reach(box));
+    choose_first_simplex(t, box_largest_coordinate(box));
     for (int i = 0; i <= dim; i++)
         box = box_with(box, t->vertices[i]);
 
@@ -190,7 +190,7 @@ morph_status triangulate(struct pool *pool, int dim, int32_t count, const double
     for (int round = 1; round < ROUNDS; round += 2) {
         bool last = round == ROUNDS - 1;
         int32_t end = last ? t->n_vertices : round_end[round];
-        if (!last && (end < done + FEWEST_IN_LEVEL || end == t->n_vertices))
+        if (!last && (end < done + MIN_IN_LEVEL || end == t->n_vertices))
             continue;
         TRY(dim == 2 ? insert_by_flips(&b, done, end) : insert_by_cavities(&b, done, end));
         TRY(add_level(pool, t, &b, end));

@@ -3,7 +3,7 @@
 #define MORPH_DELAUNAY_TRIANGULATION_H
 
 #include "base/pool.h"
-#include "geometry/vec.h"
+#include "base/vec.h"
 
 enum {
     MAX_TRIANGULATED_POINTS = 50000000,

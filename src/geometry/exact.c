@@ -96,10 +96,10 @@ static void load(struct big *a, struct binary value, int unit) {
     a->size = 0;
     if (value.odd == 0)
         return;
-    int shift = value.exponent - unit;
-    while (a->size < shift / 64)
+    int displacement = value.exponent - unit;
+    while (a->size < displacement / 64)
         a->limb[a->size++] = 0;
-    uint128 shifted = (uint128)value.odd << shift % 64;
+    uint128 shifted = (uint128)value.odd << displacement % 64;
     a->limb[a->size++] = (uint64_t)shifted;
     a->limb[a->size++] = (uint64_t)(shifted >> 64);
     trim(a);

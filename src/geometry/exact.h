@@ -3,7 +3,7 @@
 #ifndef MORPH_GEOMETRY_EXACT_H
 #define MORPH_GEOMETRY_EXACT_H
 
-#include "geometry/vec.h"
+#include "base/vec.h"
 
 /* fraction * 2^exponent, which cannot underflow. Right in sign, and in size to an ulp or two. */
 struct scaled {

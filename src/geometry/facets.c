@@ -29,7 +29,7 @@ static void try_weights(const struct facet *f, int32_t facet, vec q, const doubl
                         struct closest *best) {
     vec gap = {0, 0, 0};
     for (int k = 0; k < 3; k++)
-        gap = vec_step(gap, weight[k], vec_sub(f->corner[k], q));
+        gap = vec_add_scaled(gap, weight[k], vec_sub(f->corner[k], q));
     double square = vec_square(gap);
     if (square < best->square || (square == best->square && facet < best->facet))
         *best = (struct closest){square, {weight[0], weight[1], weight[2]}, facet};
@@ -50,8 +50,8 @@ static void try_facet(const struct facet *f, int32_t facet, vec q, struct closes
             continue;
         vec edge = vec_sub(f->corner[to], f->corner[from]);
         double weight[3] = {0};
-        weight[to] = lesser(
-            greater(ratio_or(vec_dot(vec_sub(q, f->corner[from]), edge), vec_square(edge), 0), 0),
+        weight[to] = real_min(
+            real_max(ratio_or(vec_dot(vec_sub(q, f->corner[from]), edge), vec_square(edge), 0), 0),
             1);
         weight[from] = 1 - weight[to];
         try_weights(f, facet, q, weight, best);
@@ -84,7 +84,8 @@ struct closest closest_facet(const struct facets *facets, vec q, int32_t hint) {
 /* The formulas meet with kinks above edges and corners, which is just where the nodes of a regular
  * mesh lie. So the choice is made a margin to one side. */
 static struct foot foot_beside(const struct facets *facets, vec q, double margin, int32_t hint) {
-    struct closest best = closest_facet(facets, vec_step(q, margin, odd_direction(3)), hint);
+    struct closest best =
+        closest_facet(facets, vec_add_scaled(q, margin, generic_direction(3)), hint);
     struct foot foot = {best.facet, 0};
     for (int k = 0; k < 3; k++)
         foot.corners |= (unsigned)(best.weight[k] > 0) << k;
@@ -113,9 +114,9 @@ static void weigh_corners(const struct facet *f, unsigned corners, vec q, double
 /* A footing on one foot, and how far the point is to its side; `slopes` and `spill` are their
  * derivatives, if asked for. */
 struct stance {
-    struct footing footing;
+    struct signed_distance signed_distance;
     vec overhang;
-    struct footing_slopes slopes;
+    struct signed_distance_derivatives slopes;
     struct matrix spill;
 };
 
@@ -129,75 +130,78 @@ static struct stance stand_on(const struct facets *facets, struct foot foot, vec
     vec slope[3], blend = {0, 0, 0}, gap = blend;
     weigh_corners(f, foot.corners, q, weight, slope);
     for (int k = 0; k < 3; k++) {
-        blend = vec_step(blend, weight[k], f->normal[k]);
-        gap = vec_step(gap, weight[k], vec_sub(q, f->corner[k]));
+        blend = vec_add_scaled(blend, weight[k], f->normal[k]);
+        gap = vec_add_scaled(gap, weight[k], vec_sub(q, f->corner[k]));
     }
-    vec normal = s.footing.normal = vec_unit(blend);
+    vec normal = s.signed_distance.normal = vec_unit(blend);
     for (int k = 0; k < 3; k++) {
         vec sum = vec_add(f->normal[k], normal);
         per_lean[k] = ratio_or(1, vec_dot(sum, normal), 0);
         height[k] = per_lean[k] * vec_dot(sum, vec_sub(q, f->corner[k]));
-        s.footing.height += weight[k] * height[k];
+        s.signed_distance.height += weight[k] * height[k];
     }
-    s.overhang = vec_step(gap, -vec_dot(gap, normal), normal);
+    s.overhang = vec_add_scaled(gap, -vec_dot(gap, normal), normal);
     if (!with_slopes)
         return s;
     struct matrix d_blend = {0}, d_gap = scaled_identity(1);
     for (int k = 0; k < 3; k++) {
-        moments_add(&d_blend, 1, f->normal[k], slope[k]);
-        moments_add(&d_gap, 1, vec_sub(q, f->corner[k]), slope[k]);
+        matrix_add_outer(&d_blend, 1, f->normal[k], slope[k]);
+        matrix_add_outer(&d_gap, 1, vec_sub(q, f->corner[k]), slope[k]);
     }
-    struct matrix bend = s.slopes.normal = matrix_product(unit_slope(blend), d_blend);
+    struct matrix bend = s.slopes.normal = matrix_product(unit_jacobian(blend), d_blend);
     for (int k = 0; k < 3; k++) {
-        vec arm = vec_step(vec_sub(q, f->corner[k]), -height[k], f->normal[k]);
+        vec arm = vec_add_scaled(vec_sub(q, f->corner[k]), -height[k], f->normal[k]);
         vec own = vec_add(vec_add(f->normal[k], normal), transpose_times(&bend, arm));
-        s.slopes.height =
-            vec_step(vec_step(s.slopes.height, height[k], slope[k]), weight[k] * per_lean[k], own);
+        s.slopes.height = vec_add_scaled(vec_add_scaled(s.slopes.height, height[k], slope[k]),
+                                         weight[k] * per_lean[k], own);
     }
-    s.spill =
-        matrix_step(matrix_product(across_matrix(normal), d_gap), -vec_dot(gap, normal), bend);
-    moments_add(&s.spill, -1, normal, transpose_times(&bend, gap));
+    s.spill = matrix_add_scaled(matrix_product(plane_projector(normal), d_gap),
+                                -vec_dot(gap, normal), bend);
+    matrix_add_outer(&s.spill, -1, normal, transpose_times(&bend, gap));
     return s;
 }
 
-struct foothold find_foothold(const struct facets *facets, vec q, int32_t hint) {
+struct projection locate_projection(const struct facets *facets, vec q, int32_t hint) {
     int32_t nearest = closest_facet(facets, q, hint).facet;
     const vec *corner = facets->at[nearest].corner;
     double least = vec_distance(corner[0], corner[1]);
     for (int k = 0; k < 2 && !vec_equal(corner[1], corner[2]); k++)
-        least = lesser(least, vec_distance(corner[k], corner[2]));
-    struct foothold hold = {.margin = 1e-3 * least, .past_rim = true};
+        least = real_min(least, vec_distance(corner[k], corner[2]));
+    struct projection hold = {.margin = 1e-3 * least, .past_rim = true};
     hold.own = foot_beside(facets, q, hold.margin, nearest);
     for (int k = 0; k < 3; k++)
         hold.past_rim &= !(hold.own.corners >> k & 1) || facets->at[hold.own.facet].on_rim[k];
     if (hold.past_rim)
-        hold.inner =
-            foot_beside(facets, vec_step(q, -2, stand_on(facets, hold.own, q, false).overhang),
-                        hold.margin, hold.own.facet);
+        hold.inner = foot_beside(
+            facets, vec_add_scaled(q, -2, stand_on(facets, hold.own, q, false).overhang),
+            hold.margin, hold.own.facet);
     return hold;
 }
 
 /* Past the rim, as in the footprint that a blade leaves, the surface goes on curving as it does
  * over the same distance inside. */
-struct footing footing_at(const struct facets *facets, const struct foothold *hold, vec q,
-                          struct footing_slopes *slopes) {
+struct signed_distance signed_distance_at(const struct facets *facets,
+                                          const struct projection *hold, vec q,
+                                          struct signed_distance_derivatives *slopes) {
     struct stance s = stand_on(facets, hold->own, q, slopes);
     if (slopes)
         *slopes = s.slopes;
     if (!hold->past_rim)
-        return s.footing;
-    struct stance inner = stand_on(facets, hold->inner, vec_step(q, -2, s.overhang), slopes);
-    vec change = vec_sub(s.footing.normal, inner.footing.normal),
-        normal = vec_add(s.footing.normal, change);
+        return s.signed_distance;
+    struct stance inner = stand_on(facets, hold->inner, vec_add_scaled(q, -2, s.overhang), slopes);
+    vec change = vec_sub(s.signed_distance.normal, inner.signed_distance.normal),
+        normal = vec_add(s.signed_distance.normal, change);
     if (slopes) {
-        struct matrix d_change = matrix_step(
-            s.slopes.normal, -1,
-            matrix_product(inner.slopes.normal, matrix_step(scaled_identity(1), -2, s.spill)));
-        slopes->height = vec_step(
+        struct matrix d_change =
+            matrix_add_scaled(s.slopes.normal, -1,
+                              matrix_product(inner.slopes.normal,
+                                             matrix_add_scaled(scaled_identity(1), -2, s.spill)));
+        slopes->height = vec_add_scaled(
             slopes->height, 0.5,
             vec_add(transpose_times(&d_change, s.overhang), transpose_times(&s.spill, change)));
         slopes->normal =
-            matrix_product(unit_slope(normal), matrix_step(s.slopes.normal, 1, d_change));
+            matrix_product(unit_jacobian(normal), matrix_add_scaled(s.slopes.normal, 1, d_change));
     }
-    return (struct footing){s.footing.height + 0.5 * vec_dot(change, s.overhang), vec_unit(normal)};
+    return (struct signed_distance){s.signed_distance.height + 0.5 * vec_dot(change, s.overhang),
+                                    vec_unit(normal)};
 }

@@ -41,27 +41,28 @@ struct foot {
 };
 
 /* Which of the surface's smooth formulas holds at a point, and within `margin` of it. */
-struct foothold {
+struct projection {
     struct foot own, inner; /* the second is as far inside the rim as the point is past it */
     bool past_rim;
     double margin;
 };
 
-struct foothold find_foothold(const struct facets *facets, vec q, int32_t hint);
+struct projection locate_projection(const struct facets *facets, vec q, int32_t hint);
 
-struct footing {
+struct signed_distance {
     double height; /* signed distance from the surface; exact on a circle or a sphere */
     vec normal;
 };
 
 /* Their derivatives by the point. */
-struct footing_slopes {
+struct signed_distance_derivatives {
     vec height;
     struct matrix normal;
 };
 
 /* `slopes` may be NULL. */
-struct footing footing_at(const struct facets *facets, const struct foothold *hold, vec q,
-                          struct footing_slopes *slopes);
+struct signed_distance signed_distance_at(const struct facets *facets,
+                                          const struct projection *hold, vec q,
+                                          struct signed_distance_derivatives *slopes);
 
 #endif

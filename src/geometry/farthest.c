@@ -14,7 +14,7 @@ static void lower(struct tournament *t, int32_t point, double square) {
     int64_t at = t->count + point;
     for (; at > 1 && square < t->square[at]; at /= 2) {
         t->square[at] = square;
-        square = greater(square, t->square[at ^ 1]);
+        square = real_max(square, t->square[at ^ 1]);
     }
     t->square[1] = at == 1 ? square : t->square[1];
 }

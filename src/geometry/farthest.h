@@ -3,8 +3,8 @@
 #ifndef MORPH_GEOMETRY_FARTHEST_H
 #define MORPH_GEOMETRY_FARTHEST_H
 
-#include "base/job.h"
-#include "geometry/vec.h"
+#include "base/vec.h"
+#include "parallel/job.h"
 
 struct farthest_order {
     int32_t *point; /* by rank */

@@ -1,4 +1,5 @@
 #include "geometry/fit.h"
+#include "geometry/quaternion.h"
 
 static void rotate(double *a, double *b, double cosine, double sine) {
     double first = *a;
@@ -37,16 +38,16 @@ static int extreme(int n, double a[4][4], double sign) {
     return best;
 }
 
-struct spread spread_of(int dim, int32_t count, const vec *points) {
-    struct spread s = {.axes = {{{0, 0, 0}, {0, 0, 0}, {0, 0, 1}}}};
+struct principal_axes principal_axes_of(int dim, int32_t count, const vec *points) {
+    struct principal_axes s = {.axes = {{{0, 0, 0}, {0, 0, 0}, {0, 0, 1}}}};
     for (int32_t i = 0; i < count; i++)
-        s.centre = vec_step(s.centre, 1.0 / count, vec_sub(points[i], points[0]));
+        s.centre = vec_add_scaled(s.centre, 1.0 / count, vec_sub(points[i], points[0]));
     s.centre = vec_add(points[0], s.centre);
     struct matrix covariance = {0};
     for (int32_t i = 0; i < count; i++) {
         vec arm = vec_sub(points[i], s.centre);
-        moments_add(&covariance, 1.0 / count, arm, arm);
-        s.radius = greater(s.radius, vec_norm(arm));
+        matrix_add_outer(&covariance, 1.0 / count, arm, arm);
+        s.radius = real_max(s.radius, vec_norm(arm));
     }
     double a[4][4] = {{0}}, vectors[4][4] = {{0}};
     for (int i = 0; i < 3; i++)
@@ -70,7 +71,7 @@ vec principal_axis(struct matrix m) {
 }
 
 bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane) {
-    struct spread s = spread_of(dim, count, points);
+    struct principal_axes s = principal_axes_of(dim, count, points);
     if (s.variance[1] <= 1e-14 * s.variance[dim - 1])
         return false;
     *plane = (struct plane){s.centre, s.axes.row[0]};
@@ -80,7 +81,7 @@ bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane) {
     return true;
 }
 
-vec fit_turn(int dim, const struct matrix *m) {
+vec fit_rotation(int dim, const struct matrix *m) {
     vec x = m->row[0], y = m->row[1], z = m->row[2];
     vec skew = {y.z - z.y, z.x - x.z, x.y - y.x};
     double trace = x.x + y.y + z.z;
@@ -94,5 +95,5 @@ vec fit_turn(int dim, const struct matrix *m) {
     double vectors[4][4];
     diagonalise(4, n, vectors);
     const double *q = vectors[extreme(4, n, 1)];
-    return turn_of_quaternion((struct quaternion){q[0], vec_load(3, q + 1, 0)});
+    return vector_of_quaternion((struct quaternion){q[0], vec_load(3, q + 1, 0)});
 }

@@ -5,7 +5,7 @@
 #include "geometry/matrix.h"
 
 /* Where points lie, in terms that turn and scale with them. */
-struct spread {
+struct principal_axes {
     vec centre;         /* their mean */
     double radius;      /* of the ball about it that holds them */
     struct matrix axes; /* the principal ones, from the narrowest; in 2D z is the last */
@@ -13,7 +13,7 @@ struct spread {
 };
 
 /* Of at least one point. */
-struct spread spread_of(int dim, int32_t count, const vec *points);
+struct principal_axes principal_axes_of(int dim, int32_t count, const vec *points);
 
 /* The eigenvector of a symmetric matrix's largest eigenvalue. */
 vec principal_axis(struct matrix m);
@@ -27,6 +27,6 @@ bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane);
 
 /* The rotation vector that best takes each a to its b, given the sum of a b^T (Horn, 1987). Where
  * the vectors leave it open, the smallest. */
-vec fit_turn(int dim, const struct matrix *m);
+vec fit_rotation(int dim, const struct matrix *m);
 
 #endif

@@ -2,27 +2,27 @@
 #ifndef MORPH_GEOMETRY_ISOMETRY_H
 #define MORPH_GEOMETRY_ISOMETRY_H
 
-#include "geometry/vec.h"
+#include "geometry/quaternion.h"
 
-/* x' = x + (R - I)(x - origin) + shift */
+/* x' = x + (R - I)(x - origin) + translation */
 struct isometry {
     struct quaternion rotation;
-    vec origin, shift;
+    vec origin, translation;
 };
 
 /* Each goes forward (way 1) or back (-1). */
-static inline struct quaternion rotation_of(const struct isometry *p, int way) {
-    return (struct quaternion){p->rotation.w, vec_scale(way, p->rotation.v)};
+static inline struct quaternion isometry_rotation(const struct isometry *p, int direction) {
+    return (struct quaternion){p->rotation.w, vec_scale(direction, p->rotation.v)};
 }
 
-static inline vec turned_by(const struct isometry *p, int way, vec a) {
-    return rotated(rotation_of(p, way), a);
+static inline vec isometry_rotate(const struct isometry *p, int direction, vec a) {
+    return rotated(isometry_rotation(p, direction), a);
 }
 
-static inline vec image_of(const struct isometry *p, int way, vec x) {
-    x = way < 0 ? vec_sub(x, p->shift) : x;
-    x = vec_add(x, rotation_change(rotation_of(p, way), vec_sub(x, p->origin)));
-    return way > 0 ? vec_add(x, p->shift) : x;
+static inline vec image_of(const struct isometry *p, int direction, vec x) {
+    x = direction < 0 ? vec_sub(x, p->translation) : x;
+    x = vec_add(x, rotation_displacement(isometry_rotation(p, direction), vec_sub(x, p->origin)));
+    return direction > 0 ? vec_add(x, p->translation) : x;
 }
 
 #endif

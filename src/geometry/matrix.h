@@ -2,7 +2,7 @@
 #ifndef MORPH_GEOMETRY_MATRIX_H
 #define MORPH_GEOMETRY_MATRIX_H
 
-#include "geometry/vec.h"
+#include "base/vec.h"
 
 struct matrix {
     vec row[3];
@@ -18,23 +18,24 @@ static inline struct matrix cross_matrix(vec a) {
 }
 
 /* Adds weight a b^T, which for a = b is symmetric to the bit. */
-static inline void moments_add(struct matrix *m, double weight, vec a, vec b) {
-    m->row[0] = vec_step(m->row[0], weight, vec_scale(a.x, b));
-    m->row[1] = vec_step(m->row[1], weight, vec_scale(a.y, b));
-    m->row[2] = vec_step(m->row[2], weight, vec_scale(a.z, b));
+static inline void matrix_add_outer(struct matrix *m, double weight, vec a, vec b) {
+    m->row[0] = vec_add_scaled(m->row[0], weight, vec_scale(a.x, b));
+    m->row[1] = vec_add_scaled(m->row[1], weight, vec_scale(a.y, b));
+    m->row[2] = vec_add_scaled(m->row[2], weight, vec_scale(a.z, b));
 }
 
 /* Removes the part along a unit vector. */
-static inline struct matrix across_matrix(vec unit) {
+static inline struct matrix plane_projector(vec unit) {
     struct matrix m = scaled_identity(1);
-    moments_add(&m, -1, unit, unit);
+    matrix_add_outer(&m, -1, unit, unit);
     return m;
 }
 
 /* a + s b */
-static inline struct matrix matrix_step(struct matrix a, double s, struct matrix b) {
-    return (struct matrix){{vec_step(a.row[0], s, b.row[0]), vec_step(a.row[1], s, b.row[1]),
-                            vec_step(a.row[2], s, b.row[2])}};
+static inline struct matrix matrix_add_scaled(struct matrix a, double s, struct matrix b) {
+    return (struct matrix){{vec_add_scaled(a.row[0], s, b.row[0]),
+                            vec_add_scaled(a.row[1], s, b.row[1]),
+                            vec_add_scaled(a.row[2], s, b.row[2])}};
 }
 
 static inline struct matrix matrix_scale(double s, struct matrix a) {
@@ -43,8 +44,8 @@ static inline struct matrix matrix_scale(double s, struct matrix a) {
 }
 
 /* The derivative of vec_unit. */
-static inline struct matrix unit_slope(vec a) {
-    return matrix_scale(ratio_or(1, vec_norm(a), 0), across_matrix(vec_unit(a)));
+static inline struct matrix unit_jacobian(vec a) {
+    return matrix_scale(ratio_or(1, vec_norm(a), 0), plane_projector(vec_unit(a)));
 }
 
 static inline vec matrix_times(const struct matrix *m, vec a) {
@@ -52,7 +53,8 @@ static inline vec matrix_times(const struct matrix *m, vec a) {
 }
 
 static inline vec transpose_times(const struct matrix *m, vec a) {
-    return vec_step(vec_step(vec_scale(a.x, m->row[0]), a.y, m->row[1]), a.z, m->row[2]);
+    return vec_add_scaled(vec_add_scaled(vec_scale(a.x, m->row[0]), a.y, m->row[1]), a.z,
+                          m->row[2]);
 }
 
 static inline struct matrix matrix_product(struct matrix a, struct matrix b) {

@@ -1,15 +1,16 @@
 #include "geometry/order.h"
+#include "geometry/box.h"
 
 #include <string.h>
 
-#include "geometry/vec.h"
+#include "base/vec.h"
 
 enum { TASK_SIZE = 256 };
 
 /* An item is a curve position in the high 32 bits over a point's number in the low 32. */
 struct sorter {
     int dim, grain;
-    bool has_team;
+    bool has_comm;
     const double *xyz;
     uint8_t curve[24 * 8]; /* [8 state + child] = 8 next state + the child's place on the curve */
 };
@@ -122,7 +123,7 @@ static void sort_items(const struct sorter *sorter, uint64_t *items, uint64_t *s
     for (int32_t first = 0, end = 1; first < count; first = end++) {
         while (end < count && items[end] >> 32 == items[first] >> 32)
             end++;
-        if (end - first > TASK_SIZE && sorter->has_team) {
+        if (end - first > TASK_SIZE && sorter->has_comm) {
 #pragma omp task
             sort_items(sorter, items + first, spare + first, end - first);
         } else if (end - first > sorter->grain) {
@@ -136,7 +137,7 @@ static void order_on(int threads, int dim, int32_t count, const double *xyz, int
     for (int32_t i = 0; i < count; i++)
         work[i] = (uint64_t)i;
     if (count > grain) {
-        struct sorter sorter = {.dim = dim, .grain = grain, .has_team = threads > 1, .xyz = xyz};
+        struct sorter sorter = {.dim = dim, .grain = grain, .has_comm = threads > 1, .xyz = xyz};
         tabulate_curve((unsigned)dim, sorter.curve);
 
 #pragma omp parallel num_threads(threads)

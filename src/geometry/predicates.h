@@ -4,7 +4,7 @@
 #define MORPH_GEOMETRY_PREDICATES_H
 
 #include "base/status.h"
-#include "geometry/vec.h"
+#include "geometry/box.h"
 
 /* Rounding errors as multiples of the sum of the sizes of a determinant's terms. */
 #define ORIENTATION_ERROR (4 * DBL_EPSILON)

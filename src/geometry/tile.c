@@ -2,13 +2,13 @@
 
 #include <string.h>
 
-void sheet_load(struct sheet *sheet, int dim, const double *xyz, const int32_t *order,
+void batch_load(struct batch *batch, int dim, const double *xyz, const int32_t *order,
                 int32_t first, int32_t end) {
-    sheet->count = end - first < SHEET ? end - first : SHEET;
-    sheet->n_tiles = (sheet->count + TILE - 1) / TILE;
-    for (int t = 0; t < sheet->n_tiles; t++) {
-        struct tile *tile = &sheet->tiles[t];
-        tile->count = sheet->count - t * TILE < TILE ? sheet->count - t * TILE : TILE;
+    batch->count = end - first < BATCH ? end - first : BATCH;
+    batch->n_tiles = (batch->count + TILE - 1) / TILE;
+    for (int t = 0; t < batch->n_tiles; t++) {
+        struct tile *tile = &batch->tiles[t];
+        tile->count = batch->count - t * TILE < TILE ? batch->count - t * TILE : TILE;
         for (int lane = 0; lane < TILE; lane++) {
             int32_t i = first + t * TILE + (lane < tile->count ? lane : tile->count - 1);
             vec p = vec_load(dim, xyz, order ? order[i] : i);
@@ -20,22 +20,22 @@ void sheet_load(struct sheet *sheet, int dim, const double *xyz, const int32_t *
         for (int lane = 1; lane < TILE; lane++)
             box = box_with(box, lane_point(tile, lane));
         tile->box = box;
-        sheet->box = t == 0 ? box : box_with(box_with(sheet->box, box.low), box.high);
+        batch->box = t == 0 ? box : box_with(box_with(batch->box, box.low), box.high);
         memset(tile->sum, 0, sizeof tile->sum);
     }
 }
 
-void sheet_changes_load(struct sheet_changes *s, int dim, const double *xyz, const int32_t *order,
-                        int32_t first, int32_t end) {
-    sheet_load(&s->sheet, dim, xyz, order, first, end);
+void batch_perturbations_load(struct batch_perturbations *s, int dim, const double *xyz,
+                              const int32_t *order, int32_t first, int32_t end) {
+    batch_load(&s->batch, dim, xyz, order, first, end);
     memset(s->points, 0, sizeof s->points);
 }
 
-void link_sheet_points(enum way way, struct sheet_changes *s, const int32_t *order, int32_t first,
-                       vec *changes) {
-    for (int i = 0; changes && i < s->sheet.count; i++)
-        link_to_lane(way, s->points[i / TILE].of, i % TILE,
-                     &changes[order ? order[first + i] : first + i]);
+void linearise_batch_points(enum mode mode, struct batch_perturbations *s, const int32_t *order,
+                            int32_t first, vec *perturbations) {
+    for (int i = 0; perturbations && i < s->batch.count; i++)
+        linear_to_lane(mode, s->points[i / TILE].of, i % TILE,
+                       &perturbations[order ? order[first + i] : first + i]);
 }
 
 /* One search for the whole tile: it enters a node if any lane could gain there. */
@@ -57,7 +57,7 @@ ALWAYS_INLINE void search(const struct tile *tile, const struct tree *tree, doub
             EACH_LANE {
                 double x = tile->at[0][lane] - p.x, y = tile->at[1][lane] - p.y,
                        z = tile->at[2][lane] - p.z;
-                best[lane] = lesser(x * x + y * y + z * z, best[lane]);
+                best[lane] = real_min(x * x + y * y + z * z, best[lane]);
             }
         }
     }

@@ -3,10 +3,10 @@
 #define MORPH_GEOMETRY_TILE_H
 
 #include "base/cpu.h"
-#include "geometry/link.h"
+#include "geometry/linear.h"
 #include "geometry/tree.h"
 
-enum { TILE = 32, TILES_IN_SHEET = 8, SHEET = TILE * TILES_IN_SHEET };
+enum { TILE = 32, TILES_IN_BATCH = 8, BATCH = TILE * TILES_IN_BATCH };
 
 #define EACH_LANE _Pragma("omp simd") for (int lane = 0; lane < TILE; lane++)
 
@@ -19,27 +19,27 @@ struct tile {
 };
 
 /* Tiles that share one search. */
-struct sheet {
-    struct tile tiles[TILES_IN_SHEET];
+struct batch {
+    struct tile tiles[TILES_IN_BATCH];
     struct box box;
     int count, n_tiles;
 };
 
-/* Takes the next points, up to a sheet of them: of those from `first` to `end` - 1 in the order, or
+/* Takes the next points, up to a batch of them: of those from `first` to `end` - 1 in the order, or
  * as they are numbered if that is NULL. Clears the sums. */
-void sheet_load(struct sheet *sheet, int dim, const double *xyz, const int32_t *order,
+void batch_load(struct batch *batch, int dim, const double *xyz, const int32_t *order,
                 int32_t first, int32_t end);
 
 static inline vec lane_point(const struct tile *tile, int lane) {
     return (vec){tile->at[0][lane], tile->at[1][lane], tile->at[2][lane]};
 }
 
-static inline vec sheet_point(const struct sheet *sheet, int i) {
-    return lane_point(&sheet->tiles[i / TILE], i % TILE);
+static inline vec batch_point(const struct batch *batch, int i) {
+    return lane_point(&batch->tiles[i / TILE], i % TILE);
 }
 
-static inline vec sheet_sum(const struct sheet *sheet, int i) {
-    const struct tile *tile = &sheet->tiles[i / TILE];
+static inline vec batch_sum(const struct batch *batch, int i) {
+    const struct tile *tile = &batch->tiles[i / TILE];
     return (vec){tile->sum[0][i % TILE], tile->sum[1][i % TILE], tile->sum[2][i % TILE]};
 }
 
@@ -58,46 +58,46 @@ ALWAYS_INLINE double lanes_dot(const double *a, const double *b) {
 _Static_assert(TILE == 32, "lanes_dot adds 32 lanes");
 
 /* The changes of a tile's points. */
-struct lane_changes {
+struct lane_perturbations {
     _Alignas(64) double of[3][TILE];
 };
 
-/* A sheet whose sums stand for their changes. */
-struct sheet_changes {
-    struct sheet sheet;
-    struct lane_changes points[TILES_IN_SHEET];
+/* A batch whose sums stand for their changes. */
+struct batch_perturbations {
+    struct batch batch;
+    struct lane_perturbations points[TILES_IN_BATCH];
 };
 
-/* Like sheet_load; also clears the points' changes. */
-void sheet_changes_load(struct sheet_changes *s, int dim, const double *xyz, const int32_t *order,
-                        int32_t first, int32_t end);
+/* Like batch_load; also clears the points' changes. */
+void batch_perturbations_load(struct batch_perturbations *s, int dim, const double *xyz,
+                              const int32_t *order, int32_t first, int32_t end);
 
-/* Links the changes of the points that the sheet was loaded from, unless they are NULL.  */
-void link_sheet_points(enum way way, struct sheet_changes *s, const int32_t *order, int32_t first,
-                       vec *changes);
+/* Links the changes of the points that the batch was loaded from, unless they are NULL.  */
+void linearise_batch_points(enum mode mode, struct batch_perturbations *s, const int32_t *order,
+                            int32_t first, vec *perturbations);
 
 /* Lane += in */
-ALWAYS_INLINE void link_to_lane(enum way way, double (*lanes)[TILE], int lane, vec *in) {
+ALWAYS_INLINE void linear_to_lane(enum mode mode, double (*lanes)[TILE], int lane, vec *in) {
     vec out = {lanes[0][lane], lanes[1][lane], lanes[2][lane]};
-    link_scaled(way, &out, 1, in);
-    for (int k = 0; way == TANGENT && k < 3; k++)
+    linear_scale(mode, &out, 1, in);
+    for (int k = 0; mode == TANGENT && k < 3; k++)
         lanes[k][lane] = vec_at(out, k);
 }
 
-/* out += the sheet's sum i */
-ALWAYS_INLINE void link_from_sum(enum way way, vec *out, struct sheet *sheet, int i) {
-    link_to_lane(opposite(way), sheet->tiles[i / TILE].sum, i % TILE, out);
+/* out += the batch's sum i */
+ALWAYS_INLINE void linear_from_sum(enum mode mode, vec *out, struct batch *batch, int i) {
+    linear_to_lane(opposite(mode), batch->tiles[i / TILE].sum, i % TILE, out);
 }
 
 /* Each lane's squared distance from the nearest point of the tree, or 1e100 if that is empty. */
 void tile_distances(const struct tile *tile, const struct tree *tree, enum simd simd,
                     double *squares);
 
-/* The same for a whole sheet. */
-static inline void sheet_distances(const struct sheet *sheet, const struct tree *tree,
+/* The same for a whole batch. */
+static inline void batch_distances(const struct batch *batch, const struct tree *tree,
                                    enum simd simd, double *squares) {
-    for (int t = 0; t < sheet->n_tiles; t++, squares += TILE)
-        tile_distances(&sheet->tiles[t], tree, simd, squares);
+    for (int t = 0; t < batch->n_tiles; t++, squares += TILE)
+        tile_distances(&batch->tiles[t], tree, simd, squares);
 }
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 
 enum { TASK_SIZE = 2048 };
 
@@ -34,7 +34,7 @@ static void select_middle(struct tree_point *p, int32_t first, int32_t end, int3
             x[k] = coordinate(
                 &p[first + (int32_t)((draw >> 21 * k & 0x1fffff) * (uint64_t)(end - first) >> 21)],
                 axis);
-        double pivot = greater(lesser(x[0], x[1]), lesser(greater(x[0], x[1]), x[2]));
+        double pivot = real_max(real_min(x[0], x[1]), real_min(real_max(x[0], x[1]), x[2]));
         int32_t cut = partition(p, first, end, axis, pivot);
         if (cut == first) {
             cut = partition(p, first, end, axis, nextafter(pivot, DBL_MAX));
@@ -61,8 +61,8 @@ static void split(struct tree *tree, struct tree_range r) {
 /* Each half of the ranks takes a half of the range, and the
  * first of those that reach a small range keeps that. Gives this rank's. */
 static struct tree_range take_share(struct tree *tree, struct tree_range r,
-                                    const struct team *team) {
-    int rank = team_rank(team), first = 0, end = team_size(team);
+                                    const struct comm *comm) {
+    int rank = comm_rank(comm), first = 0, end = comm_size(comm);
     while (end - first > 1 && r.end - r.first > TASK_SIZE) {
         int middle = (first + end) / 2;
         split(tree, r);
@@ -98,7 +98,7 @@ static struct box fit_boxes(struct tree *tree, struct tree_range r) {
 
 morph_status tree_build_on(const struct job *job, struct pool *pool, int32_t count,
                            const vec *points, struct tree *tree) {
-    struct team *team = count > TASK_SIZE ? team_for(job->team, count) : NULL;
+    struct comm *comm = count > TASK_SIZE ? comm_for_blocks(job->comm, count) : NULL;
     struct tree_range whole = {0, 0, count}, own = {0};
     int64_t leaves = 1, total;
     while (leaves * LEAF_SIZE < count)
@@ -114,16 +114,16 @@ morph_status tree_build_on(const struct job *job, struct pool *pool, int32_t cou
             tree->points[i] = (struct tree_point){points[i], i};
 #pragma omp single
         {
-            own = take_share(tree, whole, team);
+            own = take_share(tree, whole, comm);
             if (own.end > own.first)
                 build(tree, own);
         }
     }
-    if (!team)
+    if (!comm)
         return MORPH_OK;
     struct tree_point *mine = tree->points;
-    TRY(team_gather(pool, team, own.end - own.first, sizeof *mine, mine + own.first,
-                    (void **)&tree->points, &total));
+    TRY(comm_allgather(pool, comm, own.end - own.first, sizeof *mine, mine + own.first,
+                       (void **)&tree->points, &total));
     pool_drop(pool, mine);
     fit_boxes(tree, whole);
     return MORPH_OK;
@@ -140,10 +140,10 @@ ALWAYS_INLINE struct tree_range next_nearest_leaf(const struct tree *tree, vec q
         double left = box_square_distance(tree->boxes[2 * r.node + 1], q);
         double right = box_square_distance(tree->boxes[2 * r.node + 2], q);
         pending[*top] = tree_half(r, left <= right);
-        gaps[*top] = greater(left, right);
+        gaps[*top] = real_max(left, right);
         *top += gaps[*top] < bound;
         r = tree_half(r, left > right);
-        gap = lesser(left, right);
+        gap = real_min(left, right);
     }
     r.end = gap < bound ? r.end : r.first;
     return r;
@@ -159,7 +159,7 @@ const struct tree_point *tree_nearest(const struct tree *tree, vec q,
         for (int32_t i = r.first; i < r.end; i++) {
             double square = vec_square(vec_sub(tree->points[i].at, q));
             nearest = square < best ? &tree->points[i] : nearest;
-            best = lesser(square, best);
+            best = real_min(square, best);
         }
     }
     return nearest;

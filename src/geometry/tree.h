@@ -2,8 +2,8 @@
 #ifndef MORPH_GEOMETRY_TREE_H
 #define MORPH_GEOMETRY_TREE_H
 
-#include "base/job.h"
-#include "geometry/vec.h"
+#include "geometry/box.h"
+#include "parallel/job.h"
 
 struct tree_point {
     vec at;

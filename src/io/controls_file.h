@@ -10,7 +10,7 @@ enum { CONTROLS_VERSION = 1 };
 
 /* A few lines must not ask for millions of points, so only the lattices within a file's first so
  * many points may be given by their corners. */
-enum { MOST_POINTS_BY_CORNERS = 64 * 64 * 64 };
+enum { MAX_POINTS_BY_CORNERS = 64 * 64 * 64 };
 
 /* Refuses a lattice past that, blaming the text's line. */
 morph_status check_corners(const struct text *text, const struct design *design,

@@ -41,11 +41,11 @@ morph_status check_corners(const struct text *text, const struct design *design,
                            const int64_t *extent) {
     double count =
         (double)extent[0] * (double)extent[1] * (design->dim == 3 ? (double)extent[2] : 1);
-    if (count > 1 << design->dim && design->n_points + count > MOST_POINTS_BY_CORNERS)
+    if (count > 1 << design->dim && design->n_points + count > MAX_POINTS_BY_CORNERS)
         return FAIL_AT(text,
                        "this lattice makes %.0f points in all, and corners can stand for only the "
                        "first %d; list its points",
-                       design->n_points + count, MOST_POINTS_BY_CORNERS);
+                       design->n_points + count, MAX_POINTS_BY_CORNERS);
     return MORPH_OK;
 }
 
@@ -223,7 +223,7 @@ static morph_status read_lattice(struct reader *r) {
     TRY(take_integers(r, "the lattice's points", r->dim, extent));
     TRY(end_line(r));
     int64_t count =
-        (int64_t)lesser((double)extent[0] * (double)extent[1] * (double)extent[2], 1e15);
+        (int64_t)real_min((double)extent[0] * (double)extent[1] * (double)extent[2], 1e15);
     if (!takes(r, "degree"))
         return FAIL_AT(&r->text, "a line with the lattice's degree must follow");
     TRY(take_integers(r, "the degrees", r->dim, degree));

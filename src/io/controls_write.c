@@ -47,8 +47,9 @@ static void put_roles(FILE *file, const morph_controls *c) {
 }
 
 static void put_frame(FILE *file, int dim, const struct frame *frame) {
-    bool has_axes =
-        matrix_norm(matrix_step(frame->axes, -1, scaled_identity(1))) + vec_norm(frame->origin) > 0;
+    bool has_axes = matrix_norm(matrix_add_scaled(frame->axes, -1, scaled_identity(1))) +
+                        vec_norm(frame->origin) >
+                    0;
     (void)fprintf(file, "frame %s\n%s", frame->is_cylindrical ? "cylindrical" : "cartesian",
                   has_axes ? "axes\n" : "");
     for (int k = 0; has_axes && k <= dim; k++)
@@ -66,7 +67,7 @@ static void put_cage(FILE *file, const struct design *d, const struct part *p) {
 }
 
 static void put_lattice(FILE *file, const struct design *d, const struct part *p) {
-    bool by_corners = p->is_box && p->first + p->count <= MOST_POINTS_BY_CORNERS;
+    bool by_corners = p->is_box && p->first + p->count <= MAX_POINTS_BY_CORNERS;
     int layers[6];
     for (int k = 0; k < 6; k++)
         layers[k] = p->layers[k / 2][k % 2];

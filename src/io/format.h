@@ -13,13 +13,13 @@ struct writing {
     int variant; /* the place of its name in the format's list */
 };
 
-enum { MOST_VARIANTS = 6 };
+enum { MAX_VARIANTS = 6 };
 
 struct format {
-    const char *title;                     /* for messages */
-    const char *names[MOST_VARIANTS];      /* of the variants that it writes, the usual one first */
-    const char *extensions[MOST_VARIANTS]; /* with their dots */
-    bool holds_polygons;                   /* of more than four nodes, and polyhedra */
+    const char *title;                    /* for messages */
+    const char *names[MAX_VARIANTS];      /* of the variants that it writes, the usual one first */
+    const char *extensions[MAX_VARIANTS]; /* with their dots */
+    bool holds_polygons;                  /* of more than four nodes, and polyhedra */
 
     bool holds_blocks; /* if not, `write` gets a file's seams merged */
 

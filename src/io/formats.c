@@ -3,9 +3,9 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "base/job.h"
 #include "io/format.h"
 #include "mesh/validity.h"
+#include "parallel/job.h"
 
 /* In the order in which they are tried. Plot3D has no signature. */
 static const struct format *const formats[] = {&cgns_format,  &gmsh_format, &vtk_format,
@@ -14,7 +14,7 @@ static const struct format *const formats[] = {&cgns_format,  &gmsh_format, &vtk
 
 static const struct format *by_extension(const char *path) {
     for (int i = 0; i < COUNT_OF(formats); i++)
-        for (int k = 0; k < MOST_VARIANTS && formats[i]->extensions[k]; k++) {
+        for (int k = 0; k < MAX_VARIANTS && formats[i]->extensions[k]; k++) {
             char gzipped[32];
             (void)snprintf(gzipped, sizeof gzipped, "%s.gz", formats[i]->extensions[k]);
             if (ends_with(path, formats[i]->extensions[k]) || ends_with(path, gzipped))
@@ -77,14 +77,13 @@ morph_status morph_mesh_get_format(const morph_mesh *mesh, const char **format) 
 
 static morph_status by_name(const char *name, const struct format **format, int *variant) {
     for (int i = 0; i < COUNT_OF(formats); i++)
-        for (*variant = 0; *variant < MOST_VARIANTS && formats[i]->names[*variant]; ++*variant)
+        for (*variant = 0; *variant < MAX_VARIANTS && formats[i]->names[*variant]; ++*variant)
             if (strcasecmp(name, (*format = formats[i])->names[*variant]) == 0)
                 return MORPH_OK;
     error_set("there is no format '%s'; the choices are", name);
-    for (int i = 0; i < COUNT_OF(formats) * MOST_VARIANTS; i++)
-        if (formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS])
-            error_append("%s %s", i ? "," : "",
-                         formats[i / MOST_VARIANTS]->names[i % MOST_VARIANTS]);
+    for (int i = 0; i < COUNT_OF(formats) * MAX_VARIANTS; i++)
+        if (formats[i / MAX_VARIANTS]->names[i % MAX_VARIANTS])
+            error_append("%s %s", i ? "," : "", formats[i / MAX_VARIANTS]->names[i % MAX_VARIANTS]);
     return MORPH_ERR_ARGUMENT;
 }
 
@@ -111,7 +110,7 @@ static morph_status check_legible(const struct writing *w, const double *xyz) {
     const morph_mesh *mesh = w->mesh;
     struct depth depth = mesh->source->depth;
     if (!is_constant(depth.spread, depth.reach) &&
-        !is_constant(depth.spread, box_reach(box_of(mesh->dim, mesh->n_nodes, xyz))))
+        !is_constant(depth.spread, box_largest_coordinate(box_of(mesh->dim, mesh->n_nodes, xyz))))
         return FAIL(MORPH_ERR_GEOMETRY,
                     "cannot write '%s': the nodes of %s are up to %g out of their plane, too much "
                     "for a 2D mesh that has become so small; write another format",

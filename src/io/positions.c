@@ -33,8 +33,8 @@ static morph_status index_rows(const char *what, int32_t count, const char *path
     return MORPH_OK;
 }
 
-static morph_status check_not_split(const morph_mesh *mesh) {
-    if (mesh->split)
+static morph_status check_not_distributed(const morph_mesh *mesh) {
+    if (mesh->distribution)
         return FAIL(MORPH_ERR_STATE,
                     "files that number the nodes are not for a distributed mesh; use arrays");
     return MORPH_OK;
@@ -44,7 +44,7 @@ static morph_status check_not_split(const morph_mesh *mesh) {
 static morph_status number_controls(struct pool *pool, const morph_controls *controls,
                                     int32_t **numbers, int32_t *count) {
     if (!has_free_points(controls))
-        TRY(check_not_split(controls->mesh));
+        TRY(check_not_distributed(controls->mesh));
     TRY(list_control_nodes(pool, controls, numbers, count));
     if (has_design(controls) && *count == 0)
         return FAIL(MORPH_ERR_STATE, "the %s has no point that can move", controls->method->name);
@@ -110,7 +110,7 @@ morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, d
     struct table table;
     int64_t *row_of;
     int32_t n_missing = 0, missing = 0;
-    TRY(check_not_split(mesh));
+    TRY(check_not_distributed(mesh));
     TRY(read_table(&scratch, path, mesh->dim, SENSITIVITIES, &table));
     NEW_ZEROED(&scratch, row_of, mesh->n_nodes);
     TRY(index_rows("node", mesh->n_nodes, path, &table, false, row_of));

@@ -1,5 +1,5 @@
 /* What the readers of meshes share. */
-#include "base/noise.h"
+#include "base/hash.h"
 #include "io/format.h"
 #include "mesh/cell.h"
 #include "mesh/faces.h"
@@ -16,8 +16,8 @@ morph_status add_nodes(morph_mesh *mesh, int64_t count) {
 morph_status flatten_mesh(morph_mesh *mesh, const char *path, struct depth *depth) {
     struct box box =
         mesh->n_nodes > 0 ? box_of(3, mesh->n_nodes, mesh->xyz) : box_around((vec){0, 0, 0});
-    *depth = (struct depth){box_extent(box).z, greater(fabs(box.low.z), fabs(box.high.z))};
-    if (!is_constant(depth->spread, box_reach(box)))
+    *depth = (struct depth){box_extent(box).z, real_max(fabs(box.low.z), fabs(box.high.z))};
+    if (!is_constant(depth->spread, box_largest_coordinate(box)))
         return FAIL(MORPH_ERR_FORMAT,
                     "%s has no 3D cells, but z runs from %g to %g; a 2D mesh must lie in a plane "
                     "of constant z",

@@ -2,7 +2,7 @@
 #ifndef MORPH_IO_TABLE_H
 #define MORPH_IO_TABLE_H
 
-#include "geometry/vec.h"
+#include "base/vec.h"
 #include "io/text.h"
 
 struct table_row {

@@ -2,7 +2,7 @@
 
 #include "base/pool.h"
 
-enum { SHARES = 32, FEWEST_FOR_THREADS = 2048 };
+enum { SHARES = 32, MIN_FOR_THREADS = 2048 };
 
 /* In a fixed number of shares, so that the sum has the same bits on any number of threads. */
 static double dot(int threads, int64_t n, const vec *a, const vec *b) {
@@ -22,7 +22,7 @@ static double dot(int threads, int64_t n, const vec *a, const vec *b) {
 double largest_entry(int32_t n, const vec *x) {
     double largest = 0;
     for (int32_t i = 0; i < n; i++)
-        largest = greater(largest, vec_largest(vec_abs(x[i])));
+        largest = real_max(largest, vec_largest(vec_abs(x[i])));
     return largest;
 }
 
@@ -30,7 +30,7 @@ morph_status cg_solve(const struct cg_system *s, const struct job *job, const ve
                       struct cg_result *result) {
     SCRATCH(scratch);
     int32_t n = s->n;
-    int threads = n < FEWEST_FOR_THREADS ? 1 : job->threads;
+    int threads = n < MIN_FOR_THREADS ? 1 : job->threads;
     vec *r, *p, *q, *z;
     NEW(&scratch, r, n);
     NEW_ZEROED(&scratch, p, n);
@@ -56,7 +56,7 @@ morph_status cg_solve(const struct cg_system *s, const struct job *job, const ve
 
 #pragma omp parallel for num_threads(threads)
         for (int32_t i = 0; i < n; i++)
-            p[i] = vec_step(z[i], beta, p[i]);
+            p[i] = vec_add_scaled(z[i], beta, p[i]);
         TRY(s->multiply(s->context, p, q));
         double curvature = dot(threads, n, p, q), alpha = ratio_or(current, curvature, 0);
         if (curvature <= 0 || alpha == 0 || result->residual > 1e20) {
@@ -66,8 +66,8 @@ morph_status cg_solve(const struct cg_system *s, const struct job *job, const ve
 
 #pragma omp parallel for num_threads(threads)
         for (int32_t i = 0; i < n; i++) {
-            x[i] = vec_step(x[i], alpha * scale, p[i]);
-            r[i] = vec_step(r[i], -alpha, q[i]);
+            x[i] = vec_add_scaled(x[i], alpha * scale, p[i]);
+            r[i] = vec_add_scaled(r[i], -alpha, q[i]);
         }
         previous = current;
         result->residual = sqrt(dot(threads, n, r, r) / initial);

@@ -3,8 +3,8 @@
 #ifndef MORPH_LINALG_CG_H
 #define MORPH_LINALG_CG_H
 
-#include "base/job.h"
-#include "geometry/vec.h"
+#include "base/vec.h"
+#include "parallel/job.h"
 
 struct cg_system {
     int32_t n;

@@ -2,8 +2,8 @@
 #ifndef MORPH_LINALG_CHOLESKY_H
 #define MORPH_LINALG_CHOLESKY_H
 
-#include "base/job.h"
 #include "linalg/orderings.h"
+#include "parallel/job.h"
 
 struct symmetric {
     struct adjacency graph;

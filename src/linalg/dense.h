@@ -3,7 +3,7 @@
 #define MORPH_LINALG_DENSE_H
 
 #include "base/pool.h"
-#include "geometry/vec.h"
+#include "base/vec.h"
 
 /* Up to this order a positive definite matrix is factored by routines that no BLAS runs on several
  * threads, so the result does not depend on how many it has. */

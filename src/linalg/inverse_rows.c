@@ -5,7 +5,7 @@
 #define EACH_LANE _Pragma("GCC unroll 8") for (int l = 0; l < ROW_LANES; l++)
 
 /* What is left of a diagonal entry of 1 below this is rounding error. */
-#define LEAST_PIVOT 1e-13
+#define MIN_PIVOT 1e-13
 
 /* Cholesky's factorisation, keeping the reciprocals of the diagonal. */
 static void factor(int m, row_lanes *a) {
@@ -20,7 +20,7 @@ static void factor(int m, row_lanes *a) {
                 EACH_LANE sum[l] *= other[j][l];
             } else {
                 EACH_LANE sum[l] =
-                    (sum[l] > LEAST_PIVOT || i == m - 1) / sqrt(fmax(sum[l], LEAST_PIVOT));
+                    (sum[l] > MIN_PIVOT || i == m - 1) / sqrt(fmax(sum[l], MIN_PIVOT));
             }
             EACH_LANE row[j][l] = sum[l];
         }
@@ -52,7 +52,7 @@ void least_squares(int64_t n, int m, double *a, double *x) {
         double *column = a + n * j, square = dot(n, column, column);
         for (int k = j + 1; k <= m; k++) {
             double *other = a + n * k;
-            x[k - 1] = square > LEAST_PIVOT * LEAST_PIVOT ? dot(n, column, other) / square : 0;
+            x[k - 1] = square > MIN_PIVOT * MIN_PIVOT ? dot(n, column, other) / square : 0;
             for (int64_t i = 0; i < n; i++)
                 other[i] -= x[k - 1] * column[i];
         }

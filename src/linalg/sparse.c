@@ -29,25 +29,25 @@ morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct 
     return MORPH_OK;
 }
 
-morph_status sparse_keep_share(struct pool *pool, struct team *team, struct sparse *a) {
+morph_status sparse_keep_share(struct pool *pool, struct comm *comm, struct sparse *a) {
     int64_t kept = 0;
     for (int64_t i = 0, k = 0; i < a->n; a->start[++i] = kept)
         for (; k < a->start[i + 1]; k++)
-            if (is_dealt_here(team, i))
+            if (owns_block(comm, i))
                 a->entries[kept++] = a->entries[k];
     RESIZE(pool, a->entries, kept);
     return MORPH_OK;
 }
 
 morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y) {
-    struct team *team = team_for(job->team, a->n);
+    struct comm *comm = comm_for_blocks(job->comm, a->n);
 #pragma omp parallel for num_threads(job->threads) schedule(dynamic, 2) if (a->n > 1024)
-    for (int32_t first = 0; first < a->n; first += DEALT_BLOCK)
-        for (int32_t i = first, end = end_of_share(team, first, a->n); i < end; i++) {
+    for (int32_t first = 0; first < a->n; first += CYCLIC_BLOCK)
+        for (int32_t i = first, end = end_of_own_block(comm, first, a->n); i < end; i++) {
             vec sum = {0, 0, 0};
             for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
-                sum = vec_step(sum, a->entries[k].value, x[a->entries[k].column]);
+                sum = vec_add_scaled(sum, a->entries[k].value, x[a->entries[k].column]);
             y[i] = sum;
         }
-    return team_share(team, a->n, sizeof *y, y);
+    return comm_allgather_blocks(comm, a->n, sizeof *y, y);
 }

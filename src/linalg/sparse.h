@@ -3,8 +3,8 @@
 #ifndef MORPH_LINALG_SPARSE_H
 #define MORPH_LINALG_SPARSE_H
 
-#include "base/job.h"
-#include "geometry/vec.h"
+#include "base/vec.h"
+#include "parallel/job.h"
 
 struct entry {
     int32_t column;
@@ -25,7 +25,7 @@ morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct en
 morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct sparse *t);
 
 /* Frees the rows that sparse_multiply leaves to other ranks. */
-morph_status sparse_keep_share(struct pool *pool, struct team *team, struct sparse *a);
+morph_status sparse_keep_share(struct pool *pool, struct comm *comm, struct sparse *a);
 
 /* y = A x */
 morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y);

@@ -14,7 +14,7 @@ struct batch {
 };
 
 morph_status check_unused(const morph_mesh *mesh) {
-    if (mesh->split)
+    if (mesh->distribution)
         return FAIL(MORPH_ERR_STATE, "the mesh is already distributed, and cannot change");
     if (atomic_load(&mesh->users) > 1)
         return FAIL(MORPH_ERR_STATE,

@@ -6,7 +6,7 @@ ALWAYS_INLINE vec average_of(int dim, const double *xyz, struct node_list nodes)
     UNROLLED
     for (int k = 1; k < nodes.size; k++)
         sum = vec_add(sum, vec_sub(vec_load(dim, xyz, nodes.at[k]), first));
-    return vec_step(first, 1.0 / nodes.size, sum);
+    return vec_add_scaled(first, 1.0 / nodes.size, sum);
 }
 
 vec node_average(int dim, const double *xyz, struct node_list nodes) {
@@ -30,12 +30,12 @@ static struct face_geometry polygon_geometry(int dim, const double *xyz, struct 
     for (int k = 0; k < face.size; k++) { /* signed weights, for faces that are not convex */
         vec b = vec_sub(vec_load(3, xyz, face.at[k]), middle);
         double weight = vec_triple(a, b, area);
-        moment = vec_step(moment, weight, vec_add(a, b));
+        moment = vec_add_scaled(moment, weight, vec_add(a, b));
         total += weight;
         a = b;
     }
-    return (struct face_geometry){vec_step(middle, total > 1e-300 ? 1 / (3 * total) : 0, moment),
-                                  vec_scale(0.5, area)};
+    return (struct face_geometry){
+        vec_add_scaled(middle, total > 1e-300 ? 1 / (3 * total) : 0, moment), vec_scale(0.5, area)};
 }
 
 /* The same fan in closed form. */
@@ -43,15 +43,16 @@ ALWAYS_INLINE struct face_geometry small_face_geometry(const double *xyz, struct
     vec first = vec_load(3, xyz, face.at[0]), b = vec_sub(vec_load(3, xyz, face.at[1]), first),
         c = vec_sub(vec_load(3, xyz, face.at[2]), first);
     if (face.size == 3)
-        return (struct face_geometry){vec_step(first, 1.0 / 3, vec_add(b, c)),
+        return (struct face_geometry){vec_add_scaled(first, 1.0 / 3, vec_add(b, c)),
                                       vec_scale(0.5, vec_cross(b, c))};
     vec d = vec_sub(vec_load(3, xyz, face.at[3]), first);
     /* From the middle, the nodes are at twist - p, -twist - q, twist + p and -twist + q. */
     vec p = vec_scale(0.5, c), q = vec_scale(0.5, vec_sub(d, b)), area = vec_cross(p, q);
     vec twist = vec_scale(0.25, vec_sub(c, vec_add(b, d)));
     double total = 3 * vec_square(area), scale = total > 1e-300 ? 1 / total : 0;
-    vec moment = vec_step(vec_scale(vec_triple(twist, q, area), p), -vec_triple(p, twist, area), q);
-    return (struct face_geometry){vec_add(first, vec_step(vec_sub(p, twist), scale, moment)),
+    vec moment =
+        vec_add_scaled(vec_scale(vec_triple(twist, q, area), p), -vec_triple(p, twist, area), q);
+    return (struct face_geometry){vec_add(first, vec_add_scaled(vec_sub(p, twist), scale, moment)),
                                   vec_scale(2, area)};
 }
 
@@ -69,13 +70,13 @@ struct cell_geometry cell_geometry(const morph_mesh *mesh, const double *xyz, in
         struct face_geometry face = face_geometry(dim, xyz, w.face);
         vec arm = vec_sub(face.centre, apex);
         double part = vec_dot(face.area, arm);
-        moment = vec_step(moment, part, arm);
+        moment = vec_add_scaled(moment, part, arm);
         total += part;
         size += fabs(part);
     }
     bool has_volume = fabs(total) > 1e-12 * size + 1e-300;
     return (struct cell_geometry){
-        vec_step(apex, has_volume ? dim / (dim + 1.0) / total : 0, moment), total / dim,
+        vec_add_scaled(apex, has_volume ? dim / (dim + 1.0) / total : 0, moment), total / dim,
         !has_volume};
 }
 
@@ -86,10 +87,10 @@ void edge_range(const morph_mesh *mesh, const double *xyz, int32_t cell, double 
         for (int k = 0; k < w.face.size; k++) {
             double square = vec_square(vec_sub(vec_load(mesh->dim, xyz, w.face.at[k]),
                                                vec_load(mesh->dim, xyz, node_after(w.face, k))));
-            least = square > 0 ? lesser(least, square) : least;
-            most = greater(most, square);
+            least = square > 0 ? real_min(least, square) : least;
+            most = real_max(most, square);
         }
-    *shortest = sqrt(lesser(least, most));
+    *shortest = sqrt(real_min(least, most));
     *longest = sqrt(most);
 }
 

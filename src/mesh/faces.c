@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "base/sets.h"
 #include "geometry/tree.h"
 #include "mesh/cell.h"
-#include "mesh/split.h"
+#include "mesh/distribution.h"
 
 /* One cell's side of a face. */
 struct side {
@@ -218,7 +218,7 @@ static void count_point(void *count, const struct tree_point *point) {
  */
 static double seam_tolerance(vec at, double shortest) {
     double reach = vec_largest(vec_abs(at));
-    return greater(1e-2 * shortest, lesser(4 * FLT_EPSILON * reach, 0.4 * shortest)) +
+    return real_max(1e-2 * shortest, real_min(4 * FLT_EPSILON * reach, 0.4 * shortest)) +
            8 * DBL_EPSILON * reach;
 }
 
@@ -227,7 +227,7 @@ static bool has_area(const morph_mesh *mesh, struct node_list face) {
     vec first = mesh_node(mesh, face.at[0]);
     double size = 0, round_off = 8 * DBL_EPSILON * vec_largest(vec_abs(first));
     for (int k = 1; k < face.size; k++)
-        size = greater(size, vec_distance(mesh_node(mesh, face.at[k]), first));
+        size = real_max(size, vec_distance(mesh_node(mesh, face.at[k]), first));
     double area = vec_norm(face_geometry(mesh->dim, mesh->xyz, face).area);
     return area > (round_off + 1e-13 * size) * (mesh->dim == 3 ? size : 1);
 }

@@ -7,7 +7,7 @@
 double measure_jacobian(const struct measuring *m, int32_t cell) {
     double least = DBL_MAX;
     for (struct sine_walk w = sines_of(m->mesh, m->xyz, cell); next_sine(&w);)
-        least = w.collapsed ? least : lesser(least, m->winding[cell] * w.sine);
+        least = w.collapsed ? least : real_min(least, m->winding[cell] * w.sine);
     return least == DBL_MAX ? 0 : least;
 }
 
@@ -22,7 +22,7 @@ ALWAYS_INLINE double fullness(int dim, struct corner from, struct corner to) {
     UNROLLED
     for (int k = 0; k < dim; k++) {
         vec dual = vec_cross(from.edge[(k + 1) % 3], from.edge[(k + 2) % 3]);
-        moments_add(&s, 1 / volume, to.edge[k], dual);
+        matrix_add_outer(&s, 1 / volume, to.edge[k], dual);
     }
     for (int k = 0; k < dim; k++)
         square += vec_square(s.row[k]);
@@ -33,7 +33,7 @@ ALWAYS_INLINE double fullness(int dim, struct corner from, struct corner to) {
 /* d det(S)^(2/d) / |S|^2, with the sign of det S. */
 static double mean_ratio_at(int dim, double fullness) {
     double root = dim == 2 ? fullness : cbrt(fullness);
-    return lesser(1, dim * root * (dim == 2 ? 1 : fabs(root)));
+    return real_min(1, dim * root * (dim == 2 ? 1 : fabs(root)));
 }
 
 /* A corner of the cell whose edges all have length 1. */
@@ -56,9 +56,9 @@ static double mean_ratio_of_spread(const struct measuring *m, int32_t cell) {
     struct matrix s = {0};
     for (int k = 0; k < nodes.size; k++) {
         vec arm = vec_sub(vec_load(dim, m->xyz, nodes.at[k]), centre);
-        moments_add(&s, 1, arm, arm);
+        matrix_add_outer(&s, 1, arm, arm);
     }
-    double det = greater(corner_jacobian(dim, (struct corner){{s.row[0], s.row[1], s.row[2]}}), 0);
+    double det = real_max(corner_jacobian(dim, (struct corner){{s.row[0], s.row[1], s.row[2]}}), 0);
     double ratio = ratio_or(dim * pow(det, 1.0 / dim), s.row[0].x + s.row[1].y + s.row[2].z, 0);
     return measure_jacobian(m, cell) < 0 ? -ratio : ratio;
 }
@@ -72,8 +72,8 @@ ALWAYS_INLINE double mean_ratio_in(const struct shape *shape, const struct measu
     int count = distinct_corners(shape);
     UNROLLED
     for (int i = 0; i < count; i++)
-        least = lesser(least, m->winding[cell] * fullness(shape->dim, ideal_corner(shape),
-                                                          corner_of(shape, m->xyz, nodes, i)));
+        least = real_min(least, m->winding[cell] * fullness(shape->dim, ideal_corner(shape),
+                                                            corner_of(shape, m->xyz, nodes, i)));
     return mean_ratio_at(shape->dim, least);
 }
 
@@ -104,11 +104,11 @@ double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell) {
     int empty = empty_axis(m->mesh);
     if (empty >= 0) {
         double a = vec_at(sum, (empty + 1) % 3), b = vec_at(sum, (empty + 2) % 3);
-        return ratio_or(greater(a, b), lesser(a, b), UNBOUNDED);
+        return ratio_or(real_max(a, b), real_min(a, b), UNBOUNDED);
     }
     double side = cbrt(cell_geometry(m->mesh, m->xyz, cell).volume);
-    return greater(ratio_or(vec_largest(sum), lesser(sum.x, lesser(sum.y, sum.z)), UNBOUNDED),
-                   ratio_or(sum.x + sum.y + sum.z, 6 * side * side, UNBOUNDED));
+    return real_max(ratio_or(vec_largest(sum), real_min(sum.x, real_min(sum.y, sum.z)), UNBOUNDED),
+                    ratio_or(sum.x + sum.y + sum.z, 6 * side * side, UNBOUNDED));
 }
 
 ALWAYS_INLINE double fullness_unless_flat(int dim, struct corner was, struct corner is) {
@@ -132,12 +132,12 @@ double measure_distortion(const struct measuring *m, int32_t cell) {
     struct face_walk w = faces_of(&m->mesh->cells, cell);
     double least = 1;
     for (int i = 0; i < w.shape->n_corners; i++)
-        least = lesser(least, fullness_unless_flat(dim, corner_of(w.shape, was, w.nodes.at, i),
-                                                   corner_of(w.shape, m->xyz, w.nodes.at, i)));
+        least = real_min(least, fullness_unless_flat(dim, corner_of(w.shape, was, w.nodes.at, i),
+                                                     corner_of(w.shape, m->xyz, w.nodes.at, i)));
     while (w.shape->n_corners == 0 && next_face(&w))
         for (int k = 0; k < w.face.size; k++)
-            least = lesser(least, fullness_unless_flat(dim, wedge(dim, was, &w, k),
-                                                       wedge(dim, m->xyz, &w, k)));
+            least = real_min(least, fullness_unless_flat(dim, wedge(dim, was, &w, k),
+                                                         wedge(dim, m->xyz, &w, k)));
     return mean_ratio_at(dim, least);
 }
 
@@ -149,10 +149,10 @@ static struct face_geometry foam_face(int dim, const double *xyz, struct node_li
     for (int k = 0; face.size > 3 && k < face.size; k++) {
         vec a = vec_sub(vec_load(3, xyz, face.at[k]), middle),
             b = vec_sub(vec_load(3, xyz, node_after(face, k)), middle);
-        moment = vec_step(moment, vec_norm(vec_cross(a, b)), vec_add(a, b));
+        moment = vec_add_scaled(moment, vec_norm(vec_cross(a, b)), vec_add(a, b));
         total += vec_norm(vec_cross(a, b));
     }
-    geometry.centre = vec_step(middle, ratio_or(1, 3 * total, 0), moment);
+    geometry.centre = vec_add_scaled(middle, ratio_or(1, 3 * total, 0), moment);
     return geometry;
 }
 
@@ -166,14 +166,14 @@ vec cell_centre(const struct measuring *m, int32_t cell) {
     double total = 0;
     while (next_face(&w))
         sum = vec_add(sum, vec_sub(foam_face(3, m->xyz, w.face).centre, first));
-    vec apex = vec_step(first, 1.0 / w.index, sum);
+    vec apex = vec_add_scaled(first, 1.0 / w.index, sum);
     for (w = faces_of(&mesh->cells, cell); next_face(&w);) {
         struct face_geometry face = foam_face(3, m->xyz, w.face);
         vec arm = vec_sub(face.centre, apex);
-        moment = vec_step(moment, vec_dot(face.area, arm), arm);
+        moment = vec_add_scaled(moment, vec_dot(face.area, arm), arm);
         total += vec_dot(face.area, arm);
     }
-    return vec_step(apex, ratio_or(0.75, total, 0), moment);
+    return vec_add_scaled(apex, ratio_or(0.75, total, 0), moment);
 }
 
 /* A face seen from its owner's centre. */
@@ -214,7 +214,7 @@ double measure_orthogonality(const struct measuring *m, struct face face) {
 /* From where the line between the centres meets the face's plane to the face's centre. */
 static vec miss_of(const struct crossing *c) {
     double reach = ratio_or(vec_dot(c->normal, c->to_face), vec_dot(c->normal, c->across), 0);
-    return vec_step(c->to_face, -reach, c->across);
+    return vec_add_scaled(c->to_face, -reach, c->across);
 }
 
 double measure_skewness(const struct measuring *m, struct face face) {
@@ -230,7 +230,7 @@ double measure_foam_skewness(const struct measuring *m, struct face face) {
     double scale = (face.neighbour == NO_CELL ? 0.4 : 0.2) * vec_norm(c.across);
     for (int k = 0; k < c.walk.face.size; k++) {
         vec arm = vec_sub(vec_load(m->mesh->dim, m->xyz, c.walk.face.at[k]), c.centre);
-        scale = greater(scale, fabs(vec_dot(direction, arm)));
+        scale = real_max(scale, fabs(vec_dot(direction, arm)));
     }
     return ratio_or(vec_norm(miss), scale, UNBOUNDED);
 }

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "mesh/split.h"
+#include "mesh/distribution.h"
 
 morph_status mesh_create_empty(morph_mesh **mesh) {
     SCRATCH(pool);
@@ -46,7 +46,7 @@ morph_mesh *mesh_retain(const morph_mesh *mesh) {
 morph_status morph_mesh_destroy(morph_mesh **mesh) {
     if (mesh && *mesh) {
         if (atomic_fetch_sub(&(*mesh)->users, 1) == 1) {
-            team_release(team_of(*mesh));
+            comm_release(comm_of(*mesh));
             pool_release(&(*mesh)->pool);
         }
         *mesh = NULL;

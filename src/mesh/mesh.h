@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "geometry/vec.h"
+#include "geometry/box.h"
 #include "mesh/elements.h"
 
 /* What a file says that a marker is. */
@@ -54,9 +54,9 @@ struct morph_mesh {
 
     /* If it is a part of a larger mesh; see split.h. */
     int64_t *numbers; /* of the nodes there, from 0 */
-    const struct split *split;
-    struct elements *unmarked;  /* the boundary faces in no marker, if the cells cannot tell */
-    int32_t n_remote, *of_skin; /* see extend_mesh */
+    const struct distribution *distribution;
+    struct elements *unmarked; /* the boundary faces in no marker, if the cells cannot tell */
+    int32_t n_remote, *of_replicated; /* see extend_mesh */
 };
 
 /* A mesh without nodes. */

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "linalg/orderings.h"
-#include "mesh/split.h"
+#include "mesh/distribution.h"
 
 /* Cells are neighbours if they share a face, or several. */
 static morph_status find_neighbours(struct pool *pool, const morph_mesh *mesh,
@@ -38,7 +38,7 @@ static morph_status find_neighbours(struct pool *pool, const morph_mesh *mesh,
 }
 
 static morph_status check_whole(const morph_mesh *mesh) {
-    if (mesh->split || mesh->cells.count == 0)
+    if (mesh->distribution || mesh->cells.count == 0)
         return FAIL(MORPH_ERR_STATE,
                     "only a mesh that has cells and is not yet distributed can be cut into parts");
     return MORPH_OK;

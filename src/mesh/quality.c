@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "mesh/measures.h"
 #include "mesh/windings.h"
 
@@ -98,8 +98,8 @@ static morph_status create(const morph_mesh *mesh, morph_quality **quality) {
 
 morph_status morph_quality_create(const morph_mesh *mesh, morph_quality **quality) {
     REQUIRE(mesh);
-    REQUIRE_ON(team_of(mesh), quality, 1);
-    return team_settle(team_of(mesh), create(mesh, quality));
+    REQUIRE_ON(comm_of(mesh), quality, 1);
+    return comm_agree_status(comm_of(mesh), create(mesh, quality));
 }
 
 morph_status morph_quality_destroy(morph_quality **quality) {
@@ -234,8 +234,8 @@ static struct tally tally_of(const struct measuring *m, const struct samples *s)
             worst = p->value;
             t.worst_cell = p->cell;
         }
-        t.least = t.count > 0 ? lesser(t.least, p->value) : p->value;
-        t.most = t.count++ > 0 ? greater(t.most, p->value) : p->value;
+        t.least = t.count > 0 ? real_min(t.least, p->value) : p->value;
+        t.most = t.count++ > 0 ? real_max(t.most, p->value) : p->value;
         t.sum += p->value;
     }
     if (t.count == 0)
@@ -255,8 +255,8 @@ static struct tally joined(const struct measure *measure, struct tally a, struct
     double m = (double)a.count, n = (double)b.count, gap = a.sum / m - b.sum / n;
     return (struct tally){a.count + b.count,
                           t.worst_cell,
-                          lesser(a.least, b.least),
-                          greater(a.most, b.most),
+                          real_min(a.least, b.least),
+                          real_max(a.most, b.most),
                           a.sum + b.sum,
                           a.squares + b.squares + gap * gap * (m * n / (m + n)),
                           t.worst_centre};
@@ -266,9 +266,9 @@ static morph_status tally_ranks(const struct measuring *m, struct samples *s) {
     SCRATCH(scratch);
     struct tally own = tally_of(m, s), *all;
     int64_t n_ranks;
-    TRY(team_gather(&scratch, team_of(m->mesh), 1, sizeof own, &own, (void **)&all, &n_ranks));
+    TRY(comm_allgather(&scratch, comm_of(m->mesh), 1, sizeof own, &own, (void **)&all, &n_ranks));
     for (int64_t rank = 0; rank < n_ranks; rank++) {
-        all[rank].worst_cell = rank == team_rank(team_of(m->mesh)) ? own.worst_cell : NO_CELL;
+        all[rank].worst_cell = rank == comm_rank(comm_of(m->mesh)) ? own.worst_cell : NO_CELL;
         s->whole = joined(s->measure, s->whole, all[rank]);
     }
     return MORPH_OK;
@@ -276,7 +276,7 @@ static morph_status tally_ranks(const struct measuring *m, struct samples *s) {
 
 static morph_status take_measure(morph_quality *quality, int32_t measure, const double *xyz) {
     TRY(check_measure(measure));
-    TRY(team_require_same(team_of(quality->mesh), 2 * (uint64_t)measure, "the measure"));
+    TRY(comm_require_same(comm_of(quality->mesh), 2 * (uint64_t)measure, "the measure"));
     const morph_mesh *mesh = quality->mesh;
     if (xyz)
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
@@ -298,7 +298,7 @@ static morph_status take_measure(morph_quality *quality, int32_t measure, const 
 
 morph_status morph_quality_measure(morph_quality *quality, int32_t measure, const double *xyz) {
     REQUIRE(quality);
-    return team_settle(team_of(quality->mesh), take_measure(quality, measure, xyz));
+    return comm_agree_status(comm_of(quality->mesh), take_measure(quality, measure, xyz));
 }
 
 static morph_status check_measured(const morph_quality *quality) {
@@ -350,7 +350,7 @@ static morph_status count_in_bins(const morph_quality *quality, int64_t n_edges,
             return FAIL(MORPH_ERR_ARGUMENT,
                         "edge %" PRId64 " of the histogram is not finite or not in ascending order",
                         i + quality->mesh->base);
-    TRY(team_require_same(team_of(quality->mesh),
+    TRY(comm_require_same(comm_of(quality->mesh),
                           hash_of(0, edges, (size_t)n_edges * sizeof *edges), "the edges"));
     NEW_ZEROED(&scratch, bins, n_edges + 1);
     for (int64_t i = 0; i < quality->latest.count; i++) {
@@ -364,7 +364,7 @@ static morph_status count_in_bins(const morph_quality *quality, int64_t n_edges,
         }
         bins[low] += quality->latest.at[i].other != ELSEWHERE;
     }
-    TRY(team_sum(team_of(quality->mesh), n_edges + 1, bins));
+    TRY(comm_sum(comm_of(quality->mesh), n_edges + 1, bins));
     for (int64_t i = 0; i <= n_edges; i++)
         counts[i] = (int64_t)bins[i];
     return MORPH_OK;
@@ -373,10 +373,10 @@ static morph_status count_in_bins(const morph_quality *quality, int64_t n_edges,
 morph_status morph_quality_get_histogram(const morph_quality *quality, int64_t n_edges,
                                          const double *edges, int64_t *counts) {
     REQUIRE(quality);
-    struct team *team = team_of(quality->mesh);
-    REQUIRE_ON(team, edges, 1);
-    REQUIRE_ON(team, counts, 1);
-    return team_settle(team, count_in_bins(quality, n_edges, edges, counts));
+    struct comm *comm = comm_of(quality->mesh);
+    REQUIRE_ON(comm, edges, 1);
+    REQUIRE_ON(comm, counts, 1);
+    return comm_agree_status(comm, count_in_bins(quality, n_edges, edges, counts));
 }
 
 morph_status morph_quality_get_cell_values(const morph_quality *quality, double *values) {

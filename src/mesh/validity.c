@@ -1,14 +1,14 @@
 #include "mesh/validity.h"
 
 #include "mesh/cell.h"
-#include "mesh/split.h"
+#include "mesh/distribution.h"
 
 struct jacobian_range {
     double least, most;
 };
 
 static inline struct jacobian_range widened(struct jacobian_range range, double value) {
-    return (struct jacobian_range){lesser(range.least, value), greater(range.most, value)};
+    return (struct jacobian_range){real_min(range.least, value), real_max(range.most, value)};
 }
 
 ALWAYS_INLINE struct jacobian_range range_in(const struct shape *shape, const morph_mesh *mesh,
@@ -53,7 +53,7 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
         n_flawed += flawed && owns_cell(mesh, cell);
     }
     *validity = (struct validity){mesh, sign, n_flawed};
-    return team_count(team_of(mesh), &validity->n_flawed);
+    return comm_count(comm_of(mesh), &validity->n_flawed);
 }
 
 bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell) {

@@ -47,8 +47,8 @@ static morph_status align_ranks(const morph_mesh *mesh, const struct faces *face
                 changed = true;
             }
         }
-        TRY(team_any(team_of(mesh), &disagree));
-        TRY(team_any(team_of(mesh), &changed));
+        TRY(comm_any(comm_of(mesh), &disagree));
+        TRY(comm_any(comm_of(mesh), &changed));
     }
     return MORPH_OK;
 }
@@ -65,8 +65,10 @@ morph_status find_windings(const morph_mesh *mesh, const struct faces *faces,
     sets_reset(s.parent, 2 * n);
     for (int64_t i = 0; i < faces->count; i++) {
         struct face f = faces->at[i];
-        for (int way = 0; way < 2 && f.neighbour != NO_CELL && f.neighbour < n; way++)
-            sets_join(s.parent, 2 * f.owner + way, 2 * f.neighbour + (way ^ !f.wound_alike));
+        for (int direction = 0; direction < 2 && f.neighbour != NO_CELL && f.neighbour < n;
+             direction++)
+            sets_join(s.parent, 2 * f.owner + direction,
+                      2 * f.neighbour + (direction ^ !f.wound_alike));
     }
 #pragma omp parallel for
     for (int32_t cell = 0; cell < n; cell++)

@@ -1,8 +1,8 @@
-/* libmorph_mpi: a team's messages, by MPI. */
+/* libmorph_mpi: a communicator's messages, by MPI. */
 #include <stdlib.h>
 
-#include "base/transport.h"
 #include "morph_mpi.h"
+#include "parallel/transport.h"
 
 struct link {
     MPI_Comm comm;

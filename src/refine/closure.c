@@ -60,7 +60,7 @@ static bool may_have_changed(const struct closure *c, const struct simplex *s) {
 static void close_simplex(struct closure *c, const struct simplex *s) {
     if (!may_have_changed(c, s))
         return;
-    struct simplex children[MOST_CHILDREN];
+    struct simplex children[MAX_CHILDREN];
     split_edges(c, s, upgraded(cut_of(c->p, s, IS_SPLIT | IS_WANTED).mask));
     struct cut cut = cut_of(c->p, s, IS_SPLIT);
     for (int i = children_of(c->p, s, &cut, children); i-- > 0;)
@@ -74,7 +74,8 @@ static void close_simplex(struct closure *c, const struct simplex *s) {
 static morph_status take_marks(struct closure *c) {
     struct pass *p = c->p;
     const morph_mesh *mesh = p->old->mesh;
-    double shortest = SHORTEST_SPLIT * box_reach(box_of(mesh->dim, mesh->n_nodes, p->xyz));
+    double shortest =
+        SHORTEST_SPLIT * box_largest_coordinate(box_of(mesh->dim, mesh->n_nodes, p->xyz));
     bool *is_frozen;
     TRY(find_frozen_nodes(p, &is_frozen));
     for (int32_t a = 0; a < p->n_former; a++)

@@ -69,7 +69,7 @@ static enum trust find_tangent(const struct curving *c, int32_t node, int32_t ot
         vec normal =
             vec_unit(fan.last == other ? fan.normal
                                        : vec_sub(fan.normal, fan_from(c, node, other, 1).normal));
-        *tangent = vec_unit(vec_step(chord, -vec_dot(chord, normal), normal));
+        *tangent = vec_unit(vec_add_scaled(chord, -vec_dot(chord, normal), normal));
         return vec_dot(*tangent, chord) < (double)h->cosine ? AT_CORNER
                : fan.last == other                          ? SMOOTH
                                                             : ONE_SIDED;
@@ -95,8 +95,8 @@ static void offset_edge(void *context, int32_t a, int32_t b) {
         if (trust[k] != AT_CORNER && trust[k] >= trust[1 - k]) {
             vec chord = k ? arm(c, b, a) : arm(c, a, b), along = vec_unit(chord);
             double cosine = vec_dot(tangents[k], along), share = trust[0] == trust[1] ? 0.5 : 1;
-            offset = vec_step(offset, share * vec_norm(chord) / (2 + 2 * cosine),
-                              vec_step(tangents[k], -cosine, along));
+            offset = vec_add_scaled(offset, share * vec_norm(chord) / (2 + 2 * cosine),
+                                    vec_add_scaled(tangents[k], -cosine, along));
         }
     c->offsets[added] = offset;
 }
@@ -105,7 +105,7 @@ static void add_hinges(const struct curving *c, struct node_list face, double co
     for (int k = 0; k < face.size; k++) {
         struct hinge *h = hinge_at(c, face.at[k], node_after(face, k));
         int32_t wing = node_before(face, k);
-        h->cosine = (float)greater((double)h->cosine, cosine);
+        h->cosine = (float)real_max((double)h->cosine, cosine);
         if ((h->count > 0 && h->wing[0] == wing) || (h->count > 1 && h->wing[1] == wing))
             continue;
         if (h->count < 2)

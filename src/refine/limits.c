@@ -2,8 +2,8 @@
 #include "refine/pass.h"
 
 static morph_status add_twin_edges(struct pass *p, const struct twin_faces *faces) {
-    struct simplex children[2][MOST_CHILDREN];
-    int count = MOST_CHILDREN;
+    struct simplex children[2][MAX_CHILDREN];
+    int count = MAX_CHILDREN;
     for (int side = 0; side < 2; side++) {
         struct cut cut = cut_of(p, &faces->side[side], WAS_SPLIT);
         int here = children_of(p, &faces->side[side], &cut, children[side]);
@@ -33,7 +33,7 @@ morph_status list_twin_edges(struct pass *p) {
 
 /* A simplex with a frozen corner can never be split whole, so neither can its children be. */
 static bool freeze_within(const struct pass *p, const struct simplex *s, bool *is_frozen) {
-    struct simplex children[MOST_CHILDREN];
+    struct simplex children[MAX_CHILDREN];
     struct cut cut = cut_of(p, s, WAS_SPLIT);
     bool has_frozen = false, has_changed = false;
     for (int k = 0; k < s->size; k++)

@@ -130,9 +130,9 @@ static double sense(const struct sensing *s, int32_t a, int32_t b) {
         first += p[k] * p[k];
         second += q[k] * q[k];
     }
-    double size = sqrt(greater(first, second));
+    double size = sqrt(real_max(first, second));
     if (s->sensor == MORPH_VALUE)
-        return s->width == 1 ? greater(*p, *q) : size;
+        return s->width == 1 ? real_max(*p, *q) : size;
     change =
         sqrt(change) > 16 * DBL_EPSILON * size ? sqrt(change) : 0; /* round-off is no feature */
     return s->sensor == MORPH_DIFFERENCE
@@ -171,14 +171,14 @@ morph_status morph_refiner_mark_field(morph_refiner *refiner, int32_t mark, int3
             double gap = values[e] - mean; /* Welford's update */
             mean += gap / ++count;
             squares += gap * (values[e] - mean);
-            most = greater(most, values[e]);
+            most = real_max(most, values[e]);
         }
     if (count == 0)
         return MORPH_OK;
     double threshold = level * (unit == MORPH_ABSOLUTE  ? 1
                                 : unit == MORPH_OF_MEAN ? mean
                                                         : most) +
-                       deviations * sqrt(greater(squares, 0) / count);
+                       deviations * sqrt(real_max(squares, 0) / count);
     for (int64_t e = 0; e < m.edges->count; e++)
         if ((values[e] > threshold) != (mark == MORPH_COARSEN))
             m.edges->mark[e] = (uint8_t)mark;

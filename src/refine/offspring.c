@@ -2,7 +2,7 @@
 #include "refine/pass.h"
 
 static int64_t count_within(const struct pass *p, const struct simplex *s, int state) {
-    struct simplex children[MOST_CHILDREN];
+    struct simplex children[MAX_CHILDREN];
     struct cut cut = cut_of(p, s, state);
     int64_t count = cut.mask == 0;
     for (int i = children_of(p, s, &cut, children); i-- > 0;)
@@ -28,7 +28,7 @@ struct listing {
 };
 
 static morph_status list_within(const struct listing *l, const struct simplex *s) {
-    struct simplex children[MOST_CHILDREN], leaf = *s;
+    struct simplex children[MAX_CHILDREN], leaf = *s;
     struct cut cut = cut_of(l->p, s, l->state);
     int count = children_of(l->p, s, &cut, children);
     for (int i = 0; i < count; i++)
@@ -59,7 +59,7 @@ static void end_family(const struct listing *l, int64_t n_former) {
 
 /* A family is a largest simplex whose splitting has changed, or a leaf that stays. */
 static morph_status list_families(const struct listing *l, const struct simplex *s) {
-    struct simplex children[MOST_CHILDREN];
+    struct simplex children[MAX_CHILDREN];
     struct cut was = cut_of(l->p, s, WAS_SPLIT);
     if (was.mask == 0 || was.mask != cut_of(l->p, s, IS_SPLIT).mask) {
         TRY(list_within(l, s));

@@ -50,7 +50,7 @@ static inline struct cut cut_of(const struct pass *p, const struct simplex *s, i
 
 /* None if nothing is cut. */
 static inline int children_of(const struct pass *p, const struct simplex *s, const struct cut *cut,
-                              struct simplex children[MOST_CHILDREN]) {
+                              struct simplex children[MAX_CHILDREN]) {
     return cut->mask ? split_simplex(p->old->plain_xyz, s, cut, children) : 0;
 }
 

@@ -3,10 +3,10 @@
 
 /* What a cell must keep of its volume with the added nodes at midpoints. So that passes do not
  * compound that, it must keep as much of its volume in the first mesh, or else lose very little. */
-#define LEAST_SHARE 0.25
+#define MIN_SHARE 0.25
 #define SHARE_OF_SHRUNK 0.95
 
-enum { MOST_HALVINGS = 6, MOST_ROUNDS = 100 };
+enum { MAX_HALVINGS = 6, MAX_ROUNDS = 100 };
 
 struct placing {
     struct pass *p;
@@ -29,7 +29,8 @@ static double winding_of(const struct generation *g, int32_t cell) {
         box = box_with(box, vec_load(dim, g->plain_xyz, s.node[k]));
     double size = vec_largest(box_extent(box)),
            volume = simplex_jacobian(dim, g->plain_xyz, s.node);
-    return fabs(volume) > 64 * DBL_EPSILON * box_reach(box) * size * (dim == 3 ? size : 1)
+    return fabs(volume) >
+                   64 * DBL_EPSILON * box_largest_coordinate(box) * size * (dim == 3 ? size : 1)
                ? copysign(1, volume)
                : 0;
 }
@@ -151,10 +152,10 @@ static bool blame_if_crushed(const struct placing *l, int32_t cell) {
     double sign = has_moved ? winding_of(&l->p->made, cell) : 0;
     if (sign == 0)
         return false;
-    double straight = greater(0, sign * simplex_jacobian(l->dim, l->straight_xyz, nodes.at));
+    double straight = real_max(0, sign * simplex_jacobian(l->dim, l->straight_xyz, nodes.at));
     double plain = sign * simplex_jacobian(l->dim, l->p->made.plain_xyz, nodes.at);
     if (sign * simplex_jacobian(l->dim, mesh->xyz, nodes.at) >
-        greater(LEAST_SHARE * straight, lesser(LEAST_SHARE * plain, SHARE_OF_SHRUNK * straight)))
+        real_max(MIN_SHARE * straight, real_min(MIN_SHARE * plain, SHARE_OF_SHRUNK * straight)))
         return false;
     for (int k = 0; k < nodes.size; k++)
         if (has_offset)
@@ -190,7 +191,7 @@ static void give_way(const struct placing *l) {
         if (node >= l->p->n_kept) {
             vec *offset = &l->offsets[node - l->p->n_kept];
             if (l->is_blamed[node])
-                *offset = vec_scale(l->halvings[node] < MOST_HALVINGS ? 0.5 : 0, *offset);
+                *offset = vec_scale(l->halvings[node] < MAX_HALVINGS ? 0.5 : 0, *offset);
             is = vec_moved(straight = middle, *offset);
         }
         l->has_moved[node] = l->is_blamed[node] || !vec_equal(is, was);
@@ -218,7 +219,7 @@ static morph_status settle(struct placing *l) {
         if (crushed < 0)
             break;
         vec at = mesh_node(mesh, element_nodes(&mesh->cells, crushed).at[0]);
-        if (round == MOST_ROUNDS)
+        if (round == MAX_ROUNDS)
             return FAIL(MORPH_ERR_INVERTED,
                         "the pass would invert a cell at (%g, %g, %g): the mesh has moved so far "
                         "that a coarser one there would be inside out",

@@ -18,7 +18,7 @@ morph_status need_edges(morph_refiner *refiner) {
 morph_status morph_refiner_create(const morph_mesh *mesh, morph_refiner **refiner) {
     REQUIRE(mesh);
     REQUIRE(refiner);
-    if (mesh->split || mesh->cells.count == 0)
+    if (mesh->distribution || mesh->cells.count == 0)
         return FAIL(MORPH_ERR_STATE,
                     "only a mesh that has cells and is not distributed can be refined");
     if (mesh->is_high_order)

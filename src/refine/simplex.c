@@ -40,7 +40,7 @@ static void split_core(const double *xyz, const struct simplex *s, const int32_t
     for (int d = 0; d < 3; d++) {
         double square = vec_square(vec_sub(vec_add(arm[(d + 1) % 3], arm[(d + 2) % 3]), arm[d]));
         best = square < least ? d : best;
-        least = lesser(least, square);
+        least = real_min(least, square);
     }
     const int8_t *e = edges[best];
     for (int k = 0; k < 4; k++)
@@ -49,7 +49,7 @@ static void split_core(const double *xyz, const struct simplex *s, const int32_t
 }
 
 int split_simplex(const double *xyz, const struct simplex *s, const struct cut *cut,
-                  struct simplex children[MOST_CHILDREN]) {
+                  struct simplex children[MAX_CHILDREN]) {
     int corners = corners_of(cut->mask), corner[4], count = 0;
     for (int i = 0; i < 4; i++)
         if (corners >> i & 1)

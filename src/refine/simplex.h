@@ -15,7 +15,7 @@ struct cut {
     int32_t mid[6];
 };
 
-enum { MOST_CHILDREN = 8 };
+enum { MAX_CHILDREN = 8 };
 
 /* Edges are in the order 01, 02, 12, 03, 13, 23, so a smaller simplex has the first few. */
 static inline int end_of_edge(int edge, int end) {
@@ -44,7 +44,7 @@ struct simplex simplex_in(const struct elements *list, int32_t i);
 /* For an upgraded mask other than 0. The children have their parent's winding. A whole
  * tetrahedron's core is cut along the diagonal that is shortest at `xyz`. */
 int split_simplex(const double *xyz, const struct simplex *s, const struct cut *cut,
-                  struct simplex children[MOST_CHILDREN]);
+                  struct simplex children[MAX_CHILDREN]);
 
 /* Of a cell: signed, and dim! times its volume. */
 static inline double simplex_jacobian(int dim, const double *xyz, const int32_t *nodes) {

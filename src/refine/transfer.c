@@ -114,8 +114,8 @@ static struct tally tally_of(const morph_mesh *mesh, const double *xyz, const in
         for (int k = 0; k < nodes.size; k++) {
             double value = field[width * nodes.at[k]];
             t.integral += volume / nodes.size * (value - datum);
-            t.low = lesser(t.low, value);
-            t.high = greater(t.high, value);
+            t.low = real_min(t.low, value);
+            t.high = real_max(t.high, value);
         }
     }
     return t;
@@ -153,8 +153,8 @@ static void mend_family(struct mending *m, int32_t family) {
     bool fits = fabs(lack) <= fabs(room);
     approach(m, family, bound, fits ? ratio_or(lack, room, 0) : 1);
     m->unplaced += fits ? 0 : lack - room;
-    m->low = lesser(m->low, was.low);
-    m->high = greater(m->high, was.high);
+    m->low = real_min(m->low, was.low);
+    m->high = real_max(m->high, was.high);
 }
 
 /* What a family with twins had no room for goes to all the others. */
@@ -173,7 +173,7 @@ static void mend_component(struct mending *m) {
             room += m->mass[node] * (bound - m->field[m->width * node]);
             m->gain[node] = 0;
         }
-    double fraction = lesser(1, fabs(ratio_or(m->unplaced, room, 0)));
+    double fraction = real_min(1, fabs(ratio_or(m->unplaced, room, 0)));
     for (int32_t node = 0; fraction > 0 && node < g->mesh->n_nodes; node++)
         if (m->is_mended[node])
             m->field[m->width * node] += fraction * (bound - m->field[m->width * node]);

@@ -50,10 +50,10 @@ TEST(tree_searches_match_brute_force) {
         tree_within(&tree, q, radius, count_visit, &visited);
         CHECK(vec_distance(points[found->index], q) == best && visited == expected);
         for (enum simd simd = SIMD_PORTABLE; simd <= widest_simd(); simd++) {
-            struct sheet sheet;
-            double squares[SHEET];
-            sheet_load(&sheet, 3, REALS(9, 9, 9, q.x, q.y, q.z, 0, 0, 0), NULL, 0, 3);
-            sheet_distances(&sheet, &tree, simd, squares);
+            struct batch batch;
+            double squares[BATCH];
+            batch_load(&batch, 3, REALS(9, 9, 9, q.x, q.y, q.z, 0, 0, 0), NULL, 0, 3);
+            batch_distances(&batch, &tree, simd, squares);
             CHECK(sqrt(squares[1]) == best);
         }
     }
@@ -63,18 +63,18 @@ TEST(fits_recover_rotations_and_planes) {
     uint64_t seed = 4;
     for (int trial = 0; trial < 200; trial++) {
         vec turn = vec_scale(3.1 * random_real(&seed), vec_unit(random_vec(&seed))), points[20];
-        struct quaternion q = quaternion_of_turn(turn);
+        struct quaternion q = quaternion_of_vector(turn);
         struct matrix m = {0};
         for (int i = 0; i < 20; i++) {
             vec a = random_vec(&seed);
             a.z = 0;
-            points[i] = vec_add(a, rotation_change(q, a));
-            moments_add(&m, 1, a, points[i]);
+            points[i] = vec_add(a, rotation_displacement(q, a));
+            matrix_add_outer(&m, 1, a, points[i]);
         }
-        NEAR(vec_distance(fit_turn(3, &m), turn), 0, 1e-11);
+        NEAR(vec_distance(fit_rotation(3, &m), turn), 0, 1e-11);
         struct plane plane;
         CHECK(fit_plane(3, 20, points, &plane));
-        vec normal = vec_add(vec_axis(2), rotation_change(q, vec_axis(2)));
+        vec normal = vec_add(vec_axis(2), rotation_displacement(q, vec_axis(2)));
         NEAR(vec_norm(vec_cross(plane.normal, normal)), 0, 1e-14);
     }
     struct plane plane;

@@ -88,18 +88,18 @@ static int32_t node_in(const struct block *block, const int32_t *index) {
 
 /* Tries one of the 48 ways to lay the face on the other, such that leaving one block enters the
  * other. `twin` has the sets of coincident nodes. */
-static bool lays_on(const morph_mesh *mesh, int32_t *twin, int way, struct patch *p,
+static bool lays_on(const morph_mesh *mesh, int32_t *twin, int direction, struct patch *p,
                     const struct patch *other) {
     static const int8_t orders[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1},
                                         {2, 1, 0}, {1, 2, 0}, {2, 0, 1}};
     p->donor = other->block;
     for (int k = 0; k < mesh->dim; k++) {
-        const int32_t *from = p->range[k], *to = other->range[orders[way / 8][k]];
-        bool is_reversed = way >> k & 1;
-        if (from[1] - from[0] != to[1] - to[0] || orders[way / 8][k] >= mesh->dim ||
+        const int32_t *from = p->range[k], *to = other->range[orders[direction / 8][k]];
+        bool is_reversed = direction >> k & 1;
+        if (from[1] - from[0] != to[1] - to[0] || orders[direction / 8][k] >= mesh->dim ||
             (from[0] == from[1] && is_reversed != ((from[0] == 0) == (to[0] == 0))))
             return false;
-        p->turn[k] = (is_reversed ? -1 : 1) * (orders[way / 8][k] + 1);
+        p->turn[k] = (is_reversed ? -1 : 1) * (orders[direction / 8][k] + 1);
         p->shift[k] = is_reversed ? to[1] + from[0] : to[0] - from[0];
     }
     for (int corner = 0; corner < 8; corner++) {
@@ -142,8 +142,9 @@ static morph_status list_seam_faces(struct building *b, struct patches *list) {
     qsort(sides, (size_t)count, sizeof *sides, compare_hashes);
     for (int32_t i = 0; i < count; i++) {
         int32_t j = i > 0 && sides[i - 1].hash == sides[i].hash ? i - 1 : i + 1;
-        for (int way = 0; j < count && sides[j].hash == sides[i].hash && way < 48; way++)
-            if (lays_on(mesh, twin, way, &sides[i].patch, &sides[j].patch)) {
+        for (int direction = 0; j < count && sides[j].hash == sides[i].hash && direction < 48;
+             direction++)
+            if (lays_on(mesh, twin, direction, &sides[i].patch, &sides[j].patch)) {
                 TRY(add_patch(b->pool, list, &sides[i].patch));
                 break;
             }

@@ -2,7 +2,7 @@
 #ifndef MORPH_IO_CGNS_CGNS_H
 #define MORPH_IO_CGNS_CGNS_H
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "io/cgns/tree.h"
 
 /* Some values of ElementType_t. */

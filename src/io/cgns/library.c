@@ -8,7 +8,7 @@
 #include <fenv.h>
 #include <sys/stat.h>
 
-enum { BEST_COMPRESSION = 1032, LEAST_ENTRY_BYTES = 32 }; /* the former is deflate's */
+enum { BEST_COMPRESSION = 1032, MIN_ENTRY_BYTES = 32 }; /* the former is deflate's */
 
 struct file {
     const char *path;
@@ -140,7 +140,7 @@ static morph_status load_children(struct file *f, double id, struct entry *paren
     if (count == 0)
         return MORPH_OK;
     TRY(take_room(f, parent,
-                  (double)(unsigned)count * LEAST_ENTRY_BYTES *
+                  (double)(unsigned)count * MIN_ENTRY_BYTES *
                       (f->type == CGIO_FILE_HDF5 ? BEST_COMPRESSION : 1)));
     NEW_ZEROED(&scratch, ids, count);
     TRY(check(parent, cgio_children_ids(f->number, id, 1, count, &n_found, ids)));

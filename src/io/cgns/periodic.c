@@ -35,8 +35,8 @@ static struct summary summarise(const struct pairing *p, const struct part *part
             p->is_seen[node] = pass < 2;
             if (pass < 2) {
                 s.hash += scramble((uint64_t)node + 1);
-                s.reach = greater(s.reach, vec_norm(at));
-                centre = vec_step(centre, 1 / (double)++s.count, vec_sub(at, centre));
+                s.reach = real_max(s.reach, vec_norm(at));
+                centre = vec_add_scaled(centre, 1 / (double)++s.count, vec_sub(at, centre));
             } else {
                 s.radius += vec_distance(at, centre) / (double)s.count;
             }

@@ -20,10 +20,10 @@ struct builder {
 };
 
 /* Without collapsed edges, and reversed if `way` is negative. */
-static inline struct node_list tidied(struct node_list face, int way, int32_t *room) {
+static inline struct node_list tidied(struct node_list face, int direction, int32_t *room) {
     int size = 0;
     for (int i = 0; i < face.size; i++) {
-        int k = way < 0 ? face.size - 1 - i : i;
+        int k = direction < 0 ? face.size - 1 - i : i;
         if (face.at[k] != node_after(face, k))
             room[size++] = face.at[k];
     }

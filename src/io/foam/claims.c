@@ -1,7 +1,7 @@
 /* Finds the markers' faces among the mesh's. */
 #include <stdlib.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "io/foam/builder.h"
 
 /* Of a face's directed edges, or in 2D of its direction. */

@@ -4,17 +4,18 @@
 #include "mesh/cell.h"
 
 /* Relative to a face's size. */
-#define MOST_MISMATCH 0.01
+#define MAX_MISMATCH 0.01
 
 /* OpenFOAM knows shifts, and turns about an axis. Of a screw this keeps only the turn. */
 static struct isometry shift_or_turn(struct isometry p) {
     double sine = vec_norm(p.rotation.v);
     if (sine < 1e-7)
-        return (struct isometry){.rotation.w = 1, .shift = p.shift};
+        return (struct isometry){.rotation.w = 1, .translation = p.translation};
     vec axis = vec_unit(p.rotation.v);
-    vec centre = vec_step(vec_step(p.origin, 0.5, p.shift), 0.5 * p.rotation.w / sine,
-                          vec_cross(axis, p.shift));
-    return (struct isometry){p.rotation, .origin = vec_step(centre, -vec_dot(centre, axis), axis)};
+    vec centre = vec_add_scaled(vec_add_scaled(p.origin, 0.5, p.translation),
+                                0.5 * p.rotation.w / sine, vec_cross(axis, p.translation));
+    return (struct isometry){p.rotation,
+                             .origin = vec_add_scaled(centre, -vec_dot(centre, axis), axis)};
 }
 
 /* As the deformer fits it. No motion if it cannot, which the faces will then refute or confirm. */
@@ -47,11 +48,11 @@ static double align_face(const double *xyz, const struct isometry *period, struc
     for (int k = 0; k < n; k++) {
         vec at = vec_load(3, xyz, face.at[(n - k) % n]);
         aligned[k] = other.at[(first + k) % n];
-        gap = greater(gap, vec_distance(image_of(period, 1, at), vec_load(3, xyz, aligned[k])));
-        size = greater(size, vec_distance(at, own.centre));
+        gap = real_max(gap, vec_distance(image_of(period, 1, at), vec_load(3, xyz, aligned[k])));
+        size = real_max(size, vec_distance(at, own.centre));
     }
-    return greater(ratio_or(gap, size, 1),
-                   ratio_or(fabs(area - vec_norm(face_geometry(3, xyz, other).area)), area, 1));
+    return real_max(ratio_or(gap, size, 1),
+                    ratio_or(fabs(area - vec_norm(face_geometry(3, xyz, other).area)), area, 1));
 }
 
 struct reordering {
@@ -74,7 +75,7 @@ static morph_status follow_side(struct pool *pool, const struct foam_layout *l,
     for (int32_t i = 0; i < b->count; i++)
         centres[i] = node_average(3, l->xyz, element_nodes(list, b->start + i));
     TRY(tree_build(pool, b->count, centres, &tree));
-    for (int32_t i = 0; i < a->count && a->mismatch <= MOST_MISMATCH; i++) {
+    for (int32_t i = 0; i < a->count && a->mismatch <= MAX_MISMATCH; i++) {
         struct node_list face = element_nodes(list, a->start + i);
         vec image = image_of(&a->period, 1, node_average(3, l->xyz, face));
         int32_t j = tree_nearest(&tree, image, NULL)->index;
@@ -84,7 +85,7 @@ static morph_status follow_side(struct pool *pool, const struct foam_layout *l,
             break;
         }
         is_taken[j] = true;
-        a->mismatch = greater(a->mismatch, align_face(l->xyz, &a->period, face, other, aligned));
+        a->mismatch = real_max(a->mismatch, align_face(l->xyz, &a->period, face, other, aligned));
         r->owner[i] = l->faces.owner[b->start + j];
         TRY(elements_add(pool, &r->faces, shape_of_face(face.size), face.size, aligned));
     }
@@ -112,7 +113,7 @@ static morph_status match_sides(const morph_controls *controls, const struct sur
         TRY(fit_period(controls, surface, marker, &a->period));
         TRY(follow_side(&scratch, l, a, b, &r));
     }
-    if (a->mismatch > MOST_MISMATCH) {
+    if (a->mismatch > MAX_MISMATCH) {
         warning_add(
             "the periodic markers '%s' and '%s' do not match face for face under a shift or "
             "a turn, and become plain patches",
@@ -123,7 +124,7 @@ static morph_status match_sides(const morph_controls *controls, const struct sur
     put_back(&r, b->start, &l->faces);
     b->mismatch = a->mismatch;
     b->period = a->period;
-    b->period.shift = vec_sub((vec){0, 0, 0}, a->period.shift);
+    b->period.translation = vec_sub((vec){0, 0, 0}, a->period.translation);
     return MORPH_OK;
 }
 

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/noise.h"
+#include "base/hash.h"
 #include "io/foam/foam.h"
 #include "io/foam/folder.h"
 #include "io/foam/syntax.h"

@@ -149,10 +149,10 @@ static void put_faces(FILE *file, struct encoding encoding, const struct element
 
 static void put_period(FILE *file, const struct foam_patch *p, const char *partner) {
     (void)fprintf(file, "        neighbourPatch %s;\n        matchTolerance ", partner);
-    put_real(file, greater(1e-4, 4 * p->mismatch), ';');
+    put_real(file, real_max(1e-4, 4 * p->mismatch), ';');
     if (vec_square(p->period.rotation.v) == 0) {
         (void)fputs("\n        transform translational;\n        separationVector ", file);
-        put_vector(file, p->period.shift, ";\n");
+        put_vector(file, p->period.translation, ";\n");
     } else {
         (void)fputs("\n        transform rotational;\n        rotationAxis ", file);
         put_vector(file, vec_unit(p->period.rotation.v), ";\n        rotationCentre ");

@@ -80,7 +80,7 @@ static morph_status take_type(struct gmsh_reader *r, struct gmsh_type *type) {
 }
 
 static morph_status take_element_nodes(struct gmsh_reader *r, struct gmsh_type type) {
-    int32_t nodes[GMSH_MOST_NODES];
+    int32_t nodes[GMSH_MAX_NODES];
     for (int k = 0; k < type.n_nodes; k++) {
         int64_t tag;
         TRY(take_tag(r, "an element's node", &tag));

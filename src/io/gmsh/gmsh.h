@@ -9,7 +9,7 @@ enum { GMSH_BINARY = 1, GMSH_VERSION_2 = 2 };
 
 /* ---- types.c ---- */
 
-enum { GMSH_MOST_NODES = 1000 };
+enum { GMSH_MAX_NODES = 1000 };
 
 struct gmsh_type {
     int shape, n_nodes;

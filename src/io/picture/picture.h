@@ -5,12 +5,12 @@
 #include "geometry/matrix.h"
 #include "mesh/mesh.h"
 
-enum { PANEL = 600, MOST_CORNERS = 64 }; /* the first in pixels */
+enum { PANEL = 600, MAX_CORNERS = 64 }; /* the first in pixels */
 
 /* In the view's coordinates: pixels from the panel's lower left corner, and the height above it. */
 struct outline {
     int size;
-    vec at[MOST_CORNERS];
+    vec at[MAX_CORNERS];
 };
 
 /* A square in a plane. */

@@ -58,8 +58,8 @@ static void close_in_on_walls(struct picture *p) {
     if (box.low.x > box.high.x || vec_largest(box_extent(box)) < 1e-3)
         return;
     vec offset = vec_sub(box_centre(box), (vec){PANEL / 2.0, PANEL / 2.0, 0});
-    p->view.centre =
-        vec_step(p->view.centre, p->view.width / PANEL, transpose_times(&p->view.axes, offset));
+    p->view.centre = vec_add_scaled(p->view.centre, p->view.width / PANEL,
+                                    transpose_times(&p->view.axes, offset));
     p->view.width *= 1.8 * vec_largest(box_extent(box)) / PANEL;
 }
 
@@ -81,7 +81,7 @@ static morph_status aim(struct picture *p, const double *plane) {
                     p->zoom == MORPH_ZOOM_WORST ? 12 : 1.05, plane, &p->view));
     vec normal = p->view.axes.row[2]; /* a plane on the boundary should cut the cells next to it */
     double depth = vec_dot(vec_abs(normal), box_extent(whole));
-    p->view.centre = vec_step(
+    p->view.centre = vec_add_scaled(
         p->view.centre,
         copysign(1e-12 * depth, vec_dot(normal, vec_sub(box_centre(whole), p->view.centre))),
         normal);
@@ -114,11 +114,11 @@ static morph_status choose_cells(struct pool *pool, struct picture *p, struct pa
     for (int64_t i = 0; i < panel->count; i++) {
         cut_cell(p->mesh, panel->xyz, &p->view, panel->cells[i].cell, &o);
         struct box box = box_of(3, o.size, (const double *)o.at);
-        p->low = lesser(p->low, box.low.y);
-        p->high = greater(p->high, box.high.y);
-        bool is_small = greater(box_extent(box).x, box_extent(box).y) < 1;
-        bool *taken = &is_taken[(int)lesser(greater(box.low.x + 8, 0), ROW - 1) +
-                                ROW * (int)lesser(greater(box.low.y + 8, 0), ROW - 1)];
+        p->low = real_min(p->low, box.low.y);
+        p->high = real_max(p->high, box.high.y);
+        bool is_small = real_max(box_extent(box).x, box_extent(box).y) < 1;
+        bool *taken = &is_taken[(int)real_min(real_max(box.low.x + 8, 0), ROW - 1) +
+                                ROW * (int)real_min(real_max(box.low.y + 8, 0), ROW - 1)];
         panel->cells[kept] = panel->cells[i];
         kept += !(is_small && *taken);
         *taken |= is_small;
@@ -133,8 +133,8 @@ static void put_short(FILE *file, double value) {
 }
 
 static int shade_of(const struct picture *p, double badness) {
-    return (int)lesser(greater(SHADES * ratio_or(badness - p->best, p->worst - p->best, 0), 0),
-                       SHADES - 1);
+    return (int)real_min(real_max(SHADES * ratio_or(badness - p->best, p->worst - p->best, 0), 0),
+                         SHADES - 1);
 }
 
 /* From pale blue through yellow to dark red, getting darker all the way. */
@@ -306,14 +306,15 @@ morph_status morph_quality_draw(morph_quality *quality, int32_t measure, const d
     TRY(aim(&p, plane));
     for (struct panel *panel = p.panels; panel < p.panels + p.n_panels; panel++) {
         TRY(choose_cells(&scratch, &p, panel));
-        p.worst = panel->count > 0 ? greater(p.worst, panel->cells[0].badness) : p.worst;
-        p.best = panel->count > 0 ? lesser(p.best, panel->cells[panel->count - 1].badness) : p.best;
+        p.worst = panel->count > 0 ? real_max(p.worst, panel->cells[0].badness) : p.worst;
+        p.best =
+            panel->count > 0 ? real_min(p.best, panel->cells[panel->count - 1].badness) : p.best;
     }
     if (p.best > p.worst)
         return FAIL(MORPH_ERR_ARGUMENT, "no cell is in view; choose a plane that cuts the mesh");
-    p.worst = greater(p.worst, p.best + 1e-3 * fabs(p.best)); /* round-off gets no colour */
+    p.worst = real_max(p.worst, p.best + 1e-3 * fabs(p.best)); /* round-off gets no colour */
     int margin = zoom == MORPH_ZOOM_WORST ? PANEL : 2 * MARGIN;
-    p.top = (int)greater(0, PANEL - p.high - margin);
-    p.height = (int)lesser(PANEL, PANEL - p.low + margin) - p.top;
+    p.top = (int)real_max(0, PANEL - p.high - margin);
+    p.height = (int)real_min(PANEL, PANEL - p.low + margin) - p.top;
     return write_file(path, put_picture, &p);
 }

@@ -3,7 +3,7 @@
 
 morph_status check_drawable(const morph_mesh *mesh) {
     warning_clear();
-    if (mesh->split || mesh->cells.count == 0)
+    if (mesh->distribution || mesh->cells.count == 0)
         return FAIL(MORPH_ERR_STATE,
                     "only a mesh that has cells and is not distributed can be drawn");
     return MORPH_OK;
@@ -11,7 +11,7 @@ morph_status check_drawable(const morph_mesh *mesh) {
 
 /* Across the box's longest side, as for a wing's section, unless z will do. */
 static vec usual_normal(vec size) {
-    if (size.z >= 0.9 * vec_largest(size) || size.z <= lesser(size.x, size.y))
+    if (size.z >= 0.9 * vec_largest(size) || size.z <= real_min(size.x, size.y))
         return vec_axis(2);
     return vec_axis(size.y > size.x);
 }
@@ -27,15 +27,15 @@ morph_status choose_view(int dim, struct box box, double margin, const double *p
             return FAIL(MORPH_ERR_ARGUMENT, "the plane's normal is zero");
         normal = vec_unit(vec_load(3, plane, 0));
         view->centre =
-            vec_step(view->centre, plane[3] / length - vec_dot(normal, view->centre), normal);
+            vec_add_scaled(view->centre, plane[3] / length - vec_dot(normal, view->centre), normal);
     }
     vec right = vec_axis(fabs(normal.x) > 0.9);
-    right = vec_unit(vec_step(right, -vec_dot(right, normal), normal));
+    right = vec_unit(vec_add_scaled(right, -vec_dot(right, normal), normal));
     vec up = vec_cross(normal, right);
     view->axes = (struct matrix){{right, vec_scale(up.x + up.y + up.z < 0 ? -1 : 1, up), normal}};
     view->width =
-        greater(margin * greater(vec_dot(vec_abs(right), size), vec_dot(vec_abs(up), size)),
-                1e-12 * box_reach(box) + 1e-100);
+        real_max(margin * real_max(vec_dot(vec_abs(right), size), vec_dot(vec_abs(up), size)),
+                 1e-12 * box_largest_coordinate(box) + 1e-100);
     return MORPH_OK;
 }
 
@@ -46,12 +46,12 @@ vec in_view(const struct view *view, vec point) {
 }
 
 static void add_corner(struct outline *o, vec at) {
-    if (o->size < MOST_CORNERS)
+    if (o->size < MAX_CORNERS)
         o->at[o->size++] = at;
 }
 
 static vec between(vec a, vec b, double from_a, double from_b) {
-    return vec_step(a, ratio_or(from_a, from_a - from_b, 0), vec_sub(b, a));
+    return vec_add_scaled(a, ratio_or(from_a, from_a - from_b, 0), vec_sub(b, a));
 }
 
 /* By Sutherland and Hodgman's method, a little outside the panel. */
@@ -85,10 +85,10 @@ static void add_crossings(const double *xyz, const struct view *view, struct nod
 }
 
 static void sort_by_angle(struct outline *o) {
-    double angle[MOST_CORNERS];
+    double angle[MAX_CORNERS];
     vec middle = {0, 0, 0};
     for (int k = 0; k < o->size; k++)
-        middle = vec_step(middle, 1.0 / o->size, o->at[k]);
+        middle = vec_add_scaled(middle, 1.0 / o->size, o->at[k]);
     for (int k = 0; k < o->size; k++) {
         vec at = o->at[k];
         double own = atan2(at.y - middle.y, at.x - middle.x);

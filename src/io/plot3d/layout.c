@@ -5,7 +5,7 @@
 #include "io/plot3d/plot3d.h"
 
 /* An iblank is 0, 1, 2 or minus a block's number. The bits of a real are far more. */
-enum { MOST_IBLANK = 1 << 22, DESCRIPTION_SIZE = 100 };
+enum { MAX_IBLANK = 1 << 22, DESCRIPTION_SIZE = 100 };
 
 struct trial {
     struct layout layout;
@@ -70,7 +70,7 @@ static bool has_sound_iblank(const struct input *input, const struct layout *l) 
         int64_t n_nodes = next_extent(&header, extent);
         skip_values(&data, l->reals, l->rank * n_nodes);
         for (int64_t i = 0; i < n_nodes; i++) {
-            if (!next_integer(&data, &iblank) || llabs(iblank) > MOST_IBLANK)
+            if (!next_integer(&data, &iblank) || llabs(iblank) > MAX_IBLANK)
                 return false;
             int64_t repeats = l->variant == PLOT3D_TEXT ? data.left : 0;
             repeats = repeats < n_nodes - i ? repeats : n_nodes - i - 1;

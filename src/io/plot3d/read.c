@@ -28,15 +28,15 @@ static morph_status flatten(morph_mesh *mesh, struct source *source) {
     struct box box = box_of(3, mesh->n_nodes, mesh->xyz);
     vec size = box_extent(box);
     int normal = 2;
-    while (normal >= 0 && !is_constant(vec_at(size, normal), box_reach(box)))
+    while (normal >= 0 && !is_constant(vec_at(size, normal), box_largest_coordinate(box)))
         normal--;
     if (normal < 0)
         return FAIL(MORPH_ERR_FORMAT,
                     "%s is a surface: its blocks have one layer of nodes, but no plane of constant "
                     "x, y or z holds them",
                     path);
-    source->depth = (struct depth){vec_at(size, normal), greater(fabs(vec_at(box.low, normal)),
-                                                                 fabs(vec_at(box.high, normal)))};
+    source->depth = (struct depth){vec_at(size, normal), real_max(fabs(vec_at(box.low, normal)),
+                                                                  fabs(vec_at(box.high, normal)))};
     for (int axis = 0; axis < 3; axis++)
         own->axis[axis] = axis == normal ? 2 : axis - (axis > normal);
     for (int64_t i = 0; i < 3 * (int64_t)mesh->n_nodes; i++)

@@ -69,7 +69,7 @@ static morph_status compare_points(struct pool *pool, struct vtu_arrays *r,
     if (points.count != 3 * (int64_t)mesh->n_nodes || points.count == 0)
         return FAIL(MORPH_ERR_FORMAT, "%s has %" PRId64 " points, but the mesh has %d nodes",
                     r->input->path, points.count / 3, mesh->n_nodes);
-    double tolerance = 1e-5 * box_reach(box_of(mesh->dim, mesh->n_nodes, mesh->xyz));
+    double tolerance = 1e-5 * box_largest_coordinate(box_of(mesh->dim, mesh->n_nodes, mesh->xyz));
     for (int32_t node = 0; node < mesh->n_nodes; node++)
         if (vec_distance(mesh_node(mesh, node),
                          vec_load(mesh->dim, points.values + 3 * (int64_t)node, 0)) > tolerance) {

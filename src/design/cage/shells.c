@@ -1,0 +1,200 @@
+/* The cages' surfaces, and what can be wrong with them. */
+#include "design/cage/cage.h"
+#include "geometry/predicates.h"
+#include "geometry/screw.h"
+
+/* Whether a segment meets a face that it is not coplanar with, touching included. */
+static bool meets(int dim, const struct facet *f, vec a, vec b) {
+    vec p[4] = {f->corner[0], f->corner[1], f->corner[2]};
+    p[dim] = a;
+    int side = orientation(dim, p);
+    p[dim] = b;
+    if (side == orientation(dim, p))
+        return false;
+    unsigned signs = 0;
+    for (int k = 0; k < dim; k++)
+        signs |=
+            1U << (1 + orientation(dim, (const vec[]){a, b, f->corner[k], f->corner[(k + 1) % 3]}));
+    return dim == 2 ? (signs & (signs - 1)) != 0 : (signs & 5) != 5;
+}
+
+bool is_in_outer(const struct shells *s, vec point) {
+    vec ray = generic_direction(s->dim);
+    bool inside = false;
+    for (const struct facet *f = s->facets; f < s->facets + s->n_outer; f++) {
+        vec a = vec_sub(f->corner[0], point), b = vec_sub(f->corner[1], point);
+        if (s->dim == 2) {
+            bool left = vec_cross(ray, b).z > 0;
+            inside ^= (vec_cross(ray, a).z > 0) != left && (vec_cross(a, b).z > 0) == left;
+            continue;
+        }
+        vec c = vec_sub(f->corner[2], point);
+        bool left = vec_triple(a, b, ray) > 0;
+        inside ^= (vec_triple(b, c, ray) > 0) == left && (vec_triple(c, a, ray) > 0) == left &&
+                  (vec_triple(a, b, c) > 0) == left;
+    }
+    return inside;
+}
+
+/* Whether an edge or a corner of face a, other than those that it shares, touches face b. */
+static bool runs_into(const struct shells *s, int32_t a, int32_t b) {
+    bool is_shared[3];
+    const vec *corner = s->facets[a].corner;
+    for (int k = 0; k < 3; k++)
+        is_shared[k] = s->vertices[a][k] == s->vertices[b][0] ||
+                       s->vertices[a][k] == s->vertices[b][1] ||
+                       s->vertices[a][k] == s->vertices[b][2];
+    for (int k = 0; k < s->dim; k++) {
+        int next = (k + 1) % s->dim;
+        if (!is_shared[k] &&
+            (closest_on(&s->facets[b], corner[k]).square <= 1e-18 * s->size * s->size ||
+             (!is_shared[next] && meets(s->dim, &s->facets[b], corner[k], corner[next]))))
+            return true;
+    }
+    return false;
+}
+
+static struct box box_of_facet(const struct facet *f) {
+    return box_of(3, 3, (const double *)f->corner);
+}
+
+/* For "face %d of cage %d". */
+static void append_face(const struct configuration *configuration, int32_t face) {
+    const struct part *part = configuration->design->parts;
+    for (; face >= part->n_faces; part++)
+        face -= part->n_faces;
+    error_append("%s %d of cage %d", configuration->design->dim == 2 ? "edge" : "triangle",
+                 face + configuration->base,
+                 (int)(part - configuration->design->parts) + configuration->base);
+}
+
+static morph_status check_crossings(const struct configuration *configuration,
+                                    const struct shells *s) {
+    for (int32_t a = 0; a < s->n_faces; a++) {
+        const vec *corner = s->facets[a].corner;
+        vec edge = vec_sub(corner[1], corner[0]);
+        if (vec_norm(s->dim == 2 ? edge : vec_cross(edge, vec_sub(corner[2], corner[0]))) <=
+            1e-12 * pow(s->size, s->dim - 1)) {
+            error_set("a face has no size: ");
+            append_face(configuration, a);
+            return MORPH_ERR_GEOMETRY;
+        }
+    }
+    for (int32_t a = 0; a < s->n_faces; a++)
+        for (int32_t b = 0; b < a; b++) {
+            if (box_square_gap(box_of_facet(&s->facets[a]), box_of_facet(&s->facets[b])) >
+                    1e-18 * s->size * s->size ||
+                !(runs_into(s, a, b) || runs_into(s, b, a)))
+                continue;
+            error_set("cages must not cross or touch themselves or each other, but ");
+            append_face(configuration, b);
+            error_append(" meets ");
+            append_face(configuration, a);
+            return MORPH_ERR_GEOMETRY;
+        }
+    return MORPH_OK;
+}
+
+/* Whether the outer cage overlaps its image after a fraction of the period. The probes lie just
+ * inside its corners and faces. */
+static bool overlaps_image(const struct shells *s, const struct isometry *period, double fraction) {
+    vec rotation = vector_of_quaternion(period->rotation);
+    struct rotation part = rotation_of(vec_scale(fraction, rotation));
+    for (int32_t k = 0; k < 4 * s->n_outer; k++) {
+        const vec *corner = s->facets[k / 4].corner;
+        vec at = facet_centre(&s->facets[k / 4]);
+        at = k % 4 < 3 ? vec_add_scaled(corner[k % 4], 1e-5, vec_sub(at, corner[k % 4])) : at;
+        struct screw_path path = screw_path_of(rotation, vec_sub(image_of(period, 1, at), at));
+        if (is_in_outer(s, vec_add(at, screw_displacement(&path, &part, fraction))))
+            return true;
+    }
+    return false;
+}
+
+/* A cage that is nearly a pitch wide was meant to tile the row. A much narrower one is local. */
+static morph_status check_pitch(const struct shells *s, const struct isometry *period) {
+    double narrow = 0.75,
+           wide = fmin(4, ratio_or(PI, vec_norm(vector_of_quaternion(period->rotation)), 4));
+    if (wide < 1.01 || !overlaps_image(s, period, narrow))
+        return MORPH_OK;
+    for (int halving = 0; halving < 20; halving++) {
+        double middle = (narrow + wide) / 2;
+        *(overlaps_image(s, period, middle) ? &narrow : &wide) = middle;
+    }
+    if (fabs(wide - 1) < PITCH_TOLERANCE)
+        return MORPH_OK;
+    return FAIL(MORPH_ERR_GEOMETRY,
+                "the outer cage has the wrong pitch: it is %.4g times as wide as the periodic "
+                "sides are apart; make its sides images of each other",
+                wide);
+}
+
+/* Whether a face's corners and centre, so shifted, lie on the outer cage. */
+static bool lands_on_outer(const struct shells *s, const struct facet *f, vec displacement) {
+    for (int k = 0; k < 4; k++) {
+        vec at = vec_add(k < 3 ? f->corner[k] : facet_centre(f), displacement);
+        int32_t other = 0;
+        while (other < s->n_outer && closest_on(&s->facets[other], at).square >
+                                         pow(PITCH_TOLERANCE, 2) * vec_square(displacement))
+            other++;
+        if (other == s->n_outer)
+            return false;
+    }
+    return true;
+}
+
+/* Fixed sides would squeeze half a passage where the blades keep their distance. Open ones need
+ * weights that are the same in every passage, and so a period that is a displacement in the frame.
+ */
+static void open_sides(struct shells *s, const struct isometry *period) {
+    int32_t n_open = 0;
+    if (vec_norm(period->rotation.v) > 1e-7)
+        return;
+    s->pitch = period->translation;
+    for (int32_t k = 0; k < 2 * s->n_outer; k++) {
+        int8_t direction = k % 2 ? 1 : -1;
+        if (lands_on_outer(s, &s->facets[k / 2], vec_scale(-direction, s->pitch))) {
+            s->opening[k / 2] = direction;
+            n_open++;
+        }
+    }
+    for (int32_t k = 0; n_open > 0 && k < 2 * s->n_own; k++) {
+        for (int c = 0; c < 3; c++) {
+            s->facets[s->n_faces].corner[c] =
+                vec_add_scaled(s->facets[k / 2].corner[c], k % 2 ? 1 : -1, s->pitch);
+            s->vertices[s->n_faces][c] = s->vertices[k / 2][c];
+        }
+        s->n_faces += !s->opening[k / 2];
+    }
+}
+
+morph_status shells_create(struct pool *pool, const struct space *space, struct shells *s) {
+    const struct configuration *configuration = space->configuration;
+    const struct design *design = configuration->design;
+    *s = (struct shells){
+        .dim = space->dim,
+        .n_outer = design->parts->n_faces,
+        .size = principal_axes_of(space->dim, design->parts->count, space->points).radius};
+    for (int32_t p = 0; p < design->n_parts; p++)
+        s->n_own += design->parts[p].n_faces;
+    NEW_ZEROED(pool, s->facets, 3 * (int64_t)s->n_own);
+    NEW(pool, s->vertices, 3 * (int64_t)s->n_own);
+    NEW_ZEROED(pool, s->opening, 3 * (int64_t)s->n_own);
+    for (const struct part *p = design->parts; p < design->parts + design->n_parts; p++)
+        for (int32_t f = 0; f < p->n_faces; f++, s->n_faces++)
+            for (int k = 0; k < 3; k++) {
+                s->vertices[s->n_faces][k] = p->faces[f][k];
+                s->facets[s->n_faces].corner[k] = space->points[p->faces[f][k]];
+            }
+    TRY(check_crossings(configuration, s));
+    for (int32_t p = 1; p < design->n_parts; p++)
+        if (!is_in_outer(s, space->points[design->parts[p].first]))
+            return FAIL(MORPH_ERR_GEOMETRY,
+                        "cage %d is not inside the first cage; give the outer one first",
+                        p + configuration->base);
+    for (int p = 0; p < configuration->n_periods; p++)
+        TRY(check_pitch(s, &space->periods[p]));
+    if (configuration->n_periods > 0 && design->n_parts > 1)
+        open_sides(s, space->periods);
+    return MORPH_OK;
+}

@@ -1,0 +1,205 @@
+#include "design/lattice/spline.h"
+
+#include <string.h>
+
+enum { MAX_SAMPLES = 48, MAX_STARTS = 6, MAX_ITERATIONS = 50, MAX_HALVINGS = 12 };
+
+/* A point this far past a face, for the lattice's size, is on it: coordinates may have six digits.
+ */
+#define FACE_TOLERANCE 1e-6
+
+/* By de Boor's recurrence. */
+void basis_at(const struct part *lattice, int axis, double u, struct basis *b) {
+    const double *t = lattice->knots[axis];
+    int degree = lattice->degree[axis], span = degree;
+    for (int end = lattice->extent[axis]; end - span > 1;) {
+        int middle = (span + end) / 2;
+        span = t[middle] <= u ? middle : span;
+        end = t[middle] <= u ? end : middle;
+    }
+    b->first = span - degree;
+    b->value[0] = 1;
+    b->slope[0] = 0;
+    for (int p = 1; p <= degree; p++) {
+        double carried = 0, before = 0;
+        for (int k = 0; k < p; k++) {
+            double low = t[span + k + 1 - p], high = t[span + k + 1],
+                   share = b->value[k] / (high - low);
+            b->value[k] = carried + (high - u) * share;
+            b->slope[k] = p * (before - share);
+            carried = (u - low) * share;
+            before = share;
+        }
+        b->value[p] = carried;
+        b->slope[p] = p * before;
+    }
+}
+
+ALWAYS_INLINE void add_scaled(double *restrict sum, double s, const double *restrict a) {
+#pragma omp simd
+    for (int c = 0; c < 4; c++)
+        sum[c] += s * a[c];
+}
+
+vec spline_at(const struct spline *s, vec u, struct matrix *jacobian) {
+    const struct part *p = &s->part;
+    struct basis b[3];
+    double sum[4][4] = {{0}}; /* the point and its three derivatives */
+    for (int axis = 0; axis < 3; axis++)
+        basis_at(p, axis, vec_at(u, axis), &b[axis]);
+    for (int k = 0; k <= p->degree[2]; k++)
+        for (int j = 0; j <= p->degree[1]; j++) {
+            double row[2][4] = {{0}};
+            int32_t first =
+                b[0].first + p->extent[0] * (b[1].first + j + p->extent[1] * (b[2].first + k));
+            for (int i = 0; i <= p->degree[0]; i++) {
+                add_scaled(row[0], b[0].value[i], s->points[first + i]);
+                add_scaled(row[1], b[0].slope[i], s->points[first + i]);
+            }
+            add_scaled(sum[0], b[1].value[j] * b[2].value[k], row[0]);
+            add_scaled(sum[1], b[1].value[j] * b[2].value[k], row[1]);
+            add_scaled(sum[2], b[1].slope[j] * b[2].value[k], row[0]);
+            add_scaled(sum[3], b[1].value[j] * b[2].slope[k], row[0]);
+        }
+    double per_weight = 1 / real_max(sum[0][3], 1e-12);
+    vec x = vec_scale(per_weight, vec_load(3, sum[0], 0)), along[3];
+    for (int axis = 0; axis < 3; axis++)
+        along[axis] = vec_scale(
+            per_weight, vec_add_scaled(vec_load(3, sum[1 + axis], 0), -sum[1 + axis][3], x));
+    *jacobian =
+        matrix_of_columns(along[0], along[1], s->dim == 3 ? along[2] : (vec){0, 0, s->size});
+    return x;
+}
+
+/* The parameter at a fraction of the way along the lattice's points. */
+static double parameter_along(const struct part *p, int axis, double fraction) {
+    int below = (int)real_min(fraction * (p->extent[axis] - 1), p->extent[axis] - 2);
+    double low = greville(p, axis, below), high = greville(p, axis, below + 1);
+    return low + (fraction * (p->extent[axis] - 1) - below) * (high - low);
+}
+
+/* At the centres of a grid of parameters that is as fine as the knots are. The lattice's sign is
+ * that of its volume. */
+static morph_status take_samples(struct pool *pool, struct spline *s) {
+    SCRATCH(scratch);
+    int n[3];
+    vec *places;
+    double *volumes, total = 0;
+    for (int axis = 0; axis < 3; axis++)
+        n[axis] = axis < s->dim
+                      ? (int)real_min(3 * s->part.extent[axis], MAX_SAMPLES * (s->dim == 2 ? 8 : 1))
+                      : 1;
+    int32_t count = n[0] * n[1] * n[2];
+    NEW(pool, s->samples, count);
+    NEW(&scratch, places, count);
+    NEW(&scratch, volumes, count);
+    for (int32_t i = 0; i < count; i++) {
+        const int index[3] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
+        double low[3] = {0}, high[3] = {0};
+        for (int axis = 0; axis < two_or_three(s->dim); axis++) {
+            low[axis] = parameter_along(&s->part, axis, (double)index[axis] / n[axis]);
+            high[axis] = parameter_along(&s->part, axis, (index[axis] + 1.0) / n[axis]);
+        }
+        vec cell = vec_sub(vec_load(3, high, 0), vec_load(3, low, 0)),
+            u = vec_add_scaled(vec_load(3, low, 0), 0.5, cell);
+        struct matrix jacobian;
+        places[i] = spline_at(s, u, &jacobian);
+        s->samples[i] = (struct sample){u, places[i], matrix_inverse(jacobian)};
+        total += volumes[i] = matrix_determinant(jacobian);
+        for (int r = 0; r < 3; r++)
+            jacobian.row[r] = vec_abs(jacobian.row[r]);
+        s->reach = real_max(s->reach, 1.5 * vec_norm(matrix_times(&jacobian, cell)));
+    }
+    s->sign = total < 0 ? -1 : 1;
+    TRY(tree_build(pool, count, places, &s->tree));
+    int32_t n_folded = 0;
+    for (int32_t i = 0; i < count; i++)
+        if (s->sign * volumes[i] <= 1e-12 * fabs(total) / count)
+            places[n_folded++] = places[i];
+    return tree_build(pool, n_folded, places, &s->folds);
+}
+
+static morph_status keep_copy(struct pool *pool, double **values, int64_t count) {
+    const double *given = *values;
+    if (given) {
+        NEW(pool, *values, count);
+        memcpy(*values, given, (size_t)count * sizeof *given);
+    }
+    return MORPH_OK;
+}
+
+morph_status spline_create(struct pool *pool, int dim, const struct part *part, const vec *points,
+                           struct spline *s) {
+    struct box box = box_of(3, part->count, (const double *)points);
+    *s = (struct spline){dim, *part, box_centre(box), .size = vec_norm(box_extent(box))};
+    s->tolerance = 1e-13 * s->size;
+    for (int axis = 0; axis < 3; axis++)
+        TRY(keep_copy(pool, &s->part.knots[axis], part->extent[axis] + part->degree[axis] + 1));
+    TRY(keep_copy(pool, &s->part.weights, part->count));
+    NEW(pool, s->points, part->count);
+    for (int32_t i = 0; i < part->count; i++) {
+        s->points[i][3] = part->weights ? part->weights[i] : 1;
+        vec_store(3, s->points[i], 0, vec_scale(s->points[i][3], vec_sub(points[i], s->centre)));
+    }
+    return take_samples(pool, s);
+}
+
+static vec clamped(vec u) {
+    return (vec){real_min(real_max(u.x, 0), 1), real_min(real_max(u.y, 0), 1),
+                 real_min(real_max(u.z, 0), 1)};
+}
+
+/* Newton's method within the unit cube. A step that a face cuts short still lowers the miss as seen
+ * in the parameters, so that is what the damping watches. It ends when the face stops all progress.
+ */
+static enum inversion descend(const struct spline *s, vec x, vec *u) {
+    struct matrix jacobian;
+    vec miss = vec_sub(x, spline_at(s, *u, &jacobian));
+    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+        struct matrix inverse = matrix_inverse(jacobian);
+        vec step = matrix_times(&inverse, miss), allowed = vec_sub(clamped(vec_add(*u, step)), *u);
+        double progress = vec_norm(matrix_times(&jacobian, allowed)), distance = vec_norm(miss);
+        bool is_near = distance <= FACE_TOLERANCE * s->size;
+        if (distance <= s->tolerance || (is_near && progress <= s->tolerance))
+            return s->sign * matrix_determinant(jacobian) >= -1e-9 * pow(s->size, 3) ? INVERTED
+                                                                                     : NOT_INVERTED;
+        if (!is_near && progress < 1e-3 * distance)
+            return vec_square(step) > 0 ? BEYOND_A_FACE : NOT_INVERTED;
+        vec next = *u;
+        for (int halving = 0; halving < MAX_HALVINGS;
+             halving++, allowed = vec_scale(0.5, allowed)) {
+            next = clamped(vec_add(*u, allowed));
+            miss = vec_sub(x, spline_at(s, next, &jacobian));
+            if (is_near || vec_square(matrix_times(&inverse, miss)) < vec_square(step))
+                break;
+        }
+        *u = next;
+    }
+    bool on_face =
+        vec_largest(*u) > 0.99 || u->x < 0.01 || u->y < 0.01 || (s->dim == 3 && u->z < 0.01);
+    return vec_norm(miss) <= FACE_TOLERANCE * s->size ? INVERTED
+           : on_face                                  ? BEYOND_A_FACE
+                                                      : NOT_INVERTED;
+}
+
+/* A curved face can stop the descent short of a point inside, so further samples get their turn. */
+enum inversion spline_invert(const struct spline *s, vec x, vec *u) {
+    struct neighbour near[MAX_STARTS];
+    enum inversion result = BEYOND_A_FACE;
+    x = vec_sub(x, s->centre);
+    int count = tree_nearest_few(&s->tree, x, s->reach, s->tree.count, 1, near);
+    if (count > 0 && s->folds.count > 0 &&
+        vec_distance(x, tree_nearest(&s->folds, x, NULL)->at) < s->reach / 3)
+        return NOT_INVERTED;
+    for (int i = 0; i < count; i++) {
+        const struct sample *start = &s->samples[near[i].index];
+        *u = clamped(vec_add(start->u, matrix_times(&start->inverse, vec_sub(x, start->at))));
+        enum inversion own = descend(s, x, u);
+        if (own == INVERTED)
+            return INVERTED;
+        result = i == 0 || own == BEYOND_A_FACE ? own : result;
+        if (i == 0)
+            count = tree_nearest_few(&s->tree, x, s->reach, s->tree.count, MAX_STARTS, near);
+    }
+    return result;
+}

@@ -1,0 +1,191 @@
+/* A Delaunay graph bridges a hollow in a wall with flat simplices, which the slightest change of
+ * curvature turns over. Such a simplex has its circumcentre far outside it. A vertex there removes
+ * it, and ties the hollow's wall to a point that moves as the graph around it does. */
+#include "base/hash.h"
+#include "geometry/order.h"
+#include "interpolate/graph/graph.h"
+
+enum { ROUNDS = 6 }; /* new vertices can make flat simplices of their own */
+
+/* A simplex is flat if its circumradius is this many times its longest edge. In 3D the bar is
+ * higher, or the skewed faces of a stretched wall would count. */
+#define FLATNESS(dim) ((dim) == 2 ? 0.6 : 1.5)
+
+static morph_status interleave(struct pool *pool, int dim, int64_t count, const vec *points,
+                               double **xyz) {
+    TRY(check_count("vertices of the graph", count, 1, MAX_TRIANGULATED_POINTS));
+    NEW(pool, *xyz, dim * count);
+    for (int64_t i = 0; i < count; i++)
+        vec_store(dim, *xyz, i, points[i]);
+    return MORPH_OK;
+}
+
+morph_status triangulate_points(struct pool *pool, int dim, int64_t count, const vec *points,
+                                struct triangulation *t) {
+    SCRATCH(scratch);
+    double *xyz;
+    TRY(interleave(&scratch, dim, count, points, &xyz));
+    return triangulate(pool, dim, (int32_t)count, xyz, t);
+}
+
+struct corners corners_in(const struct graph *graph, const struct triangulation *t,
+                          int32_t simplex) {
+    struct corners c;
+    for (int k = 0; k < 4; k++) {
+        int32_t point = t->point[finest_level(t)->simplices[simplex].vertex[k <= t->dim ? k : 0]];
+        c.vertex[k] = point >= 0 ? point : graph->n_moving;
+    }
+    return c;
+}
+
+struct proposals {
+    struct pool *pool;
+    struct point_list list;
+    const struct principal_axes *frame; /* of the lattice */
+    double size, flatness;
+    bool is_irregular;
+    int dim;
+};
+
+/* A lattice has ties of its own, which in a later step round-off would decide anew for each motion.
+ * So there each point is moved off it by an amount of its own. */
+static vec lattice_point(vec place, int exponent, bool is_irregular, int dim) {
+    double x[3] = {place.x, place.y, place.z};
+    uint64_t key = (uint64_t)exponent;
+    dim = two_or_three(dim);
+    for (int k = 0; k < dim; k++) {
+        x[k] = nearbyint(is_irregular ? x[k] - 0.37 : x[k]);
+        key = scramble(key) + (uint64_t)(int64_t)real_min(real_max(x[k], -1e18), 1e18);
+    }
+    for (int k = 0; is_irregular && k < dim; k++)
+        x[k] += 0.37 + 0.1 * noise(key + (uint64_t)k);
+    return vec_load(dim, x, 0);
+}
+
+/* Proposes the circumcentre from + offset / divisor of a simplex, if that is flat. Centres are
+ * rounded to a lattice of about a third of their radius: neighbours then propose the same point,
+ * and it does not drift when the wall moves a little. */
+static morph_status propose(struct proposals *p, vec from, vec offset, double divisor,
+                            double longest_square) {
+    double radius = ratio_or(vec_norm(offset), fabs(divisor), DBL_MAX);
+    if (radius > p->size || radius * radius <= p->flatness * p->flatness * longest_square)
+        return MORPH_OK;
+    int exponent;
+    (void)frexp(radius / p->size, &exponent);
+    double spacing = ldexp(p->size, exponent - 2);
+    vec centre = vec_add_scaled(vec_sub(from, p->frame->centre), 1 / divisor, offset);
+    vec place = vec_scale(1 / spacing, matrix_times(&p->frame->axes, centre));
+    place = lattice_point(place, exponent, p->is_irregular, p->dim);
+    return point_list_add(
+        p->pool, &p->list,
+        vec_add_scaled(p->frame->centre, spacing, transpose_times(&p->frame->axes, place)));
+}
+
+static morph_status examine_triangle(struct proposals *p, vec from, vec to, vec third) {
+    vec a = vec_sub(to, from), b = vec_sub(third, from);
+    double aa = vec_square(a), bb = vec_square(b), cc = vec_square(vec_sub(a, b));
+    double longest = real_max(aa, real_max(bb, cc));
+    if (2 * longest <= aa + bb + cc) /* acute */
+        return MORPH_OK;
+    vec normal = vec_cross(a, b);
+    vec offset = vec_cross(vec_add_scaled(vec_scale(aa, b), -bb, a), normal);
+    return propose(p, from, offset, 2 * vec_square(normal), longest);
+}
+
+static morph_status examine_tetrahedron(struct proposals *p, const vec *v) {
+    vec a = vec_sub(v[1], v[0]), b = vec_sub(v[2], v[0]), c = vec_sub(v[3], v[0]);
+    double longest = 0;
+    for (int i = 1; i < 4; i++)
+        for (int j = 0; j < i; j++)
+            longest = real_max(longest, vec_square(vec_sub(v[i], v[j])));
+    vec offset = vec_scale(vec_square(a), vec_cross(b, c));
+    offset = vec_add_scaled(vec_add_scaled(offset, vec_square(b), vec_cross(c, a)), vec_square(c),
+                            vec_cross(a, b));
+    return propose(p, v[0], offset, 2 * vec_triple(a, b, c), longest);
+}
+
+/* A tetrahedron between two stations of a stretched wall may be flat only in one face. */
+static morph_status examine(struct proposals *p, const struct graph *graph,
+                            const struct triangulation *t, int32_t simplex) {
+    struct corners c = corners_in(graph, t, simplex);
+    vec v[4];
+    bool moves = false;
+    for (int k = 0; k < 4; k++) {
+        v[k] = t->vertices[finest_level(t)->simplices[simplex].vertex[k]];
+        moves |= c.vertex[k] < graph->n_moving;
+    }
+    if (!moves)
+        return MORPH_OK;
+    if (t->dim == 2)
+        return examine_triangle(p, v[0], v[1], v[2]);
+    for (int k = 0; k < 4; k++)
+        if (link_simplex(finest_level(t)->simplices[simplex].link[k]) > simplex)
+            TRY(examine_triangle(p, v[k ^ 1], v[k ^ 2], v[k ^ 3]));
+    return examine_tetrahedron(p, v);
+}
+
+struct placing {
+    const struct graph *graph;
+    const struct triangulation *t;
+    struct placement *placements;
+};
+
+static void place(void *context, int64_t i, int32_t simplex, const double *weights) {
+    const struct placing *p = context;
+    p->placements[i] =
+        (struct placement){{{OUTSIDE}}, {weights[0], weights[1], weights[2], weights[3]}};
+    if (simplex != OUTSIDE)
+        p->placements[i].in = corners_in(p->graph, p->t, simplex);
+}
+
+/* Adds the proposals that are new and inside the graph. */
+static morph_status add_vertices(struct pool *pool, int threads, struct graph *graph,
+                                 const struct triangulation *t, struct point_list proposed) {
+    SCRATCH(scratch);
+    struct placing placing = {graph, t, NULL};
+    double *all, *xyz;
+    int32_t *order;
+    int dim = graph->dim;
+    int64_t count = 0;
+    TRY(interleave(&scratch, dim, proposed.count, proposed.at, &all));
+    TRY(spatial_order(&scratch, dim, (int32_t)proposed.count, all, &order));
+    NEW(&scratch, xyz, dim * proposed.count);
+    for (int64_t i = 0; i < proposed.count; i++)
+        if (i == 0 || !vec_equal(proposed.at[order[i]], proposed.at[order[i - 1]]))
+            vec_store(dim, xyz, count++, proposed.at[order[i]]);
+    NEW(&scratch, placing.placements, count);
+    TRY(locate_points(t, threads, count, xyz, place, &placing));
+    RESIZE(pool, graph->placements, graph->vertices.count - graph->first_repair + count);
+    for (int64_t i = 0; i < count; i++) {
+        if (placing.placements[i].in.vertex[0] == OUTSIDE)
+            continue;
+        graph->placements[graph->vertices.count - graph->first_repair] = placing.placements[i];
+        TRY(point_list_add(pool, &graph->vertices, vec_load(dim, xyz, i)));
+    }
+    return MORPH_OK;
+}
+
+morph_status triangulate_graph(struct pool *pool, struct pool *scratch,
+                               const struct configuration *configuration, struct graph *graph,
+                               struct triangulation *t) {
+    for (int round = 0;; round++) {
+        int64_t count = graph->vertices.count;
+        TRY(triangulate_points(scratch, graph->dim, count, graph->vertices.at, t));
+        if (round == ROUNDS || configuration->options->value[OPTION_REPAIR] == 0)
+            return MORPH_OK;
+        struct proposals p = {scratch,
+                              {0},
+                              &configuration->walls->moving,
+                              2 * configuration->walls->whole.radius,
+                              FLATNESS(graph->dim),
+                              configuration->reference != NULL,
+                              graph->dim};
+        for (int32_t s = 0; s < finest_level(t)->n_finite; s++)
+            TRY(examine(&p, graph, t, s));
+        if (p.list.count > 0)
+            TRY(add_vertices(pool, configuration->job->threads, graph, t, p.list));
+        if (graph->vertices.count == count)
+            return MORPH_OK;
+        pool_release(scratch);
+    }
+}

@@ -1,0 +1,68 @@
+/* What an interpolation method implements: one step of a motion, from the displacements of the
+ * moving walls to those of all nodes. Constraints, stepping and the validity check are done for it.
+ * docs/architecture.md tells how to add one. */
+#ifndef MORPH_INTERPOLATE_METHOD_H
+#define MORPH_INTERPOLATE_METHOD_H
+
+#include "base/figures.h"
+#include "base/options.h"
+#include "boundary/walls.h"
+#include "constraints/output.h"
+#include "geometry/isometry.h"
+#include "parallel/job.h"
+
+enum { MAX_PERIODS = 3 };
+
+/* The mesh as it is when a step starts: the reference configuration in the first step, and a
+ * deformed one in later steps. It outlives what is prepared from it. */
+struct configuration {
+    const struct walls *walls; /* their connectivity, and their points in the reference mesh */
+    const struct options *options;
+    const struct job *job;
+    int32_t n_nodes;
+    const vec *points;         /* where the walls' points are now */
+    const double *nodes;       /* and where the nodes are, with walls->dim coordinates each */
+    const int32_t *node_order; /* along a space-filling curve in the reference mesh */
+    const void *reference;     /* what was prepared for the first step, or NULL if this is it */
+    struct figures *figures;   /* for the method to report in; NULL in later steps */
+
+    const struct design *design;
+    const struct isometry *periods;
+    int n_periods, base;
+    const int64_t *numbers;
+    bool has_only_walls;
+};
+
+/* The perturbations of a step's inputs and outputs. The first step starts from the reference mesh,
+ * which is constant, so `nodes` and the walls' `d_from` are NULL in it. */
+struct step_perturbations {
+    struct wall_motion walls;
+    vec *nodes;                        /* of where the nodes are before the step */
+    struct perturbation_output output; /* of their displacements */
+};
+
+struct method {
+    const char *name;
+
+    /* Does the work that does not depend on the motion, and allocates its result in the pool. Also
+     * sets each of the method's figures, so that they can be listed before the first update. */
+    morph_status (*prepare)(struct pool *pool, const struct configuration *configuration,
+                            const void **prepared);
+
+    /* Passes each node's displacement to output_node, given those of the moving wall points. The
+     * tape, allocated in the pool, is whatever else `linearise` will need to know of this motion.
+     * If `too_far` is not NULL, the method may set it instead, to ask for smaller steps. It fails
+     * before it gives any node, or not at all. */
+    morph_status (*apply)(struct pool *pool, const void *prepared, const vec *wall_displacement,
+                          const struct node_output *output, bool *too_far, const void **tape);
+
+    /* The linearisation (base/linearisation.h) of the `apply` that made the tape, and in a later
+     * step of `prepare` too. It passes each node to linearise_output. On a distributed mesh the
+     * adjoint counts only this rank's nodes; the deformer sums over the ranks. */
+    morph_status (*linearise)(enum mode mode, const void *prepared, const void *tape,
+                              const struct step_perturbations *perturbations);
+};
+
+extern const struct method auto_method, graph_method, rbf_method, cage_method, lattice_method;
+
+#endif

@@ -1,0 +1,89 @@
+/* Brings together what ranks know of the same node, cell or face, on a rank that its key picks. */
+#include <string.h>
+
+#include "parallel/comm.h"
+
+static struct rendezvous *item_at(void *items, size_t size, int64_t i) {
+    return (struct rendezvous *)((char *)items + size * (size_t)i);
+}
+
+static int home_of(const struct comm *comm, const struct rendezvous *item) {
+    return (int)((item->key[0] >> 32) * (uint64_t)comm_size(comm) >> 32);
+}
+
+/* Chains the items of each key through a hash table, the last first. */
+static morph_status handle_groups(int64_t count, size_t size, void *items,
+                                  rendezvous_handler *meet) {
+    SCRATCH(scratch);
+    int64_t slots = 2, capacity = 0;
+    int32_t *head, *next; /* 1 + an item's number, or 0 */
+    void **group = NULL;
+    while (slots < 2 * count)
+        slots *= 2;
+    NEW_ZEROED(&scratch, head, slots);
+    NEW(&scratch, next, count);
+    for (int64_t i = count - 1; i >= 0; i--) {
+        const uint64_t *key = item_at(items, size, i)->key;
+        uint64_t slot = key[0] & (uint64_t)(slots - 1);
+        while (head[slot] &&
+               memcmp(item_at(items, size, head[slot] - 1)->key, key, 2 * sizeof *key) != 0)
+            slot = (slot + 1) & (uint64_t)(slots - 1);
+        next[i] = head[slot];
+        head[slot] = (int32_t)i + 1;
+    }
+    for (int64_t slot = 0; slot < slots; slot++) {
+        int64_t length = 0;
+        for (int32_t i = head[slot]; i > 0; i = next[i - 1]) {
+            RESERVE(&scratch, group, capacity, length + 1);
+            group[length++] = item_at(items, size, i - 1);
+        }
+        if (length > 0)
+            TRY(meet(group, length));
+    }
+    return MORPH_OK;
+}
+
+/* Copies the items to their places by home, or back. */
+static void sort_by_home(struct comm *comm, int64_t count, size_t size, void *items,
+                         int64_t *sorted, bool back) {
+    int64_t *next = memcpy(comm->start[0], comm->start[1], (size_t)comm_size(comm) * sizeof *next);
+    for (int64_t i = 0; i < count; i++) {
+        struct rendezvous *item = item_at(items, size, i);
+        int64_t *place = &next[home_of(comm, item)];
+        memcpy(back ? (void *)item : sorted + *place, back ? (void *)(sorted + *place) : item,
+               size);
+        *place += (int64_t)size / 8;
+    }
+}
+
+morph_status comm_rendezvous(struct comm *comm, int64_t count, size_t size, void *items,
+                             rendezvous_handler *meet) {
+    SCRATCH(scratch);
+    const struct transport *t = &comm->transport;
+    int64_t *out_start = comm->start[1], *in_start = comm->start[2], *out, *in,
+            width = (int64_t)size / 8;
+    TRY(comm_check_errors_at(comm, AT_RENDEZVOUS + N_PLACES * width, width * count));
+    for (int r = 0; r <= t->size; r++) {
+        comm->start[0][r] = r;
+        out_start[r] = in_start[r] = 0;
+    }
+    for (int64_t i = 0; i < count; i++) {
+        item_at(items, size, i)->rank = t->rank;
+        out_start[home_of(comm, item_at(items, size, i)) + 1] += width;
+    }
+    t->exchange(t->context, out_start + 1, comm->start[0], in_start + 1, comm->start[0]);
+    for (int r = 0; r < t->size; r++) {
+        out_start[r + 1] += out_start[r];
+        in_start[r + 1] += in_start[r];
+    }
+    NEW(&scratch, out, width * count);
+    NEW(&scratch, in, in_start[t->size]);
+    sort_by_home(comm, count, size, items, out, false);
+    TRY(comm_check_errors_at(comm, AT_RENDEZVOUS, in_start[t->size]));
+    t->exchange(t->context, out, out_start, in, in_start);
+    TRY(handle_groups(in_start[t->size] / width, size, in, meet));
+    TRY(comm_check_errors_at(comm, AT_RENDEZVOUS, 0));
+    t->exchange(t->context, in, in_start, out, out_start);
+    sort_by_home(comm, count, size, items, out, true);
+    return MORPH_OK;
+}
