@@ -35,7 +35,7 @@ morph_status sum_bodies(struct pool *pool, const struct walls *walls, const vec 
     return MORPH_OK;
 }
 
-double steadying_of(int dim, struct matrix moments) {
+double regularisation_of(int dim, struct matrix moments) {
     struct matrix unit = matrix_scale(ratio_or(1, matrix_norm(moments), 0), moments);
     return dim == 3 && matrix_norm(matrix_adjugate(unit)) < 1e-8 ? 1e-4 : 0;
 }
@@ -47,7 +47,7 @@ morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *d
     TRY(sum_bodies(&scratch, walls, from, displacement, &sums));
     for (int32_t b = 0; b < walls->n_bodies; b++) {
         const struct body *body = &walls->bodies[b];
-        struct matrix moments = steadied_moments(walls->dim, sums[b].moments);
+        struct matrix moments = regularised_moments(walls->dim, sums[b].moments);
         fits[b] = (struct rigid){sums[b].centre,
                                  vec_add_scaled(sums[b].displacement,
                                                 -vec_dot(sums[b].displacement, body->normal),

@@ -1,5 +1,5 @@
-/* The boundary as methods see it: distinct points in an order that depends on their positions
- * alone, so that no result depends on how the mesh is numbered. */
+/* The moving and fixed walls as methods see them: distinct points in an order that depends on their
+ * positions alone, so that no result depends on how the mesh is numbered. */
 #ifndef MORPH_BOUNDARY_WALLS_H
 #define MORPH_BOUNDARY_WALLS_H
 
@@ -16,7 +16,7 @@ struct body {
     vec normal; /* of a plane that it must stay on, or zero */
 };
 
-static inline void hold_body(struct body *body, vec normal) {
+static inline void keep_body_on_plane(struct body *body, vec normal) {
     body->cannot_rotate |= vec_square(body->normal) > 0 && !vec_equal(body->normal, normal);
     body->normal = normal;
 }
@@ -29,7 +29,7 @@ static inline vec allowed_rotation(const struct body *body, vec rotation) {
 }
 
 struct rigid {
-    vec centre, translation, rotation; /* the last is a rotation vector about the first */
+    vec centre, translation, rotation; /* the last is a rotation vector about the centre */
 };
 
 struct walls {
@@ -47,10 +47,10 @@ struct walls {
     bool enclose_mesh;                   /* no node can lie outside the points' convex hull */
 };
 
-/* Of a gap between walls: the part at each side over which a fade across it becomes flat. */
+/* A blending weight between two walls becomes flat over this fraction of the gap at each side. */
 #define ROUNDING 0.1
 
-/* Like the distance, but flat at the wall. */
+/* sqrt(distance^2 + over^2) - over: like the distance, but with a zero gradient at the wall. */
 static inline double rounded(double distance, double over) {
     return ratio_or(distance * distance, sqrt(distance * distance + over * over) + over, 0);
 }
@@ -63,7 +63,8 @@ double walls_size(const struct walls *walls);
 morph_status order_walls(struct pool *pool, const struct job *job, const struct walls *walls,
                          struct farthest_order *order);
 
-/* A body's means, and the mean of its old arms times its new ones. */
+/* A body's mean position and displacement, weighted by area, and the mean of a b^T, where a and b
+ * are a point's offsets from the centre before and after the motion. */
 struct body_sums {
     double area;
     vec centre, displacement;
@@ -73,21 +74,23 @@ struct body_sums {
 morph_status sum_bodies(struct pool *pool, const struct walls *walls, const vec *from,
                         const vec *displacement, struct body_sums **result);
 
-/* Round-off would decide how far points on a line turn about it. So their moments gain this much,
- * relative to their size, of points that stay still. */
-double steadying_of(int dim, struct matrix moments);
+/* Round-off would decide how far points on a line rotate about that line. So their moments gain
+ * this multiple of the identity, relative to their norm, which prefers no rotation. */
+double regularisation_of(int dim, struct matrix moments);
 
-static inline struct matrix steadied_moments(int dim, struct matrix moments) {
-    return matrix_add_scaled(moments, steadying_of(dim, moments),
+static inline struct matrix regularised_moments(int dim, struct matrix moments) {
+    return matrix_add_scaled(moments, regularisation_of(dim, moments),
                              scaled_identity(matrix_norm(moments)));
 }
 
-/* Each body's best rigid fit that its planes allow, as the points at `from` move by `displacement`.
+/* Each body's least-squares rigid motion (Horn, 1987), restricted to what its planes allow, as the
+ * points at `from` move by `displacement`.
  */
 morph_status fit_bodies(const struct walls *walls, const vec *from, const vec *displacement,
                         struct rigid *fits);
 
-/* The wall's rotation at each moving point: the mean over its faces, or else its body's turn. */
+/* The wall's rotation at each moving point: the mean over its faces, or else its body's rotation.
+ */
 struct wall_rotations {
     struct quaternion *of_point, *of_face;
     int8_t *sign; /* with which each face counts at each of its points, as -q is q's rotation */
@@ -107,15 +110,16 @@ static inline vec edge_between(int32_t a, int32_t b, const vec *from, const vec 
 /* Twice the area vector. */
 vec face_normal(struct node_list face, const vec *from, const vec *displacement);
 
-/* ---- walls_link.c ---- */
+/* ---- walls_derivative.c ---- */
 
-/* Points that move, and the changes of both. `d_from` is NULL in the reference mesh. */
+/* Points, their displacements, and the perturbations of both. `d_from` is NULL in the reference
+ * mesh. */
 struct wall_motion {
     const vec *from, *displacement;
     vec *d_from, *d_displacement;
 };
 
-/* The derivative of fit_bodies. */
+/* The linearisation of fit_bodies. */
 morph_status linearise_body_fits(enum mode mode, struct rigid *fits, const struct walls *walls,
                                  const struct wall_motion *m);
 
@@ -123,8 +127,8 @@ morph_status linearise_body_fits(enum mode mode, struct rigid *fits, const struc
 void linearise_face_normal(enum mode mode, vec *out, double scale, struct node_list face,
                            const struct wall_motion *m);
 
-/* Of find_wall_rotations. A spin is a small further rotation; `body_spins` has one for each point
- * too. */
+/* Of find_wall_rotations. A spin is the infinitesimal rotation s in dR = s x R; `body_spins` has
+ * one for each point too. */
 void linearise_wall_rotations(enum mode mode, vec *spins, const struct walls *walls,
                               const struct wall_rotations *rotations, const struct wall_motion *m,
                               vec *body_spins);

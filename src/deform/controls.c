@@ -2,55 +2,47 @@
 
 #include <string.h>
 
+#include "base/hash.h"
+
 enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits */
 
-static const struct method *const methods[] = {[MORPH_AUTO] = &auto_method,
-                                               [MORPH_DELAUNAY] = &graph_method,
-                                               [MORPH_RBF] = &rbf_method,
-                                               [MORPH_CAGE] = &cage_method,
-                                               [MORPH_LATTICE] = &lattice_method};
+/* The interpolating methods, by their constants in morph.h. */
+static const struct method *const methods[] = {
+    [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
 
-const char *const role_names[N_ROLES] = {
-    [MORPH_FIXED] = "fixed", [MORPH_MOVING] = "moving",   [MORPH_SYMMETRY] = "symmetry",
-    [MORPH_FREE] = "free",   [MORPH_SLIDING] = "sliding", [MORPH_RIGID] = "rigid"};
+const char *method_name(int32_t method) {
+    if (method == MORPH_CAGE || method == MORPH_LATTICE)
+        return method == MORPH_CAGE ? "cage" : "lattice";
+    return method >= 0 && method < COUNT_OF(methods) && methods[method] ? methods[method]->name
+                                                                        : NULL;
+}
 
-static void take_roles_from_file(morph_controls *c) {
-    static const int8_t roles[] = {
-        [UNKNOWN_KIND] = ROLE_UNNAMED,     [WALL] = ROLE_UNNAMED,
-        [SYMMETRY_PLANE] = MORPH_SYMMETRY, [CURVED_SYMMETRY] = MORPH_SLIDING,
-        [EMPTY_SIDE] = MORPH_SYMMETRY,     [WEDGE_SIDE] = MORPH_SYMMETRY,
-        [PERIODIC_SIDE] = ROLE_PERIODIC,   [INTERNAL] = MORPH_FREE};
-    for (int32_t m = 0; m < c->mesh->n_markers; m++) {
-        const struct marker *marker = &c->mesh->markers[m];
-        c->role[m] = roles[marker->kind];
-        if (marker->kind == PERIODIC_SIDE && marker->partner > m)
-            c->pairs[c->n_pairs++] = (struct periodic_pair){m, marker->partner, .is_given = false};
-    }
+const struct method *volume_method(const morph_controls *controls) {
+    /* In the order of the option's words. */
+    static const struct method *const volumes[] = {NULL, &auto_method, &graph_method, &rbf_method};
+    return has_design(controls) ? volumes[(int)controls->options.value[OPTION_VOLUME]]
+                                : methods[controls->method];
 }
 
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,
                                    morph_controls **controls) {
     REQUIRE(mesh);
     REQUIRE(controls);
-    if (method < 0 || method >= COUNT_OF(methods) || !methods[method]) {
+    if (!method_name(method)) {
         error_set("%d is not a method; the choices are:", method);
-        for (int i = 0; i < COUNT_OF(methods); i++)
-            if (methods[i])
-                error_append(" %d (%s)", i, methods[i]->name);
+        for (int i = 0; method_name(i); i++)
+            error_append(" %d (%s)", i, method_name(i));
         return MORPH_ERR_ARGUMENT;
     }
     SCRATCH(pool);
     morph_controls *made;
     NEW_ZEROED(&pool, made, 1);
-    NEW(&pool, made->role, mesh->n_markers);
-
-    NEW(&pool, made->pairs, mesh->n_markers);
-    made->method = methods[method];
+    TRY(roles_create(&pool, mesh, &made->roles));
+    made->method = method;
     made->design =
         (struct design){mesh->dim, method == MORPH_CAGE, .frame.axes = scaled_identity(1)};
     options_reset(&made->options);
     made->mesh = mesh_retain(mesh);
-    take_roles_from_file(made);
     pool_adopt(&made->pool, &pool);
     *controls = made;
     return MORPH_OK;
@@ -63,40 +55,6 @@ morph_status morph_controls_destroy(morph_controls **controls) {
         *controls = NULL;
     }
     return MORPH_OK;
-}
-
-static morph_status copy_points(struct pool *pool, struct host_points *points) {
-    const vec *old = points->at;
-    NEW(pool, points->at, points->count);
-    for (int32_t i = 0; i < points->count; i++)
-        points->at[i] = old[i];
-    return MORPH_OK;
-}
-
-morph_status copy_controls(struct pool *pool, const morph_controls *controls,
-                           morph_controls *copy) {
-    *copy = *controls;
-    copy->pool = (struct pool){NULL};
-    NEW(pool, copy->role, controls->mesh->n_markers);
-    memcpy(copy->role, controls->role, (size_t)controls->mesh->n_markers);
-    NEW(pool, copy->pairs, controls->n_pairs);
-    memcpy(copy->pairs, controls->pairs, (size_t)controls->n_pairs * sizeof *copy->pairs);
-    TRY(copy_points(pool, &copy->centres));
-    return copy_points(pool, &copy->anchors);
-}
-
-/* A marker that gets a new role leaves its pair, whose other marker has none again. */
-static void give_role(morph_controls *controls, int32_t marker, int role) {
-    int32_t kept = 0;
-    for (int32_t i = 0; i < controls->n_pairs; i++) {
-        struct periodic_pair pair = controls->pairs[i];
-        if (pair.first == marker || pair.second == marker)
-            controls->role[pair.first] = controls->role[pair.second] = ROLE_UNNAMED;
-        else
-            controls->pairs[kept++] = pair;
-    }
-    controls->n_pairs = kept;
-    controls->role[marker] = (int8_t)role;
 }
 
 morph_status morph_controls_set_periodic(morph_controls *controls, const char *first,
@@ -118,9 +76,9 @@ morph_status morph_controls_set_periodic(morph_controls *controls, const char *f
         memcpy(pair.transform, transform,
                (size_t)(mesh->dim * (mesh->dim + 1)) * sizeof *transform);
     }
-    give_role(controls, pair.first, ROLE_PERIODIC);
-    give_role(controls, pair.second, ROLE_PERIODIC);
-    controls->pairs[controls->n_pairs++] = pair;
+    roles_set(&controls->roles, pair.first, ROLE_PERIODIC);
+    roles_set(&controls->roles, pair.second, ROLE_PERIODIC);
+    controls->roles.pairs[controls->roles.n_pairs++] = pair;
     return MORPH_OK;
 }
 
@@ -135,7 +93,7 @@ morph_status morph_controls_set_role(morph_controls *controls, const char *marke
             error_append("%s %d (%s)", i ? "," : "", i, role_names[i]);
         return MORPH_ERR_ARGUMENT;
     }
-    give_role(controls, index, role);
+    roles_set(&controls->roles, index, role);
     return MORPH_OK;
 }
 
@@ -143,13 +101,14 @@ morph_status morph_controls_set_integer(morph_controls *controls, const char *op
                                         int64_t value) {
     REQUIRE(controls);
     REQUIRE(option);
-    return options_set_number(&controls->options, controls->method->name, option, (double)value);
+    return options_set_number(&controls->options, method_name(controls->method), option,
+                              (double)value);
 }
 
 morph_status morph_controls_set_real(morph_controls *controls, const char *option, double value) {
     REQUIRE(controls);
     REQUIRE(option);
-    return options_set_number(&controls->options, controls->method->name, option, value);
+    return options_set_number(&controls->options, method_name(controls->method), option, value);
 }
 
 morph_status morph_controls_set_text(morph_controls *controls, const char *option,
@@ -157,7 +116,7 @@ morph_status morph_controls_set_text(morph_controls *controls, const char *optio
     REQUIRE(controls);
     REQUIRE(option);
     REQUIRE(value);
-    return options_set_text(&controls->options, controls->method->name, option, value);
+    return options_set_text(&controls->options, method_name(controls->method), option, value);
 }
 
 static morph_status set_points(morph_controls *controls, const char *what, int64_t count,
@@ -179,14 +138,14 @@ morph_status morph_controls_set_centres(morph_controls *controls, int64_t n_poin
     REQUIRE(controls);
     if (has_design(controls))
         return FAIL(MORPH_ERR_STATE, "a %s has control points of its own, and takes no centres",
-                    controls->method->name);
-    return set_points(controls, "centre", n_points, xyz, &controls->centres);
+                    method_name(controls->method));
+    return set_points(controls, "centre", n_points, xyz, &controls->roles.centres);
 }
 
 morph_status morph_controls_set_anchors(morph_controls *controls, int64_t n_points,
                                         const double *xyz) {
     REQUIRE(controls);
-    return set_points(controls, "anchor", n_points, xyz, &controls->anchors);
+    return set_points(controls, "anchor", n_points, xyz, &controls->roles.anchors);
 }
 
 morph_status morph_controls_set_progress(morph_controls *controls, morph_progress callback,
@@ -199,32 +158,12 @@ morph_status morph_controls_set_progress(morph_controls *controls, morph_progres
 
 morph_status list_control_nodes(struct pool *pool, const morph_controls *controls, int32_t **nodes,
                                 int32_t *count) {
-    SCRATCH(scratch);
-    const morph_mesh *mesh = controls->mesh;
-    if (has_free_points(controls)) {
-        *count =
-            has_design(controls) ? list_movable(&controls->design, NULL) : controls->centres.count;
-        NEW(pool, *nodes, *count);
-        for (int32_t i = 0; i < *count; i++)
-            (*nodes)[i] = first_host_point(mesh) + i;
-        return MORPH_OK;
-    }
-    bool *moves;
-    NEW_ZEROED(&scratch, moves, first_host_point(mesh));
-    *count = 0;
-    for (int32_t m = 0; m < mesh->n_markers; m++) {
-        const struct elements *faces = &mesh->markers[m].faces;
-        for (int64_t k = 0; controls->role[m] == MORPH_MOVING && k < elements_length(faces); k++) {
-            *count += !moves[faces->data[k]];
-            moves[faces->data[k]] = true;
-        }
-    }
+    if (!has_design(controls))
+        return list_moving_nodes(pool, &controls->roles, nodes, count);
+    *count = list_movable(&controls->design, NULL);
     NEW(pool, *nodes, *count);
-    for (int32_t i = 0, listed = 0; listed < *count; i++) {
-        int32_t node = mesh->of_replicated ? mesh->of_replicated[i] : i;
-        if (moves[node])
-            (*nodes)[listed++] = node;
-    }
+    for (int32_t i = 0; i < *count; i++)
+        (*nodes)[i] = first_host_point(controls->mesh) + i;
     return MORPH_OK;
 }
 
@@ -240,18 +179,35 @@ morph_status list_control_points(struct pool *pool, const morph_controls *contro
     for (int32_t i = 0; i < *count; i++)
         (*points)[i] = has_design(controls)
                            ? out_of_frame(&design->frame, design->points[numbers[i]])
-                           : any_node(controls, numbers[i]);
+                           : any_node(&controls->roles, numbers[i]);
     return MORPH_OK;
 }
 
-const char *marker_with_node(const morph_controls *controls, int role, int32_t node) {
-    for (int32_t m = 0; m < controls->mesh->n_markers; m++) {
-        const struct marker *marker = &controls->mesh->markers[m];
-        for (int64_t k = 0; controls->role[m] == role && k < elements_length(&marker->faces); k++)
-            if (marker->faces.data[k] == node)
-                return marker->name;
-    }
-    return "";
+/* Of all that must be the same on every rank. */
+static uint64_t hash_choices(const morph_controls *c, const struct roles *roles) {
+    struct options options = c->options;
+    const struct design *d = &c->design;
+    options.value[OPTION_THREADS] = options.value[OPTION_SIMD] = 0;
+    uint64_t hash = hash_of((uint64_t)c->method, &options, sizeof options);
+    hash = hash_of(hash, roles->of_marker, (size_t)roles->mesh->n_markers);
+    for (const struct periodic_pair *p = roles->pairs; p < roles->pairs + roles->n_pairs; p++)
+        hash = hash_of(hash_of(hash, (const int32_t[]){p->first, p->second}, 2 * sizeof(int32_t)),
+                       p->transform, sizeof p->transform);
+    hash = hash_of(hash, roles->centres.at, (size_t)roles->centres.count * sizeof(vec));
+    hash = hash_of(hash, roles->anchors.at, (size_t)roles->anchors.count * sizeof(vec));
+    hash =
+        hash_of(hash_of(hash, &d->frame.axes, sizeof d->frame.axes), &d->frame.origin, sizeof(vec));
+    return hash_of(hash_of(hash, d->points, (size_t)d->n_points * sizeof(vec)), d->frozen,
+                   (size_t)d->n_points);
+}
+
+morph_status agree_on_roles(struct pool *pool, const morph_controls *controls,
+                            struct roles *roles) {
+    struct comm *comm = comm_of(controls->mesh);
+    *roles = controls->roles;
+    TRY(roles_extend(pool, roles));
+    return comm_require_same(comm, comm ? hash_choices(controls, roles) : 0,
+                             "the method, roles, options or points of their controls");
 }
 
 morph_status morph_controls_get_count(const morph_controls *controls, int64_t *n_points) {
@@ -295,9 +251,7 @@ morph_status morph_controls_get_nodes(const morph_controls *controls, int64_t *n
 morph_status morph_controls_get_method(const morph_controls *controls, int32_t *method) {
     REQUIRE(controls);
     REQUIRE(method);
-    for (int32_t i = 0; i < COUNT_OF(methods); i++)
-        if (methods[i] == controls->method)
-            *method = i;
+    *method = controls->method;
     return MORPH_OK;
 }
 
@@ -309,12 +263,12 @@ morph_status morph_controls_get_role(const morph_controls *controls, const char 
     REQUIRE(partner);
     int32_t m;
     TRY(mesh_find_marker(controls->mesh, marker, &m));
-    *role = controls->role[m] >= 0                                       ? controls->role[m]
-            : controls->role[m] == ROLE_PERIODIC || has_design(controls) ? MORPH_FREE
-                                                                         : MORPH_FIXED;
+    *role = controls->roles.of_marker[m] >= 0 ? controls->roles.of_marker[m]
+            : controls->roles.of_marker[m] == ROLE_PERIODIC || has_design(controls) ? MORPH_FREE
+                                                                                    : MORPH_FIXED;
     *partner = "";
-    for (const struct periodic_pair *p = controls->pairs; p < controls->pairs + controls->n_pairs;
-         p++)
+    for (const struct periodic_pair *p = controls->roles.pairs;
+         p < controls->roles.pairs + controls->roles.n_pairs; p++)
         if (p->first == m || p->second == m)
             *partner = controls->mesh->markers[p->first + p->second - m].name;
     return MORPH_OK;

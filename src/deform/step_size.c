@@ -1,7 +1,6 @@
-/* Scales a design step to a limit. */
+/* Scales an optimiser's step so that no control point, or no node, moves farther than a limit. */
 #include "base/hash.h"
 #include "deform/deformer.h"
-#include "design/shaping.h"
 
 enum { MAX_TRIALS = 30 };
 
@@ -12,15 +11,15 @@ struct line {
 };
 
 static morph_status move_along(const struct line *l, double scale, double *xyz) {
-    for (int64_t i = 0; i < l->d->boundary.mesh->dim * (int64_t)l->d->n_controls; i++)
-        l->controls[i] = l->d->applied[i] + scale * l->direction[i];
-    TRY(check_points("the step's control point", l->d->boundary.mesh->base,
-                     l->d->boundary.mesh->dim, l->d->n_controls, l->controls));
-    return retrace(l->d, l->controls, xyz);
+    for (int64_t i = 0; i < l->d->constraints.mesh->dim * (int64_t)l->d->controls.count; i++)
+        l->controls[i] = l->d->control_xyz[i] + scale * l->direction[i];
+    TRY(check_points("the step's control point", l->d->constraints.mesh->base,
+                     l->d->constraints.mesh->dim, l->d->controls.count, l->controls));
+    return replay(l->d, l->controls, xyz);
 }
 
 static morph_status farthest_node(const struct line *l, double scale, double *distance) {
-    const morph_mesh *mesh = l->d->boundary.mesh;
+    const morph_mesh *mesh = l->d->constraints.mesh;
     TRY(move_along(l, scale, l->end));
     *distance = 0;
     for (int32_t node = 0; node < mesh->n_nodes; node++)
@@ -29,19 +28,19 @@ static morph_status farthest_node(const struct line *l, double scale, double *di
     return comm_max(l->d->job.comm, distance);
 }
 
-/* By secants, of which a linear map needs one. `scale` is a first guess, and if it is `at_most`, a
- * bound. */
+/* By the secant method, which needs one iteration for a linear map. `scale` is a first guess, and
+ * if it is `at_most`, a bound. */
 static morph_status limit_nodes(morph_deformer *d, const double *direction, double limit,
                                 bool at_most, double *scale) {
     SCRATCH(scratch);
-    const morph_mesh *mesh = d->boundary.mesh;
+    const morph_mesh *mesh = d->constraints.mesh;
     struct line l = {d, direction, NULL, NULL, NULL};
-    double reach =
+    double largest =
         mesh->n_nodes > 0 ? box_largest_coordinate(box_of(mesh->dim, mesh->n_nodes, mesh->xyz)) : 0;
-    TRY(comm_max(d->job.comm, &reach));
-    double tolerance = 1e-10 * limit + 8 * DBL_EPSILON * reach;
+    TRY(comm_max(d->job.comm, &largest));
+    double tolerance = 1e-10 * limit + 8 * DBL_EPSILON * largest;
     double last_scale = 0, last_distance = 0, distance;
-    NEW(&scratch, l.controls, mesh->dim * (int64_t)d->n_controls);
+    NEW(&scratch, l.controls, mesh->dim * (int64_t)d->controls.count);
     NEW(&scratch, l.start, mesh->dim * (int64_t)mesh->n_nodes);
     NEW(&scratch, l.end, mesh->dim * (int64_t)mesh->n_nodes);
     choose_threads(d);
@@ -52,10 +51,10 @@ static morph_status limit_nodes(morph_deformer *d, const double *direction, doub
             return MORPH_OK;
         if (distance == 0)
             return FAIL(MORPH_ERR_ARGUMENT, "the direction moves no node");
-        double slope = ratio_or(distance - last_distance, *scale - last_scale, 0);
+        double secant = ratio_or(distance - last_distance, *scale - last_scale, 0);
         last_scale = *scale;
         last_distance = distance;
-        *scale += slope > 0 ? ratio_or(limit - distance, slope, 0) : -*scale;
+        *scale += secant > 0 ? ratio_or(limit - distance, secant, 0) : -*scale;
         *scale = *scale > 0 ? *scale : last_scale * ratio_or(limit, distance, 1);
     }
     return FAIL(
@@ -66,23 +65,25 @@ static morph_status limit_nodes(morph_deformer *d, const double *direction, doub
 
 static morph_status scale_step(morph_deformer *deformer, const double *direction,
                                double control_limit, double node_limit, double *scale) {
-    const morph_mesh *mesh = deformer->boundary.mesh;
+    const morph_mesh *mesh = deformer->constraints.mesh;
     double longest = 0;
-    TRY(check_points("the direction at control point", mesh->base, mesh->dim, deformer->n_controls,
-                     direction));
+    TRY(check_points("the direction at control point", mesh->base, mesh->dim,
+                     deformer->controls.count, direction));
     if (!is_within(control_limit, MAX_COORDINATE) || !is_within(node_limit, MAX_COORDINATE) ||
         control_limit < 0 || node_limit < 0 || control_limit + node_limit == 0)
         return FAIL(MORPH_ERR_ARGUMENT,
                     "each limit must be a positive length or 0 for none, and one must be given");
     const double limits[] = {control_limit, node_limit};
     TRY(comm_require_same(deformer->job.comm, hash_of(0, limits, sizeof limits), "the limits"));
-    TRY(require_same_controls(deformer, 1, direction, "the direction"));
-    for (int32_t i = 0; i < deformer->n_controls; i++) {
-        vec own = vec_scale(speaks_for_control(deformer, i), vec_load(mesh->dim, direction, i));
-        double length = vec_norm(
-            deformer->shaper.method ? allowed_change(deformer->shaper.state, i,
-                                                     vec_load(mesh->dim, deformer->applied, i), own)
-                                    : own);
+    TRY(require_same_controls(&deformer->controls, 1, direction, "the direction"));
+    for (int32_t i = 0; i < deformer->controls.count; i++) {
+        vec own =
+            vec_scale(is_owned_control(&deformer->controls, i), vec_load(mesh->dim, direction, i));
+        double length =
+            vec_norm(deformer->design
+                         ? design_map_allowed(deformer->design, i,
+                                              vec_load(mesh->dim, deformer->control_xyz, i), own)
+                         : own);
         longest =
             real_max(longest, length > 1e-10 * vec_norm(own) ? length : 0); /* not round-off */
     }
@@ -100,7 +101,7 @@ morph_status morph_deformer_scale_step(morph_deformer *deformer, const double *d
                                        double control_limit, double node_limit, double *scale) {
     REQUIRE(deformer);
     struct comm *comm = deformer->job.comm;
-    REQUIRE_ON(comm, direction, deformer->n_controls);
+    REQUIRE_ON(comm, direction, deformer->controls.count);
     REQUIRE_ON(comm, scale, 1);
     return comm_agree_status(comm,
                              scale_step(deformer, direction, control_limit, node_limit, scale));

@@ -1,4 +1,5 @@
-/* The hosts' check of the derivatives. The differences here serve for nothing else. */
+/* The hosts' check of the derivatives: the dot-product test, w . (J v) = (J^T w) . v, and a
+ * comparison of the tangent with central differences. The differences serve for nothing else. */
 #include "base/hash.h"
 #include "deform/deformer.h"
 
@@ -12,23 +13,24 @@ struct verification {
 
 /* The length over which the map is far from linear at a control point. */
 static double spacing_at(const morph_deformer *d, int32_t control) {
-    const struct boundary *b = &d->boundary;
-    double own = d->shaper.method ? d->shaper.spacing
-                                  : b->walls.spacing[b->pins[boundary_control(d, control)].point];
-    return own > 0 ? own : walls_size(&b->walls) / sqrt(b->walls.n_moving);
+    const struct walls *walls = &d->dirichlet.walls;
+    if (d->design && d->design_spacing > 0)
+        return d->design_spacing;
+    double own = d->design ? 0 : walls->spacing[wall_point_of(d, control)];
+    return own > 0 ? own : walls_size(walls) / sqrt(real_max(walls->n_moving, 1));
 }
 
 /* Scales the direction so that no control point moves by more than its spacing. */
 static morph_status choose_direction(const struct verification *v, const double *given) {
-    const struct boundary *b = &v->d->boundary;
     double most = 0;
     for (int64_t i = 0; i < v->n_controls; i++) {
-        int32_t dim = b->mesh->dim, control = (int32_t)(i / dim);
+        int32_t dim = v->d->mesh->dim, control = (int32_t)(i / dim);
         double spacing = spacing_at(v->d, control);
         v->direction[i] =
             given ? given[i]
                   : spacing *
-                        noise((uint64_t)(dim * (int64_t)boundary_control(v->d, control) + i % dim));
+                        noise((uint64_t)(dim * (int64_t)global_control(&v->d->controls, control) +
+                                         i % dim));
         most = real_max(most, fabs(v->direction[i]) / spacing);
     }
     TRY(comm_max(v->d->job.comm, &most));
@@ -57,8 +59,9 @@ static morph_status compare_products(const struct verification *v, double *error
     }
     TRY(differentiate(ADJOINT, v->d, 1, seed, gradient));
     for (int64_t i = 0; i < v->n_controls; i++)
-        backward +=
-            speaks_for_control(v->d, (int32_t)(i / mesh->dim)) ? gradient[i] * v->direction[i] : 0;
+        backward += is_owned_control(&v->d->controls, (int32_t)(i / mesh->dim))
+                        ? gradient[i] * v->direction[i]
+                        : 0;
     double sums[] = {(double)(forward - backward), (double)forward, (double)backward};
     TRY(comm_sum(v->d->job.comm, COUNT_OF(sums), sums));
     *error = ratio_or(fabs(sums[0]), real_max(sums[1], fabs(sums[2])), 0);
@@ -71,10 +74,10 @@ static morph_status compare_differences(const struct verification *v, double ste
     int dim = v->d->mesh->dim;
     NEW(&scratch, controls, v->n_controls);
     for (int side = 0; side < 2; side++) {
-        NEW(&scratch, xyz[side], dim * (int64_t)v->d->boundary.mesh->n_nodes);
+        NEW(&scratch, xyz[side], dim * (int64_t)v->d->constraints.mesh->n_nodes);
         for (int64_t i = 0; i < v->n_controls; i++)
-            controls[i] = v->d->applied[i] + (side ? step : -step) * v->direction[i];
-        TRY(retrace(v->d, controls, xyz[side]));
+            controls[i] = v->d->control_xyz[i] + (side ? step : -step) * v->direction[i];
+        TRY(replay(v->d, controls, xyz[side]));
     }
     for (int64_t i = 0; i < v->n_values; i++) {
         if (!owns_node(v->d->mesh, (int32_t)(i / dim)))
@@ -91,13 +94,12 @@ static morph_status compare_differences(const struct verification *v, double ste
 static morph_status verify(morph_deformer *deformer, const double *d_control, double *product_error,
                            double *difference_error) {
     SCRATCH(scratch);
-    const struct boundary *b = &deformer->boundary;
-    int64_t dim = b->mesh->dim;
-    struct verification v = {deformer, dim * deformer->n_controls, dim * deformer->mesh->n_nodes,
-                             NULL, NULL};
+    int64_t dim = deformer->mesh->dim;
+    struct verification v = {deformer, dim * deformer->controls.count,
+                             dim * deformer->mesh->n_nodes, NULL, NULL};
     double product, least = DBL_MAX, error;
-    TRY(check_seeds("control point", b->mesh->base, b->mesh->dim, deformer->n_controls, 1,
-                    d_control));
+    TRY(check_seeds("control point", deformer->mesh->base, deformer->mesh->dim,
+                    deformer->controls.count, 1, d_control));
     NEW(&scratch, v.direction, v.n_controls);
     NEW(&scratch, v.tangent, v.n_values);
     TRY(choose_direction(&v, d_control));

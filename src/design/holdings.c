@@ -1,14 +1,14 @@
 /* Finds which nodes, or images of nodes, lie in each part of a design. */
 #include <string.h>
 
-#include "design/shaping.h"
+#include "design/map.h"
 
 /* In periods to either side. A strongly staggered passage spans several. */
 #define FARTHEST_IMAGE(n_periods) ((n_periods) == 1 ? 6 : 1)
 
 struct search {
     struct pool *pool;
-    struct shaping *s;
+    struct design_map *s;
     vec *nodes;    /* in the space, and in spatial order */
     bool *is_held; /* of each node; a cage holds only one of its images */
     vec *way_in;   /* to the first lattice that has a node on its face, if there can be a second */
@@ -22,7 +22,7 @@ static struct box box_of_part(const struct space *space, const struct part *part
 }
 
 /* An angle is taken in the revolution that starts where the box does. */
-static vec image_near(const struct shaping *s, const struct isometry *image, struct box box,
+static vec image_near(const struct design_map *s, const struct isometry *image, struct box box,
                       vec at) {
     at = image_of(image, 1, at);
     double revolution = 360 * s->space.per_degree;
@@ -31,25 +31,24 @@ static vec image_near(const struct shaping *s, const struct isometry *image, str
     return at;
 }
 
-static morph_status report_lost(const struct shaping *s, const struct holding *h, int32_t node) {
-    const struct configuration *configuration = s->space.configuration;
-    vec at = vec_load(s->space.dim, configuration->nodes, node);
+static morph_status report_lost(const struct design_map *s, const struct holding *h, int32_t node) {
+    const struct design_domain *domain = s->space.domain;
+    vec at = vec_load(s->space.dim, domain->nodes, node);
     error_set("node %lld, at (%.6g, %.6g",
-              (long long)(configuration->numbers ? configuration->numbers[node] : node) +
-                  configuration->base,
-              at.x, at.y);
+              (long long)(domain->numbers ? domain->numbers[node] : node) + domain->base, at.x,
+              at.y);
     if (s->space.dim == 3)
         error_append(", %.6g", at.z);
     error_append(
         "), is inside lattice %d but cannot be inverted: the lattice is folded or flat there",
-        h->part + configuration->base);
+        h->part + domain->base);
     return MORPH_ERR_GEOMETRY;
 }
 
 /* A node on the faces of two lattices takes both displacements only if they overlap there. */
 static bool only_touches(const struct search *search, const struct holding *h, int32_t i,
                          vec place) {
-    const struct shaping *s = search->s;
+    const struct design_map *s = search->s;
     vec own = s->field->way_in(s->state, h, i), *first = &search->way_in[h->node[i]];
     uint8_t whereabouts = IS_INSIDE;
     double extra;
@@ -65,7 +64,7 @@ static bool only_touches(const struct search *search, const struct holding *h, i
 
 static morph_status keep_inside(struct pool *pool, const struct search *search, struct holding *h) {
     SCRATCH(scratch);
-    const struct shaping *s = search->s;
+    const struct design_map *s = search->s;
     vec *places = NULL;
     if (search->way_in) {
         NEW(&scratch, places, h->count);
@@ -76,7 +75,7 @@ static morph_status keep_inside(struct pool *pool, const struct search *search, 
     uint8_t *whereabouts;
     NEW(&scratch, whereabouts, h->count);
     NEW(pool, h->extra, n_extra * h->count);
-#pragma omp parallel for num_threads(s->space.configuration->job->threads) schedule(dynamic)
+#pragma omp parallel for num_threads(s->space.domain->job->threads) schedule(dynamic)
     for (int32_t first = 0; first < h->count; first += BATCH)
         s->field->hold(s->state, h, first, h->count - first < BATCH ? h->count - first : BATCH,
                        whereabouts + first);
@@ -101,14 +100,14 @@ static morph_status keep_inside(struct pool *pool, const struct search *search, 
 static morph_status add_holding(const struct search *search, int32_t part,
                                 const struct isometry *image) {
     SCRATCH(own);
-    struct shaping *s = search->s;
-    const struct configuration *configuration = s->space.configuration;
-    struct box box = box_of_part(&s->space, &configuration->design->parts[part]);
+    struct design_map *s = search->s;
+    const struct design_domain *domain = s->space.domain;
+    struct box box = box_of_part(&s->space, &domain->design->parts[part]);
     struct holding h = {part, 0, quaternion_inverse(image->rotation), NULL, NULL, NULL};
-    NEW(&own, h.node, configuration->n_nodes);
-    NEW(&own, h.at, configuration->n_nodes);
-    for (int32_t i = 0; i < configuration->n_nodes; i++) {
-        h.node[h.count] = configuration->node_order[i];
+    NEW(&own, h.node, domain->n_nodes);
+    NEW(&own, h.at, domain->n_nodes);
+    for (int32_t i = 0; i < domain->n_nodes; i++) {
+        h.node[h.count] = domain->node_order[i];
         h.at[h.count] = image_near(s, image, box, search->nodes[i]);
         h.count +=
             !search->is_held[h.node[h.count]] && box_square_distance(box, h.at[h.count]) == 0;
@@ -116,7 +115,7 @@ static morph_status add_holding(const struct search *search, int32_t part,
     TRY(keep_inside(&own, search, &h));
     if (h.count == 0)
         return MORPH_OK;
-    for (int32_t i = 0; configuration->design->is_cage && i < h.count; i++)
+    for (int32_t i = 0; domain->design->is_cage && i < h.count; i++)
         search->is_held[h.node[i]] = true;
     RESERVE(search->pool, s->holdings, s->capacity, s->n_holdings + 1);
     s->holdings[s->n_holdings++] = h;
@@ -126,7 +125,7 @@ static morph_status add_holding(const struct search *search, int32_t part,
 }
 
 /* Whether so many periods make more than half a revolution, where the images repeat. */
-static bool goes_round(const struct shaping *s, const struct isometry *period, int count) {
+static bool goes_round(const struct design_map *s, const struct isometry *period, int count) {
     double degrees = vec_norm(vector_of_quaternion(period->rotation)) / DEGREE;
     if (s->frame.is_cylindrical && fabs(period->translation.z) < 1e-4 * fabs(period->translation.y))
         degrees = fabs(period->translation.y) / s->space.per_degree;
@@ -137,12 +136,12 @@ static bool goes_round(const struct shaping *s, const struct isometry *period, i
 static morph_status add_images(const struct search *search, int32_t part, int p,
                                struct isometry image) {
     const struct space *space = &search->s->space;
-    if (p == space->configuration->n_periods)
+    if (p == space->domain->n_periods)
         return add_holding(search, part, &image);
     TRY(add_images(search, part, p + 1, image));
     for (int direction = -1; direction <= 1; direction += 2) {
         struct isometry further = image;
-        for (int k = 1; k <= FARTHEST_IMAGE(space->configuration->n_periods) &&
+        for (int k = 1; k <= FARTHEST_IMAGE(space->domain->n_periods) &&
                         !goes_round(search->s, &space->periods[p], direction * k);
              k++) {
             further.rotation = quaternion_product(isometry_rotation(&space->periods[p], direction),
@@ -154,32 +153,32 @@ static morph_status add_images(const struct search *search, int32_t part, int p,
     return MORPH_OK;
 }
 
-morph_status hold_nodes(struct pool *pool, struct shaping *s) {
+morph_status hold_nodes(struct pool *pool, struct design_map *s) {
     SCRATCH(scratch);
-    const struct configuration *configuration = s->space.configuration;
-    const struct design *design = configuration->design;
+    const struct design_domain *domain = s->space.domain;
+    const struct design *design = domain->design;
     struct search search = {pool, s, NULL, NULL, NULL};
-    if (s->field->way_in && design->n_parts + configuration->n_periods > 1)
-        NEW_ZEROED(&scratch, search.way_in, configuration->n_nodes);
-    NEW_ZEROED(&scratch, search.is_held, configuration->n_nodes);
-    NEW(&scratch, search.nodes, configuration->n_nodes);
-#pragma omp parallel for num_threads(configuration->job->threads)
-    for (int32_t i = 0; i < configuration->n_nodes; i++) {
-        search.nodes[i] = into_frame(
-            &s->frame, vec_load(design->dim, configuration->nodes, configuration->node_order[i]));
+    if (s->field->way_in && design->n_parts + domain->n_periods > 1)
+        NEW_ZEROED(&scratch, search.way_in, domain->n_nodes);
+    NEW_ZEROED(&scratch, search.is_held, domain->n_nodes);
+    NEW(&scratch, search.nodes, domain->n_nodes);
+#pragma omp parallel for num_threads(domain->job->threads)
+    for (int32_t i = 0; i < domain->n_nodes; i++) {
+        search.nodes[i] =
+            into_frame(&s->frame, vec_load(design->dim, domain->nodes, domain->node_order[i]));
         search.nodes[i].y *= s->space.per_degree;
     }
     for (int32_t part = 0; part < (design->is_cage ? 1 : design->n_parts); part++) {
         int64_t before = s->n_held;
-        TRY(job_report(configuration->job, "locating nodes", (double)part / design->n_parts));
+        TRY(job_report(domain->job, "locating nodes", (double)part / design->n_parts));
         TRY(add_images(&search, part, 0, (struct isometry){.rotation.w = 1}));
         bool holds_any = s->n_held > before;
-        TRY(comm_any(configuration->job->comm, &holds_any));
+        TRY(comm_any(domain->job->comm, &holds_any));
         if (!holds_any)
             return FAIL(MORPH_ERR_GEOMETRY,
                         "%s %d holds no node%s; check its place, units and frame",
-                        design->is_cage ? "cage" : "lattice", part + configuration->base,
-                        configuration->has_only_walls ? " of the moving markers" : "");
+                        design->is_cage ? "cage" : "lattice", part + domain->base,
+                        domain->has_only_walls ? " of the moving markers" : "");
     }
     return MORPH_OK;
 }

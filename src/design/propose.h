@@ -2,8 +2,8 @@
 #ifndef MORPH_DESIGN_PROPOSE_H
 #define MORPH_DESIGN_PROPOSE_H
 
+#include "boundary/roles.h"
 #include "design/design.h"
-#include "geometry/box.h"
 #include "geometry/isometry.h"
 
 /* The points are overwritten. */
@@ -14,6 +14,9 @@ struct surroundings {
     vec *feet, *foot_normals;      /* of those that do, where they do */
     const struct isometry *period; /* or NULL */
 };
+
+morph_status find_surroundings(struct pool *pool, const struct roles *roles, int threads,
+                               struct surroundings *s);
 
 /* Fills an empty design. `extent` counts points along the chord, the thickness and the span, or is
  * NULL. */

@@ -8,10 +8,7 @@
 #include "base/options.h"
 #include "boundary/walls.h"
 #include "constraints/output.h"
-#include "geometry/isometry.h"
 #include "parallel/job.h"
-
-enum { MAX_PERIODS = 3 };
 
 /* The mesh as it is when a step starts: the reference configuration in the first step, and a
  * deformed one in later steps. It outlives what is prepared from it. */
@@ -25,12 +22,6 @@ struct configuration {
     const int32_t *node_order; /* along a space-filling curve in the reference mesh */
     const void *reference;     /* what was prepared for the first step, or NULL if this is it */
     struct figures *figures;   /* for the method to report in; NULL in later steps */
-
-    const struct design *design;
-    const struct isometry *periods;
-    int n_periods, base;
-    const int64_t *numbers;
-    bool has_only_walls;
 };
 
 /* The perturbations of a step's inputs and outputs. The first step starts from the reference mesh,
@@ -63,6 +54,6 @@ struct method {
                               const struct step_perturbations *perturbations);
 };
 
-extern const struct method auto_method, graph_method, rbf_method, cage_method, lattice_method;
+extern const struct method auto_method, graph_method, rbf_method;
 
 #endif

@@ -277,7 +277,7 @@ static morph_status read_frozen(struct reader *r) {
 }
 
 static morph_status read_entry(struct reader *r) {
-    const char *kind = r->controls->method->name;
+    const char *kind = method_name(r->controls->method);
     struct span keyword = r->line;
     next_value(&r->line, &keyword);
     for (int role = 0; role < N_ROLES; role++)
@@ -329,7 +329,7 @@ static morph_status read_own_format(struct reader *r, const morph_mesh *mesh) {
         return FAIL_AT(&r->text, "there is more after 'end'");
     return r->controls->design.n_parts > 0
                ? MORPH_OK
-               : FAIL_AT(&r->text, "the file has no %s", r->controls->method->name);
+               : FAIL_AT(&r->text, "the file has no %s", method_name(r->controls->method));
 }
 
 morph_status morph_controls_read(const morph_mesh *mesh, const char *path,

@@ -33,12 +33,13 @@ static void put_name(FILE *file, const char *name) {
 static void put_roles(FILE *file, const morph_controls *c) {
     const morph_mesh *mesh = c->mesh;
     for (int32_t m = 0; m < mesh->n_markers; m++)
-        if (c->role[m] >= 0) {
-            (void)fputs(role_names[c->role[m]], file);
+        if (c->roles.of_marker[m] >= 0) {
+            (void)fputs(role_names[c->roles.of_marker[m]], file);
             put_name(file, mesh->markers[m].name);
             (void)fputc('\n', file);
         }
-    for (const struct periodic_pair *p = c->pairs; p < c->pairs + c->n_pairs; p++) {
+    for (const struct periodic_pair *p = c->roles.pairs; p < c->roles.pairs + c->roles.n_pairs;
+         p++) {
         (void)fputs("periodic", file);
         put_name(file, mesh->markers[p->first].name);
         put_name(file, mesh->markers[p->second].name);
@@ -113,7 +114,7 @@ static void put_controls(FILE *file, const void *context) {
     const morph_controls *c = context;
     const struct design *d = &c->design;
     (void)fprintf(file, "%s %d\nmethod %s\ndimension %d\n", CONTROLS_SIGNATURE, CONTROLS_VERSION,
-                  c->method->name, d->dim);
+                  method_name(c->method), d->dim);
     put_roles(file, c);
     put_frame(file, d->dim, &d->frame);
     for (const struct part *p = d->parts; p < d->parts + d->n_parts; p++) {
@@ -130,7 +131,8 @@ morph_status morph_controls_write(const morph_controls *controls, const char *pa
     if (controls->design.n_parts == 0)
         return FAIL(MORPH_ERR_STATE, "these controls have no cage or lattice to write");
     const double *option = controls->options.value;
-    if (controls->anchors.count > 0 || option[OPTION_VOLUME] > 0 || option[OPTION_RESOLUTION] > 0)
+    if (controls->roles.anchors.count > 0 || option[OPTION_VOLUME] > 0 ||
+        option[OPTION_RESOLUTION] > 0)
         warning_set(
             "%s: a controls file has no anchors or options; set them again after reading it", path);
     return write_file(path, put_controls, controls);

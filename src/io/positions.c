@@ -47,7 +47,8 @@ static morph_status number_controls(struct pool *pool, const morph_controls *con
         TRY(check_not_distributed(controls->mesh));
     TRY(list_control_nodes(pool, controls, numbers, count));
     if (has_design(controls) && *count == 0)
-        return FAIL(MORPH_ERR_STATE, "the %s has no point that can move", controls->method->name);
+        return FAIL(MORPH_ERR_STATE, "the %s has no point that can move",
+                    method_name(controls->method));
     for (int32_t i = 0; has_free_points(controls) && i < *count; i++)
         (*numbers)[i] = i;
     return MORPH_OK;
@@ -90,8 +91,8 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
         return FAIL(MORPH_ERR_FORMAT,
                     "%s: node %d of the moving marker '%s' is missing (%d of %d are); list every "
                     "moving node, numbered from 0",
-                    path, missing, marker_with_node(controls, MORPH_MOVING, missing), n_missing,
-                    count);
+                    path, missing, marker_with_node(&controls->roles, MORPH_MOVING, missing),
+                    n_missing, count);
     for (int32_t i = 0; i < count; i++) {
         const struct table_row *row = row_of[nodes[i]] ? &table.rows[row_of[nodes[i]] - 1] : NULL;
         vec_store(mesh->dim, control_xyz, i,

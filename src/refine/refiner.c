@@ -71,7 +71,7 @@ morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *firs
     TRY(morph_controls_create(refiner->roots.mesh, MORPH_AUTO, &controls));
     morph_status status = morph_controls_set_periodic(controls, first, second, transform);
     const struct periodic_pair *pair =
-        status == MORPH_OK ? &controls->pairs[controls->n_pairs - 1] : NULL;
+        status == MORPH_OK ? &controls->roles.pairs[controls->roles.n_pairs - 1] : NULL;
     if (pair)
         status = add_periodic_twins(&refiner->pool, controls, pair, &refiner->roots);
     if (pair && status == MORPH_OK)

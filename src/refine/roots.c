@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/sets.h"
+#include "boundary/periodic.h"
 #include "mesh/faces.h"
 #include "refine/refiner.h"
 
@@ -107,7 +108,7 @@ morph_status add_periodic_twins(struct pool *pool, const morph_controls *control
     struct labelled_faces list = {0};
     struct isometry period;
     int32_t *labels[2];
-    TRY(label_pair(&scratch, controls, pair, &period, labels));
+    TRY(label_pair(&scratch, &controls->roles, pair, &period, labels));
     for (int side = 0; side < 2; side++) {
         int32_t m = side ? pair->second : pair->first;
         TRY(label_faces(&scratch, &roots->mesh->markers[m].faces, labels[side], side, &list));
@@ -148,8 +149,8 @@ morph_status roots_create(struct pool *pool, struct roots *roots) {
     TRY(add_seam_twins(pool, roots));
     TRY(morph_controls_create(mesh, MORPH_AUTO, &controls));
     morph_status status = MORPH_OK;
-    for (int32_t i = 0; i < controls->n_pairs && status == MORPH_OK; i++)
-        status = add_periodic_twins(pool, controls, &controls->pairs[i], roots);
+    for (int32_t i = 0; i < controls->roles.n_pairs && status == MORPH_OK; i++)
+        status = add_periodic_twins(pool, controls, &controls->roles.pairs[i], roots);
     morph_controls_destroy(&controls);
     return status;
 }

@@ -57,7 +57,7 @@ static morph_status stratify(struct pool *pool, struct cage *c, const struct har
 }
 
 static morph_status index_outer(struct pool *pool, struct cage *c) {
-    const struct design *design = c->space->configuration->design;
+    const struct design *design = c->space->domain->design;
     struct facet *frozen;
     int32_t count = 0;
     NEW(pool, frozen, c->shells.n_faces);
@@ -76,16 +76,16 @@ static morph_status index_outer(struct pool *pool, struct cage *c) {
 static morph_status prepare(struct pool *pool, const struct space *space, void **state,
                             int64_t *n_values) {
     SCRATCH(scratch);
-    double resolution = space->configuration->options->value[OPTION_RESOLUTION];
+    double resolution = space->domain->options->value[OPTION_RESOLUTION];
     if (resolution == 0) /* a tight passage needs the most rounding */
-        resolution = space->configuration->n_periods > 0 ? 3 : space->dim == 2 ? 8 : 4;
+        resolution = space->domain->n_periods > 0 ? 3 : space->dim == 2 ? 8 : 4;
     struct harmonic_nodes given, sorted;
     struct cage *c;
     NEW_ZEROED(pool, c, 1);
     c->space = space;
     TRY(shells_create(pool, space, &c->shells));
     TRY(index_outer(pool, c));
-    TRY(job_report(space->configuration->job, "filling the cage", 0));
+    TRY(job_report(space->domain->job, "filling the cage", 0));
     TRY(place_nodes(&scratch, &c->shells, resolution, &given));
     sorted = given;
     NEW(&scratch, sorted.at, given.count);
@@ -213,7 +213,7 @@ static void hold(const void *state, const struct holding *h, int32_t first, int 
         vec centre = box_centre(f.tile->box);
         double depth =
             is_in_outer(&c->shells, centre) ? sqrt(closest_facet(&c->outer, centre, 0).square) : 0;
-        WITH_SIMD(c->space->configuration->job->simd, run_pass)(MOMENTS, c, &f);
+        WITH_SIMD(c->space->domain->job->simd, run_pass)(MOMENTS, c, &f);
         for (int lane = 0, i = t * TILE; lane < f.tile->count; lane++, i++)
             whereabouts[i] =
                 fit_lane(c, &f, lane, depth - vec_distance(centre, lane_point(f.tile, lane)),
@@ -235,7 +235,7 @@ static void linearise_points(enum mode mode, const void *state, const struct hol
             const double *coefficients = h->extra + 4 * ((int64_t)first + (int64_t)t * TILE);
             for (int k = 0; k < 4 * f.tile->count; k++)
                 f.lanes[k % 4][k / 4] = coefficients[k];
-            WITH_SIMD(c->space->configuration->job->simd, run_pass)
+            WITH_SIMD(c->space->domain->job->simd, run_pass)
             (mode == TANGENT ? GATHER : SCATTER, c, &f);
         }
         for (int i = 0; phase == 1 && i < count; i++)
@@ -262,8 +262,8 @@ static morph_status linearise_values(enum mode mode, const void *state, vec *val
     SCRATCH(scratch);
     const struct cage *c = state;
     struct reduction reduction;
-    TRY(reduction_create(&scratch, mode, c->space->configuration->job->threads, 1,
-                         c->space->n_movable, &reduction));
+    TRY(reduction_create(&scratch, mode, c->space->domain->job->threads, 1, c->space->n_movable,
+                         &reduction));
     reduction.entries = movable;
     reduction_sweep(&reduction, c->count, 4096, weigh_chunk, &(struct weighing){c, values});
     return MORPH_OK;

@@ -2,7 +2,7 @@
 #ifndef MORPH_DESIGN_CAGE_CAGE_H
 #define MORPH_DESIGN_CAGE_CAGE_H
 
-#include "design/shaping.h"
+#include "design/map.h"
 #include "geometry/facets.h"
 
 /* ---- shells.c ---- */

@@ -142,7 +142,7 @@ morph_status solve_weights(struct pool *pool, const struct space *space,
     struct symmetric matrix;
     struct cholesky factor;
     int32_t *column;
-    int64_t n_sides = space->n_movable, n_points = space->configuration->design->n_points;
+    int64_t n_sides = space->n_movable, n_points = space->domain->design->n_points;
     double *sides;
     NEW(&scratch, m.row, nodes->count);
     for (int64_t i = 0; i < nodes->count; i++)
@@ -154,7 +154,7 @@ morph_status solve_weights(struct pool *pool, const struct space *space,
     TRY(find_couplings(&scratch, space->dim, &m));
     TRY(assemble(&scratch, &m, shells, column, space->n_movable, &matrix, sides));
     pool_drop(&scratch, m.couplings);
-    TRY(cholesky_factor(&scratch, &matrix, space->configuration->job, &factor));
+    TRY(cholesky_factor(&scratch, &matrix, space->domain->job, &factor));
     TRY(cholesky_solve(&factor, space->n_movable, sides));
     NEW_ZEROED(pool, *weights, n_sides * nodes->count);
     for (int64_t i = 0; i < nodes->count; i++) {

@@ -59,24 +59,22 @@ static struct box box_of_facet(const struct facet *f) {
 }
 
 /* For "face %d of cage %d". */
-static void append_face(const struct configuration *configuration, int32_t face) {
-    const struct part *part = configuration->design->parts;
+static void append_face(const struct design_domain *domain, int32_t face) {
+    const struct part *part = domain->design->parts;
     for (; face >= part->n_faces; part++)
         face -= part->n_faces;
-    error_append("%s %d of cage %d", configuration->design->dim == 2 ? "edge" : "triangle",
-                 face + configuration->base,
-                 (int)(part - configuration->design->parts) + configuration->base);
+    error_append("%s %d of cage %d", domain->design->dim == 2 ? "edge" : "triangle",
+                 face + domain->base, (int)(part - domain->design->parts) + domain->base);
 }
 
-static morph_status check_crossings(const struct configuration *configuration,
-                                    const struct shells *s) {
+static morph_status check_crossings(const struct design_domain *domain, const struct shells *s) {
     for (int32_t a = 0; a < s->n_faces; a++) {
         const vec *corner = s->facets[a].corner;
         vec edge = vec_sub(corner[1], corner[0]);
         if (vec_norm(s->dim == 2 ? edge : vec_cross(edge, vec_sub(corner[2], corner[0]))) <=
             1e-12 * pow(s->size, s->dim - 1)) {
             error_set("a face has no size: ");
-            append_face(configuration, a);
+            append_face(domain, a);
             return MORPH_ERR_GEOMETRY;
         }
     }
@@ -87,9 +85,9 @@ static morph_status check_crossings(const struct configuration *configuration,
                 !(runs_into(s, a, b) || runs_into(s, b, a)))
                 continue;
             error_set("cages must not cross or touch themselves or each other, but ");
-            append_face(configuration, b);
+            append_face(domain, b);
             error_append(" meets ");
-            append_face(configuration, a);
+            append_face(domain, a);
             return MORPH_ERR_GEOMETRY;
         }
     return MORPH_OK;
@@ -169,8 +167,8 @@ static void open_sides(struct shells *s, const struct isometry *period) {
 }
 
 morph_status shells_create(struct pool *pool, const struct space *space, struct shells *s) {
-    const struct configuration *configuration = space->configuration;
-    const struct design *design = configuration->design;
+    const struct design_domain *domain = space->domain;
+    const struct design *design = domain->design;
     *s = (struct shells){
         .dim = space->dim,
         .n_outer = design->parts->n_faces,
@@ -186,15 +184,15 @@ morph_status shells_create(struct pool *pool, const struct space *space, struct 
                 s->vertices[s->n_faces][k] = p->faces[f][k];
                 s->facets[s->n_faces].corner[k] = space->points[p->faces[f][k]];
             }
-    TRY(check_crossings(configuration, s));
+    TRY(check_crossings(domain, s));
     for (int32_t p = 1; p < design->n_parts; p++)
         if (!is_in_outer(s, space->points[design->parts[p].first]))
             return FAIL(MORPH_ERR_GEOMETRY,
                         "cage %d is not inside the first cage; give the outer one first",
-                        p + configuration->base);
-    for (int p = 0; p < configuration->n_periods; p++)
+                        p + domain->base);
+    for (int p = 0; p < domain->n_periods; p++)
         TRY(check_pitch(s, &space->periods[p]));
-    if (configuration->n_periods > 0 && design->n_parts > 1)
+    if (domain->n_periods > 0 && design->n_parts > 1)
         open_sides(s, space->periods);
     return MORPH_OK;
 }

@@ -1,7 +1,7 @@
 /* Lattices as a field. Its values are the displacements of all their points, and a held point keeps
  * its parameters and the reciprocal of its weights' sum. */
 #include "design/lattice/spline.h"
-#include "design/shaping.h"
+#include "design/map.h"
 
 struct lattices {
     const struct space *space;
@@ -10,7 +10,7 @@ struct lattices {
 
 static morph_status prepare(struct pool *pool, const struct space *space, void **state,
                             int64_t *n_values) {
-    const struct design *design = space->configuration->design;
+    const struct design *design = space->domain->design;
     struct lattices *l;
     NEW(pool, l, 1);
     NEW(pool, l->splines, design->n_parts);

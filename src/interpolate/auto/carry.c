@@ -15,7 +15,7 @@ morph_status carrier_create(struct pool *pool, const struct walls *walls, struct
         carrier->body[i] = !is_carrier(walls, i);
     for (const struct body *b = walls->bodies; b < walls->bodies + walls->n_bodies; b++) {
         if (!b->attached && vec_square(b->normal) > 0)
-            hold_body(carrier->bodies, b->normal);
+            keep_body_on_plane(carrier->bodies, b->normal);
         carrier->bodies->cannot_rotate |= !b->attached && b->cannot_rotate;
     }
     return MORPH_OK;

@@ -1,13 +1,15 @@
 /* In a cyclic pair, face i of one side meets face i of the other, and so do their first points. */
-#include "deform/role_parts.h"
+#include "boundary/periodic.h"
+#include "geometry/tree.h"
 #include "io/foam/foam.h"
 #include "mesh/cell.h"
 
 /* Relative to a face's size. */
 #define MAX_MISMATCH 0.01
 
-/* OpenFOAM knows shifts, and turns about an axis. Of a screw this keeps only the turn. */
-static struct isometry shift_or_turn(struct isometry p) {
+/* OpenFOAM knows translations, and rotations about an axis. Of a screw motion this keeps only the
+ * rotation. */
+static struct isometry translation_or_rotation(struct isometry p) {
     double sine = vec_norm(p.rotation.v);
     if (sine < 1e-7)
         return (struct isometry){.rotation.w = 1, .translation = p.translation};
@@ -19,18 +21,16 @@ static struct isometry shift_or_turn(struct isometry p) {
 }
 
 /* As the deformer fits it. No motion if it cannot, which the faces will then refute or confirm. */
-static morph_status fit_period(const morph_controls *controls, const struct surface *surface,
-                               int32_t marker, struct isometry *period) {
+static morph_status fit_period(const struct merged_boundary *boundary, int32_t marker,
+                               struct isometry *period) {
     SCRATCH(scratch);
-    const morph_mesh *mesh = controls->mesh;
-    struct walls walls = {.box = box_of(mesh->dim, mesh->n_nodes, mesh->xyz)};
-    struct role_setup s = {&scratch, &scratch, controls, mesh, surface, .walls = &walls};
-    struct periodic_pair pair = {marker, mesh->markers[marker].partner, .is_given = false};
-    int32_t *leader_of;
-    NEW_ZEROED(&scratch, s.node_at, surface->n_sites);
-    NEW(&scratch, leader_of, surface->n_sites);
-    morph_status status = match_pair(&s, &pair, period, leader_of);
-    *period = status == MORPH_OK ? shift_or_turn(*period) : (struct isometry){.rotation.w = 1};
+    struct periodic_pair pair = {marker, boundary->mesh->markers[marker].partner,
+                                 .is_given = false};
+    int32_t *partner_of;
+    NEW(&scratch, partner_of, boundary->n_merged);
+    morph_status status = match_pair(boundary, &pair, period, partner_of);
+    *period =
+        status == MORPH_OK ? translation_or_rotation(*period) : (struct isometry){.rotation.w = 1};
     return status == MORPH_ERR_MEMORY ? status : MORPH_OK;
 }
 
@@ -103,21 +103,21 @@ static void put_back(const struct reordering *r, int32_t start, struct foam_face
         faces->list.data[offset + k] = r->faces.data[k];
 }
 
-static morph_status match_sides(const morph_controls *controls, const struct surface *surface,
-                                int32_t marker, struct foam_layout *l) {
+static morph_status match_sides(const struct merged_boundary *boundary, int32_t marker,
+                                struct foam_layout *l) {
     SCRATCH(scratch);
     struct foam_patch *a = &l->patches[marker], *b = &l->patches[a->partner];
     struct reordering r = {0};
     a->mismatch = a->count == b->count && a->count > 0 ? 0 : 1;
     if (a->mismatch == 0) {
-        TRY(fit_period(controls, surface, marker, &a->period));
+        TRY(fit_period(boundary, marker, &a->period));
         TRY(follow_side(&scratch, l, a, b, &r));
     }
     if (a->mismatch > MAX_MISMATCH) {
         warning_add(
             "the periodic markers '%s' and '%s' do not match face for face under a shift or "
             "a turn, and become plain patches",
-            controls->mesh->markers[marker].name, controls->mesh->markers[a->partner].name);
+            boundary->mesh->markers[marker].name, boundary->mesh->markers[a->partner].name);
         a->kind = b->kind = UNKNOWN_KIND;
         return MORPH_OK;
     }
@@ -128,19 +128,14 @@ static morph_status match_sides(const morph_controls *controls, const struct sur
     return MORPH_OK;
 }
 
-static morph_status match_all(const morph_controls *controls, struct foam_layout *layout) {
-    SCRATCH(scratch);
-    struct surface surface;
-    TRY(surface_create(&scratch, controls, 1, &surface));
-    for (int64_t i = 0; i < controls->n_pairs; i++)
-        TRY(match_sides(controls, &surface, controls->pairs[i].first, layout));
-    return MORPH_OK;
-}
-
 morph_status foam_match_cyclics(const morph_mesh *mesh, struct foam_layout *layout) {
-    morph_controls *controls;
-    TRY(morph_controls_create(mesh, MORPH_AUTO, &controls));
-    morph_status status = controls->n_pairs > 0 ? match_all(controls, layout) : MORPH_OK;
-    morph_controls_destroy(&controls);
-    return status;
+    SCRATCH(scratch);
+    struct roles roles;
+    struct merged_boundary boundary;
+    TRY(roles_create(&scratch, mesh, &roles));
+    if (roles.n_pairs > 0)
+        TRY(merged_boundary_create(&scratch, &roles, 1, &boundary));
+    for (int64_t i = 0; i < roles.n_pairs; i++)
+        TRY(match_sides(&boundary, roles.pairs[i].first, layout));
+    return MORPH_OK;
 }

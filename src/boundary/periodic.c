@@ -1,12 +1,14 @@
 /* Finds the rigid motion that takes one periodic marker onto the other, without knowing which node
  * goes to which. */
-#include "deform/role_parts.h"
+#include "boundary/periodic.h"
+
+#include "geometry/tree.h"
 
 enum { MAX_TRIALS = 64 };
 
 struct side {
     const struct patch *patch;
-    int32_t count, *sites;
+    int32_t count, *list;
     vec *points, centre;
     struct tree tree;
     bool has_inside;
@@ -19,48 +21,51 @@ struct search {
     double tolerance;
     struct isometry best;
     double mismatch;
-    int32_t strangers; /* how many points it takes to one with other markers */
-    uint64_t *markers; /* a hash of those at each site, the periodic ones aside */
+    int32_t n_unlike;  /* how many points it takes to one with other markers */
+    uint64_t *markers; /* a hash of those at each merged node, the periodic ones aside */
     int32_t worst;     /* the point of a that the best motion leaves farthest from b */
-    const struct role_setup *s;
+    const struct merged_boundary *boundary;
 };
 
 /* The normal of the face, pointing into the cell that has it. If another rank has failed, the next
- * vote will tell. */
-static bool find_inward(const struct role_setup *s, struct node_list face, vec *centre,
+ * error check will tell. */
+static bool find_inward(const struct merged_boundary *boundary, struct node_list face, vec *centre,
                         vec *inward) {
     double side = 0;
-    vec normal = face.size > 1 ? face_normal(face, s->surface->sites, NULL) : (vec){0, 0, 0};
+    vec normal = face.size > 1 ? face_normal(face, boundary->points, NULL) : (vec){0, 0, 0};
     *centre = (vec){0, 0, 0};
     for (int k = 0; k < face.size; k++)
-        *centre = vec_add_scaled(*centre, 1.0 / face.size, s->surface->sites[face.at[k]]);
-    for (int32_t cell = 0; face.size > 1 && side == 0 && cell < s->mesh->cells.count; cell++) {
-        struct node_list nodes = element_nodes(&s->mesh->cells, cell);
+        *centre = vec_add_scaled(*centre, 1.0 / face.size, boundary->points[face.at[k]]);
+    for (int32_t cell = 0; face.size > 1 && side == 0 && cell < boundary->mesh->cells.count;
+         cell++) {
+        struct node_list nodes = element_nodes(&boundary->mesh->cells, cell);
         int shared = 0;
         for (int j = 0; j < nodes.size; j++)
             for (int k = 0; k < face.size; k++)
-                shared += s->surface->site_of[nodes.at[j]] == face.at[k];
+                shared += boundary->merged_of[nodes.at[j]] == face.at[k];
         for (int j = 0; shared >= face.size && j < nodes.size; j++)
-            side += vec_dot(vec_sub(mesh_node(s->mesh, nodes.at[j]), *centre), normal);
+            side += vec_dot(vec_sub(mesh_node(boundary->mesh, nodes.at[j]), *centre), normal);
     }
-    (void)comm_sum(comm_of(s->mesh), 1, &side);
+    (void)comm_sum(comm_of(boundary->mesh), 1, &side);
     *inward = vec_unit(vec_scale(side < 0 ? -1 : 1, normal));
     return side != 0;
 }
 
-static morph_status load_side(const struct role_setup *s, int32_t marker, struct side *side) {
+static morph_status load_side(struct pool *pool, const struct merged_boundary *boundary,
+                              int32_t marker, struct side *side) {
     bool *chosen;
-    for (side->patch = s->surface->patches; side->patch->name != s->mesh->markers[marker].name;)
+    for (side->patch = boundary->patches;
+         side->patch->name != boundary->mesh->markers[marker].name;)
         side->patch++;
     const struct elements *faces = &side->patch->faces;
     if (faces->count == 0)
         return FAIL(MORPH_ERR_GEOMETRY, "the periodic marker '%s' is empty", side->patch->name);
-    NEW_ZEROED(s->scratch, chosen, s->surface->n_sites);
+    NEW_ZEROED(pool, chosen, boundary->n_merged);
     for (int64_t k = 0; k < elements_length(faces); k++)
         chosen[faces->data[k]] = true;
-    TRY(list_sites(s, chosen, &side->count, &side->sites, &side->points));
-    side->centre = principal_axes_of(s->mesh->dim, side->count, side->points).centre;
-    return tree_build(s->scratch, side->count, side->points, &side->tree);
+    TRY(list_merged(pool, boundary, chosen, &side->count, &side->list, &side->points));
+    side->centre = principal_axes_of(boundary->mesh->dim, side->count, side->points).centre;
+    return tree_build(pool, side->count, side->points, &side->tree);
 }
 
 /* A symmetric side fits its partner in several ways. The right one takes the inside of the first to
@@ -75,43 +80,44 @@ static bool keeps_sides(const struct search *q, const struct isometry *p) {
         vec gap = {0, 0, 0};
         for (int k = 0; k < face.size; k++)
             gap = vec_add_scaled(gap, 1.0 / face.size,
-                                 vec_sub(q->s->surface->sites[face.at[k]], target));
+                                 vec_sub(q->boundary->points[face.at[k]], target));
         nearest = face.size > 1 && vec_square(gap) < least ? f : nearest;
         least = face.size > 1 ? real_min(least, vec_square(gap)) : least;
     }
     return !q->a.has_inside ||
-           !find_inward(q->s, element_nodes(faces, nearest), &centre, &inward) ||
+           !find_inward(q->boundary, element_nodes(faces, nearest), &centre, &inward) ||
            vec_dot(isometry_rotate(p, 1, q->a.inward), inward) < 0;
 }
 
 /* Keeps the motion if it fits better. Of two that fit, the better takes hub to hub and shroud to
- * shroud, or else turns less. */
+ * shroud, or else rotates less. */
 static void consider(struct search *q, struct isometry p, bool is_given) {
     const struct tree_point *near = NULL;
     double mismatch = 0, bar = real_max(q->mismatch, q->tolerance);
-    int32_t worst = 0, strangers = 0;
+    int32_t worst = 0, n_unlike = 0;
     for (int32_t i = 0; i < q->a.count && mismatch <= bar; i++) {
         vec image = image_of(&p, 1, q->a.points[i]);
         near = tree_nearest(&q->b.tree, image, near);
         worst = vec_distance(image, near->at) > mismatch ? i : worst;
         mismatch = real_max(mismatch, vec_distance(image, near->at));
-        strangers += q->markers[q->a.sites[i]] != q->markers[q->b.sites[near->index]];
+        n_unlike += q->markers[q->a.list[i]] != q->markers[q->b.list[near->index]];
     }
-    bool is_better = q->mismatch > q->tolerance || strangers < q->strangers ||
-                     (strangers == q->strangers && fabs(p.rotation.w) > fabs(q->best.rotation.w));
+    bool is_better = q->mismatch > q->tolerance || n_unlike < q->n_unlike ||
+                     (n_unlike == q->n_unlike && fabs(p.rotation.w) > fabs(q->best.rotation.w));
     if (mismatch <= bar && is_better &&
         (is_given || mismatch > q->tolerance || keeps_sides(q, &p))) {
         q->best = p;
         q->mismatch = mismatch;
-        q->strangers = strangers;
+        q->n_unlike = n_unlike;
         q->worst = worst;
     }
 }
 
-static morph_status hash_markers(const struct role_setup *s, uint64_t **markers) {
-    NEW_ZEROED(s->scratch, *markers, s->surface->n_sites);
-    for (int32_t m = 0; m < s->surface->n_patches; m++) {
-        const struct patch *p = &s->surface->patches[m];
+static morph_status hash_markers(struct pool *pool, const struct merged_boundary *boundary,
+                                 uint64_t **markers) {
+    NEW_ZEROED(pool, *markers, boundary->n_merged);
+    for (int32_t m = 0; m < boundary->n_patches; m++) {
+        const struct patch *p = &boundary->patches[m];
         for (int64_t k = 0; p->role != ROLE_PERIODIC && k < elements_length(&p->faces); k++)
             (*markers)[p->faces.data[k]] |= (uint64_t)1 << m % 64;
     }
@@ -139,16 +145,16 @@ static vec longest_arm(const struct side *side, vec axis) {
 
 /* Centres go to centres, and two long arms from the centre to arms of the same lengths and angle.
  */
-static void try_rotations(struct search *q, double slack) {
+static void try_rotations(struct search *q, double allowance) {
     vec first = longest_arm(&q->a, (vec){0, 0, 0}), second = longest_arm(&q->a, vec_unit(first));
     for (int32_t i = 0, trials = 0; i < q->b.count && trials < MAX_TRIALS; i++) {
         vec u = vec_sub(q->b.points[i], q->b.centre);
-        if (fabs(vec_norm(u) - vec_norm(first)) > slack)
+        if (fabs(vec_norm(u) - vec_norm(first)) > allowance)
             continue;
         for (int32_t j = 0; j < (q->dim == 2 ? 1 : q->b.count) && trials < MAX_TRIALS; j++) {
             vec v = vec_sub(q->b.points[j], q->b.centre);
-            if (q->dim == 3 && (fabs(vec_norm(v) - vec_norm(second)) > slack ||
-                                fabs(vec_distance(u, v) - vec_distance(first, second)) > slack))
+            if (q->dim == 3 && (fabs(vec_norm(v) - vec_norm(second)) > allowance ||
+                                fabs(vec_distance(u, v) - vec_distance(first, second)) > allowance))
                 continue;
             struct matrix moments = {0};
             matrix_add_outer(&moments, 1, first, u);
@@ -172,17 +178,18 @@ static morph_status given_period(int dim, const double *transform, struct isomet
     return MORPH_OK;
 }
 
-morph_status match_pair(const struct role_setup *s, const struct periodic_pair *pair,
-                        struct isometry *period, int32_t *leader_of) {
-    struct search q = {.dim = s->mesh->dim, .mismatch = 1e100, .s = s};
-    TRY(hash_markers(s, &q.markers));
-    TRY(load_side(s, pair->first, &q.a));
-    TRY(load_side(s, pair->second, &q.b));
+morph_status match_pair(const struct merged_boundary *boundary, const struct periodic_pair *pair,
+                        struct isometry *period, int32_t *partner_of) {
+    SCRATCH(scratch);
+    struct search q = {.dim = boundary->mesh->dim, .mismatch = 1e100, .boundary = boundary};
+    TRY(hash_markers(&scratch, boundary, &q.markers));
+    TRY(load_side(&scratch, boundary, pair->first, &q.a));
+    TRY(load_side(&scratch, boundary, pair->second, &q.b));
     const struct elements *faces = &q.a.patch->faces;
-    q.a.has_inside =
-        find_inward(s, element_nodes(faces, faces->count - 1), &q.a.face_centre, &q.a.inward);
+    q.a.has_inside = find_inward(boundary, element_nodes(faces, faces->count - 1), &q.a.face_centre,
+                                 &q.a.inward);
     double size = 2 * vec_norm(longest_arm(&q.a, (vec){0, 0, 0}));
-    q.tolerance = role_tolerance(size + vec_distance(q.a.centre, q.b.centre), s->walls->box);
+    q.tolerance = role_tolerance(size + vec_distance(q.a.centre, q.b.centre), boundary->box);
     if (pair->is_given) {
         TRY(given_period(q.dim, pair->transform, period));
         consider(&q, *period, true);
@@ -202,13 +209,13 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
                     "the periodic markers '%s' and '%s' do not match: they have %d and %d nodes, "
                     "and at best node %lld is %.3g from any partner",
                     q.a.patch->name, q.b.patch->name, q.a.count, q.b.count,
-                    node_number(s->mesh, s->node_at[q.a.sites[q.worst]]), q.mismatch);
+                    node_number(boundary->mesh, boundary->node_at[q.a.list[q.worst]]), q.mismatch);
     struct matrix moments = {0};
     for (int32_t i = 0; i < q.b.count; i++) {
-        const struct tree_point *leader =
+        const struct tree_point *partner =
             tree_nearest(&q.a.tree, image_of(&q.best, -1, q.b.points[i]), NULL);
-        leader_of[q.b.sites[i]] = q.a.sites[leader->index];
-        matrix_add_outer(&moments, 1, vec_sub(leader->at, q.a.centre),
+        partner_of[q.b.list[i]] = q.a.list[partner->index];
+        matrix_add_outer(&moments, 1, vec_sub(partner->at, q.a.centre),
                          vec_sub(q.b.points[i], q.b.centre));
     }
     *period = pair->is_given || vec_square(q.best.rotation.v) == 0 ? q.best
@@ -216,24 +223,17 @@ morph_status match_pair(const struct role_setup *s, const struct periodic_pair *
     return MORPH_OK;
 }
 
-morph_status label_pair(struct pool *pool, const morph_controls *controls,
+morph_status label_pair(struct pool *pool, const struct roles *roles,
                         const struct periodic_pair *pair, struct isometry *period,
                         int32_t *labels[2]) {
-    const morph_mesh *mesh = controls->mesh;
-    struct surface surface;
-    struct walls walls = {.box = box_of(mesh->dim, mesh->n_nodes, mesh->xyz)};
-    struct role_setup s = {.scratch = pool, .mesh = mesh, .surface = &surface, .walls = &walls};
-    int32_t *leader_of;
-    TRY(surface_create(pool, controls, 1, &surface));
-    NEW(pool, s.node_at, surface.n_sites);
-    NEW_ZEROED(pool, leader_of, surface.n_sites);
-    NEW(pool, labels[1], mesh->n_nodes);
-    labels[0] = surface.site_of;
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
-        if (labels[0][node] >= 0)
-            s.node_at[labels[0][node]] = node;
-    TRY(match_pair(&s, pair, period, leader_of));
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
-        labels[1][node] = labels[0][node] < 0 ? -1 : leader_of[labels[0][node]];
+    struct merged_boundary boundary;
+    int32_t *partner_of;
+    TRY(merged_boundary_create(pool, roles, 1, &boundary));
+    NEW_ZEROED(pool, partner_of, boundary.n_merged);
+    NEW(pool, labels[1], roles->mesh->n_nodes);
+    labels[0] = boundary.merged_of;
+    TRY(match_pair(&boundary, pair, period, partner_of));
+    for (int32_t node = 0; node < roles->mesh->n_nodes; node++)
+        labels[1][node] = labels[0][node] < 0 ? -1 : partner_of[labels[0][node]];
     return MORPH_OK;
 }

@@ -1,13 +1,16 @@
-/* Cages and lattices as a method: from Cartesian displacements into the frame, through the field,
+/* The map of a cage or lattice: from Cartesian displacements into the frame, through the field,
  * and back. */
-#include "design/shaping.h"
-
-#include <string.h>
+#include "design/map.h"
 
 enum { CHUNK = 32 * BATCH };
 
+struct design_tape {
+    vec *control_displacement;
+    vec *local; /* each node's displacement in the space */
+};
+
 static morph_status list_controls(struct pool *pool, const struct design *design, int base,
-                                  struct shaping *s) {
+                                  struct design_map *s) {
     struct space *space = &s->space;
     space->n_movable = list_movable(design, NULL);
     NEW(pool, space->movable, space->n_movable);
@@ -32,8 +35,8 @@ static morph_status list_controls(struct pool *pool, const struct design *design
     return MORPH_OK;
 }
 
-/* In a cylindrical frame a period must be a displacement, and so a screw about the frame's axis. */
-static morph_status convert_period(const struct shaping *s, const struct isometry *period,
+/* In a cylindrical frame a period must be a translation, and so a screw about the frame's axis. */
+static morph_status convert_period(const struct design_map *s, const struct isometry *period,
                                    struct isometry *own) {
     const struct frame *f = &s->frame;
     vec moved = matrix_times(&f->axes, vec_sub(image_of(period, 1, f->origin), f->origin));
@@ -51,30 +54,29 @@ static morph_status convert_period(const struct shaping *s, const struct isometr
     return MORPH_OK;
 }
 
-static morph_status prepare(struct pool *pool, const struct configuration *configuration,
-                            const void **state) {
-    const struct design *design = configuration->design;
-    struct shaping *s;
+morph_status design_map_create(struct pool *pool, const struct design_domain *domain,
+                               const struct design_map **map) {
+    const struct design *design = domain->design;
+    struct design_map *s;
     NEW_ZEROED(pool, s, 1);
-    s->space.configuration = configuration;
+    s->space.domain = domain;
     s->space.dim = design->dim;
     s->frame = design->frame;
     s->field = design->is_cage ? &cage_field : &lattice_field;
-    TRY(list_controls(pool, design, configuration->base, s));
+    TRY(list_controls(pool, design, domain->base, s));
     NEW(pool, s->space.points, design->n_points);
     for (int32_t i = 0; i < design->n_points; i++) {
         s->space.points[i] = design->points[i];
         s->space.points[i].y *= s->space.per_degree;
     }
-    for (int p = 0; p < configuration->n_periods; p++)
-        TRY(convert_period(s, &configuration->periods[p], &s->space.periods[p]));
+    for (int p = 0; p < domain->n_periods; p++)
+        TRY(convert_period(s, &domain->periods[p], &s->space.periods[p]));
     TRY(s->field->prepare(pool, &s->space, &s->state, &s->n_values));
     TRY(hold_nodes(pool, s));
-    NEW(pool, s->local, configuration->n_nodes);
-    figure_set(configuration->figures, "held_nodes", (double)s->n_held);
+    figure_set(domain->figures, "held_nodes", (double)s->n_held);
     if (design->is_cage)
-        figure_set(configuration->figures, "cage.harmonic_nodes", (double)s->n_values);
-    *state = s;
+        figure_set(domain->figures, "cage.harmonic_nodes", (double)s->n_values);
+    *map = s;
     return MORPH_OK;
 }
 
@@ -84,14 +86,14 @@ static struct matrix without_frozen(unsigned frozen, struct matrix rows) {
     return rows;
 }
 
-vec allowed_change(const struct shaping *s, int32_t control, vec at, vec change) {
+vec design_map_allowed(const struct design_map *s, int32_t control, vec at, vec change) {
     struct matrix free = without_frozen(s->frozen[control],
                                         frame_directions(&s->frame, into_frame(&s->frame, at).y));
     return transpose_times(&free, matrix_times(&free, change));
 }
 
 /* A control point's displacement in the space, and the derivative of that. */
-static vec local_displacement(const struct shaping *s, int32_t control, vec displacement,
+static vec local_displacement(const struct design_map *s, int32_t control, vec displacement,
                               struct matrix *slope) {
     vec given = s->given[control];
     *slope = frame_directions(&s->frame, given.y);
@@ -109,15 +111,15 @@ static vec local_displacement(const struct shaping *s, int32_t control, vec disp
 }
 
 /* A node's Cartesian displacement, and the derivative of that. */
-static vec cartesian_displacement(const struct shaping *s, int32_t node, struct matrix *slope) {
+static vec cartesian_displacement(const struct design_map *s, int32_t node, vec own,
+                                  struct matrix *slope) {
     const struct frame *f = &s->frame;
-    vec own = s->local[node];
     if (!f->is_cylindrical) {
         *slope = matrix_of_columns(f->axes.row[0], f->axes.row[1], f->axes.row[2]);
         return matrix_times(slope, own);
     }
-    vec p = matrix_times(
-        &f->axes, vec_sub(vec_load(s->space.dim, s->space.configuration->nodes, node), f->origin));
+    vec p = matrix_times(&f->axes,
+                         vec_sub(vec_load(s->space.dim, s->space.domain->nodes, node), f->origin));
     double radius = sqrt(p.x * p.x + p.y * p.y), per_arc = DEGREE / s->space.per_degree;
     vec out = radius > 0 ? vec_add_scaled(vec_scale(p.x / radius, f->axes.row[0]), p.y / radius,
                                           f->axes.row[1])
@@ -132,7 +134,7 @@ static vec cartesian_displacement(const struct shaping *s, int32_t node, struct 
 }
 
 struct held_displacements {
-    const struct shaping *s;
+    const struct design_map *s;
     const struct holding *h;
     vec *nodes;
 };
@@ -155,12 +157,11 @@ static void linearise_chunk(enum mode mode, const void *context, struct reductio
 }
 
 /* Between the displacements of the nodes and of the movable points, both in the space. */
-static morph_status linearise_field(enum mode mode, const struct shaping *s, vec *nodes,
+static morph_status linearise_field(enum mode mode, const struct design_map *s, vec *nodes,
                                     vec *movable) {
     SCRATCH(scratch);
     struct reduction values;
-    TRY(reduction_create(&scratch, mode, s->space.configuration->job->threads, 1, s->n_values,
-                         &values));
+    TRY(reduction_create(&scratch, mode, s->space.domain->job->threads, 1, s->n_values, &values));
     IN_ORDER(mode, phase, 2) {
         if (phase == 0)
             TRY(s->field->linearise_values(mode, s->state, values.entries, movable));
@@ -172,34 +173,51 @@ static morph_status linearise_field(enum mode mode, const struct shaping *s, vec
     return MORPH_OK;
 }
 
-static morph_status apply(struct pool *pool, const void *prepared, const vec *displacement,
-                          const struct node_output *output, bool *too_far, const void **tape) {
+morph_status design_map_apply(struct pool *pool, const struct design_map *s,
+                              const double *control_xyz, const struct node_output *output,
+                              const struct design_tape **tape) {
     SCRATCH(scratch);
-    void *state = (void *)prepared;
-    *tape = NULL;
-    (void)pool;
-    (void)too_far;
-    const struct shaping *s = state;
-    const struct configuration *configuration = s->space.configuration;
+    const struct design_domain *domain = s->space.domain;
+    struct design_tape *t;
     struct matrix slope;
     vec *movable;
+    NEW(pool, t, 1);
+    NEW(pool, t->control_displacement, s->space.n_movable);
+    NEW_ZEROED(pool, t->local, domain->n_nodes);
     NEW(&scratch, movable, s->space.n_movable);
-    for (int32_t i = 0; i < s->space.n_movable; i++)
-        movable[i] = local_displacement(s, i, displacement[i], &slope);
-    memset(s->local, 0, (size_t)configuration->n_nodes * sizeof *s->local);
-    TRY(linearise_field(TANGENT, s, s->local, movable));
-#pragma omp parallel for num_threads(configuration->job->threads) private(slope)
-    for (int32_t node = 0; node < configuration->n_nodes; node++)
-        output_node(s->space.dim, output, node, cartesian_displacement(s, node, &slope));
+    for (int32_t i = 0; i < s->space.n_movable; i++) {
+        t->control_displacement[i] =
+            vec_sub(vec_load(s->space.dim, control_xyz, i), out_of_frame(&s->frame, s->given[i]));
+        movable[i] = local_displacement(s, i, t->control_displacement[i], &slope);
+    }
+    TRY(linearise_field(TANGENT, s, t->local, movable));
+#pragma omp parallel for num_threads(domain->job->threads) private(slope)
+    for (int32_t node = 0; node < domain->n_nodes; node++)
+        output_node(s->space.dim, output, node,
+                    cartesian_displacement(s, node, t->local[node], &slope));
+    *tape = t;
     return MORPH_OK;
 }
 
-static void linearise_nodes(enum mode mode, const struct shaping *s,
-                            const struct perturbation_output *output, vec *nodes) {
-#pragma omp parallel for num_threads(s->space.configuration->job->threads)
-    for (int32_t node = 0; node < s->space.configuration->n_nodes; node++) {
+static void linearise_controls(enum mode mode, const struct design_map *s,
+                               const struct design_tape *tape, vec *movable,
+                               double *d_control_xyz) {
+    for (int32_t i = 0; i < s->space.n_movable; i++) {
         struct matrix slope;
-        cartesian_displacement(s, node, &slope);
+        vec dx = {0, 0, 0};
+        local_displacement(s, i, tape->control_displacement[i], &slope);
+        CHAIN(mode, linear_from_point(mode, &dx, s->space.dim, d_control_xyz, i),
+              linear_matrix(mode, &movable[i], slope, &dx));
+    }
+}
+
+static void linearise_nodes(enum mode mode, const struct design_map *s,
+                            const struct design_tape *tape,
+                            const struct perturbation_output *output, vec *nodes) {
+#pragma omp parallel for num_threads(s->space.domain->job->threads)
+    for (int32_t node = 0; node < s->space.domain->n_nodes; node++) {
+        struct matrix slope;
+        cartesian_displacement(s, node, tape->local[node], &slope);
         vec displacement = matrix_times(&slope, nodes[node]);
         linearise_output(mode, output, node, &displacement);
         if (mode == ADJOINT)
@@ -207,28 +225,15 @@ static void linearise_nodes(enum mode mode, const struct shaping *s,
     }
 }
 
-static morph_status linearise_step(enum mode mode, const void *prepared, const void *tape,
-                                   const struct step_perturbations *perturbations) {
-    void *state = (void *)prepared;
-    (void)tape;
+morph_status design_map_linearise(enum mode mode, const struct design_map *s,
+                                  const struct design_tape *tape, double *d_control_xyz,
+                                  const struct perturbation_output *output) {
     SCRATCH(scratch);
-    const struct shaping *s = state;
     vec *movable, *nodes;
     NEW_ZEROED(&scratch, movable, s->space.n_movable);
-    NEW_ZEROED(&scratch, nodes, s->space.configuration->n_nodes);
-    IN_ORDER(mode, phase, 3) {
-        for (int32_t i = 0; phase == 0 && i < s->space.n_movable; i++) {
-            struct matrix slope;
-            local_displacement(s, i, perturbations->walls.displacement[i], &slope);
-            linear_matrix(mode, &movable[i], slope, &perturbations->walls.d_displacement[i]);
-        }
-        if (phase == 1)
-            TRY(linearise_field(mode, s, nodes, movable));
-        if (phase == 2)
-            linearise_nodes(mode, s, &perturbations->output, nodes);
-    }
+    NEW_ZEROED(&scratch, nodes, s->space.domain->n_nodes);
+    CHAIN(mode, linearise_controls(mode, s, tape, movable, d_control_xyz),
+          TRY(linearise_field(mode, s, nodes, movable)),
+          linearise_nodes(mode, s, tape, output, nodes));
     return MORPH_OK;
 }
-
-const struct method cage_method = {"cage", prepare, apply, linearise_step};
-const struct method lattice_method = {"lattice", prepare, apply, linearise_step};

@@ -1,26 +1,26 @@
 /* Cuts the sliding markers into smooth pieces at their sharp edges. A node on such an edge is on
- * two guides, and so keeps to the edge. */
+ * two slip surfaces, and so keeps to the edge. */
 #include <stdlib.h>
 
 #include "base/sets.h"
-#include "deform/role_parts.h"
+#include "constraints/setup.h"
 
-/* Where two faces can meet: an edge, or in 2D a site. */
-struct hinge {
+/* Where two faces can meet: an edge, or in 2D a merged node. */
+struct face_edge {
     int32_t low, high, face;
     bool ascending;
 };
 
 struct sliding {
-    struct role_setup *s;
+    struct constraint_setup *s;
     struct elements faces;
     vec *normal;    /* of each face, of unit length */
     int32_t *piece; /* 2 * face is the face as it is wound, + 1 is it reversed */
-    bool *on_rim;   /* of each site: not wholly inside one piece */
+    bool *on_rim;   /* of each merged node: not wholly inside one piece */
 };
 
-static int compare_hinges(const void *left, const void *right) {
-    const struct hinge *a = left, *b = right;
+static int compare_edges(const void *left, const void *right) {
+    const struct face_edge *a = left, *b = right;
     return a->low != b->low     ? a->low - b->low
            : a->high != b->high ? a->high - b->high
                                 : a->face - b->face;
@@ -28,24 +28,24 @@ static int compare_hinges(const void *left, const void *right) {
 
 static morph_status join_smooth_faces(struct sliding *g) {
     SCRATCH(scratch);
-    double sharp_cosine = cos(g->s->controls->options.value[OPTION_FEATURE_ANGLE] * PI / 180);
-    struct hinge *hinges;
+    double sharp_cosine = cos(g->s->options->value[OPTION_FEATURE_ANGLE] * PI / 180);
+    struct face_edge *edges;
     int64_t count = 0;
-    NEW(&scratch, hinges, elements_length(&g->faces));
+    NEW(&scratch, edges, elements_length(&g->faces));
     for (int32_t f = 0; f < g->faces.count; f++) {
         struct node_list face = element_nodes(&g->faces, f);
-        g->normal[f] = vec_unit(face_normal(face, g->s->surface->sites, NULL));
+        g->normal[f] = vec_unit(face_normal(face, g->s->boundary->points, NULL));
         for (int k = 0; k < face.size && vec_square(g->normal[f]) > 0; k++) {
             int32_t a = face.at[k], b = face.size == 2 ? a : node_after(face, k);
-            hinges[count] =
-                (struct hinge){a < b ? a : b, a < b ? b : a, f, face.size == 2 ? k : a < b};
+            edges[count] =
+                (struct face_edge){a < b ? a : b, a < b ? b : a, f, face.size == 2 ? k : a < b};
             count += face.size == 2 || a != b;
         }
     }
-    qsort(hinges, (size_t)count, sizeof *hinges, compare_hinges);
+    qsort(edges, (size_t)count, sizeof *edges, compare_edges);
     sets_reset(g->piece, 2 * g->faces.count);
     for (int64_t i = 0; i < count; i++) {
-        struct hinge a = hinges[i], b = hinges[i + 1 < count ? i + 1 : i];
+        struct face_edge a = edges[i], b = edges[i + 1 < count ? i + 1 : i];
         int flip = a.ascending == b.ascending;
         if (i + 1 == count || a.low != b.low || a.high != b.high ||
             (flip ? -1 : 1) * vec_dot(g->normal[a.face], g->normal[b.face]) < sharp_cosine) {
@@ -68,7 +68,7 @@ static int side_in(struct sliding *g, int32_t piece, int32_t f) {
 
 /* Max's weights (1999), which are exact on a circle or a sphere. */
 static void sum_normals(struct sliding *g, int32_t piece, vec *normals) {
-    const vec *at = g->s->surface->sites;
+    const vec *at = g->s->boundary->points;
     for (int32_t f = piece / 2; f < g->faces.count; f++) {
         struct node_list face = element_nodes(&g->faces, f);
         for (int k = 0, side = side_in(g, piece, f); side != 0 && k < face.size; k++) {
@@ -83,25 +83,26 @@ static void sum_normals(struct sliding *g, int32_t piece, vec *normals) {
     }
 }
 
-/* Faces on one side only would give a normal that leans. So a site that is not yet `known` takes
- * its known neighbours' normals, mirrored along the edges to them. */
+/* Faces on one side only would give a normal that leans. So a merged node that is not yet `known`
+ * takes its known neighbours' normals, mirrored along the edges to them. */
 static void mirror_normals(struct sliding *g, int32_t piece, bool *known, vec *normals,
                            vec *mirrored) {
-    const vec *at = g->s->surface->sites;
+    const vec *at = g->s->boundary->points;
     for (int32_t f = piece / 2; f < g->faces.count; f++) {
         struct node_list face = element_nodes(&g->faces, f);
         for (int k = 0; side_in(g, piece, f) != 0 && k < 2 * face.size; k++) {
-            int32_t site = face.at[k / 2],
+            int32_t merged = face.at[k / 2],
                     other = k % 2 ? node_after(face, k / 2) : node_before(face, k / 2);
-            vec inner = vec_unit(normals[other]), edge = vec_unit(vec_sub(at[other], at[site]));
-            if (!known[site] && known[other])
-                mirrored[site] =
-                    vec_add(mirrored[site], vec_add_scaled(inner, -2 * vec_dot(inner, edge), edge));
+            vec inner = vec_unit(normals[other]), edge = vec_unit(vec_sub(at[other], at[merged]));
+            if (!known[merged] && known[other])
+                mirrored[merged] = vec_add(mirrored[merged],
+                                           vec_add_scaled(inner, -2 * vec_dot(inner, edge), edge));
         }
     }
-    for (int32_t site = 0; site < g->s->surface->n_sites; site++) {
-        known[site] |= vec_square(mirrored[site]) > 0;
-        normals[site] = vec_unit(vec_square(mirrored[site]) > 0 ? mirrored[site] : normals[site]);
+    for (int32_t merged = 0; merged < g->s->boundary->n_merged; merged++) {
+        known[merged] |= vec_square(mirrored[merged]) > 0;
+        normals[merged] =
+            vec_unit(vec_square(mirrored[merged]) > 0 ? mirrored[merged] : normals[merged]);
     }
 }
 
@@ -109,10 +110,10 @@ static morph_status find_normals(struct sliding *g, int32_t piece, vec *normals)
     SCRATCH(scratch);
     vec *mirrored;
     bool *known;
-    NEW_ZEROED(&scratch, mirrored, g->s->surface->n_sites);
-    NEW(&scratch, known, g->s->surface->n_sites);
-    for (int32_t site = 0; site < g->s->surface->n_sites; site++)
-        known[site] = !g->on_rim[site];
+    NEW_ZEROED(&scratch, mirrored, g->s->boundary->n_merged);
+    NEW(&scratch, known, g->s->boundary->n_merged);
+    for (int32_t merged = 0; merged < g->s->boundary->n_merged; merged++)
+        known[merged] = !g->on_rim[merged];
     sum_normals(g, piece, normals);
     for (int pass = 0; pass < 2; pass++) /* the rim, then its corners */
         mirror_normals(g, piece, known, normals, mirrored);
@@ -120,13 +121,13 @@ static morph_status find_normals(struct sliding *g, int32_t piece, vec *normals)
 }
 
 /* Nodes slide past a periodic side, so the surface goes on with its images. */
-static morph_status index_with_images(const struct role_setup *s, int64_t count, struct facet *own,
-                                      struct facets *facets) {
-    int64_t total = count * (1 + 2 * s->roles->n_periods);
+static morph_status index_with_images(const struct constraint_setup *s, int64_t count,
+                                      struct facet *own, struct facets *facets) {
+    int64_t total = count * (1 + 2 * s->constraints->n_periods);
     TRY(check_count("sliding facets with their images", total, 1, MAX_NODES));
     RESIZE(s->pool, own, total);
     for (int64_t i = count; i < total; i++) {
-        const struct isometry *period = &s->roles->periods[(i / count - 1) / 2];
+        const struct isometry *period = &s->constraints->periods[(i / count - 1) / 2];
         int direction = i / count % 2 ? 1 : -1;
         own[i] = own[i % count];
         for (int k = 0; k < 3; k++) {
@@ -139,15 +140,15 @@ static morph_status index_with_images(const struct role_setup *s, int64_t count,
 
 static morph_status add_piece(struct sliding *g, int32_t piece) {
     SCRATCH(scratch);
-    struct role_setup *s = g->s;
+    struct constraint_setup *s = g->s;
     struct facet *own = NULL;
     struct facets facets;
     vec *normals, *points;
     bool *chosen;
-    int32_t n_sites, *sites;
+    int32_t n_merged, *list;
     int64_t count = 0, capacity = 0;
-    NEW_ZEROED(&scratch, normals, s->surface->n_sites);
-    NEW_ZEROED(&scratch, chosen, s->surface->n_sites);
+    NEW_ZEROED(&scratch, normals, s->boundary->n_merged);
+    NEW_ZEROED(&scratch, chosen, s->boundary->n_merged);
     TRY(find_normals(g, piece, normals));
     for (int32_t f = piece / 2; f < g->faces.count; f++) {
         struct node_list face = element_nodes(&g->faces, f);
@@ -156,7 +157,7 @@ static morph_status add_piece(struct sliding *g, int32_t piece) {
             const int32_t corner[3] = {face.at[0], face.at[k > 1 ? k - 1 : 1], face.at[k]};
             RESERVE(s->pool, own, capacity, count + 1);
             for (int c = 0; c < 3; c++) {
-                own[count].corner[c] = s->surface->sites[corner[c]];
+                own[count].corner[c] = s->boundary->points[corner[c]];
                 own[count].normal[c] = normals[corner[c]];
                 own[count].on_rim[c] = g->on_rim[corner[c]];
                 chosen[corner[c]] = true;
@@ -164,29 +165,29 @@ static morph_status add_piece(struct sliding *g, int32_t piece) {
         }
     }
     TRY(index_with_images(s, count, own, &facets));
-    TRY(list_sites(s, chosen, &n_sites, &sites, &points));
-    return add_guide(s,
-                     marker_with_node(s->controls, MORPH_SLIDING, s->node_at[sites[n_sites / 2]]),
-                     n_sites, sites, &facets);
+    TRY(list_merged(s->scratch, s->boundary, chosen, &n_merged, &list, &points));
+    return add_slip_surface(
+        s, marker_with_node(s->roles, MORPH_SLIDING, s->boundary->node_at[list[n_merged / 2]]),
+        n_merged, list, &facets);
 }
 
-morph_status add_sliding_guides(struct role_setup *s) {
+morph_status add_sliding_surfaces(struct constraint_setup *s) {
     SCRATCH(scratch);
     struct sliding g = {.s = s};
-    for (const struct patch *p = s->surface->patches;
-         p < s->surface->patches + s->surface->n_patches; p++)
+    for (const struct patch *p = s->boundary->patches;
+         p < s->boundary->patches + s->boundary->n_patches; p++)
         for (int64_t k = 0; p->role == MORPH_SLIDING && k < elements_length(&p->faces); k++)
-            if (s->surface->spacing[p->faces.data[k]] == 0)
+            if (s->boundary->spacing[p->faces.data[k]] == 0)
                 return FAIL(MORPH_ERR_GEOMETRY,
                             "node %lld of the sliding marker '%s' is in no face, so there is no "
                             "surface to slide on",
-                            node_number(s->mesh, s->node_at[p->faces.data[k]]), p->name);
-    TRY(gather_faces(&scratch, s->surface, MORPH_SLIDING, NULL, &g.faces));
+                            node_number(s->mesh, s->boundary->node_at[p->faces.data[k]]), p->name);
+    TRY(gather_faces(&scratch, s->boundary, MORPH_SLIDING, NULL, &g.faces));
     if (g.faces.count == 0)
         return MORPH_OK;
     NEW(&scratch, g.normal, g.faces.count);
     NEW(&scratch, g.piece, 2 * (int64_t)g.faces.count);
-    NEW_ZEROED(&scratch, g.on_rim, s->surface->n_sites);
+    NEW_ZEROED(&scratch, g.on_rim, s->boundary->n_merged);
     TRY(join_smooth_faces(&g));
     for (int32_t f = 0; f < g.faces.count; f++)
         if (sets_find(g.piece, 2 * f) == 2 * f && vec_square(g.normal[f]) > 0)

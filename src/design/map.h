@@ -1,17 +1,36 @@
 /* What cages and lattices share. Each is a linear field in the design's frame: the control points'
  * displacements give its values, and those give the displacements of the points that it holds. In a
  * periodic mesh it also holds the images of nodes. */
-#ifndef MORPH_DESIGN_SHAPING_H
-#define MORPH_DESIGN_SHAPING_H
+#ifndef MORPH_DESIGN_MAP_H
+#define MORPH_DESIGN_MAP_H
 
+#include "base/figures.h"
+#include "base/options.h"
+#include "boundary/periodic.h"
+#include "constraints/output.h"
 #include "design/design.h"
 #include "geometry/tile.h"
-#include "interpolate/method.h"
 #include "parallel/reduction.h"
+
+/* The nodes that a design moves: all those of the mesh, or only those of the moving markers. */
+struct design_domain {
+    const struct design *design; /* lasts only while the map is made */
+    const struct options *options;
+    const struct job *job;
+    struct figures *figures;
+    int32_t n_nodes;
+    const double *nodes;
+    const int32_t *node_order; /* along a space-filling curve */
+    const struct isometry *periods;
+    int n_periods;
+    const int64_t *numbers; /* for messages: of the nodes in the whole mesh, from 0; or NULL */
+    int base;
+    bool has_only_walls;
+};
 
 /* The design in a Euclidean space: the frame's, with any angle as an arc on the mean radius. */
 struct space {
-    const struct configuration *configuration;
+    const struct design_domain *domain;
     int dim;
     double per_degree; /* 1 in a Cartesian frame */
     vec *points;
@@ -54,14 +73,13 @@ struct field {
 
 extern const struct field cage_field, lattice_field;
 
-struct shaping {
+struct design_map {
     struct space space;
     const struct field *field;
     void *state;
     int64_t n_values;
     struct holding *holdings;
     int64_t n_holdings, capacity, n_held;
-    vec *local; /* each node's displacement in the space, in the latest update */
 
     /* Of the movable points, kept since the design is not. */
     struct frame frame;
@@ -69,10 +87,28 @@ struct shaping {
     uint8_t *frozen;
 };
 
+struct design_tape;
+
+/* The domain must outlive the map. */
+morph_status design_map_create(struct pool *pool, const struct design_domain *domain,
+                               const struct design_map **map);
+
+/* Passes each node's displacement to output_node, given the positions of the movable points. It
+ * fails before it gives any node, or not at all. */
+morph_status design_map_apply(struct pool *pool, const struct design_map *map,
+                              const double *control_xyz, const struct node_output *output,
+                              const struct design_tape **tape);
+morph_status design_map_linearise(enum mode mode, const struct design_map *map,
+                                  const struct design_tape *tape, double *d_control_xyz,
+                                  const struct perturbation_output *output);
+
+/* Warns of cells that would tear, because they cross a face of the design that is free to move. */
+morph_status warn_of_tears(const struct design_map *map, const morph_mesh *mesh);
+
 /* Finds the holdings. */
-morph_status hold_nodes(struct pool *pool, struct shaping *s);
+morph_status hold_nodes(struct pool *pool, struct design_map *s);
 
 /* The part of a change from `at` that a control point's frozen components allow, to first order. */
-vec allowed_change(const struct shaping *s, int32_t control, vec at, vec change);
+vec design_map_allowed(const struct design_map *s, int32_t control, vec at, vec change);
 
 #endif

@@ -1,0 +1,80 @@
+/* Finds the body that a design is proposed for, and the walls around it. */
+#include "boundary/dirichlet.h"
+#include "boundary/periodic.h"
+#include "design/propose.h"
+#include "geometry/tree.h"
+
+/* A wall that shares a node with the body is one that it stands on. */
+static morph_status add_patch(struct pool *pool, const struct merged_boundary *boundary,
+                              const struct patch *patch, struct surroundings *s) {
+    struct merged_boundary alone = *boundary;
+    struct elements faces = {0};
+    int64_t length = elements_length(&patch->faces);
+    int32_t n_feet = s->n_feet;
+    alone.patches = (struct patch *)patch;
+    alone.n_patches = 1;
+    TRY(gather_faces(pool, &alone, patch->role, NULL, &faces));
+    RESIZE(pool, s->feet, s->n_feet + length);
+    RESIZE(pool, s->foot_normals, s->n_feet + length);
+    RESIZE(pool, s->others, s->n_others + length);
+    for (int32_t f = 0; f < faces.count; f++) {
+        struct node_list face = element_nodes(&faces, f);
+        for (int k = 0; k < face.size; k++)
+            if (is_moving(boundary, face.at[k])) {
+                s->feet[s->n_feet] = boundary->points[face.at[k]];
+                s->foot_normals[s->n_feet++] = vec_unit(face_normal(face, boundary->points, NULL));
+            }
+    }
+    for (int64_t k = 0; s->n_feet == n_feet && k < length;
+         k++) /* one of bare nodes has no normal */
+        if (is_moving(boundary, patch->faces.data[k])) {
+            s->feet[s->n_feet] = boundary->points[patch->faces.data[k]];
+            s->foot_normals[s->n_feet++] = (vec){0, 0, 0};
+        }
+    for (int64_t k = 0; s->n_feet == n_feet && k < length; k++)
+        s->others[s->n_others++] = boundary->points[patch->faces.data[k]];
+    return MORPH_OK;
+}
+
+/* A passage between two blades has half of each. A body whose image touches the first is moved
+ * there. */
+static morph_status join_halves(const struct isometry *period, struct walls *walls) {
+    SCRATCH(scratch);
+    struct tree tree;
+    int8_t *direction;
+    TRY(tree_build(&scratch, walls->n_moving, walls->points, &tree));
+    NEW_ZEROED(&scratch, direction, walls->n_bodies);
+    for (int32_t k = 0; k < 2 * walls->n_moving; k++) {
+        int32_t body = walls->body[k / 2];
+        vec image = image_of(period, k % 2 ? 1 : -1, walls->points[k / 2]);
+        const struct tree_point *other = tree_nearest(&tree, image, NULL);
+        if (walls->body[other->index] < body &&
+            vec_distance(other->at, image) < 1e-4 * walls_size(walls))
+            direction[body] = k % 2 ? 1 : -1;
+    }
+    for (int32_t i = 0; i < walls->n_moving; i++)
+        if (direction[walls->body[i]])
+            walls->points[i] = image_of(period, direction[walls->body[i]], walls->points[i]);
+    return MORPH_OK;
+}
+
+morph_status find_surroundings(struct pool *pool, const struct roles *roles, int threads,
+                               struct surroundings *s) {
+    struct merged_boundary boundary;
+    struct dirichlet dirichlet;
+    struct isometry *period = NULL;
+    int32_t *partner_of;
+    TRY(merged_boundary_create(pool, roles, threads, &boundary));
+    TRY(dirichlet_create(pool, roles, &boundary, &dirichlet));
+    if (roles->n_pairs > 0) {
+        NEW(pool, period, 1);
+        NEW(pool, partner_of, boundary.n_merged);
+        TRY(match_pair(&boundary, roles->pairs, period, partner_of));
+        TRY(join_halves(period, &dirichlet.walls));
+    }
+    *s = (struct surroundings){boundary.n_moving, .body = dirichlet.walls.points, .period = period};
+    for (const struct patch *p = boundary.patches; p < boundary.patches + boundary.n_patches; p++)
+        if (p->role != MORPH_MOVING && p->role != ROLE_PERIODIC)
+            TRY(add_patch(pool, &boundary, p, s));
+    return MORPH_OK;
+}
