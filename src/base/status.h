@@ -10,7 +10,11 @@
 
 #define PRINTF_LIKE(at) __attribute__((format(printf, (at), (at) + 1)))
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+#ifdef __OPTIMIZE__
 #define UNROLLED _Pragma("GCC unroll 8")
+#else
+#define UNROLLED /* at -O0, gcc warns that it ignores the request */
+#endif
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
 /* Fifth powers of coordinates, which the predicates form, stay far from overflow. */
