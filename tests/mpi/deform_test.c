@@ -1,6 +1,7 @@
 /* A distributed mesh moves as the whole one does. */
 #include "aerofoil.h"
 #include "mpi/ranks.h"
+#include "mpi/rounding.h"
 
 struct pairing {
     struct trial *whole, part;
@@ -28,23 +29,38 @@ static void check_nodes(const struct pairing *p, const double *whole, const doub
                     p->part.dim * p->part.n_nodes));
 }
 
-static void compare_derivatives(struct pairing *p, double tolerance) {
-    const struct trial *w = p->whole, *t = &p->part;
-    double *direction = rough_direction(w, NULL), *seed = random_values(w->dim * w->n_nodes, 5);
-    double *tangent = keep(w->dim * w->n_nodes, sizeof *tangent), largest = 0;
-    double *gradient = keep(w->dim * w->n_controls, sizeof *gradient),
-           *own = at_controls(p, gradient);
-    OK(morph_deformer_tangent(w->deformer, 1, direction, tangent));
-    OK(morph_deformer_tangent(t->deformer, 1, at_controls(p, direction), t->after));
-    check_nodes(p, tangent, t->after);
-    OK(morph_deformer_adjoint(w->deformer, 1, seed, gradient));
-    OK(morph_deformer_adjoint(
-        t->deformer, 1, rows_of(seed, t->dim, t->n_nodes, p->piece.node, p->piece.owns_node), own));
-    for (int64_t i = 0; i < w->dim * w->n_controls; i++)
-        largest = fmax(largest, fabs(gradient[i]));
-    const double *expected = at_controls(p, gradient);
+struct serial_derivatives {
+    double *direction, *tangent, *seed;
+    struct reference_gradient gradient;
+};
+
+static void deformer_adjoint(const void *context, const double *seed, double *gradient) {
+    const struct trial *t = context;
+    OK(morph_deformer_adjoint(t->deformer, 1, seed, gradient));
+}
+
+static struct serial_derivatives differentiate_whole(const struct trial *whole) {
+    int64_t n_values = whole->dim * whole->n_nodes;
+    struct serial_derivatives d = {.direction = rough_direction(whole, NULL),
+                                   .tangent = keep(n_values, sizeof(double)),
+                                   .seed = random_values(n_values, 5)};
+    struct serial_adjoint adjoint = {deformer_adjoint, whole, n_values,
+                                     whole->dim * whole->n_controls};
+    OK(morph_deformer_tangent(whole->deformer, 1, d.direction, d.tangent));
+    d.gradient = reference_gradient_of(adjoint, d.seed);
+    return d;
+}
+
+static void compare_derivatives(const struct pairing *p, const struct serial_derivatives *serial) {
+    const struct trial *t = &p->part;
+    const double *expected = at_controls(p, serial->gradient.values);
+    double *gradient = keep(t->dim * t->n_controls, sizeof *gradient);
+    OK(morph_deformer_tangent(t->deformer, 1, at_controls(p, serial->direction), t->after));
+    check_nodes(p, serial->tangent, t->after);
+    deformer_adjoint(
+        t, rows_of(serial->seed, t->dim, t->n_nodes, p->piece.node, p->piece.owns_node), gradient);
     for (int64_t i = 0; i < t->dim * t->n_controls; i++)
-        NEAR(own[i], expected[i], tolerance * largest);
+        NEAR(gradient[i], expected[i], serial->gradient.tolerance);
 }
 
 struct problem {
@@ -80,6 +96,7 @@ static struct pairing pair_with(const struct problem *problem, struct trial *who
 static double compare_method(const struct problem *problem, int32_t method) {
     struct trial whole = start(problem, copy_of(problem->mesh, NULL, NULL, false), method);
     OK(deform(&whole, problem->move, problem->amount));
+    struct serial_derivatives serial = differentiate_whole(&whole);
     for (enum cut cut = 0; cut < N_CUTS; cut++) {
         printf("%s: method %d, cut %d\n", problem->settings, method, cut);
         struct pairing p = pair_with(problem, &whole, method, cut);
@@ -87,11 +104,7 @@ static double compare_method(const struct problem *problem, int32_t method) {
         check_nodes(&p, whole.after, p.part.after);
         CHECK(figure_of(&p.part, "steps") == figure_of(&whole, "steps"));
         CHECK(figure_of(&p.part, "unmarked_faces") == figure_of(&whole, "unmarked_faces"));
-        /* These two RBF systems are so ill-conditioned that a sum's last bit shows in the
-         * thirteenth digit. */
-        bool is_touchy =
-            method == MORPH_RBF && (problem->n_centres > 0 || strstr(problem->settings, "greedy"));
-        compare_derivatives(&p, is_touchy ? 1e-12 : 1e-13);
+        compare_derivatives(&p, &serial);
         end_trial(&p.part);
     }
     double steps = figure_of(&whole, "steps");
@@ -211,10 +224,12 @@ TEST(ranks_refuse_bisect_scale_and_verify_together) {
         OK(morph_deformer_find_valid_fraction(t->deformer, targets, &fraction[1], t->targets));
         OK(morph_deformer_scale_step(t->deformer, targets, 0, 0.1, &scale[1]));
         OK(morph_deformer_check_derivatives(t->deformer, NULL, &product[1], &difference[1]));
-        CHECK(count == n_inverted && fraction[1] == fraction[0] && scale[1] == scale[0] &&
-              product[1] < 1e-13);
+        CHECK(count == n_inverted && fraction[1] == fraction[0] && scale[1] == scale[0]);
+        /* The Delaunay graph solves nothing, so only its sums over the nodes round. */
+        NEAR(product[1], 0, typical_reordering_error(2 * whole.n_nodes));
         CHECK(same_bits(t->targets, at_controls(&p, valid), 2 * t->n_controls));
-        NEAR(difference[1], difference[0], 1e-10 * difference[0]);
+        /* This is the root of the ratio of two sums of squares, whose terms have the same bits. */
+        NEAR(difference[1], difference[0], reordering_bound(2 * whole.n_nodes) * difference[0]);
         end_trial(&p.part);
     }
     end_trial(&whole);

@@ -72,7 +72,8 @@ contains
     seed = spread(merge(1.0_dp, 5.0_dp, owns), 1, 2)
     call expect(morph_deformer_adjoint(deformer, seed(:2 - short, :), wall), MORPH_ERR_ARGUMENT, 'dj_dxyz')
     call ok(morph_deformer_adjoint(deformer, seed, wall))
-    if (any(abs(wall - 1) > 1e-14_dp)) error stop 'a node does not count once'
+    ! The upper nodes are fixed, so each entry is its own seed of 1, to within a few roundings.
+    if (any(abs(wall - 1) > 4 * epsilon(wall))) error stop 'a node does not count once'
     call ok(morph_deformer_destroy(deformer))
     call ok(morph_controls_destroy(controls))
     call ok(morph_mesh_destroy(mesh))

@@ -1,5 +1,6 @@
 /* Statistics and centroids of a distributed mesh are the whole one's. */
 #include "mpi/ranks.h"
+#include "mpi/rounding.h"
 
 struct report {
     int64_t count, worst, bins[3];
@@ -28,7 +29,10 @@ static void compare_measure(const struct trial *whole, const struct piece *p, in
     const double *own = rows_of(whole->after, whole->dim, p->n_nodes, p->node, NULL);
     struct report all = report_on(whole->mesh, measure, whole->after, NULL);
     struct report part = report_on(p->mesh, measure, own, REALS(0, all.figures[2]));
-    double tolerance = 1e-11 * fmax(fabs(all.figures[0]), fabs(all.figures[1]));
+    /* The mean and the deviation are sums over the samples. That also covers the few roundings by
+     * which a face's sample differs when it is taken from the cell on its other side. */
+    double tolerance =
+        reordering_bound(all.count) * fmax(fabs(all.figures[0]), fabs(all.figures[1]));
     int holders = part.worst >= 0;
     printf("measure %d\n", measure);
     CHECK(part.count == all.count && memcmp(part.bins, all.bins, sizeof all.bins) == 0);
@@ -43,19 +47,25 @@ static void compare_measure(const struct trial *whole, const struct piece *p, in
     CHECK(holders == 1 && (measure > MORPH_VOLUME || same_bits(part.centre, all.centre, 3)));
 }
 
+/* The seed of the centroids also serves for the volumes. */
+static void centroids_adjoint(const void *mesh, const double *seed, double *gradient) {
+    OK(morph_mesh_centroids_adjoint(mesh, NULL, 1, seed, seed, gradient));
+}
+
 static void compare_centroids(const struct trial *whole, const struct piece *p) {
     int dim = whole->dim;
     int64_t n_cells;
     OK(morph_mesh_get_size(whole->mesh, NULL, NULL, &n_cells, NULL));
     const double *seeds = random_values(dim * n_cells, 2);
-    double *all = keep(dim * whole->n_nodes, sizeof *all),
-           *own = keep(dim * p->n_nodes, sizeof *own);
-    OK(morph_mesh_centroids_adjoint(whole->mesh, NULL, 1, seeds, seeds, all));
+    struct serial_adjoint adjoint = {centroids_adjoint, whole->mesh, dim * n_cells,
+                                     dim * whole->n_nodes};
+    struct reference_gradient all = reference_gradient_of(adjoint, seeds);
+    double *own = keep(dim * p->n_nodes, sizeof *own);
     OK(morph_mesh_centroids_adjoint(p->mesh, NULL, 1,
                                     rows_of(seeds, dim, p->n_cells, p->cell, p->owns_cell),
                                     rows_of(seeds, 1, p->n_cells, p->cell, p->owns_cell), own));
     for (int64_t i = 0; i < dim * p->n_nodes; i++)
-        NEAR(own[i], all[dim * p->node[i / dim] + i % dim], 1e-13);
+        NEAR(own[i], all.values[dim * p->node[i / dim] + i % dim], all.tolerance);
 }
 
 /* One node is pushed through its neighbours, so some cells are folded to begin with. */
