@@ -30,6 +30,7 @@ MPIRUN ?= mpirun
 ifneq ($(filter-out mpi%,$(notdir $(firstword $(CC)))),)
 export OMPI_CC := $(CC)
 export MPICH_CC := $(CC)
+WRAPPED_CC := OMPI_CC='$(CC)' MPICH_CC='$(CC)'
 endif
 
 BLAS ?= openblas
@@ -39,6 +40,13 @@ BLAS_LIBS.blis := -lflame -lblis
 BLAS_LIBS.mkl := -lmkl_rt
 BLAS_LIBS ?= $(or $(BLAS_LIBS.$(BLAS)),$(error BLAS=$(BLAS) is not one of openblas, reference, \
     blis and mkl; for another vendor set BLAS_LIBS))
+
+# The packages are installed while this file is read, so that the probes below find them.
+INSTALL_DEPS = MPICC='$(MPICC)' MPIRUN='$(MPIRUN)' sh .ci/deps $(BLAS) $(MAKECMDGOALS)
+IS_DRY_RUN := $(findstring n,$(firstword -$(MAKEFLAGS)))
+ifneq ($(if $(IS_DRY_RUN),,$(filter deps,$(MAKECMDGOALS))),)
+$(if $(shell $(INSTALL_DEPS) >&2 || echo failed),$(error The packages could not be installed))
+endif
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
     -Wmissing-prototypes -Wvla $(if $(WERROR),-Werror)
@@ -52,25 +60,38 @@ KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-
 $(BUILD)/src/geometry/tile.o $(BUILD)/src/methods/rbf/tiles.o: private KEEP_GUARDS :=
 $(BUILD)/src/methods/rbf/kernels_%.o: private KEEP_GUARDS :=
 METIS_LIBS ?= -lmetis
-# Optional libraries are used if their headers are found, or if make deps is about to install them.
-GETS_DEPS := $(and $(filter deps,$(MAKECMDGOALS)),$(shell command -v apt-get))
-if_header = $(if $(GETS_DEPS)$(shell $(CC) $(CPPFLAGS) -E -include $1 -x c /dev/null >/dev/null 2>&1 && echo yes),$2)
-ifeq ($(origin ZLIB_LIBS),undefined)
-ZLIB_LIBS := $(call if_header,zlib.h,-lz)
-endif
-ifeq ($(origin CGNS_LIBS),undefined)
-CGNS_LIBS := $(call if_header,cgnslib.h,-lcgns)
-endif
-MORPH_CFLAGS += -DHAS_ZLIB=$(if $(ZLIB_LIBS),1,0) -DHAS_CGNS=$(if $(CGNS_LIBS),1,0)
-MORPH_LIBS = $(OPENMP) $(CGNS_LIBS) $(ZLIB_LIBS) $(METIS_LIBS) $(BLAS_LIBS) -lm
-# Asked only when needed, since make deps may be about to install the compiler.
-IS_GFORTRAN = $(if $(FC),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
+ZLIB_LIBS ?= -lz
+CGNS_LIBS ?= -lcgns
+
+# An optional part is built if its setting is not empty and a program that uses it can be linked.
+C_PROBE_FLAGS = $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
+PROBE.zlib = sh .ci/probe zlib '$(CC)' $(C_PROBE_FLAGS) $(ZLIB_LIBS)
+PROBE.cgns = sh .ci/probe cgns '$(CC)' $(C_PROBE_FLAGS) $(CGNS_LIBS) $(if $(HAS_ZLIB),$(ZLIB_LIBS))
+PROBE.mpi = $(WRAPPED_CC) sh .ci/probe mpi '$(MPICC)' $(C_PROBE_FLAGS)
+PROBE.fortran = sh .ci/probe fortran '$(FC)' $(FFLAGS) $(LDFLAGS)
+PROBE.mpi-fortran = sh .ci/probe mpi-fortran '$(MPIFC)' $(FFLAGS) $(LDFLAGS)
+probe = $(shell $(PROBE.$1) > /dev/null 2>&1 && echo $1)
+HAS_ZLIB := $(and $(ZLIB_LIBS),$(call probe,zlib))
+HAS_CGNS := $(and $(CGNS_LIBS),$(call probe,cgns))
+HAS_MPI := $(and $(MPICC),$(call probe,mpi))
+HAS_FORTRAN := $(and $(FC),$(call probe,fortran))
+HAS_MPI_FORTRAN := $(and $(HAS_MPI),$(HAS_FORTRAN),$(MPIFC),$(call probe,mpi-fortran))
+PARTS := $(strip $(HAS_ZLIB) $(HAS_CGNS) $(HAS_MPI) $(HAS_FORTRAN) $(HAS_MPI_FORTRAN))
+MISSING_PARTS := $(filter-out $(PARTS),zlib cgns mpi fortran mpi-fortran)
+
+MAX_SIMD ?= avx512
+SIMD_ENUM.portable := SIMD_PORTABLE
+SIMD_ENUM.avx2 := SIMD_AVX2
+SIMD_ENUM.avx512 := SIMD_AVX512
+SIMD_ENUM := $(or $(SIMD_ENUM.$(MAX_SIMD)),$(error MAX_SIMD=$(MAX_SIMD) is not one of portable, \
+    avx2 and avx512))
+
+MORPH_CFLAGS += -DHAS_ZLIB=$(if $(HAS_ZLIB),1,0) -DHAS_CGNS=$(if $(HAS_CGNS),1,0) -DMAX_SIMD=$(SIMD_ENUM)
+MORPH_LIBS = $(OPENMP) $(if $(HAS_CGNS),$(CGNS_LIBS)) $(if $(HAS_ZLIB),$(ZLIB_LIBS)) $(METIS_LIBS) \
+    $(BLAS_LIBS) -lm
+IS_GFORTRAN := $(if $(HAS_FORTRAN),$(findstring GNU Fortran,$(shell $(FC) --version 2>/dev/null)))
 MORPH_FFLAGS = -fPIC $(if $(IS_GFORTRAN),-std=f2018 -frecursive -Wall -Wextra -Wpedantic $(if $(WERROR),-Werror))
 MODULE_DIR_FLAG ?= $(if $(IS_GFORTRAN),-J,-module )
-HAS_FORTRAN := $(if $(FC),$(filter deps,$(MAKECMDGOALS))$(shell command -v $(firstword $(FC))))
-GETS_MPI := $(and $(GETS_DEPS),$(filter test lint bench distcheck,$(MAKECMDGOALS)))
-HAS_MPI := $(if $(MPICC),$(GETS_MPI)$(shell command -v $(firstword $(MPICC))))
-HAS_MPI_FORTRAN := $(and $(HAS_MPI),$(HAS_FORTRAN),$(MPIFC),$(GETS_MPI)$(shell command -v $(firstword $(MPIFC) -)))
 
 CLI_SOURCES := $(wildcard src/cli/*.c)
 LIB_SOURCES := $(filter-out src/cli/% src/mpi/%,$(wildcard src/*/*.c src/*/*/*.c))
@@ -87,7 +108,7 @@ ALL_SHARED := $(SHARED) $(if $(HAS_MPI),$(MPI_SHARED))
 MORPH := $(BUILD)/bin/morph
 
 .DEFAULT_GOAL := all
-.PHONY: all help deps demo showcase install uninstall dist clean
+.PHONY: all help deps parts demo showcase install uninstall dist clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -96,9 +117,12 @@ all: $(ARCHIVES) $(ALL_SHARED) $(MORPH) $(BUILD)/morph.1
 help:
 	@echo 'make            the libraries in lib/, and $(MORPH)'
 	@echo 'make deps       install the missing Debian packages that the other goals need'
+	@echo 'make parts      list the optional parts; make probe-PART shows why one is left out'
 	@echo 'make demo       pitch a generated aerofoil mesh; results in $(BUILD)/demo'
 	@echo 'make showcase   run the example solvers; pictures in $(BUILD)/showcase'
-	@echo 'make test       run the tests'
+	@echo 'make test       run the tests; ONLY=regex and SKIP=regex choose among them'
+	@echo 'make test-quick run all but the slow tests, in under a minute'
+	@echo 'make test-simd  run the C tests with each instruction set that this processor has'
 	@echo 'make bench      compare speed with the peers; MESH=FILE MOVE=MARKER to use a mesh'
 	@echo 'make lint       check format and run the linters; make format mends the format'
 	@echo 'make install    to PREFIX=$(PREFIX), under DESTDIR if set; also make uninstall'
@@ -106,19 +130,26 @@ help:
 	@echo 'make abicheck   compare with the released interface; make abi records a new one'
 	@echo 'make fuzz       run the parsers and the triangulator under libFuzzer'
 	@echo 'Settings: CC CFLAGS FC FFLAGS LDFLAGS BUILD WERROR=1'
+	@echo '          MAX_SIMD=portable|avx2|avx512, the widest instructions that the library may use'
 	@echo '          MPICC MPIFC MPIRUN; an empty MPICC leaves MPI out'
 	@echo '          CGNS_LIBS ZLIB_LIBS; empty ones leave those out'
 	@echo '          BLAS=openblas|reference|blis|mkl, or BLAS_LIBS="-L... -l..."'
 
-# With deps among the goals, it runs before anything is built, also under make -j.
-AFTER_DEPS := $(filter deps,$(MAKECMDGOALS))
 deps:
-	@sh .ci/deps $(BLAS) $(MAKECMDGOALS) $(if $(and $(MPICC),$(GETS_MPI)),mpi)
+	@$(if $(IS_DRY_RUN),$(INSTALL_DEPS),:)
+
+parts:
+	@echo 'Optional parts built: $(or $(PARTS),none)'
+	@echo 'Optional parts left out: $(or $(MISSING_PARTS),none)'
+
+probe-%:
+	$(or $(PROBE.$*),$(error There is no optional part called $*))
 
 # Everything is rebuilt when a setting changes.
-SETTINGS := $(CC) $(CFLAGS) $(CPPFLAGS) $(FC) $(FFLAGS) $(LDFLAGS) $(MORPH_LIBS) $(WERROR)
-$(BUILD)/settings: FORCE | $(AFTER_DEPS)
+SETTINGS := $(CC) $(CFLAGS) $(CPPFLAGS) $(FC) $(FFLAGS) $(LDFLAGS) $(MORPH_LIBS) $(WERROR) $(MAX_SIMD)
+$(BUILD)/settings: FORCE
 	@mkdir -p $(@D)
+	@$(if $(MISSING_PARTS),echo 'Optional parts left out: $(MISSING_PARTS)')
 	@echo '$(SETTINGS)' | cmp -s - $@ || echo '$(SETTINGS)' > $@
 .PHONY: FORCE
 

@@ -1,13 +1,14 @@
 # The tests, benchmarks and linters.
 
-.PHONY: test bench lint format
+.PHONY: test test-quick test-simd bench lint format
 
 TEST_SOURCES := $(filter-out tests/bench/% tests/fuzz/% tests/mpi/%,$(wildcard tests/*/*.c))
 TEST_OBJECTS := $(TEST_SOURCES:%.c=$(BUILD)/%.o)
 $(BUILD)/tests/%.o: private MORPH_CFLAGS += -Itests -Iexamples
 
-# Linked with the objects, to reach internal functions and to make allocations fail.
-$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -pthread -lgmp -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=available_memory
+# Linked with the objects, to reach internal functions, make allocations fail and set the option simd.
+$(BUILD)/bin/unit_tests $(BUILD)/bin/mpi_tests: private MORPH_LIBS += -pthread -lgmp \
+    -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=available_memory,--wrap=morph_controls_create
 $(BUILD)/bin/unit_tests: $(TEST_OBJECTS) $(BUILD)/examples/aerofoil.o $(LIB_OBJECTS)
 	$(link)
 
@@ -24,10 +25,20 @@ $(BUILD)/bin/fortran_tests $(BUILD)/bin/mpi_fortran_tests: private MORPH_FFLAGS 
 $(BUILD)/bin/fortran_tests: tests/fortran/module_test.f90 $(FORTRAN) $(SHARED)
 	$(link_fortran)
 
-test: all $(addprefix $(BUILD)/bin/,unit_tests fortran_tests pitch_c pitch_fortran \
-    $(if $(HAS_MPI_FORTRAN),mpi_tests mpi_fortran_tests flap_mpi))
-	@MORPH_BUILD=$(BUILD) MORPH_LIB=$(LIBOUT) MORPH_MPIRUN='$(if $(HAS_MPI_FORTRAN),$(MPIRUN))' \
-	    MORPH_ZLIB='$(ZLIB_LIBS)' $(PYTHON) -B tests/run.py $(ONLY)
+RUN_TESTS = MORPH_BUILD=$(BUILD) MORPH_LIB=$(LIBOUT) MORPH_PARTS='$(PARTS)' MORPH_MAX_SIMD=$(MAX_SIMD) \
+    MORPH_MPIRUN='$(if $(HAS_MPI),$(MPIRUN))' $(PYTHON) -B tests/run.py
+# Exported, so that the shell does not interpret the regular expressions.
+export ONLY SKIP
+test: all $(addprefix $(BUILD)/bin/,unit_tests pitch_c $(if $(HAS_FORTRAN),fortran_tests pitch_fortran) \
+    $(if $(HAS_MPI),mpi_tests) $(if $(HAS_MPI_FORTRAN),mpi_fortran_tests flap_mpi))
+	@$(RUN_TESTS) $(if $(filter test,$(MAKECMDGOALS)),,$(TEST_FLAGS))
+
+# It needs the same programs, which other files add to the prerequisites of test.
+test-quick: TEST_FLAGS := --quick
+test-quick: test
+
+test-simd: $(BUILD)/bin/unit_tests $(if $(HAS_MPI),$(BUILD)/bin/mpi_tests)
+	@$(RUN_TESTS) --simd $(SIMD)
 
 MPICXX ?= mpicxx
 BENCH_CXXFLAGS := -std=c++17 -DOMPI_SKIP_MPICXX -Iinclude -Itests $(OPENMP) -Wall -Wextra
@@ -71,10 +82,10 @@ lint: $(addprefix tidy/,$(CXX_FILES) $(C_FILES))
 MPI_INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I mpi-c))
 # The path analyser takes most of the time, and the tests' paths are all run under sanitizers.
 tidy/tests/%: private TIDY_FLAGS := '--checks=-clang-analyzer-*'
-tidy/%.c: | $(AFTER_DEPS)
+tidy/%.c:
 	@clang-tidy --quiet $(TIDY_FLAGS) $*.c -- $(MORPH_CFLAGS) $(MPI_INCLUDES) -Itests -Iexamples -fno-caret-diagnostics
 
-tidy/%.cpp: | $(AFTER_DEPS)
+tidy/%.cpp:
 	@clang-tidy --quiet $(TIDY_FLAGS) $*.cpp -- $(BENCH_CXXFLAGS) $(MPI_INCLUDES) -fno-caret-diagnostics
 
 include tests/fuzz/rules.mk

@@ -18,4 +18,4 @@ showcase-lattice showcase-bezier: showcase-%: $(BUILD)/bin/potential
 	@$< $* $(BUILD)/showcase
 
 showcase: showcase-lattice showcase-bezier
-test: $(BUILD)/bin/potential
+test: $(if $(HAS_FORTRAN),$(BUILD)/bin/potential)

@@ -11,10 +11,16 @@
 /* In the order of the option "simd", after its "auto". */
 enum simd { SIMD_PORTABLE = 1, SIMD_AVX2, SIMD_AVX512 };
 
+/* A build may leave the wider instructions unused. */
+#ifndef MAX_SIMD
+#define MAX_SIMD SIMD_AVX512
+#endif
+
 static inline enum simd widest_simd(void) {
 #if HAS_X86_KERNELS
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return __builtin_cpu_supports("avx512f") ? SIMD_AVX512 : SIMD_AVX2;
+    enum simd limit = MAX_SIMD;
+    if (limit >= SIMD_AVX2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return limit == SIMD_AVX512 && __builtin_cpu_supports("avx512f") ? SIMD_AVX512 : SIMD_AVX2;
 #endif
     return SIMD_PORTABLE;
 }

@@ -27,7 +27,7 @@ $(BUILD)/bin/fuzzer: private MORPH_LIBS += -fsanitize=fuzzer
 $(BUILD)/bin/fuzzer: $(BUILD)/tests/fuzz/libfuzzer.o $(FUZZ_OBJECTS)
 	$(link)
 
-fuzz: | $(AFTER_DEPS)
+fuzz:
 	@$(MAKE) --no-print-directory BUILD=$(BUILD)/fuzz CC=$(FUZZ_CC) CFLAGS='$(FUZZ_CFLAGS)' \
 	    FUZZ_COVERAGE=-fsanitize=fuzzer-no-link CGNS_LIBS= $(BUILD)/fuzz/bin/fuzzer
 	@failed=0; for name in $(or $(ONLY),$(FUZZ_TARGETS)); do \

@@ -3,7 +3,7 @@
 .PHONY: abi abicheck distcheck
 
 RELEASES := $(notdir $(wildcard tests/clients/*))
-test: $(RELEASES:%=$(BUILD)/bin/client_c_%) $(RELEASES:%=$(BUILD)/bin/client_fortran_%)
+test: $(RELEASES:%=$(BUILD)/bin/client_c_%) $(if $(HAS_FORTRAN),$(RELEASES:%=$(BUILD)/bin/client_fortran_%))
 
 $(BUILD)/bin/client_c_%: tests/clients/%/client.c $(SHARED)
 	@mkdir -p $(@D)
@@ -28,5 +28,5 @@ abicheck: $(SHARED)
 	@abidiff --no-added-syms --suppressions lib/morph.abignore lib/morph.abi $(BUILD)/morph.abi
 	@echo 'The ABI is that of the last release, or adds to it'
 
-distcheck: dist | $(AFTER_DEPS)
+distcheck: dist
 	@bash tests/package/distcheck.sh $(ARCHIVE)

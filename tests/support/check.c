@@ -1,10 +1,13 @@
-/* unit_tests --list, or unit_tests NAME: runs one test in the current folder. Floating-point traps
- * are on, as in a Fortran host. */
+/* unit_tests NAME [SIMD] runs one test in the current folder, with SIMD as the default of the
+ * option "simd". Floating-point traps are on, as in a Fortran host. --list prints the tests, and
+ * --list-simd the instruction sets that this build can use on this processor. */
 #define _GNU_SOURCE /* NOLINT: the reserved name that declares feenableexcept */
 #include "support/check.h"
 
 #include <fenv.h>
 #include <stdatomic.h>
+
+#include "base/cpu.h"
 
 enum { MOST_TESTS = 1000, MOST_KEPT = 100000 };
 
@@ -17,12 +20,22 @@ static void *kept[MOST_KEPT];
 static atomic_llong allocations_left = -1, n_failed;
 static atomic_bool has_failed;
 static int64_t pretended_memory;
+static const char *default_simd;
 
 /* NOLINTBEGIN: the linker's --wrap dictates these names */
 void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
 void *__real_realloc(void *old, size_t size), *__wrap_realloc(void *old, size_t size);
 int64_t __real_available_memory(void), __wrap_available_memory(void);
+__typeof__(morph_controls_create) __real_morph_controls_create, __wrap_morph_controls_create;
+
+morph_status __wrap_morph_controls_create(const morph_mesh *mesh, int32_t method,
+                                          morph_controls **controls) {
+    morph_status status = __real_morph_controls_create(mesh, method, controls);
+    if (status == MORPH_OK && default_simd)
+        OK(morph_controls_set_text(*controls, "simd", default_simd));
+    return status;
+}
 
 int64_t __wrap_available_memory(void) {
     return pretended_memory ? pretended_memory : __real_available_memory();
@@ -121,11 +134,23 @@ char *file_text(const char *path) {
     return text;
 }
 
-int main(int argc, char **argv) {
-    for (int i = 0; argc == 2 && i < n_tests; i++) {
-        if (strcmp(argv[1], "--list") == 0)
-            printf("%s %s\n", tests[i].file, tests[i].name);
-        if (strcmp(argv[1], tests[i].name) != 0)
+static int list_tests(void) {
+    for (int i = 0; i < n_tests; i++)
+        printf("%s %s\n", tests[i].file, tests[i].name);
+    return EXIT_SUCCESS;
+}
+
+static int list_simd(void) {
+    static const char *const names[] = {
+        [SIMD_PORTABLE] = "portable", [SIMD_AVX2] = "avx2", [SIMD_AVX512] = "avx512"};
+    for (enum simd simd = SIMD_PORTABLE; simd <= widest_simd(); simd++)
+        puts(names[simd]);
+    return EXIT_SUCCESS;
+}
+
+static int run_test(const char *name) {
+    for (int i = 0; i < n_tests; i++) {
+        if (strcmp(name, tests[i].name) != 0)
             continue;
         feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
         tests[i].run();
@@ -134,5 +159,19 @@ int main(int argc, char **argv) {
             free(kept[--n_kept]);
         return EXIT_SUCCESS;
     }
-    return argc == 2 && strcmp(argv[1], "--list") == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    printf("There is no test called %s\n", name);
+    return EXIT_FAILURE;
+}
+
+int main(int argc, char **argv) {
+    if (argc < 2 || argc > 3) {
+        printf("Usage: %s --list | --list-simd | NAME [SIMD]\n", argv[0]);
+        return EXIT_FAILURE;
+    }
+    if (strcmp(argv[1], "--list") == 0)
+        return list_tests();
+    if (strcmp(argv[1], "--list-simd") == 0)
+        return list_simd();
+    default_simd = argv[2];
+    return run_test(argv[1]);
 }

@@ -8,4 +8,5 @@ BUILD = ROOT / os.environ.get("MORPH_BUILD", "build")
 BIN = BUILD / "bin"
 MPIRUN = os.environ.get("MORPH_MPIRUN", "").split()  # empty without MPI
 LIB = ROOT / os.environ.get("MORPH_LIB", "lib")
-HAS_ZLIB = bool(os.environ.get("MORPH_ZLIB"))
+PARTS = os.environ.get("MORPH_PARTS", "").split()  # the optional ones that were built
+HAS_ZLIB = "zlib" in PARTS
