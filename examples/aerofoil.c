@@ -7,12 +7,12 @@
 /* The Joukowski map z + 1/z takes circles around this one to the lines of an orthogonal grid. */
 static void place_nodes(int64_t around, int64_t out, double first_height, double *xy) {
     const double complex centre = -0.1 + 0.08 * I, tail = 1.02 - centre;
-    const double turn = 2 * acos(-1.0), chord = 4.04, offset = 8 * first_height;
+    const double two_pi = 2 * acos(-1.0), chord = 4.04, offset = 8 * first_height;
     for (int64_t j = 0; j < out; j++) {
         double growth = pow(1 + 90 / offset, (double)j / (double)(out - 1));
         double radius = 1 + offset * (growth - 1);
         for (int64_t i = 0; i < around; i++, xy += 2) {
-            double angle = turn * (double)(i % (around - 1)) / (double)(around - 1);
+            double angle = two_pi * (double)(i % (around - 1)) / (double)(around - 1);
             double complex z = centre + tail * radius * cexp(I * angle);
             xy[0] = 1 + (creal(z + 1 / z) - 2) / chord;
             xy[1] = cimag(z + 1 / z) / chord;

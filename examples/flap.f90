@@ -18,7 +18,7 @@ program flap
   real(dp), allocatable :: xyz(:, :), wall(:, :), mode(:, :), velocity(:, :)
   real(dp), allocatable :: volumes(:), dj_dxyz(:, :), dj_dwall(:, :)
   logical, allocatable :: is_owner(:)
-  real(dp) :: phase, distortion, fastest, slope
+  real(dp) :: phase, distortion, fastest, derivative
   integer :: rank, n_ranks, dim, n_nodes, n_cells, n_wall, n_samples, step
 
   call MPI_Init()
@@ -51,16 +51,16 @@ program flap
     if (rank == 0) print '(i4, f12.6, f14.6)', step, distortion, fastest
   end do
 
-  ! The objective is the sum of the logarithms of the cells' volumes. Its slope with the amplitude
-  ! is the wall's sensitivities times the mode, with each wall node counted on one rank.
+  ! The objective is the sum of the logarithms of the cells' volumes. Its derivative with respect to
+  ! the amplitude is the wall's sensitivities times the mode, with each wall node counted on one rank.
   call check(morph_mesh_get_centroids(mesh, xyz, volumes=volumes))
   call check(morph_mesh_centroids_adjoint(mesh, xyz, dj_dvolumes=1/volumes, dj_dxyz=dj_dxyz))
   call check(morph_deformer_adjoint(deformer, dj_dxyz, dj_dwall))
   allocate (is_owner(n_wall))
   call check(morph_deformer_get_owned(deformer, is_owner))
-  slope = sum(sum(dj_dwall*mode, 1), mask=is_owner)
-  call MPI_Allreduce(MPI_IN_PLACE, slope, 1, MPI_DOUBLE_PRECISION, MPI_SUM, MPI_COMM_WORLD)
-  if (rank == 0) print '(a, f0.4)', 'slope of the objective: ', slope
+  derivative = sum(sum(dj_dwall*mode, 1), mask=is_owner)
+  call MPI_Allreduce(MPI_IN_PLACE, derivative, 1, MPI_DOUBLE_PRECISION, MPI_SUM, MPI_COMM_WORLD)
+  if (rank == 0) print '(a, f0.4)', 'slope of the objective: ', derivative
 
   call check(morph_quality_destroy(quality))
   call check(morph_deformer_destroy(deformer))
@@ -98,17 +98,17 @@ contains
   ! Confocal ellipsoids, of which the innermost is the wing.
   function wing_grid() result(points)
     real(dp), allocatable :: points(:, :)
-    real(dp) :: growth, turn, rise
+    real(dp) :: growth, azimuth, polar
     integer :: i, j, k
     allocate (points(3, product(extent)))
     do k = 0, extent(3) - 1
       growth = 1e-5_dp*(1e8_dp**(real(k, dp)/(extent(3) - 1)) - 1)
       do j = 0, extent(2) - 1
-        rise = 0.5_dp*pi*(extent(2) - 1 - j)/(extent(2) - 1)
+        polar = 0.5_dp*pi*(extent(2) - 1 - j)/(extent(2) - 1)
         do i = 0, extent(1) - 1
-          turn = 2*pi*mod(i, extent(1) - 1)/(extent(1) - 1)
+          azimuth = 2*pi*mod(i, extent(1) - 1)/(extent(1) - 1)
           points(:, 1 + i + extent(1)*(j + extent(2)*k)) = sqrt([1.0_dp, 0.01_dp, span**2] + growth) &
-            *[sin(rise)*cos(turn), sin(rise)*sin(turn), merge(0.0_dp, cos(rise), j == 0)]
+            *[sin(polar)*cos(azimuth), sin(polar)*sin(azimuth), merge(0.0_dp, cos(polar), j == 0)]
         end do
       end do
     end do

@@ -81,10 +81,10 @@ contains
   end function
 
   ! Nose up about the quarter chord.
-  function pitched(points, angle) result(turned)
+  function pitched(points, angle) result(rotated)
     real(dp), intent(in) :: points(:, :), angle
-    real(dp) :: turned(2, size(points, 2))
-    turned(1, :) = 0.25_dp + cos(angle)*(points(1, :) - 0.25_dp) + sin(angle)*points(2, :)
-    turned(2, :) = cos(angle)*points(2, :) - sin(angle)*(points(1, :) - 0.25_dp)
+    real(dp) :: rotated(2, size(points, 2))
+    rotated(1, :) = 0.25_dp + cos(angle)*(points(1, :) - 0.25_dp) + sin(angle)*points(2, :)
+    rotated(2, :) = cos(angle)*points(2, :) - sin(angle)*(points(1, :) - 0.25_dp)
   end function
 end program pitch

@@ -8,7 +8,7 @@
 enum { MOST_GENES = 64, N_CHILDREN = 8, N_PARENTS = 3, MOST_GENERATIONS = 8 };
 
 struct design {
-    double turning, shift[MOST_GENES];
+    double turning, displacement[MOST_GENES];
 };
 
 struct search {
@@ -52,7 +52,7 @@ static double turning_of(const struct flow *flow) {
 static void evaluate(struct search *s, struct design *design, double tolerance) {
     double cage[MOST_GENES];
     for (int64_t k = 0; k < s->n_genes; k++)
-        cage[k] = s->cage[k] + design->shift[k];
+        cage[k] = s->cage[k] + design->displacement[k];
     morph_status status = morph_deformer_apply(s->deformer, cage, s->xyz);
     design->turning = 0;
     if (status == MORPH_ERR_INVERTED)
@@ -80,15 +80,15 @@ static struct design breed(struct search *s, struct design *mean) {
     struct design children[N_CHILDREN] = {0};
     for (struct design *child = children; child < children + N_CHILDREN; child++) {
         for (int64_t k = 0; k < s->n_genes; k++)
-            child->shift[k] =
-                fmax(-REACH, fmin(REACH, mean->shift[k] + 0.5 * REACH * random_real(&s->seed)));
+            child->displacement[k] = fmax(
+                -REACH, fmin(REACH, mean->displacement[k] + 0.5 * REACH * random_real(&s->seed)));
         evaluate(s, child, 2e-5);
     }
     qsort(children, N_CHILDREN, sizeof *children, fitter_first);
     *mean = (struct design){0};
     for (int i = 0; i < N_PARENTS; i++)
         for (int64_t k = 0; k < s->n_genes; k++)
-            mean->shift[k] += children[i].shift[k] / N_PARENTS;
+            mean->displacement[k] += children[i].displacement[k] / N_PARENTS;
     return children[0];
 }
 

@@ -4,7 +4,7 @@
 
 #include "host.h"
 
-/* A face of the dual. Its sweep is the volume that it sweeps in unit time. */
+/* A face of the dual. Its sweep, the grid flux, is the volume that it sweeps in unit time. */
 struct face {
     double normal[3], area, sweep;
 };

@@ -3,24 +3,24 @@
 #include <complex.h>
 
 /* Node (i, j) is number i + columns * j. In a ring, column `columns` is column 0. */
-struct sheet {
+struct grid {
     int columns, rows;
     bool is_ring;
     double complex *at;
     morph_mesh *mesh;
 };
 
-static struct sheet sheet_of(int columns, int rows, bool is_ring) {
-    return (struct sheet){columns, rows, is_ring,
-                          allocate((int64_t)columns * rows, sizeof(double complex)), NULL};
+static struct grid grid_of(int columns, int rows, bool is_ring) {
+    return (struct grid){columns, rows, is_ring,
+                         allocate((int64_t)columns * rows, sizeof(double complex)), NULL};
 }
 
-static int64_t node_at(const struct sheet *s, int i, int j) {
+static int64_t node_at(const struct grid *s, int i, int j) {
     return i % s->columns + (int64_t)s->columns * j;
 }
 
 /* Each quadrilateral is cut along its shorter diagonal. */
-static void triangulate(struct sheet *s) {
+static void triangulate(struct grid *s) {
     check(morph_mesh_create(2, (int64_t)s->columns * s->rows, (const double *)s->at, &s->mesh));
     for (int j = 0; j < s->rows - 1; j++)
         for (int i = 0; i < s->columns - !s->is_ring; i++) {
@@ -34,7 +34,7 @@ static void triangulate(struct sheet *s) {
 }
 
 /* The grid line from node (i, j) to (to_i, to_j). */
-static void mark(const struct sheet *s, const char *name, int i, int j, int to_i, int to_j) {
+static void mark(const struct grid *s, const char *name, int i, int j, int to_i, int to_j) {
     int di = (to_i > i) - (to_i < i), dj = (to_j > j) - (to_j < j);
     for (; i != to_i || j != to_j; i += di, j += dj)
         check(morph_mesh_add_marker(s->mesh, name, MORPH_LINE, 1,
@@ -49,7 +49,7 @@ static double thickness(double x) {
 /* The Karman-Trefftz map takes the section nearly to a circle, and rays from that to grid lines. */
 morph_mesh *naca_mesh(int around) {
     const double focus = 0.008, power = 2 - 16.5 / 180, centre = -0.08;
-    struct sheet s = sheet_of(around, 3 * around / 8 + 1, true);
+    struct grid s = grid_of(around, 3 * around / 8 + 1, true);
     for (int i = 0; i < around; i++) {
         double x = 0.5 + 0.5 * cos(360 * DEGREE * i / around);
         double complex wall = x + I * (2 * i == around || i == 0 ? 0 : thickness(x));
@@ -70,7 +70,7 @@ morph_mesh *naca_mesh(int around) {
 
 morph_mesh *ramp_mesh(int n) {
     int ahead = n / 4, last = ahead + n;
-    struct sheet s = sheet_of(last + 1, n + 1, false);
+    struct grid s = grid_of(last + 1, n + 1, false);
     for (int i = 0; i <= last; i++)
         for (int j = 0; j <= n; j++) {
             double x = (double)(i - ahead) / n, floor = fmax(0, x * tan(RAMP_ANGLE));
@@ -87,7 +87,7 @@ morph_mesh *ramp_mesh(int n) {
 /* The blades turn the flow from 0 to about 50 degrees. */
 morph_mesh *cascade_mesh(int n) {
     int nose = n / 3, tail = nose + n, last = tail + n / 2, top = n / 2;
-    struct sheet s = sheet_of(last + 1, top + 1, false);
+    struct grid s = grid_of(last + 1, top + 1, false);
     for (int i = 0; i <= last; i++) {
         double t = (double)(i - nose) / n, beyond = fmax(-t, t - 1);
         double x = beyond > 0 ? (t > 1) + copysign(beyond * (0.3 + 4 * beyond), t)

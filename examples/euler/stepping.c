@@ -34,8 +34,8 @@ static void step_explicitly(struct flow *flow, double cfl, const struct work *wo
     }
 }
 
-/* First-order Jacobians overshoot, so only part of the change is made, and never much more than a
- * fifth of a density or pressure. */
+/* First-order Jacobians overshoot, so the update is under-relaxed. It never changes a density or
+ * pressure by much more than a fifth. */
 static void step_implicitly(struct flow *flow, double cfl, const struct work *work) {
     find_implicit_change(flow, &work->matrix, cfl, work->u, work->residual, work->spare);
     for (int64_t i = 0; i < flow->dual.n_volumes; i++) {

@@ -40,7 +40,7 @@ contains
   subroutine check_gradient(p)
     type(design_problem), intent(inout) :: p
     real(dp), parameter :: h = 1e-5_dp
-    real(dp), dimension(size(p%shaper%modes, 2)) :: design, nudge, differences, whole, wall_only
+    real(dp), dimension(size(p%param%modes, 2)) :: design, perturbation, differences, whole, wall_only
     real(dp), dimension(2, size(p%duct%xy, 2)) :: dj_dxy, on_wall
     type(flow_state) :: flow
     real(dp) :: objective, above, below
@@ -48,17 +48,17 @@ contains
     design = [(0.05_dp*sin(real(i, dp)), i=1, size(design))]
     call check(evaluate(p, design, flow, objective))
     dj_dxy = mismatch_gradient(p%duct, flow, p%target_cp)
-    whole = design_gradient(p%shaper, dj_dxy)
+    whole = design_gradient(p%param, dj_dxy)
     ! Galerkin's method forgives this more than most: its interior terms vanish with the square of
     ! the spacing. But what is left is not the gradient of the objective that is computed.
     on_wall = 0
     on_wall(:, p%duct%wall) = dj_dxy(:, p%duct%wall)
-    wall_only = design_gradient(p%shaper, on_wall)
+    wall_only = design_gradient(p%param, on_wall)
     do i = 1, size(design)
-      nudge = 0
-      nudge(i) = h
-      call check(evaluate(p, design + nudge, flow, above))
-      call check(evaluate(p, design - nudge, flow, below))
+      perturbation = 0
+      perturbation(i) = h
+      call check(evaluate(p, design + perturbation, flow, above))
+      call check(evaluate(p, design - perturbation, flow, below))
       differences(i) = (above - below)/(2*h)
     end do
     print '(2a)', 'gradient_error = ', text(norm2(whole - differences)/norm2(differences), 'es9.2')

@@ -11,7 +11,7 @@ module descent
 
   type :: design_problem
     type(duct_mesh) :: duct
-    type(shaping) :: shaper
+    type(parameterisation) :: param
     real(dp) :: mach
     real(dp), allocatable :: target_cp(:)
   end type
@@ -26,19 +26,19 @@ contains
     type(flow_state), intent(inout) :: flow
     real(dp), intent(inout) :: objective
     real(dp) :: xy(2, size(p%duct%xy, 2))
-    status = morph_deformer_apply(p%shaper%deformer, control_points(p%shaper, design), xy)
+    status = morph_deformer_apply(p%param%deformer, control_points(p%param, design), xy)
     if (status /= MORPH_OK) return
     call solve_flow(p%duct, xy, p%mach, flow)
     objective = mismatch(p%duct, flow, p%target_cp)
   end function
 
-  ! Back again, at the design that was evaluated last: nodes -> control points -> design variables.
-  function design_gradient(shaper, dj_dxy) result(gradient)
-    type(shaping), intent(inout) :: shaper
+  ! The adjoint chain, at the design that was evaluated last: nodes -> control points -> design variables.
+  function design_gradient(param, dj_dxy) result(gradient)
+    type(parameterisation), intent(inout) :: param
     real(dp), intent(in) :: dj_dxy(:, :)
-    real(dp) :: gradient(size(shaper%modes, 2)), dj_dcontrol(2, size(shaper%modes, 1))
-    call check(morph_deformer_adjoint(shaper%deformer, dj_dxy, dj_dcontrol))
-    gradient = matmul(dj_dcontrol(2, :), shaper%modes)
+    real(dp) :: gradient(size(param%modes, 2)), dj_dcontrol(2, size(param%modes, 1))
+    call check(morph_deformer_adjoint(param%deformer, dj_dxy, dj_dcontrol))
+    gradient = matmul(dj_dcontrol(2, :), param%modes)
   end function
 
   ! No node moves by more than `limit` in a cycle. Ends early if no step lowers the objective.
@@ -49,7 +49,7 @@ contains
     real(dp), intent(in) :: limit
     type(flow_state), intent(out) :: flow
     real(dp), allocatable, intent(out) :: history(:)
-    real(dp), dimension(size(p%shaper%modes, 2)) :: design, direction, trial
+    real(dp), dimension(size(p%param%modes, 2)) :: design, direction, trial
     type(flow_state) :: trial_flow
     real(dp) :: objective, step, scale, fraction
     integer :: n, status
@@ -61,15 +61,15 @@ contains
     print '(a/i5, es12.3)', 'cycle   objective        step', 0, objective
     do n = 1, cycles
       ! Both calls work at the latest applied positions, so they come before any trial.
-      direction = -design_gradient(p%shaper, mismatch_gradient(p%duct, flow, p%target_cp))
-      call check(morph_deformer_scale_step(p%shaper%deformer, control_change(p%shaper, direction), &
+      direction = -design_gradient(p%param, mismatch_gradient(p%duct, flow, p%target_cp))
+      call check(morph_deformer_scale_step(p%param%deformer, control_displacement(p%param, direction), &
         control_limit=0.0_dp, node_limit=step, scale=scale))
       direction = direction*scale/step
       do
         trial = design + step*direction
         status = evaluate(p, trial, trial_flow, objective)
         if (status == MORPH_ERR_INVERTED) then
-          call check(morph_deformer_find_valid_fraction(p%shaper%deformer, control_points(p%shaper, trial), fraction))
+          call check(morph_deformer_find_valid_fraction(p%param%deformer, control_points(p%param, trial), fraction))
           print '(a, es9.2, a, i0, a)', '      backing off: a step of', step, ' would invert cells beyond ', &
             nint(100*fraction), '% of it'
           step = step*max(fraction, 0.01_dp)

@@ -27,17 +27,17 @@ contains
     type(duct_mesh), intent(in) :: duct
     real(dp), intent(in) :: xy(:, :), mach
     type(flow_state), intent(out) :: flow
-    real(dp) :: change(size(xy, 2) - duct%across)
+    real(dp) :: correction(size(xy, 2) - duct%across)
     integer :: iteration
     flow%mach = mach
     flow%xy = xy
-    allocate (flow%phi(size(xy, 2)), flow%factor(0:duct%across, size(change)), source=0.0_dp)
+    allocate (flow%phi(size(xy, 2)), flow%factor(0:duct%across, size(correction)), source=0.0_dp)
     do iteration = 1, 30
-      call assemble(duct, flow, change)
+      call assemble(duct, flow, correction)
       call factorise(flow%factor)
-      call substitute(flow%factor, change)
-      flow%phi(:size(change)) = flow%phi(:size(change)) - change
-      if (all(abs(change) < 1e-10_dp)) return
+      call substitute(flow%factor, correction)
+      flow%phi(:size(correction)) = flow%phi(:size(correction)) - correction
+      if (all(abs(correction) < 1e-10_dp)) return
     end do
     call fail('the flow diverged: Newton''s method did not converge')
   end subroutine
@@ -108,8 +108,8 @@ contains
     call substitute(flow%factor, lambda(:size(flow%factor, 2)))
     lambda(size(flow%factor, 2) + 1:) = 0
 
-    ! A cell adds area rho u.v to lambda . R, with v = grad lambda. Moving the node whose slope is g
-    ! by d changes the area by area g.d, u by -g u.d, and v by -g v.d.
+    ! A cell adds area rho u.v to lambda . R, with v = grad lambda. Moving the node whose shape function
+    ! has the gradient g by d changes the area by area g.d, u by -g u.d, and v by -g v.d.
     do i = 1, size(duct%cells, 2)
       nodes = duct%cells(:, i)
       c = state_of(flow, nodes)

@@ -46,9 +46,9 @@ contains
     p%duct = channel(s%intervals, initial_wall)
     p%mach = s%mach
     call describe_mesh(p%duct, mesh)
-    if (s%name == 'lattice') call lattice_shaping(mesh, p%shaper)
-    if (s%name == 'bezier') call bezier_shaping(mesh, s%method, p%shaper)
-    print '(2a, 2(i0, a))', s%name, ': ', size(p%duct%xy, 2), ' nodes, ', size(p%shaper%modes, 2), ' design variables'
+    if (s%name == 'lattice') call use_lattice(mesh, p%param)
+    if (s%name == 'bezier') call use_bezier(mesh, s%method, p%param)
+    print '(2a, 2(i0, a))', s%name, ': ', size(p%duct%xy, 2), ' nodes, ', size(p%param%modes, 2), ' design variables'
 
     ! Of the other duct, the design sees only the pressure on the wall.
     target_duct = channel(s%intervals, target_wall)
@@ -68,7 +68,7 @@ contains
     call draw_meshes(prefix//'meshes.svg', mesh, states(2)%xy)
     call draw_convergence(prefix//'convergence.svg', history)
     print '(3a)', 'Wrote ', prefix, '{pressure,field,meshes,convergence}.svg'
-    call check(morph_deformer_destroy(p%shaper%deformer))
+    call check(morph_deformer_destroy(p%param%deformer))
     call check(morph_mesh_destroy(mesh))
   end subroutine
 

@@ -1,14 +1,14 @@
-! Hands the mesh to libmorph, and sets up the two ways in which design variables shape the duct.
+! Hands the mesh to libmorph, and sets up the two parameterisations of the duct.
 module shapes
   use morph
   use basics
   use ducts
   implicit none
   private
-  public :: shaping, describe_mesh, lattice_shaping, bezier_shaping, control_points, control_change
+  public :: parameterisation, describe_mesh, use_lattice, use_bezier, control_points, control_displacement
 
   ! Each design variable raises libmorph's control points by one column of `modes`.
-  type :: shaping
+  type :: parameterisation
     type(morph_deformer) :: deformer
     real(dp), allocatable :: reference(:, :), modes(:, :)
   end type
@@ -27,28 +27,28 @@ contains
 
   ! A cubic lattice fills the duct, and moves the wall and the volume together. Its frozen layers
   ! hold the inlet, the outlet and the upper wall. The variables are the other points' heights.
-  subroutine lattice_shaping(mesh, shaper)
+  subroutine use_lattice(mesh, param)
     type(morph_mesh), intent(in) :: mesh
-    type(shaping), intent(out) :: shaper
+    type(parameterisation), intent(out) :: param
     real(dp), parameter :: corners(2, 4) = reshape([real(dp) :: 0, 0, length, 0, 0, 1, length, 1], [2, 4])
     type(morph_controls) :: controls
     integer :: i
     call check(morph_controls_create(mesh, MORPH_LATTICE, controls))
     call check(morph_controls_add_lattice(controls, extent=[14, 4], degree=[3, 3], &
       layers=reshape([2, 2, 0, 1], [2, 2]), points=corners))
-    call prepare(controls, shaper)
-    allocate (shaper%modes(size(shaper%reference, 2), size(shaper%reference, 2)), source=0.0_dp)
-    do i = 1, size(shaper%modes, 1)
-      shaper%modes(i, i) = 1
+    call prepare(controls, param)
+    allocate (param%modes(size(param%reference, 2), size(param%reference, 2)), source=0.0_dp)
+    do i = 1, size(param%modes, 1)
+      param%modes(i, i) = 1
     end do
   end subroutine
 
   ! A Bezier curve is added to the wall, and the method moves the volume after it. The variables are
   ! the heights of the curve's points, but for two at each end, which keep its place and slope.
-  subroutine bezier_shaping(mesh, method, shaper)
+  subroutine use_bezier(mesh, method, param)
     type(morph_mesh), intent(in) :: mesh
     integer, intent(in) :: method
-    type(shaping), intent(out) :: shaper
+    type(parameterisation), intent(out) :: param
     integer, parameter :: degree = 16
     type(morph_controls) :: controls
     integer :: k
@@ -56,41 +56,41 @@ contains
     call check(morph_controls_set_role(controls, 'wall', MORPH_MOVING))
     ! The mesh would jump wherever the number of steps changed.
     call check(morph_controls_set_integer(controls, 'steps', 1))
-    call prepare(controls, shaper)
-    allocate (shaper%modes(size(shaper%reference, 2), degree - 3))
-    associate (t => shaper%reference(1, :)/length)
+    call prepare(controls, param)
+    allocate (param%modes(size(param%reference, 2), degree - 3))
+    associate (t => param%reference(1, :)/length)
       do k = 2, degree - 2
-        shaper%modes(:, k - 1) = t**k*(1 - t)**(degree - k) &
+        param%modes(:, k - 1) = t**k*(1 - t)**(degree - k) &
           *gamma(degree + 1.0_dp)/(gamma(k + 1.0_dp)*gamma(degree - k + 1.0_dp))
       end do
     end associate
   end subroutine
 
-  ! Uses up the controls.
-  subroutine prepare(controls, shaper)
+  ! Makes the deformer, and destroys the controls.
+  subroutine prepare(controls, param)
     type(morph_controls), intent(inout) :: controls
-    type(shaping), intent(inout) :: shaper
+    type(parameterisation), intent(inout) :: param
     integer :: n_points
     call check(morph_controls_get_count(controls, n_points))
-    allocate (shaper%reference(2, n_points))
-    call check(morph_controls_get_points(controls, shaper%reference))
-    call check(morph_deformer_create(controls, shaper%deformer))
+    allocate (param%reference(2, n_points))
+    call check(morph_controls_get_points(controls, param%reference))
+    call check(morph_deformer_create(controls, param%deformer))
     call check(morph_controls_destroy(controls))
   end subroutine
 
-  function control_points(shaper, design) result(points)
-    type(shaping), intent(in) :: shaper
+  function control_points(param, design) result(points)
+    type(parameterisation), intent(in) :: param
     real(dp), intent(in) :: design(:)
-    real(dp) :: points(2, size(shaper%modes, 1))
-    points = shaper%reference + control_change(shaper, design)
+    real(dp) :: points(2, size(param%modes, 1))
+    points = param%reference + control_displacement(param, design)
   end function
 
   ! How far these values of the design variables move the control points.
-  function control_change(shaper, design) result(change)
-    type(shaping), intent(in) :: shaper
+  function control_displacement(param, design) result(displacement)
+    type(parameterisation), intent(in) :: param
     real(dp), intent(in) :: design(:)
-    real(dp) :: change(2, size(shaper%modes, 1))
-    change(1, :) = 0
-    change(2, :) = matmul(shaper%modes, design)
+    real(dp) :: displacement(2, size(param%modes, 1))
+    displacement(1, :) = 0
+    displacement(2, :) = matmul(param%modes, design)
   end function
 end module shapes
