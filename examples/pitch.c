@@ -1,4 +1,4 @@
-/* Pitches a wall-resolved aerofoil, prints the quality of each mesh, and writes the last.
+/* Pitches a wall-resolved aerofoil, prints the quality of each mesh, and writes the first and last.
  *
  *     cc pitch.c aerofoil.c $(pkg-config --cflags --libs morph) -lm -o pitch
  *     ./pitch [FOLDER]
@@ -78,16 +78,17 @@ int main(int argc, char **argv) {
         print_quality(quality, degrees, after);
     }
 
-    char su2[4096], svg[4096];
+    char reference[4096], su2[4096], svg[4096];
+    snprintf(reference, sizeof reference, "%s/aerofoil.su2", argc > 1 ? argv[1] : ".");
     snprintf(su2, sizeof su2, "%s/pitched.su2", argc > 1 ? argv[1] : ".");
     snprintf(svg, sizeof svg, "%s/pitched.svg", argc > 1 ? argv[1] : ".");
+    check(morph_mesh_write(mesh, NULL, reference));
     check(morph_mesh_write(mesh, after, su2));
     check(morph_quality_draw(quality, MORPH_DISTORTION, after, MORPH_ZOOM_WALLS, NULL, svg));
-    printf("Wrote %s and %s\n", su2, svg);
+    printf("Wrote %s, %s and %s\n", reference, su2, svg);
 
     free(wall);
     free(pitched);
-
     free(after);
     morph_quality_destroy(&quality);
     morph_deformer_destroy(&deformer);

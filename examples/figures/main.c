@@ -13,7 +13,10 @@ void check(morph_status status) {
 
 double *new_points(int64_t count) {
     double *xy = calloc((size_t)count, 2 * sizeof *xy);
-    check(xy ? MORPH_OK : morph_set_error(MORPH_ERR_MEMORY, "out of memory"));
+    if (!xy) {
+        fputs("figures: out of memory\n", stderr);
+        exit(EXIT_FAILURE);
+    }
     return xy;
 }
 
