@@ -4,19 +4,18 @@ import os
 import re
 import subprocess
 
+from docs.pages import PAGES, README, blocks
 from support import header
 from support.paths import BIN, MPIRUN, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = [block for page in PAGES
-          for block in re.findall(r"(?:`(examples/\S+)`:\n\n)?```(\w*)\n(.*?)```", page.read_text(), re.S)]
+BLOCKS = blocks(*PAGES)
 
 # What the fragments take for granted.
 C_NAMES = """
 morph_mesh *mesh, *finer; morph_controls *controls; morph_deformer *deformer; morph_refiner *refiner;
 int64_t n_nodes, n_cells, n_faces, n_own_nodes, n_own_cells, n_own_faces, n_objectives, max_cells;
 int64_t *cell_nodes, *face_nodes, *global_nodes;
-double scale, *xyz, *new_xyz, *wing_xyz, *wall_xyz, *design, *gradient, *direction, *dj_dxyz, *dj_dwall;
+double scale, *xyz, *wall_xyz, *design, *gradient, *direction, *dj_dxyz, *dj_dwall;
 double *wall_velocity, *grid_velocity, *pressure, *old_state, *new_state;
 """
 FORTRAN_NAMES = """
@@ -31,7 +30,7 @@ double precision :: dj_dxyz(3, 8, 2), from_faces(3, 8, 2), dj_dwall(3, 4, 2)
 
 
 def fragments(language):
-    found = [code for source, kind, code in BLOCKS if kind == language and not source]
+    found = [code for source, kind, code in BLOCKS if kind == language and not source and "end program" not in code]
     assert len(found) >= 2
     return found
 
@@ -56,7 +55,7 @@ def test_fortran_fragments_compile(folder):
 
 def test_quotations_are_those_of_the_examples(folder):
     quotations = [(source, code) for source, _, code in BLOCKS if source]
-    assert len(quotations) > 5 and all(kind in ("c", "fortran", "cmake") for _, kind, _ in BLOCKS)
+    assert len(quotations) > 5 and all(kind in ("c", "fortran", "cmake", "sh", "text") for _, kind, _ in BLOCKS)
     for source, code in quotations:
         assert " ".join(code.split()) in " ".join((ROOT / source).read_text().split()), code
 
@@ -68,6 +67,10 @@ def test_links_lead_to_pages_and_headings(folder):
             assert target.is_file(), (page, path)
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M) if anchor else [""]
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], (page, anchor)
+
+
+def test_the_readme_lists_every_page(folder):
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in README.read_text()]
 
 
 def test_the_options_page_is_current(folder):
