@@ -19,8 +19,8 @@ static inline enum simd widest_simd(void) {
     return SIMD_PORTABLE;
 }
 
-/* Compiles an inline function once for each instruction set; WITH_SIMD picks one. Without
- * contraction they all give the same bits. */
+/* Compiles an inline function once for each instruction set; WITH_SIMD picks one. The build forbids
+ * fused multiply-adds, so all of them give the same bits. */
 // clang-format off
 #if HAS_X86_KERNELS
 #define FOR_EACH_SIMD(name, parameters, arguments)                                                 \

@@ -22,7 +22,7 @@ static inline uint64_t hash_of(uint64_t hash, const void *data, size_t bytes) {
     return hash;
 }
 
-/* From -1 to 1. */
+/* A pseudo-random number from -1 to 1. */
 static inline double noise(uint64_t key) {
     return (double)(scramble(key) >> 11) * 0x1p-52 - 1;
 }

@@ -9,7 +9,7 @@
  * An allocation may be granted beyond them. */
 int64_t available_memory(void);
 
-/* Small needs are not worth the asking. */
+/* Requests below 10 MB pass without a look at the system's files. */
 static inline bool has_memory_for(double bytes) {
     return bytes < 1e7 || bytes <= (double)available_memory();
 }

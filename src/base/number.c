@@ -46,8 +46,8 @@ static double power_of_two(int n) {
     return power;
 }
 
-/* whole / 10^n, correctly rounded: the quotient has over 60 bits, and its last tells of a
- * remainder. */
+/* whole / 10^n, correctly rounded. The integer quotient has over 60 bits, and its last is set if
+ * there is a remainder (the sticky bit). */
 static double divided_by_tens(uint64_t whole, int n) {
     if (n == 0) /* the shift could be negative */
         return (double)whole;
@@ -59,7 +59,8 @@ static double divided_by_tens(uint64_t whole, int n) {
            power_of_two(-shift - n);
 }
 
-/* Hands strtod only digits and an exponent: without a decimal point the locale has no say. */
+/* Passes strtod only digits and an exponent. Without a decimal point, the locale cannot affect
+ * it. */
 bool parse_real(const char *begin, const char *end, double *value) {
     enum { KEPT_DIGITS = 64, MIN_EXPONENT = -999 };
     char digits[KEPT_DIGITS + 8];

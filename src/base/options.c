@@ -118,7 +118,7 @@ static bool parse_value(const struct option_row *row, const char *text, double *
 }
 
 /* A cage or lattice also has the options of the methods that can move its volume. */
-static bool serves(const struct option_row *row, const char *method) {
+static bool applies_to(const struct option_row *row, const char *method) {
     size_t prefix = strcspn(row->name, ".");
     if (strcmp(method, "cage") == 0 || strcmp(method, "lattice") == 0)
         return strcmp(method, "cage") == 0 || row != &table[OPTION_RESOLUTION];
@@ -129,11 +129,11 @@ static bool serves(const struct option_row *row, const char *method) {
 
 static morph_status find(const char *method, const char *name, int *index) {
     for (*index = 0; *index < OPTION_COUNT; ++*index)
-        if (strcasecmp(table[*index].name, name) == 0 && serves(&table[*index], method))
+        if (strcasecmp(table[*index].name, name) == 0 && applies_to(&table[*index], method))
             return MORPH_OK;
     error_set("the method %s has no option '%s'; its options are", method, name);
     for (int i = 0; i < OPTION_COUNT; i++)
-        if (serves(&table[i], method))
+        if (applies_to(&table[i], method))
             error_append("%s %s", i ? "," : "", table[i].name);
     return MORPH_ERR_ARGUMENT;
 }
@@ -186,11 +186,11 @@ morph_status options_check_volume(const struct options *options, const char *met
     struct options initial;
     options_reset(&initial);
     for (int i = 0; i < OPTION_COUNT; i++) {
-        bool is_its = strchr(table[i].name, '.')
-                          ? i == OPTION_RESOLUTION ||
-                                (options->value[OPTION_VOLUME] > 0 && serves(&table[i], method))
-                          : i != OPTION_LIMIT || options->value[OPTION_VOLUME] > 0;
-        if (!is_its && options->value[i] != initial.value[i])
+        bool applies = strchr(table[i].name, '.')
+                           ? i == OPTION_RESOLUTION || (options->value[OPTION_VOLUME] > 0 &&
+                                                        applies_to(&table[i], method))
+                           : i != OPTION_LIMIT || options->value[OPTION_VOLUME] > 0;
+        if (!applies && options->value[i] != initial.value[i])
             return FAIL(MORPH_ERR_ARGUMENT,
                         "the option %s does not apply while the %s method moves the volume; unset "
                         "it, or change the option volume",

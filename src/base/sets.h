@@ -1,4 +1,4 @@
-/* Disjoint sets of the numbers 0 to n-1, each named by its lowest member. */
+/* Disjoint sets (union-find) of the numbers 0 to n-1. The lowest member of a set represents it. */
 #ifndef MORPH_BASE_SETS_H
 #define MORPH_BASE_SETS_H
 

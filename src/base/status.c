@@ -107,7 +107,7 @@ morph_status check_count(const char *what, int64_t count, int64_t least, int64_t
 
 /* The place of the first value that is not a coordinate, or `count`. Blocks are tested whole, which
  * vectorises. */
-static int64_t first_misfit(int64_t count, const double *values) {
+static int64_t first_bad_value(int64_t count, const double *values) {
     enum { BLOCK = 256 };
     int64_t i = 0;
     for (; i + BLOCK <= count; i += BLOCK) {
@@ -124,7 +124,7 @@ static int64_t first_misfit(int64_t count, const double *values) {
 }
 
 morph_status check_points(const char *what, int base, int dim, int64_t count, const double *xyz) {
-    int64_t i = first_misfit(count * dim, xyz);
+    int64_t i = first_bad_value(count * dim, xyz);
     if (i == count * dim)
         return MORPH_OK;
     error_set("%s %" PRId64 "%s is not a finite number of size at most 1e30", what,

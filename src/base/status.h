@@ -51,7 +51,7 @@ void warning_clear(void);
             REQUIRE(items);                                                                        \
     } while (0)
 
-/* Whether |value| <= limit. Tests bits, so that no NaN springs a floating-point trap. */
+/* Whether |value| <= limit. It compares bits, so that a NaN raises no floating-point exception. */
 bool is_within(double value, double limit);
 
 morph_status check_dimension(int32_t dim);

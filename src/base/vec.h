@@ -54,7 +54,7 @@ static inline vec vec_axis(int axis) {
     return (vec){axis == 0, axis == 1, axis == 2};
 }
 
-/* Of about unit length, and followed by no mesh. For breaking ties. */
+/* A direction of about unit length with which no mesh is likely to be aligned. It breaks ties. */
 static inline vec generic_direction(int dim) {
     return (vec){0.7213, 0.3719, dim == 3 ? 0.5843 : 0};
 }

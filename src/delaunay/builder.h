@@ -1,4 +1,4 @@
-/* A triangulation under construction, shared by the driver and the two ways to insert a vertex. */
+/* A triangulation under construction, shared by the driver and the two insertion algorithms. */
 #ifndef MORPH_DELAUNAY_BUILDER_H
 #define MORPH_DELAUNAY_BUILDER_H
 
@@ -16,8 +16,8 @@ struct builder {
     int32_t recent; /* a simplex at the latest vertex, where the next walk starts */
 };
 
-/* Green and Sibson's flips in 2D, and Bowyer and Watson's cavities in 3D, for the vertices from
- * `first` up to `end`. Their working memory is in the builder's pool. */
+/* Insert the vertices `first` to `end` - 1: by edge flips in 2D, and by the Bowyer-Watson algorithm
+ * in 3D. Their working memory is in the builder's pool. */
 morph_status insert_by_flips(struct builder *b, int32_t first, int32_t end);
 morph_status insert_by_cavities(struct builder *b, int32_t first, int32_t end);
 
@@ -47,8 +47,8 @@ ALWAYS_INLINE int side_of_face(int dim, const struct builder *b, const struct si
     return orientation(dim, (vec[]){at[v[0]], at[v[1]], at[v[2]], at[v[3]]});
 }
 
-ALWAYS_INLINE bool sphere_holds(int dim, const struct builder *b, const struct simplex *s,
-                                int32_t q) {
+ALWAYS_INLINE bool in_circumsphere(int dim, const struct builder *b, const struct simplex *s,
+                                   int32_t q) {
     const vec *at = b->vertices;
     const int32_t *v = s->vertex;
     vec p[4] = {at[v[0]], at[v[1]], at[v[2]], at[v[3]]};
@@ -62,8 +62,9 @@ ALWAYS_INLINE int index_of_infinite(const struct simplex *s) {
     return s->vertex[0] < 0 ? 0 : s->vertex[1] < 0 ? 1 : s->vertex[2] < 0 ? 2 : 3;
 }
 
-/* A simplex that holds vertex q, or an infinite one whose hull face q is beyond. In a Delaunay
- * triangulation a walk across any face that hides q cannot cycle. */
+/* Finds a simplex that contains vertex q, or an infinite one whose hull face q is beyond. This
+ * visibility walk crosses any face that q is beyond, and cannot cycle in a Delaunay
+ * triangulation. */
 ALWAYS_INLINE int32_t walk_to_vertex(int dim, const struct builder *b, int32_t q) {
     int32_t at = b->recent;
     if (is_infinite(&b->simplices[at]))

@@ -1,4 +1,5 @@
-/* 2D insertion: split the triangle that holds the new vertex, then flip the edges that face it. */
+/* Insertion in 2D (Lawson, 1977). The triangle that contains the new vertex is split in three, and
+ * the edges opposite that vertex are flipped until all circumcircles are empty. */
 #include "delaunay/builder.h"
 
 static const int following[5] = {1, 2, 0, 1, 2};
@@ -13,7 +14,7 @@ static bool beyond_hull_edge(const struct builder *b, const struct simplex *s, i
 
 /* Every triangle at q keeps q as vertex 0, so the edge to test is always its face 0. A vertex on
  * an edge makes one flat triangle, which the first flip of that edge removes. */
-static void split(struct builder *b, int32_t at, int32_t q, int32_t *fan) {
+static void split_triangle(struct builder *b, int32_t at, int32_t q, int32_t *fan) {
     struct simplex old = b->simplices[at];
     fan[0] = at;
     fan[1] = (int32_t)b->n_simplices++;
@@ -49,12 +50,12 @@ morph_status insert_by_flips(struct builder *b, int32_t first, int32_t end) {
     TRY(builder_reserve(b, 2 * (int64_t)(end - first) + 1));
     for (int32_t q = first; q < end; q++) {
         b->recent = walk_to_vertex(2, b, q);
-        split(b, b->recent, q, pending);
+        split_triangle(b, b->recent, q, pending);
         for (int32_t count = 3; count > 0;) {
             int32_t near = pending[count - 1];
             uint32_t across = b->simplices[near].link[0];
             const struct simplex *far = &b->simplices[link_simplex(across)];
-            if (is_infinite(far) ? beyond_hull_edge(b, far, q) : sphere_holds(2, b, far, q)) {
+            if (is_infinite(far) ? beyond_hull_edge(b, far, q) : in_circumsphere(2, b, far, q)) {
                 flip(b->simplices, near, across);
                 pending[count++] = link_simplex(across);
             } else {

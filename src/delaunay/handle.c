@@ -1,4 +1,4 @@
-/* The triangulator as hosts see it. */
+/* The public interface of the triangulator. */
 #include "delaunay/triangulation.h"
 #include "geometry/predicates.h"
 #include "parallel/job.h"
@@ -6,7 +6,7 @@
 struct morph_triangulation {
     struct pool pool;
     struct triangulation t;
-    bool flat; /* has made-up vertices, which hosts never see */
+    bool flat; /* has auxiliary vertices, which hosts never see */
 };
 
 morph_status morph_triangulation_create(int32_t dim, int64_t n_points, const double *xyz,
@@ -43,25 +43,25 @@ morph_status morph_triangulation_get_simplices(const morph_triangulation *triang
     const struct triangulation *t = &triangulation->t;
     *count = finest_level(t)->n_finite;
     for (int64_t s = 0; s < *count && s < capacity; s++, vertices += t->dim + 1) {
-        int real = 0;
+        int n_kept = 0;
         for (int i = 0; i <= t->dim; i++) {
             int32_t point = t->point[finest_level(t)->simplices[s].vertex[i]];
             vertices[i] = -1;
             if (point >= 0)
-                vertices[real++] = point;
+                vertices[n_kept++] = point;
         }
     }
     return MORPH_OK;
 }
 
-struct answers {
+struct locations {
     const morph_triangulation *triangulation;
     const double *xyz;
     int64_t *simplices;
     double *weights;
 };
 
-/* Exactly, since a small weight may have been rounded to 0. */
+/* Decides by the exact predicate, since a small weight may have been rounded to 0. */
 static bool has_weight(const struct triangulation *t, int32_t simplex, int corner, vec q) {
     vec p[4];
     for (int i = 0; i < 4; i++)
@@ -69,33 +69,33 @@ static bool has_weight(const struct triangulation *t, int32_t simplex, int corne
     return orientation(t->dim, p) != 0;
 }
 
-/* Drops the made-up vertices. A point that gives them weight is off the input's plane or line. */
-static int32_t keep_real_vertices(const struct triangulation *t, int32_t simplex, vec q,
-                                  double *weights) {
-    int real = 0;
+/* A point that gives weight to an auxiliary vertex is off the input's plane or line, so outside. */
+static int32_t drop_auxiliary_vertices(const struct triangulation *t, int32_t simplex, vec q,
+                                       double *weights) {
+    int n_kept = 0;
     bool off = false;
     for (int i = 0; i <= t->dim; i++) {
         double weight = weights[i];
         weights[i] = 0;
         if (t->point[finest_level(t)->simplices[simplex].vertex[i]] >= 0)
-            weights[real++] = weight;
+            weights[n_kept++] = weight;
         else
             off = off || weight > 0 || has_weight(t, simplex, i, q);
     }
-    for (int i = 0; off && i < real; i++)
+    for (int i = 0; off && i < n_kept; i++)
         weights[i] = 0;
     return off ? OUTSIDE : simplex;
 }
 
-static void answer(void *context, int64_t i, int32_t simplex, const double *weights) {
-    const struct answers *answers = context;
-    const struct triangulation *t = &answers->triangulation->t;
-    double *own = answers->weights + (t->dim + 1) * i;
+static void store_location(void *context, int64_t i, int32_t simplex, const double *weights) {
+    const struct locations *locations = context;
+    const struct triangulation *t = &locations->triangulation->t;
+    double *own = locations->weights + (t->dim + 1) * i;
     vec_store(3, own, 0, vec_load(3, weights, 0));
     own[t->dim] = weights[t->dim];
-    if (answers->triangulation->flat && simplex != OUTSIDE)
-        simplex = keep_real_vertices(t, simplex, vec_load(t->dim, answers->xyz, i), own);
-    answers->simplices[i] = simplex;
+    if (locations->triangulation->flat && simplex != OUTSIDE)
+        simplex = drop_auxiliary_vertices(t, simplex, vec_load(t->dim, locations->xyz, i), own);
+    locations->simplices[i] = simplex;
 }
 
 morph_status morph_triangulation_locate(const morph_triangulation *triangulation, int64_t n_points,
@@ -108,6 +108,7 @@ morph_status morph_triangulation_locate(const morph_triangulation *triangulation
     REQUIRE(simplices);
     REQUIRE(weights);
     TRY(check_points("point", FROM_ZERO, triangulation->t.dim, n_points, xyz));
-    struct answers answers = {triangulation, xyz, simplices, weights};
-    return locate_points(&triangulation->t, job_threads(0), n_points, xyz, answer, &answers);
+    struct locations locations = {triangulation, xyz, simplices, weights};
+    return locate_points(&triangulation->t, job_threads(0), n_points, xyz, store_location,
+                         &locations);
 }

@@ -49,10 +49,10 @@ static bool independent(int dim, int count, const vec *p) {
     if (count == dim + 1)
         return orientation(dim, p) != 0;
     for (int axis = 0; axis < 3; axis++) {
-        vec shadow[3];
+        vec projected[3];
         for (int i = 0; i < 3; i++)
-            shadow[i] = (vec){vec_at(p[i], axis), vec_at(p[i], (axis + 1) % 3), 0};
-        if (orientation(2, shadow) != 0)
+            projected[i] = (vec){vec_at(p[i], axis), vec_at(p[i], (axis + 1) % 3), 0};
+        if (orientation(2, projected) != 0)
             return true;
     }
     return false;
@@ -67,18 +67,18 @@ static void swap_vertices(struct triangulation *t, int32_t a, int32_t b) {
     t->point[b] = point;
 }
 
-/* Brings a positively oriented simplex to the front. Flat input gets made-up vertices off its
- * plane or line; the simplices are then cones over its own Delaunay triangulation. */
-static void choose_first_simplex(struct triangulation *t, double reach) {
+/* Brings a positively oriented simplex to the front. Flat input gets auxiliary vertices at `length`
+ * from its plane or line; the simplices are then cones over its own Delaunay triangulation. */
+static void choose_first_simplex(struct triangulation *t, double length) {
     vec p[4] = {t->vertices[0]};
     int32_t candidate = 1;
     for (int found = 1, axis = 0; found <= t->dim; candidate++) {
-        bool made_up = candidate >= t->n_vertices;
-        p[found] = made_up ? vec_add_scaled(p[0], reach > 0 ? reach : 1, vec_axis(axis++))
-                           : t->vertices[candidate];
+        bool is_auxiliary = candidate >= t->n_vertices;
+        p[found] = is_auxiliary ? vec_add_scaled(p[0], length > 0 ? length : 1, vec_axis(axis++))
+                                : t->vertices[candidate];
         if (!independent(t->dim, found + 1, p))
             continue;
-        if (made_up) {
+        if (is_auxiliary) {
             candidate = t->n_vertices++;
             t->vertices[candidate] = p[found];
             t->point[candidate] = -1;
@@ -97,7 +97,7 @@ static int index_of(const struct simplex *s, int32_t vertex) {
 }
 
 /* Simplex 0, and an infinite simplex 1 + i on each of its faces. */
-static morph_status start(struct builder *b, int dim) {
+static morph_status start_triangulation(struct builder *b, int dim) {
     b->capacity = dim + 2;
     NEW(b->pool, b->simplices, b->capacity);
     struct simplex *s = b->simplices;
@@ -125,7 +125,7 @@ static void move_simplex(int dim, struct simplex *s, int32_t from, int32_t to) {
 
 /* Swaps simplex i, which is not finite, with the last that may be, or drops it if it is unused.
  * The infinite ones collect from there to the end. Needs room for one more simplex. */
-static void set_aside(int dim, struct builder *b, int32_t i, int32_t last) {
+static void move_behind_finite(int dim, struct builder *b, int32_t i, int32_t last) {
     struct simplex *s = b->simplices;
     bool unused = s[i].vertex[0] == UNUSED_VERTEX;
     int32_t filler = (int32_t)(unused ? --b->n_simplices : b->n_simplices);
@@ -148,7 +148,7 @@ static morph_status add_level(struct pool *pool, struct triangulation *t, struct
     int32_t n_finite = (int32_t)b->n_simplices;
     for (int32_t i = 0; i < n_finite;) {
         if (is_infinite(&b->simplices[i])) {
-            set_aside(t->dim, b, i, --n_finite);
+            move_behind_finite(t->dim, b, i, --n_finite);
             continue;
         }
         for (int k = 0; k <= t->dim; k++) {
@@ -185,7 +185,7 @@ morph_status triangulate(struct pool *pool, int dim, int32_t count, const double
 
     struct builder b = {
         .pool = pool, .vertices = t->vertices, .orientation_bound = orientation_bound(dim, box)};
-    TRY(start(&b, dim));
+    TRY(start_triangulation(&b, dim));
     int32_t done = dim + 1;
     for (int round = 1; round < ROUNDS; round += 2) {
         bool last = round == ROUNDS - 1;

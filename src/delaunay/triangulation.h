@@ -1,4 +1,4 @@
-/* Delaunay triangulation in 2D and 3D, and point location in it. */
+/* Delaunay triangulation in 2D and 3D by incremental insertion, and point location in it. */
 #ifndef MORPH_DELAUNAY_TRIANGULATION_H
 #define MORPH_DELAUNAY_TRIANGULATION_H
 
@@ -12,10 +12,11 @@ enum {
     MAX_LEVELS = 6
 };
 
-/* Positively oriented. A triangle leaves the fourth entries at 0. */
+/* A positively oriented triangle or tetrahedron. A triangle leaves the fourth entries at 0. Face i
+ * is opposite vertex i, and its link names the same face as the adjacent simplex has it. */
 struct simplex {
     int32_t vertex[4];
-    uint32_t link[4]; /* opposite vertex i: 4 * neighbour + the neighbour's index for that face */
+    uint32_t link[4]; /* 4 * the adjacent simplex + its index for the shared face */
 };
 
 static inline int32_t link_simplex(uint32_t link) {
@@ -37,13 +38,14 @@ struct level {
     int32_t *simplex_at; /* for each vertex, the lowest-numbered simplex that has it */
 };
 
-/* Devillers' hierarchy: each level has about one in 32 of the vertices of the next. */
+/* The Delaunay hierarchy (Devillers, 2002): each level has about one in 32 of the vertices of the
+ * next. */
 struct triangulation {
     int dim;
     int32_t n_vertices;
     vec *vertices;  /* the distinct points, in order of insertion */
-    int32_t *point; /* each vertex's number in the input, or -1 for one that was made up to give
-                       flat input a full dimension; those belong to every finite simplex */
+    int32_t *point; /* each vertex's number in the input, or -1 for an auxiliary vertex, which gives
+                       flat input its full dimension and belongs to every finite simplex */
     int n_levels;
     struct level levels[MAX_LEVELS];
 };
@@ -52,14 +54,14 @@ static inline const struct level *finest_level(const struct triangulation *t) {
     return &t->levels[t->n_levels - 1];
 }
 
-/* Of at least one point. Nothing in the result but `point` depends on the input's order. */
+/* There must be at least one point. Only `point` in the result depends on the input's order. */
 morph_status triangulate(struct pool *pool, int dim, int32_t count, const double *xyz,
                          struct triangulation *t);
 
-/* Receives point i's simplex, or OUTSIDE, and its dim + 1 weights, on any thread. */
+/* Receives point i's simplex, or OUTSIDE, and its dim + 1 barycentric weights, on any thread. */
 typedef void location_sink(void *context, int64_t i, int32_t simplex, const double *weights);
 
-/* Each answer depends on its own point alone. Fails before the first answer or not at all. */
+/* Each result depends on its own point alone. A failure comes before the first call of the sink. */
 morph_status locate_points(const struct triangulation *t, int threads, int64_t count,
                            const double *xyz, location_sink *sink, void *context);
 

@@ -18,7 +18,7 @@ static inline struct box box_with(struct box box, vec a) {
         {real_max(box.high.x, a.x), real_max(box.high.y, a.y), real_max(box.high.z, a.z)}};
 }
 
-/* Of at least one point. */
+/* The bounding box of at least one point. */
 static inline struct box box_of(int dim, int64_t count, const double *xyz) {
     struct box box = box_around(vec_load(dim, xyz, 0));
     for (int64_t i = 1; i < count; i++)

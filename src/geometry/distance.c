@@ -5,9 +5,9 @@ morph_status distance_field_build(struct pool *pool, const struct job *job, int3
                                   struct distance_field *distance_field) {
     distance_field->n_samples = 0;
     for (int64_t size = 128;; size *= 4) {
-        bool whole = 2 * size > count || distance_field->n_samples == MAX_SAMPLES - 1;
+        bool is_whole_set = 2 * size > count || distance_field->n_samples == MAX_SAMPLES - 1;
         struct tree *tree = &distance_field->trees[distance_field->n_samples];
-        TRY(tree_build_on(job, pool, whole ? count : (int32_t)size, points, tree));
+        TRY(tree_build_on(job, pool, is_whole_set ? count : (int32_t)size, points, tree));
         double spacing = 0;
 
 #pragma omp parallel for num_threads(job->threads) reduction(max : spacing)
@@ -16,7 +16,7 @@ morph_status distance_field_build(struct pool *pool, const struct job *job, int3
                 real_max(spacing, vec_distance(points[i], tree_nearest(tree, points[i], NULL)->at));
         TRY(comm_max(job->comm, &spacing));
         distance_field->beyond[distance_field->n_samples++] = factor * spacing;
-        if (whole)
+        if (is_whole_set)
             return MORPH_OK;
     }
 }
@@ -24,22 +24,22 @@ morph_status distance_field_build(struct pool *pool, const struct job *job, int3
 void distance_field_at(const struct distance_field *distance_field, const struct batch *batch,
                        enum simd simd, double *distances) {
     for (int t = 0; t < batch->n_tiles; t++, distances += TILE) {
-        double squares[TILE], left[TILE], open = 1;
+        double squares[TILE], remaining[TILE], unfinished = 1;
         for (int lane = 0; lane < TILE; lane++) {
             distances[lane] = 0;
-            left[lane] = 1;
+            remaining[lane] = 1;
         }
-        for (int sample = 0; sample < distance_field->n_samples && open > 0; sample++) {
+        for (int sample = 0; sample < distance_field->n_samples && unfinished > 0; sample++) {
             tile_distances(&batch->tiles[t], &distance_field->trees[sample], simd, squares);
-            open = 0;
+            unfinished = 0;
             for (int lane = 0; lane < TILE; lane++) {
                 double distance = sqrt(squares[lane]);
-                double share = real_min(
+                double weight = real_min(
                     real_max(3 * (ratio_or(distance, distance_field->beyond[sample], 2) - 1), 0),
                     1);
-                distances[lane] += left[lane] * share * distance;
-                left[lane] *= 1 - share;
-                open += left[lane];
+                distances[lane] += remaining[lane] * weight * distance;
+                remaining[lane] *= 1 - weight;
+                unfinished += remaining[lane];
             }
         }
     }

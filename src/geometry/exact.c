@@ -5,7 +5,8 @@
 
 __extension__ typedef unsigned __int128 uint128;
 
-/* A coordinate spans at most 128 + 1074 bits, or 19 limbs, and a determinant has degree 5. */
+/* The integers are arrays of 64-bit limbs. A coordinate spans at most 128 + 1074 bits, or 19 limbs,
+ * and a determinant has degree 5. */
 enum { LIMBS = 5 * 19 + 2 };
 
 struct big {
@@ -96,10 +97,10 @@ static void load(struct big *a, struct binary value, int unit) {
     a->size = 0;
     if (value.odd == 0)
         return;
-    int displacement = value.exponent - unit;
-    while (a->size < displacement / 64)
+    int shift = value.exponent - unit;
+    while (a->size < shift / 64)
         a->limb[a->size++] = 0;
-    uint128 shifted = (uint128)value.odd << displacement % 64;
+    uint128 shifted = (uint128)value.odd << shift % 64;
     a->limb[a->size++] = (uint64_t)shifted;
     a->limb[a->size++] = (uint64_t)(shifted >> 64);
     trim(a);
@@ -153,7 +154,7 @@ static void all_minors(int count, const struct row *rows, struct big minors[4][4
 }
 
 /* The commonest degeneracies need no arithmetic: a repeated point, and an axis-aligned plane. */
-static bool plainly_flat(int dim, const vec *p) {
+static bool is_trivially_flat(int dim, const vec *p) {
     bool x = true, y = true, z = dim == 3;
     for (int i = 1; i <= dim; i++) {
         x &= p[i].x == p[0].x;
@@ -168,7 +169,7 @@ static bool plainly_flat(int dim, const vec *p) {
 
 struct scaled exact_orientation(int dim, const vec *p) {
     dim = dim == 2 ? 2 : 3;
-    if (plainly_flat(dim, p))
+    if (is_trivially_flat(dim, p))
         return (struct scaled){0, 0};
     struct row rows[3];
     struct big minors[4][4], room;

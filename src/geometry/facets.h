@@ -1,11 +1,14 @@
-/* A smooth surface through the corners of triangles, or in 2D a curve through those of segments. */
+/* A smooth surface through the corners of triangles, or in 2D a curve through those of segments. It
+ * is the zero set of a signed distance that is built from the corners and their normals. */
 #ifndef MORPH_GEOMETRY_FACETS_H
 #define MORPH_GEOMETRY_FACETS_H
 
 #include "geometry/matrix.h"
 #include "geometry/tree.h"
 
-/* A segment repeats its second corner. The surface's unit normals all point to one side. */
+/* A triangle, or a segment, which repeats its second corner. The unit normals are those of the
+ * smooth surface at the corners, and all point to one side. `on_rim` flags the corners that lie on
+ * the boundary of an open surface. */
 struct facet {
     vec corner[3], normal[3];
     bool on_rim[3];
@@ -17,13 +20,13 @@ static inline vec facet_centre(const struct facet *f) {
 
 struct facets {
     const struct facet *at;
-    struct tree tree; /* of their centres, with boxes that hold them whole */
+    struct tree tree; /* of the facets' centres; its boxes enclose the whole facets */
 };
 
 morph_status facets_index(struct pool *pool, int32_t count, const struct facet *at,
                           struct facets *facets);
 
-/* The nearest point of flat facets, by its squared distance and the weights of the corners. */
+/* The closest point on the flat facets: its squared distance and its barycentric weights. */
 struct closest {
     double square, weight[3];
     int32_t facet;
@@ -34,16 +37,17 @@ struct closest closest_on(const struct facet *facet, vec q);
 /* `hint` is any facet; one near q shortens the search. */
 struct closest closest_facet(const struct facets *facets, vec q, int32_t hint);
 
-/* A facet's inside, one of its edges or a corner. */
-struct foot {
+/* The part of a facet on which a closest point lies: its interior, an edge or a corner. */
+struct facet_feature {
     int32_t facet;
-    unsigned corners; /* a bit for each */
+    unsigned corners; /* bit k is set if corner k belongs to the feature */
 };
 
-/* Which of the surface's smooth formulas holds at a point, and within `margin` of it. */
+/* The signed distance is smooth piecewise, with one formula for each feature. This selects the
+ * formula for a point, and stays valid while the point moves by less than `margin`. */
 struct projection {
-    struct foot own, inner; /* the second is as far inside the rim as the point is past it */
-    bool past_rim;
+    struct facet_feature own, mirrored; /* closest to the point, and to its mirror image */
+    bool is_past_boundary;
     double margin;
 };
 
@@ -54,15 +58,15 @@ struct signed_distance {
     vec normal;
 };
 
-/* Their derivatives by the point. */
+/* Their derivatives with respect to the point. */
 struct signed_distance_derivatives {
     vec height;
     struct matrix normal;
 };
 
-/* `slopes` may be NULL. */
+/* `derivatives` may be NULL. */
 struct signed_distance signed_distance_at(const struct facets *facets,
-                                          const struct projection *hold, vec q,
-                                          struct signed_distance_derivatives *slopes);
+                                          const struct projection *projection, vec q,
+                                          struct signed_distance_derivatives *derivatives);
 
 #endif

@@ -2,15 +2,15 @@
 
 #include "geometry/tree.h"
 
-/* A tournament among the points, by their squared distance from those taken. Entry count + i is
- * point i, and entry i the larger of 2i and 2i + 1. A point that was taken has -1. */
+/* A tournament tree of the points' squared distances from those already chosen. Entry count + i is
+ * point i, and entry i is the larger of entries 2i and 2i + 1. A chosen point has -1. */
 struct tournament {
     int64_t count;
     double *square;
     vec latest;
 };
 
-static void lower(struct tournament *t, int32_t point, double square) {
+static void decrease_distance(struct tournament *t, int32_t point, double square) {
     int64_t at = t->count + point;
     for (; at > 1 && square < t->square[at]; at /= 2) {
         t->square[at] = square;
@@ -19,9 +19,9 @@ static void lower(struct tournament *t, int32_t point, double square) {
     t->square[1] = at == 1 ? square : t->square[1];
 }
 
-static void meet_latest(void *context, const struct tree_point *point) {
+static void update_distance(void *context, const struct tree_point *point) {
     struct tournament *t = context;
-    lower(t, point->index, vec_square(vec_sub(point->at, t->latest)));
+    decrease_distance(t, point->index, vec_square(vec_sub(point->at, t->latest)));
 }
 
 morph_status farthest_first(struct pool *pool, const struct job *job, int32_t count,
@@ -42,8 +42,8 @@ morph_status farthest_first(struct pool *pool, const struct job *job, int32_t co
         order->point[rank] = (int32_t)(at - t.count);
         order->gap[rank] = sqrt(t.square[at]);
         t.latest = points[at - t.count];
-        lower(&t, order->point[rank], -1);
-        tree_within(&tree, t.latest, order->gap[rank], meet_latest, &t);
+        decrease_distance(&t, order->point[rank], -1);
+        tree_within(&tree, t.latest, order->gap[rank], update_distance, &t);
     }
     return MORPH_OK;
 }

@@ -1,5 +1,5 @@
-/* The farthest-first order: each point is the one farthest from all before it. Every prefix is
- * then an even sample of the whole. */
+/* The farthest-first traversal (Gonzalez, 1985): each point is the one farthest from all before it.
+ * Every prefix of the order is then an even sample of the whole set. */
 #ifndef MORPH_GEOMETRY_FARTHEST_H
 #define MORPH_GEOMETRY_FARTHEST_H
 
@@ -7,8 +7,8 @@
 #include "parallel/job.h"
 
 struct farthest_order {
-    int32_t *point; /* by rank */
-    double *gap;    /* by rank: the distance to the earlier points, which never grows */
+    int32_t *point; /* the points' numbers, in order */
+    double *gap;    /* its distance from the earlier points, which never grows */
 };
 
 morph_status farthest_first(struct pool *pool, const struct job *job, int32_t count,

@@ -1,14 +1,16 @@
 #include "geometry/fit.h"
 #include "geometry/quaternion.h"
 
+/* A Givens rotation. */
 static void rotate(double *a, double *b, double cosine, double sine) {
     double first = *a;
     *a = cosine * first - sine * *b;
     *b = sine * first + cosine * *b;
 }
 
-/* Jacobi's method for a symmetric matrix of order up to 4, whose diagonal becomes its eigenvalues.
- * Row i of `vectors` belongs to a[i][i]. LAPACK would wake its threads for this. */
+/* The cyclic Jacobi eigenvalue method for a symmetric matrix of order up to 4. The diagonal becomes
+ * the eigenvalues, and row i of `vectors` the eigenvector of a[i][i]. A call of LAPACK would start
+ * its threads, which costs more than the work. */
 static void diagonalise(int n, double a[4][4], double vectors[4][4]) {
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++)
@@ -30,7 +32,7 @@ static void diagonalise(int n, double a[4][4], double vectors[4][4]) {
             }
 }
 
-/* The place of the largest eigenvalue times `sign`. */
+/* The index of the largest eigenvalue, or of the smallest if `sign` is -1. */
 static int extreme(int n, double a[4][4], double sign) {
     int best = 0;
     for (int i = 1; i < n; i++)

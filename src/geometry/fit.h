@@ -4,15 +4,16 @@
 
 #include "geometry/matrix.h"
 
-/* Where points lie, in terms that turn and scale with them. */
+/* The principal component analysis of points: the eigenvectors and eigenvalues of their covariance
+ * matrix. It describes their extent whatever the coordinate axes are. */
 struct principal_axes {
     vec centre;         /* their mean */
-    double radius;      /* of the ball about it that holds them */
-    struct matrix axes; /* the principal ones, from the narrowest; in 2D z is the last */
+    double radius;      /* of the ball about the mean that encloses them */
+    struct matrix axes; /* in rows, by ascending variance; in 2D z is the last */
     double variance[3];
 };
 
-/* Of at least one point. */
+/* There must be at least one point. */
 struct principal_axes principal_axes_of(int dim, int32_t count, const vec *points);
 
 /* The eigenvector of a symmetric matrix's largest eigenvalue. */
@@ -22,11 +23,13 @@ struct plane {
     vec origin, normal;
 };
 
-/* The plane, or in 2D the line, nearest to the points. False if they do not span one. */
+/* The plane, or in 2D the line, with the least sum of squared distances from the points. Returns
+ * false if they do not span one. */
 bool fit_plane(int dim, int32_t count, const vec *points, struct plane *plane);
 
-/* The rotation vector that best takes each a to its b, given the sum of a b^T (Horn, 1987). Where
- * the vectors leave it open, the smallest. */
+/* The rotation vector of the R that minimises sum |R a - b|^2 over pairs of vectors, given m = sum
+ * a b^T. Its quaternion is the dominant eigenvector of a symmetric 4 by 4 matrix (Horn, 1987). If
+ * several rotations fit equally well, this is the smallest. */
 vec fit_rotation(int dim, const struct matrix *m);
 
 #endif

@@ -10,7 +10,7 @@ struct isometry {
     vec origin, translation;
 };
 
-/* Each goes forward (way 1) or back (-1). */
+/* These apply the transform if `direction` is 1, and its inverse if it is -1. */
 static inline struct quaternion isometry_rotation(const struct isometry *p, int direction) {
     return (struct quaternion){p->rotation.w, vec_scale(direction, p->rotation.v)};
 }

@@ -8,7 +8,7 @@
 #include "geometry/matrix.h"
 #include "geometry/quaternion.h"
 
-/* Entry i of perturbations that may be NULL. */
+/* Entry i of an array of perturbations, or NULL if the array is NULL. */
 ALWAYS_INLINE vec *perturbation_at(vec *perturbations, int64_t i) {
     return perturbations ? perturbations + i : NULL;
 }
@@ -45,7 +45,7 @@ ALWAYS_INLINE void linear_matrix(enum mode mode, vec *out, struct matrix m, vec 
         *in = vec_add(*in, transpose_times(&m, *out));
 }
 
-/* out += s (in, rotated) */
+/* out += s R(q) in */
 ALWAYS_INLINE void linear_rotate(enum mode mode, vec *out, double s, struct quaternion q, vec *in) {
     if (in && mode == TANGENT)
         *out = vec_add_scaled(*out, s, rotated(q, *in));

@@ -12,7 +12,7 @@ static inline struct matrix scaled_identity(double s) {
     return (struct matrix){{{s, 0, 0}, {0, s, 0}, {0, 0, s}}};
 }
 
-/* Takes b to a x b. */
+/* The skew-symmetric matrix K with K b = a x b. */
 static inline struct matrix cross_matrix(vec a) {
     return (struct matrix){{{0, -a.z, a.y}, {a.z, 0, -a.x}, {-a.y, a.x, 0}}};
 }
@@ -24,7 +24,7 @@ static inline void matrix_add_outer(struct matrix *m, double weight, vec a, vec 
     m->row[2] = vec_add_scaled(m->row[2], weight, vec_scale(a.z, b));
 }
 
-/* Removes the part along a unit vector. */
+/* I - n n^T, which removes the component along the unit vector n. */
 static inline struct matrix plane_projector(vec unit) {
     struct matrix m = scaled_identity(1);
     matrix_add_outer(&m, -1, unit, unit);
@@ -43,7 +43,7 @@ static inline struct matrix matrix_scale(double s, struct matrix a) {
         {vec_scale(s, a.row[0]), vec_scale(s, a.row[1]), vec_scale(s, a.row[2])}};
 }
 
-/* The derivative of vec_unit. */
+/* The Jacobian of n = a / |a|, which is (I - n n^T) / |a|. */
 static inline struct matrix unit_jacobian(vec a) {
     return matrix_scale(ratio_or(1, vec_norm(a), 0), plane_projector(vec_unit(a)));
 }
@@ -66,7 +66,7 @@ static inline struct matrix matrix_of_columns(vec a, vec b, vec c) {
     return (struct matrix){{{a.x, b.x, c.x}, {a.y, b.y, c.y}, {a.z, b.z, c.z}}};
 }
 
-/* Frobenius's. */
+/* The Frobenius norm. */
 static inline double matrix_norm(struct matrix m) {
     return sqrt(vec_square(m.row[0]) + vec_square(m.row[1]) + vec_square(m.row[2]));
 }
@@ -81,7 +81,7 @@ static inline struct matrix matrix_adjugate(struct matrix m) {
                              vec_cross(m.row[0], m.row[1]));
 }
 
-/* Zero if there is none. */
+/* Gives zero for a singular matrix. */
 static inline struct matrix matrix_inverse(struct matrix m) {
     double scale = ratio_or(1, matrix_norm(m), 0);
     m = matrix_scale(scale, m);

@@ -10,7 +10,7 @@ enum { TASK_SIZE = 256 };
 /* An item is a curve position in the high 32 bits over a point's number in the low 32. */
 struct sorter {
     int dim, grain;
-    bool has_comm;
+    bool is_threaded;
     const double *xyz;
     uint8_t curve[24 * 8]; /* [8 state + child] = 8 next state + the child's place on the curve */
 };
@@ -24,15 +24,16 @@ static unsigned gray(unsigned i) {
     return i ^ i >> 1;
 }
 
-/* A state is a cell's entry corner and direction of travel (Hamilton, 2006). */
+/* Tabulates the Hilbert curve as a state machine. A state is the corner at which the curve enters a
+ * cell, and the axis along which it crosses it (Hamilton, 2006). */
 static void tabulate_curve(unsigned dim, uint8_t *curve) {
     for (unsigned direction = 0; direction < dim; direction++)
         for (unsigned entry = 0; entry < 1U << dim; entry++)
             for (unsigned place = 0; place < 1U << dim; place++) {
                 unsigned child = rotate_left(gray(place), direction + 1, dim) ^ entry;
                 unsigned corner = place ? gray((place - 1) & ~1U) : 0;
-                unsigned turn = place ? (unsigned)__builtin_ctz(~((place - 1) | 1U)) : 0;
-                unsigned next = 8 * ((direction + turn + 1) % dim) +
+                unsigned axis_step = place ? (unsigned)__builtin_ctz(~((place - 1) | 1U)) : 0;
+                unsigned next = 8 * ((direction + axis_step + 1) % dim) +
                                 (entry ^ rotate_left(corner, direction + 1, dim));
                 curve[8 * (8 * direction + entry) + child] = (uint8_t)(8 * next + place);
             }
@@ -52,7 +53,8 @@ ALWAYS_INLINE uint32_t spread(int dim, uint32_t x) {
     return (x | x << 2) & 0x09249249U;
 }
 
-/* Gives each item its place on a curve of `levels` through their box. False if that is a point. */
+/* Gives each item its position on a Hilbert curve of `levels` levels through the items' bounding
+ * box. Returns false if all the points coincide. */
 ALWAYS_INLINE bool place_items(int dim, const struct sorter *sorter, uint64_t *items, int32_t count,
                                int levels) {
     struct box box = box_around(vec_load(dim, sorter->xyz, (int32_t)items[0]));
@@ -61,10 +63,10 @@ ALWAYS_INLINE bool place_items(int dim, const struct sorter *sorter, uint64_t *i
     double size = vec_largest(box_extent(box));
     if (size == 0)
         return false;
-    double lift = size < 1e-200 ? 1e200 : 1, scale = ((1 << levels) - 0.5) / (size * lift);
+    double prescale = size < 1e-200 ? 1e200 : 1, scale = ((1 << levels) - 0.5) / (size * prescale);
     for (int32_t i = 0; i < count; i++) {
         vec p = vec_sub(vec_load(dim, sorter->xyz, (int32_t)items[i]), box.low);
-        p = vec_scale(scale, vec_scale(lift, p));
+        p = vec_scale(scale, vec_scale(prescale, p));
         uint32_t children = spread(dim, (uint32_t)p.x) | spread(dim, (uint32_t)p.y) << 1 |
                             spread(dim, (uint32_t)p.z) << 2;
         uint64_t place = 0;
@@ -123,7 +125,7 @@ static void sort_items(const struct sorter *sorter, uint64_t *items, uint64_t *s
     for (int32_t first = 0, end = 1; first < count; first = end++) {
         while (end < count && items[end] >> 32 == items[first] >> 32)
             end++;
-        if (end - first > TASK_SIZE && sorter->has_comm) {
+        if (end - first > TASK_SIZE && sorter->is_threaded) {
 #pragma omp task
             sort_items(sorter, items + first, spare + first, end - first);
         } else if (end - first > sorter->grain) {
@@ -137,7 +139,7 @@ static void order_on(int threads, int dim, int32_t count, const double *xyz, int
     for (int32_t i = 0; i < count; i++)
         work[i] = (uint64_t)i;
     if (count > grain) {
-        struct sorter sorter = {.dim = dim, .grain = grain, .has_comm = threads > 1, .xyz = xyz};
+        struct sorter sorter = {.dim = dim, .grain = grain, .is_threaded = threads > 1, .xyz = xyz};
         tabulate_curve((unsigned)dim, sorter.curve);
 
 #pragma omp parallel num_threads(threads)

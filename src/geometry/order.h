@@ -14,7 +14,7 @@ void spatial_order_in(int dim, int32_t count, const double *xyz, int grain, int3
 morph_status spatial_order(struct pool *pool, int dim, int32_t count, const double *xyz,
                            int32_t **order);
 
-/* Faster, and good enough to make tiles of. */
+/* A faster order with a grain of 16, which is fine enough for the tiles of tile.h. */
 morph_status coarse_spatial_order(struct pool *pool, int threads, int dim, int32_t count,
                                   const double *xyz, int32_t **order);
 

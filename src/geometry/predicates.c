@@ -33,8 +33,10 @@ static double in_sphere_terms(int dim, const vec *p, vec q) {
            vec_square(d) * (fabs(a.z) * bc + fabs(b.z) * ac + fabs(c.z) * ab);
 }
 
-/* Lifting q puts it outside. Lifting a vertex puts q inside if q's barycentric weight for that
- * vertex is positive. The latest point for which this decides anything decides. */
+/* Symbolic perturbation, for q exactly on the sphere. Lifting q on the paraboloid puts it outside.
+ * Lifting a vertex puts q inside if q's barycentric weight for that vertex is positive, and outside
+ * if it is negative. Of the points whose lifting has an effect, the lexicographically last
+ * decides. */
 static bool break_tie(int dim, const vec *p, vec q) {
     int latest = -1, side = -1;
     for (int i = 0; i <= dim; i++) {

@@ -1,5 +1,5 @@
-/* Exact geometric signs. Floating point decides when its error bound allows (Shewchuk, 1997), and
- * integer arithmetic otherwise. */
+/* The exact orientation and in-sphere predicates. Floating point decides when the determinant
+ * exceeds its error bound (Shewchuk, 1997), and integer arithmetic otherwise. */
 #ifndef MORPH_GEOMETRY_PREDICATES_H
 #define MORPH_GEOMETRY_PREDICATES_H
 
@@ -30,7 +30,7 @@ ALWAYS_INLINE double orientation_estimate(int dim, const vec *p) {
     return dim == 2 ? a.x * b.y - a.y * b.x : vec_triple(a, b, vec_sub(p[3], p[0]));
 }
 
-/* Positive inside. */
+/* The determinant whose rows are (p[i] - q, |p[i] - q|^2), signed to be positive if q is inside. */
 ALWAYS_INLINE double in_sphere_estimate(int dim, const vec *p, vec q) {
     vec a = vec_sub(p[0], q), b = vec_sub(p[1], q), c = vec_sub(p[2], q);
     double ab = a.x * b.y - a.y * b.x, ac = a.x * c.y - a.y * c.x, bc = b.x * c.y - b.y * c.x;
@@ -45,8 +45,8 @@ ALWAYS_INLINE double in_sphere_estimate(int dim, const vec *p, vec q) {
             vec_square(d) * (a.z * bc - b.z * ac + c.z * ab));
 }
 
-/* A cofactor's terms add up to at most 1.16 times the product of its rows' lengths. The floor on
- * those lengths keeps the product from underflowing. */
+/* A cheap bound on that estimate's error. A cofactor's terms add up to at most 1.16 times the
+ * product of its rows' lengths. The floor on those lengths keeps the product from underflowing. */
 ALWAYS_INLINE double in_sphere_bound(int dim, const vec *p, vec q) {
     double product = 6 * IN_SPHERE_ERROR * IN_SPHERE_ERROR, sum = 0;
     UNROLLED

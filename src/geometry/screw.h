@@ -1,16 +1,20 @@
-/* Screw motions: the paths on which rigid bodies move at a steady rate. */
+/* Screw motions: the paths of rigid bodies that rotate and translate at a constant rate. They are
+ * the exponential map of SE(3). With the rotation vector w and the left Jacobian J of rotation.h, a
+ * point whose initial velocity is v has at time t the displacement
+ *     u(t) = t J(t w) v. */
 #ifndef MORPH_GEOMETRY_SCREW_H
 #define MORPH_GEOMETRY_SCREW_H
 
 #include "geometry/rotation.h"
 
-/* A screw motion, as one of its points sees it. */
+/* The path of one point, from t = 0 to 1. */
 struct screw_path {
     struct rotation whole;
     struct matrix inverse_jacobian;
     vec velocity;
 };
 
+/* The path that ends with this rotation and displacement: v = J(w)^-1 u(1). */
 static inline struct screw_path screw_path_of(vec rotation, vec displacement) {
     struct screw_path s = {.whole = rotation_of(rotation)};
     s.inverse_jacobian = inverse_jacobian(&s.whole);
@@ -18,37 +22,32 @@ static inline struct screw_path screw_path_of(vec rotation, vec displacement) {
     return s;
 }
 
-/* The point's displacement after a fraction of the time. `part` is that fraction of the turn. */
-ALWAYS_INLINE vec screw_displacement(const struct screw_path *s, const struct rotation *part,
+/* u(t) at t = fraction. `partial` is the rotation by t w. */
+ALWAYS_INLINE vec screw_displacement(const struct screw_path *s, const struct rotation *partial,
                                      double fraction) {
-    return vec_scale(fraction, vec_add(s->velocity, rotation_term(part, J_MINUS_I, s->velocity)));
+    return vec_scale(fraction,
+                     vec_add(s->velocity, rotation_term(partial, J_MINUS_I, s->velocity)));
 }
 
-/* The derivative of screw_path_of. */
+/* The linearisation of screw_path_of: dv = J^-1 (du - dJ v). */
 static inline void linearise_screw_velocity(enum mode mode, vec *velocity,
                                             const struct screw_path *s, vec *rotation,
                                             vec *displacement) {
-    vec left = {0, 0, 0};
-    IN_ORDER(mode, phase, 2) {
-        if (phase == 0) {
-            linear_scale(mode, &left, 1, displacement);
-            linearise_rotation_term(mode, &left, &s->whole, J_MINUS_I, vec_scale(-1, s->velocity),
-                                    rotation);
-        } else {
-            linear_matrix(mode, velocity, s->inverse_jacobian, &left);
-        }
-    }
+    vec rhs = {0, 0, 0}, minus_v = vec_scale(-1, s->velocity);
+    CHAIN(mode, linear_scale(mode, &rhs, 1, displacement),
+          linearise_rotation_term(mode, &rhs, &s->whole, J_MINUS_I, minus_v, rotation),
+          linear_matrix(mode, velocity, s->inverse_jacobian, &rhs));
 }
 
-/* The derivative of weight times screw_displacement. */
+/* The linearisation of weight times screw_displacement, with respect to w and v. */
 ALWAYS_INLINE void linearise_screw_displacement(enum mode mode, vec *out, double weight,
                                                 const struct screw_path *s,
-                                                const struct rotation *part, double fraction,
+                                                const struct rotation *partial, double fraction,
                                                 vec *rotation, vec *velocity) {
     weight *= fraction;
-    linear_rotation_term(mode, out, weight, weight, part, J_MINUS_I, velocity);
-    linearise_rotation_term(mode, out, part, J_MINUS_I, vec_scale(weight * fraction, s->velocity),
-                            rotation);
+    linear_rotation_term(mode, out, weight, weight, partial, J_MINUS_I, velocity);
+    linearise_rotation_term(mode, out, partial, J_MINUS_I,
+                            vec_scale(weight * fraction, s->velocity), rotation);
 }
 
 #endif

@@ -38,21 +38,22 @@ void linearise_batch_points(enum mode mode, struct batch_perturbations *s, const
                        &perturbations[order ? order[first + i] : first + i]);
 }
 
-/* One search for the whole tile: it enters a node if any lane could gain there. */
+/* One tree search serves the whole tile. It enters a node whose box is nearer to any lane than that
+ * lane's nearest point so far. */
 ALWAYS_INLINE void search(const struct tile *tile, const struct tree *tree, double *restrict best) {
-    struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
+    struct tree_range pending[MAX_TREE_DEPTH] = {{0, 0, tree->count}};
     vec middle = box_centre(tile->box);
     EACH_LANE best[lane] = 1e100;
     for (int top = tree->count > 0; top > 0;) {
         struct tree_range r = pending[--top];
         const struct box box = tree->boxes[r.node];
-        int64_t gains = 0;
-#pragma omp simd reduction(| : gains)
+        int64_t may_be_nearer = 0;
+#pragma omp simd reduction(| : may_be_nearer)
         for (int lane = 0; lane < TILE; lane++)
-            gains |= box_square_distance(box, lane_point(tile, lane)) < best[lane];
-        if (gains && !tree_is_leaf(r))
+            may_be_nearer |= box_square_distance(box, lane_point(tile, lane)) < best[lane];
+        if (may_be_nearer && !tree_is_leaf(r))
             push_halves(tree, r, middle, pending, &top);
-        for (int32_t i = r.first; gains && tree_is_leaf(r) && i < r.end; i++) {
+        for (int32_t i = r.first; may_be_nearer && tree_is_leaf(r) && i < r.end; i++) {
             const vec p = tree->points[i].at;
             EACH_LANE {
                 double x = tile->at[0][lane] - p.x, y = tile->at[1][lane] - p.y,

@@ -1,4 +1,5 @@
-/* Points that are near each other, laid out for vector instructions. */
+/* Points that are near each other, laid out for vector instructions. A tile is a structure of
+ * arrays with one point in each SIMD lane, and a vector `sum` in which to accumulate its result. */
 #ifndef MORPH_GEOMETRY_TILE_H
 #define MORPH_GEOMETRY_TILE_H
 
@@ -25,8 +26,8 @@ struct batch {
     int count, n_tiles;
 };
 
-/* Takes the next points, up to a batch of them: of those from `first` to `end` - 1 in the order, or
- * as they are numbered if that is NULL. Clears the sums. */
+/* Loads the points order[first] to order[end - 1], or as many as fit, and clears the sums. An order
+ * that is NULL stands for the points' own numbering. */
 void batch_load(struct batch *batch, int dim, const double *xyz, const int32_t *order,
                 int32_t first, int32_t end);
 
@@ -57,22 +58,22 @@ ALWAYS_INLINE double lanes_dot(const double *a, const double *b) {
 }
 _Static_assert(TILE == 32, "lanes_dot adds 32 lanes");
 
-/* The changes of a tile's points. */
+/* The perturbations of a tile's points. */
 struct lane_perturbations {
     _Alignas(64) double of[3][TILE];
 };
 
-/* A batch whose sums stand for their changes. */
+/* A batch in a linearisation. Its sums hold the perturbations of the results. */
 struct batch_perturbations {
     struct batch batch;
     struct lane_perturbations points[TILES_IN_BATCH];
 };
 
-/* Like batch_load; also clears the points' changes. */
+/* Like batch_load, and also clears the points' perturbations. */
 void batch_perturbations_load(struct batch_perturbations *s, int dim, const double *xyz,
                               const int32_t *order, int32_t first, int32_t end);
 
-/* Links the changes of the points that the batch was loaded from, unless they are NULL.  */
+/* The linearisation of batch_load. `perturbations` are those of all the points, or NULL. */
 void linearise_batch_points(enum mode mode, struct batch_perturbations *s, const int32_t *order,
                             int32_t first, vec *perturbations);
 

@@ -24,8 +24,9 @@ static int32_t partition(struct tree_point *p, int32_t first, int32_t end, int a
     return first;
 }
 
-/* Afterwards nothing before `middle` is farther along than anything after. */
-static void select_middle(struct tree_point *p, int32_t first, int32_t end, int32_t middle,
+/* Quickselect. Afterwards no point before `middle` has a larger coordinate than any from there
+ * on. */
+static void select_median(struct tree_point *p, int32_t first, int32_t end, int32_t middle,
                           int axis) {
     for (uint64_t draw = 0; first < middle && middle < end;) {
         double x[3];
@@ -55,13 +56,13 @@ static void split(struct tree *tree, struct tree_range r) {
     vec size = box_extent(box);
     int axis = size.x == vec_largest(size) ? 0 : size.y == vec_largest(size) ? 1 : 2;
     if (!tree_is_leaf(r))
-        select_middle(tree->points, r.first, r.end, tree_half(r, 1).first, axis);
+        select_median(tree->points, r.first, r.end, tree_half(r, 1).first, axis);
 }
 
-/* Each half of the ranks takes a half of the range, and the
- * first of those that reach a small range keeps that. Gives this rank's. */
-static struct tree_range take_share(struct tree *tree, struct tree_range r,
-                                    const struct comm *comm) {
+/* Divides the building among the ranks by recursive bisection, and returns this rank's range. A
+ * range that is too small to divide goes to the first of the ranks that share it. */
+static struct tree_range range_of_this_rank(struct tree *tree, struct tree_range r,
+                                            const struct comm *comm) {
     int rank = comm_rank(comm), first = 0, end = comm_size(comm);
     while (end - first > 1 && r.end - r.first > TASK_SIZE) {
         int middle = (first + end) / 2;
@@ -114,7 +115,7 @@ morph_status tree_build_on(const struct job *job, struct pool *pool, int32_t cou
             tree->points[i] = (struct tree_point){points[i], i};
 #pragma omp single
         {
-            own = take_share(tree, whole, comm);
+            own = range_of_this_rank(tree, whole, comm);
             if (own.end > own.first)
                 build(tree, own);
         }
@@ -152,8 +153,8 @@ ALWAYS_INLINE struct tree_range next_nearest_leaf(const struct tree *tree, vec q
 const struct tree_point *tree_nearest(const struct tree *tree, vec q,
                                       const struct tree_point *hint) {
     const struct tree_point *nearest = hint ? hint : tree->points;
-    double best = vec_square(vec_sub(nearest->at, q)), gaps[DEEPEST] = {0};
-    struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
+    double best = vec_square(vec_sub(nearest->at, q)), gaps[MAX_TREE_DEPTH] = {0};
+    struct tree_range pending[MAX_TREE_DEPTH] = {{0, 0, tree->count}};
     for (int top = 1; top > 0;) {
         struct tree_range r = next_nearest_leaf(tree, q, best, pending, gaps, &top);
         for (int32_t i = r.first; i < r.end; i++) {
@@ -168,8 +169,8 @@ const struct tree_point *tree_nearest(const struct tree *tree, vec q,
 int tree_nearest_few(const struct tree *tree, vec q, double radius, int32_t below, int most,
                      struct neighbour *found) {
     int count = 0;
-    double bound = radius * radius, gaps[DEEPEST] = {0};
-    struct tree_range pending[DEEPEST] = {{0, 0, tree->count}};
+    double bound = radius * radius, gaps[MAX_TREE_DEPTH] = {0};
+    struct tree_range pending[MAX_TREE_DEPTH] = {{0, 0, tree->count}};
     for (int top = 1; top > 0 && most > 0;) {
         struct tree_range r = next_nearest_leaf(tree, q, bound, pending, gaps, &top);
         for (int32_t i = r.first; i < r.end; i++) {

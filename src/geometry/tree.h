@@ -17,7 +17,7 @@ struct tree {
     struct box *boxes;
 };
 
-enum { LEAF_SIZE = 16, DEEPEST = 32 };
+enum { LEAF_SIZE = 16, MAX_TREE_DEPTH = 32 };
 
 struct tree_range {
     int32_t node, first, end;
@@ -76,7 +76,7 @@ struct leaf_walk {
     struct box box;
     double square;
     int top;
-    struct tree_range pending[DEEPEST];
+    struct tree_range pending[MAX_TREE_DEPTH];
 };
 void walk_leaves_near(struct leaf_walk *w, const struct tree *tree, struct box box, double radius);
 bool next_leaf(struct leaf_walk *w);

@@ -228,7 +228,7 @@ TEST(a_point_is_off_a_line_by_however_little) {
     morph_triangulation_destroy(&r.t);
 }
 
-static int64_t lowest_holder(const struct result *r, const double *q) {
+static int64_t lowest_containing_simplex(const struct result *r, const double *q) {
     for (int64_t s = 0; s < r->count; s++) {
         int face = 0;
         while (face <= r->dim && side(r, s, face, q) >= 0)
@@ -268,7 +268,7 @@ TEST(location_finds_the_lowest_simplex_that_holds_a_point) {
                    (i < 50 * dim ? 0.5 : 1.5);
         OK(morph_triangulation_locate(r.t, 60, q, simplices, w));
         for (int64_t i = 0; i < 60; i++) {
-            CHECK(simplices[i] == lowest_holder(&r, q + dim * i));
+            CHECK(simplices[i] == lowest_containing_simplex(&r, q + dim * i));
             if (simplices[i] >= 0)
                 check_weights(&r, simplices[i], q + dim * i, w + (dim + 1) * i);
         }

@@ -62,8 +62,8 @@ TEST(tree_searches_match_brute_force) {
 TEST(fits_recover_rotations_and_planes) {
     uint64_t seed = 4;
     for (int trial = 0; trial < 200; trial++) {
-        vec turn = vec_scale(3.1 * random_real(&seed), vec_unit(random_vec(&seed))), points[20];
-        struct quaternion q = quaternion_of_vector(turn);
+        vec rotation = vec_scale(3.1 * random_real(&seed), vec_unit(random_vec(&seed))), points[20];
+        struct quaternion q = quaternion_of_vector(rotation);
         struct matrix m = {0};
         for (int i = 0; i < 20; i++) {
             vec a = random_vec(&seed);
@@ -71,7 +71,7 @@ TEST(fits_recover_rotations_and_planes) {
             points[i] = vec_add(a, rotation_displacement(q, a));
             matrix_add_outer(&m, 1, a, points[i]);
         }
-        NEAR(vec_distance(fit_rotation(3, &m), turn), 0, 1e-11);
+        NEAR(vec_distance(fit_rotation(3, &m), rotation), 0, 1e-11);
         struct plane plane;
         CHECK(fit_plane(3, 20, points, &plane));
         vec normal = vec_add(vec_axis(2), rotation_displacement(q, vec_axis(2)));
