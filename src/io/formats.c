@@ -175,7 +175,7 @@ static morph_status convert(const struct format *format, struct writing w) {
                     source ? source->input.path : "the file that the mesh came from");
     for (int32_t m = 0; m < w.mesh->n_markers; m++) {
         is_polygonal |= has_polygons(&w.mesh->markers[m].faces);
-        is_plain &= !is_bare(&w.mesh->markers[m]) || w.mesh->cells.count == 0;
+        is_plain &= !is_node_set(&w.mesh->markers[m]) || w.mesh->cells.count == 0;
     }
     if (is_polygonal && !format->holds_polygons)
         return FAIL(

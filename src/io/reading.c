@@ -93,7 +93,7 @@ morph_status give_markers_faces(morph_mesh *mesh) {
     struct elements boundary;
     int32_t *stamp = NULL;
     for (int32_t m = 0; m < mesh->n_markers; m++) {
-        if (!is_bare(&mesh->markers[m]))
+        if (!is_node_set(&mesh->markers[m]))
             continue;
         if (!stamp) {
             TRY(find_unmarked_faces(&scratch, mesh, 1, &boundary));

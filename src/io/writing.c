@@ -47,7 +47,7 @@ morph_status simplify_mesh(const morph_mesh *mesh, const double *xyz, bool keeps
     NEW(&scratch, twin, mesh->n_nodes);
     sets_reset(twin, mesh->n_nodes);
     if (mesh->n_blocks > 0 && !keeps_blocks)
-        TRY(join_seams(mesh, twin));
+        TRY(join_block_interfaces(mesh, twin));
     NEW_ZEROED(&scratch, number, mesh->n_nodes);
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);

@@ -5,7 +5,7 @@
 #include "mesh/mesh.h"
 
 /* Elements as a host gives them: a list, or the part of a block between two corners. */
-struct batch {
+struct element_input {
     int shape;
     int64_t count;
     const int64_t *n_faces, *sizes, *nodes;
@@ -31,11 +31,11 @@ morph_status morph_mesh_set_index_base(morph_mesh *mesh, int32_t base) {
     return MORPH_OK;
 }
 
-/* Takes the next `size` nodes off the batch. */
-static morph_status take_nodes(const morph_mesh *mesh, struct batch *batch, int64_t size,
+/* Reads and checks the input's next `size` nodes. */
+static morph_status take_nodes(const morph_mesh *mesh, struct element_input *input, int64_t size,
                                int32_t *nodes) {
     for (int64_t k = 0; k < size; k++) {
-        int64_t node = *batch->nodes++;
+        int64_t node = *input->nodes++;
         if (node < mesh->base || node - mesh->base >= mesh->n_nodes)
             return FAIL(MORPH_ERR_ARGUMENT, "node %" PRId64 " is not one of the nodes %d to %d",
                         node, mesh->base, mesh->n_nodes - 1 + mesh->base);
@@ -44,41 +44,43 @@ static morph_status take_nodes(const morph_mesh *mesh, struct batch *batch, int6
     return MORPH_OK;
 }
 
-static morph_status add_polyhedron(morph_mesh *mesh, struct elements *list, struct batch *batch) {
+static morph_status add_polyhedron(morph_mesh *mesh, struct elements *list,
+                                   struct element_input *input) {
     int32_t nodes[MAX_ELEMENT_SIZE];
-    const int64_t *sizes = batch->sizes;
-    int64_t n_faces = *batch->n_faces++, total = 0;
+    const int64_t *sizes = input->sizes;
+    int64_t n_faces = *input->n_faces++, total = 0;
     TRY(check_count("its faces", n_faces, 4, MAX_ELEMENT_SIZE / 3));
     for (int64_t f = 0; f < n_faces; f++) {
         TRY(check_count("nodes of a face", sizes[f], 3, MAX_ELEMENT_SIZE));
         total += sizes[f];
     }
     TRY(check_count("nodes of all its faces", total, 0, MAX_ELEMENT_SIZE));
-    TRY(take_nodes(mesh, batch, total, nodes));
-    batch->sizes += n_faces;
+    TRY(take_nodes(mesh, input, total, nodes));
+    input->sizes += n_faces;
     return elements_add_polyhedron(&mesh->pool, list, (int)n_faces, sizes, nodes);
 }
 
-static morph_status add_listed(morph_mesh *mesh, struct elements *list, struct batch *batch) {
-    if (batch->shape == MORPH_POLYHEDRON)
-        return add_polyhedron(mesh, list, batch);
+static morph_status add_listed(morph_mesh *mesh, struct elements *list,
+                               struct element_input *input) {
+    if (input->shape == MORPH_POLYHEDRON)
+        return add_polyhedron(mesh, list, input);
     int32_t nodes[MAX_ELEMENT_SIZE];
-    int64_t size = batch->sizes ? *batch->sizes++ : shape_of(batch->shape)->n_nodes;
-    TRY(check_count("its nodes", size, batch->sizes ? 3 : 1, MAX_ELEMENT_SIZE));
-    TRY(take_nodes(mesh, batch, size, nodes));
-    return elements_add(&mesh->pool, list, batch->shape, (int)size, nodes);
+    int64_t size = input->sizes ? *input->sizes++ : shape_of(input->shape)->n_nodes;
+    TRY(check_count("its nodes", size, input->sizes ? 3 : 1, MAX_ELEMENT_SIZE));
+    TRY(take_nodes(mesh, input, size, nodes));
+    return elements_add(&mesh->pool, list, input->shape, (int)size, nodes);
 }
 
 /* Element i of a block's part, which spans the directions in which low and high differ. */
 static morph_status add_structured(morph_mesh *mesh, struct elements *list,
-                                   const struct batch *batch, int64_t i) {
-    int64_t origin = batch->first_node, step[3] = {0};
+                                   const struct element_input *input, int64_t i) {
+    int64_t origin = input->first_node, step[3] = {0};
     int rank = 0;
     for (int axis = 0; axis < 3; axis++) {
-        int64_t cells = batch->high[axis] - batch->low[axis];
-        origin += batch->stride[axis] * (batch->low[axis] + (cells > 0 ? i % cells : 0));
+        int64_t cells = input->high[axis] - input->low[axis];
+        origin += input->stride[axis] * (input->low[axis] + (cells > 0 ? i % cells : 0));
         if (cells > 0) {
-            step[rank++] = batch->stride[axis];
+            step[rank++] = input->stride[axis];
             i /= cells;
         }
     }
@@ -90,13 +92,13 @@ static morph_status add_structured(morph_mesh *mesh, struct elements *list,
     return elements_add(&mesh->pool, list, shape, 1 << rank, nodes);
 }
 
-/* To the named marker, or to the cells if the name is null. */
-static morph_status add_batch(morph_mesh *mesh, const char *name, struct batch batch) {
+/* Adds the elements to the named marker, or to the cells if the name is null. */
+static morph_status add_elements(morph_mesh *mesh, const char *name, struct element_input input) {
     TRY(check_unused(mesh));
-    TRY(check_count(name ? "faces" : "cells", batch.count, 0, MAX_ELEMENTS));
-    if (batch.count > 0 && !batch.is_block &&
-        (!batch.nodes || (!batch.sizes && shape_of(batch.shape)->n_nodes == 0) ||
-         (!batch.n_faces && batch.shape == MORPH_POLYHEDRON)))
+    TRY(check_count(name ? "faces" : "cells", input.count, 0, MAX_ELEMENTS));
+    if (input.count > 0 && !input.is_block &&
+        (!input.nodes || (!input.sizes && shape_of(input.shape)->n_nodes == 0) ||
+         (!input.n_faces && input.shape == MORPH_POLYHEDRON)))
         return FAIL(MORPH_ERR_ARGUMENT, "an array that describes the %s is null",
                     name ? "faces" : "cells");
     int32_t n_markers = mesh->n_markers;
@@ -105,9 +107,9 @@ static morph_status add_batch(morph_mesh *mesh, const char *name, struct batch b
         TRY(mesh_open_marker(mesh, name, strlen(name), &marker));
     struct elements *list = marker ? &marker->faces : &mesh->cells;
     int32_t count = list->count;
-    for (int64_t i = 0; i < batch.count; i++) {
+    for (int64_t i = 0; i < input.count; i++) {
         morph_status status =
-            batch.is_block ? add_structured(mesh, list, &batch, i) : add_listed(mesh, list, &batch);
+            input.is_block ? add_structured(mesh, list, &input, i) : add_listed(mesh, list, &input);
         if (status == MORPH_OK)
             continue;
         if (name)
@@ -133,22 +135,24 @@ morph_status morph_mesh_add_cells(morph_mesh *mesh, int32_t shape, int64_t n_cel
                                   const int64_t *nodes) {
     REQUIRE(mesh);
     TRY(check_shape(shape, mesh->dim, false));
-    return add_batch(mesh, NULL, (struct batch){shape, n_cells, .nodes = nodes});
+    return add_elements(mesh, NULL, (struct element_input){shape, n_cells, .nodes = nodes});
 }
 
 morph_status morph_mesh_add_polygons(morph_mesh *mesh, int64_t n_cells, const int64_t *sizes,
                                      const int64_t *nodes) {
     REQUIRE(mesh);
     TRY(require_dimension(mesh, 2, "polygonal cells"));
-    return add_batch(mesh, NULL, (struct batch){MORPH_POLYGON, n_cells, .sizes = sizes, nodes});
+    return add_elements(mesh, NULL,
+                        (struct element_input){MORPH_POLYGON, n_cells, .sizes = sizes, nodes});
 }
 
 morph_status morph_mesh_add_polyhedra(morph_mesh *mesh, int64_t n_cells, const int64_t *n_faces,
                                       const int64_t *sizes, const int64_t *nodes) {
     REQUIRE(mesh);
     TRY(require_dimension(mesh, 3, "polyhedra"));
-    return add_batch(mesh, NULL,
-                     (struct batch){MORPH_POLYHEDRON, n_cells, .n_faces = n_faces, sizes, nodes});
+    return add_elements(
+        mesh, NULL,
+        (struct element_input){MORPH_POLYHEDRON, n_cells, .n_faces = n_faces, sizes, nodes});
 }
 
 morph_status morph_mesh_add_marker(morph_mesh *mesh, const char *name, int32_t shape,
@@ -156,7 +160,7 @@ morph_status morph_mesh_add_marker(morph_mesh *mesh, const char *name, int32_t s
     REQUIRE(mesh);
     REQUIRE(name);
     TRY(check_shape(shape, mesh->dim, true));
-    return add_batch(mesh, name, (struct batch){shape, n_faces, .nodes = nodes});
+    return add_elements(mesh, name, (struct element_input){shape, n_faces, .nodes = nodes});
 }
 
 morph_status morph_mesh_add_marker_polygons(morph_mesh *mesh, const char *name, int64_t n_faces,
@@ -164,18 +168,19 @@ morph_status morph_mesh_add_marker_polygons(morph_mesh *mesh, const char *name, 
     REQUIRE(mesh);
     REQUIRE(name);
     TRY(require_dimension(mesh, 3, "polygonal faces"));
-    return add_batch(mesh, name, (struct batch){MORPH_POLYGON, n_faces, .sizes = sizes, nodes});
+    return add_elements(mesh, name,
+                        (struct element_input){MORPH_POLYGON, n_faces, .sizes = sizes, nodes});
 }
 
 static morph_status whole_block(const morph_mesh *mesh, int64_t first_node, const int64_t *extent,
-                                struct batch *batch) {
-    *batch = (struct batch){.count = 1, .is_block = true};
+                                struct element_input *input) {
+    *input = (struct element_input){.count = 1, .is_block = true};
     int64_t n_nodes = 1;
     for (int axis = 0; axis < mesh->dim; axis++) {
         TRY(check_count("nodes along a block's edge", extent[axis], 2, MAX_NODES));
-        batch->stride[axis] = n_nodes;
-        batch->high[axis] = extent[axis] - 1;
-        batch->count *= extent[axis] - 1;
+        input->stride[axis] = n_nodes;
+        input->high[axis] = extent[axis] - 1;
+        input->count *= extent[axis] - 1;
         n_nodes *= extent[axis];
         if (first_node < mesh->base || n_nodes > mesh->n_nodes - (first_node - mesh->base))
             return FAIL(MORPH_ERR_ARGUMENT,
@@ -183,20 +188,20 @@ static morph_status whole_block(const morph_mesh *mesh, int64_t first_node, cons
                         " does not lie within the nodes %d to %d",
                         first_node, mesh->base, mesh->n_nodes - 1 + mesh->base);
     }
-    batch->first_node = first_node - mesh->base;
+    input->first_node = first_node - mesh->base;
     return MORPH_OK;
 }
 
 morph_status morph_mesh_add_block(morph_mesh *mesh, int64_t first_node, const int64_t *extent) {
     REQUIRE(mesh);
     REQUIRE(extent);
-    struct batch batch;
-    TRY(whole_block(mesh, first_node, extent, &batch));
+    struct element_input input;
+    TRY(whole_block(mesh, first_node, extent, &input));
     TRY(check_unused(mesh));
     RESERVE(&mesh->pool, mesh->blocks, mesh->blocks_capacity, mesh->n_blocks + 1);
-    TRY(add_batch(mesh, NULL, batch));
+    TRY(add_elements(mesh, NULL, input));
     mesh->blocks[mesh->n_blocks++] = (struct block){
-        (int32_t)batch.first_node,
+        (int32_t)input.first_node,
         {(int32_t)extent[0], (int32_t)extent[1], mesh->dim == 3 ? (int32_t)extent[2] : 1}};
     return MORPH_OK;
 }
@@ -209,10 +214,10 @@ morph_status morph_mesh_add_marker_patch(morph_mesh *mesh, const char *name, int
     REQUIRE(extent);
     REQUIRE(low);
     REQUIRE(high);
-    struct batch batch;
-    TRY(whole_block(mesh, first_node, extent, &batch));
+    struct element_input input;
+    TRY(whole_block(mesh, first_node, extent, &input));
     int n_equal = 0;
-    batch.count = 1;
+    input.count = 1;
     for (int axis = 0; axis < mesh->dim; axis++) {
         if (low[axis] < mesh->base || low[axis] > high[axis] ||
             high[axis] - mesh->base >= extent[axis])
@@ -221,9 +226,9 @@ morph_status morph_mesh_add_marker_patch(morph_mesh *mesh, const char *name, int
                         "; it must ascend within %d to %" PRId64,
                         name, "ijk"[axis], low[axis], high[axis], mesh -> base,
                         extent[axis] - 1 + mesh -> base);
-        batch.low[axis] = low[axis] - mesh->base;
-        batch.high[axis] = high[axis] - mesh->base;
-        batch.count *= high[axis] > low[axis] ? high[axis] - low[axis] : 1;
+        input.low[axis] = low[axis] - mesh->base;
+        input.high[axis] = high[axis] - mesh->base;
+        input.count *= high[axis] > low[axis] ? high[axis] - low[axis] : 1;
         n_equal += high[axis] == low[axis];
     }
     if (n_equal != 1)
@@ -231,5 +236,5 @@ morph_status morph_mesh_add_marker_patch(morph_mesh *mesh, const char *name, int
                     "the patch of the marker '%s' has equal low and high indices in %d directions; "
                     "it must in exactly one",
                     name, n_equal);
-    return add_batch(mesh, name, batch);
+    return add_elements(mesh, name, input);
 }

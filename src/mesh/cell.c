@@ -13,6 +13,8 @@ vec node_average(int dim, const double *xyz, struct node_list nodes) {
     return dim == 3 ? average_of(3, xyz, nodes) : average_of(2, xyz, nodes);
 }
 
+/* With a and b from the nodes' average to the ends of each edge, the area vector is S = sum a x
+ * b / 2. The centroid is the mean of the triangles' centroids, with the weights (a x b) . S. */
 static struct face_geometry polygon_geometry(int dim, const double *xyz, struct node_list face) {
     vec middle = node_average(dim, xyz, face);
     if (dim == 2) {
@@ -38,7 +40,7 @@ static struct face_geometry polygon_geometry(int dim, const double *xyz, struct 
         vec_add_scaled(middle, total > 1e-300 ? 1 / (3 * total) : 0, moment), vec_scale(0.5, area)};
 }
 
-/* The same fan in closed form. */
+/* The same in closed form, for a triangle or a quadrilateral. */
 ALWAYS_INLINE struct face_geometry small_face_geometry(const double *xyz, struct node_list face) {
     vec first = vec_load(3, xyz, face.at[0]), b = vec_sub(vec_load(3, xyz, face.at[1]), first),
         c = vec_sub(vec_load(3, xyz, face.at[2]), first);
@@ -94,14 +96,14 @@ void edge_range(const morph_mesh *mesh, const double *xyz, int32_t cell, double 
     *longest = sqrt(most);
 }
 
-struct sine_walk sines_of(const morph_mesh *mesh, const double *xyz, int32_t cell) {
-    struct sine_walk w = {.dim = mesh->dim, .xyz = xyz, .faces = faces_of(&mesh->cells, cell)};
+struct jacobian_walk jacobians_of(const morph_mesh *mesh, const double *xyz, int32_t cell) {
+    struct jacobian_walk w = {.dim = mesh->dim, .xyz = xyz, .faces = faces_of(&mesh->cells, cell)};
     if (w.faces.shape->n_corners == 0)
         w.centre = cell_geometry(mesh, xyz, cell).centre;
     return w;
 }
 
-bool next_sine(struct sine_walk *w) {
+bool next_jacobian(struct jacobian_walk *w) {
     const struct shape *shape = w->faces.shape;
     double value, scale;
     if (shape->n_corners > 0) {
@@ -119,6 +121,6 @@ bool next_sine(struct sine_walk *w) {
         scale = vec_norm(face.area) * vec_distance(face.centre, w->centre);
         w->collapsed = vec_square(face.area) == 0;
     }
-    w->sine = ratio_or(value, scale, 0);
+    w->jacobian = ratio_or(value, scale, 0);
     return true;
 }

@@ -4,8 +4,8 @@
 
 #include "mesh/mesh.h"
 
-/* Corners flatter than this sine have no reliable sign. */
-#define FLAT_SINE 1e-9
+/* A scaled Jacobian that is smaller than this has no reliable sign. */
+#define FLAT_JACOBIAN 1e-9
 
 /* Calls function(shape, ...), with a shape that the compiler knows if its corners are fixed. */
 #define BY_SHAPE(number, function, ...)                                                            \
@@ -19,14 +19,17 @@
 
 vec node_average(int dim, const double *xyz, struct node_list nodes);
 
-/* The area vector points out of a positive cell. A warped face is the fan about its average. */
+/* A face's centroid and area vector, which points out of a positive cell. A polygon, which may be
+ * warped, is taken as the fan of triangles about the average of its nodes. */
 struct face_geometry {
     vec centre, area;
 };
 struct face_geometry face_geometry(int dim, const double *xyz, struct node_list face);
 
-/* The volume-weighted mean of the pyramids from the nodes' average to the faces. The volume is
- * negative if the cell is wound the other way. */
+/* A cell is taken as the pyramids from an apex, the average of its nodes, to its faces. With each
+ * face's area vector S and the arm r from the apex to its centroid,
+ *     volume = sum S . r / dim,   centre = apex + sum (S . r) r / ((dim + 1) volume).
+ * The volume is negative if the cell's nodes are in left-handed order. */
 struct cell_geometry {
     vec centre;
     double volume;
@@ -34,7 +37,7 @@ struct cell_geometry {
 };
 struct cell_geometry cell_geometry(const morph_mesh *mesh, const double *xyz, int32_t cell);
 
-/* The shortest edge that has a length, and the longest; both 0 if none has. */
+/* The lengths of the shortest edge that is not collapsed, and of the longest; both 0 if all are. */
 void edge_range(const morph_mesh *mesh, const double *xyz, int32_t cell, double *shortest,
                 double *longest);
 
@@ -53,28 +56,30 @@ ALWAYS_INLINE struct corner corner_of(const struct shape *shape, const double *x
     return c;
 }
 
-/* Those of a simplex all have one Jacobian. */
+/* The number of corners whose Jacobians can differ. A simplex has one Jacobian at all of them. */
 ALWAYS_INLINE int distinct_corners(const struct shape *shape) {
     return shape->n_nodes == shape->dim + 1 ? 1 : shape->n_corners;
 }
 
+/* The determinant of the corner's edges. */
 ALWAYS_INLINE double corner_jacobian(int dim, struct corner c) {
     return dim == 2 ? vec_cross(c.edge[0], c.edge[1]).z
                     : vec_triple(c.edge[0], c.edge[1], c.edge[2]);
 }
 
-/* Steps through what decides a cell's validity: the scaled Jacobian of each corner or, for a
- * polygon or polyhedron, the scaled volume of each face's pyramid to the centroid. Each is a sine,
- * positive in a sound positive cell. */
-struct sine_walk {
-    double sine;
+/* Steps through the scaled Jacobians of a cell, which decide its validity. That of a corner is the
+ * determinant of its edges over the product of their lengths. A polygon or polyhedron has one for
+ * each face instead: the cosine between the face's normal and the line from the cell's centroid to
+ * the face's. They lie in [-1, 1], and are positive in a valid right-handed cell. */
+struct jacobian_walk {
+    double jacobian;
     bool collapsed; /* an edge or the face has no size, as at the pole of a structured block */
     int dim;
     const double *xyz;
     vec centre;
     struct face_walk faces;
 };
-struct sine_walk sines_of(const morph_mesh *mesh, const double *xyz, int32_t cell);
-bool next_sine(struct sine_walk *w);
+struct jacobian_walk jacobians_of(const morph_mesh *mesh, const double *xyz, int32_t cell);
+bool next_jacobian(struct jacobian_walk *w);
 
 #endif

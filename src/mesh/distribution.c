@@ -4,23 +4,24 @@
 
 #include "base/hash.h"
 
-/* A copy of a node or a cell. Its note says whether the host claims it, and then the outcome. */
+/* One rank's copy of a node or a cell. Before the rendezvous its note says whether the host claims
+ * to own it, and afterwards it has the flags below. */
 struct claim {
     struct rendezvous at;
-    uint64_t place; /* a hash of a node's coordinates */
+    uint64_t position_hash; /* a hash of a node's coordinates */
 };
 
 enum { OWNED = 1, SHARED = 2, MISPLACED = 4, UNCLAIMED = 8 };
 
-/* The first claimant owns it. */
-static morph_status settle_claims(void **items, int64_t count) {
+/* The first rank that claims a node or cell owns it. */
+static morph_status choose_owner(void **items, int64_t count) {
     struct claim **claims = (struct claim **)items;
     int64_t owner = 0;
     while (owner < count && !claims[owner]->at.note)
         owner++;
     for (int64_t i = 0; i < count; i++)
         claims[i]->at.note = (i == owner) * OWNED + (count > 1) * SHARED +
-                             (claims[i]->place != claims[0]->place) * MISPLACED +
+                             (claims[i]->position_hash != claims[0]->position_hash) * MISPLACED +
                              (owner == count) * UNCLAIMED;
     return MORPH_OK;
 }
@@ -38,7 +39,7 @@ static morph_status assign_nodes(struct pool *pool, const morph_mesh *mesh, cons
             (struct claim){{{scramble((uint64_t)mesh->numbers[node])}, .note = !owns || owns[node]},
                            hash_of(0, &at, sizeof at)};
     }
-    TRY(comm_rendezvous(s->comm, mesh->n_nodes, sizeof *claims, claims, settle_claims));
+    TRY(comm_rendezvous(s->comm, mesh->n_nodes, sizeof *claims, claims, choose_owner));
     for (int32_t node = 0; node < mesh->n_nodes; node++) {
         int32_t note = claims[node].at.note;
         if (note & (MISPLACED | UNCLAIMED))
@@ -52,7 +53,7 @@ static morph_status assign_nodes(struct pool *pool, const morph_mesh *mesh, cons
     return comm_count(s->comm, &s->n_nodes);
 }
 
-struct rendezvous rendezvous_for(const morph_mesh *mesh, struct node_list nodes) {
+struct rendezvous rendezvous_key(const morph_mesh *mesh, struct node_list nodes) {
     struct rendezvous m = {.note = 0};
     for (int k = 0; k < nodes.size; k++)
         if (nodes.at[k] != node_after(nodes, k)) {
@@ -81,10 +82,10 @@ static morph_status assign_cells(struct pool *pool, const morph_mesh *mesh, cons
         if (is_all_shared(s, element_nodes(&mesh->cells, cell))) {
             RESERVE(&scratch, claims, capacity, count + 1);
             claims[count] =
-                (struct claim){rendezvous_for(mesh, element_nodes(&mesh->cells, cell)), 0};
+                (struct claim){rendezvous_key(mesh, element_nodes(&mesh->cells, cell)), 0};
             claims[count++].at.note = !owns || owns[cell];
         }
-    TRY(comm_rendezvous(s->comm, count, sizeof *claims, claims, settle_claims));
+    TRY(comm_rendezvous(s->comm, count, sizeof *claims, claims, choose_owner));
     for (int32_t cell = 0, next = 0; cell < mesh->cells.count; cell++) {
         int32_t note = next < count && is_all_shared(s, element_nodes(&mesh->cells, cell))
                            ? claims[next++].at.note
@@ -98,80 +99,83 @@ static morph_status assign_cells(struct pool *pool, const morph_mesh *mesh, cons
 }
 
 static morph_status swap_sides(void **items, int64_t count) {
-    struct far_side **sides = (struct far_side **)items;
+    struct shared_side **sides = (struct shared_side **)items;
     for (int64_t i = 0; i + 1 < count; i += 2) {
-        struct far_side a = *sides[i], b = *sides[i + 1];
-        *sides[i] = (struct far_side){a.at, b.vector, b.number};
-        *sides[i + 1] = (struct far_side){b.at, a.vector, a.number};
+        struct shared_side a = *sides[i], b = *sides[i + 1];
+        *sides[i] = (struct shared_side){a.at, b.vector, b.number};
+        *sides[i + 1] = (struct shared_side){b.at, a.vector, a.number};
     }
     for (int64_t i = 0; i < count; i++)
-        sides[i]->at.note = i % 2 ? COUNTED_THERE : i + 1 < count ? COUNTED_HERE : NO_FAR_SIDE;
+        sides[i]->at.note = i % 2 ? COUNTED_THERE : i + 1 < count ? COUNTED_HERE : UNMATCHED;
     return MORPH_OK;
 }
 
-morph_status meet_far_sides(const morph_mesh *mesh, int64_t count, struct far_side *sides) {
+morph_status exchange_sides(const morph_mesh *mesh, int64_t count, struct shared_side *sides) {
     return mesh->distribution
                ? comm_rendezvous(mesh->distribution->comm, count, sizeof *sides, sides, swap_sides)
                : MORPH_OK;
 }
 
-morph_status find_joints(struct pool *pool, const morph_mesh *mesh, struct faces *faces,
-                         struct joints *joints) {
+morph_status find_processor_faces(struct pool *pool, const morph_mesh *mesh, struct faces *faces,
+                                  struct processor_faces *processor_faces) {
     SCRATCH(scratch);
-    struct far_side *sides;
+    struct shared_side *sides;
     int64_t count = 0, capacity = 0;
-    *joints = (struct joints){0};
+    *processor_faces = (struct processor_faces){0};
     for (int64_t i = 0; mesh->distribution && i < faces->count; i++) {
         struct face_walk w;
         if (faces->at[i].neighbour != NO_CELL ||
             !is_all_shared(mesh->distribution,
                            face_at(&w, &mesh->cells, faces->at[i].owner, faces->at[i].index)))
             continue;
-        RESERVE(pool, joints->at, capacity, count + 1);
-        joints->at[count++] = (struct joint){rendezvous_for(mesh, w.face), i};
+        RESERVE(pool, processor_faces->at, capacity, count + 1);
+        processor_faces->at[count++] = (struct processor_face){rendezvous_key(mesh, w.face), i};
     }
     TRY(check_count("faces between ranks", count, 0, MAX_ELEMENTS));
     NEW(&scratch, sides, count);
     for (int64_t k = 0; k < count; k++)
-        sides[k] = (struct far_side){.at = joints->at[k].at};
-    TRY(meet_far_sides(mesh, count, sides));
+        sides[k] = (struct shared_side){.at = processor_faces->at[k].at};
+    TRY(exchange_sides(mesh, count, sides));
     for (int64_t k = 0; k < count; k++)
-        if (sides[k].at.note != NO_FAR_SIDE) {
-            faces->at[joints->at[k].face].neighbour = mesh->cells.count + (int32_t)joints->count;
-            joints->at[joints->count++] = (struct joint){sides[k].at, joints->at[k].face};
+        if (sides[k].at.note != UNMATCHED) {
+            faces->at[processor_faces->at[k].face].neighbour =
+                mesh->cells.count + (int32_t)processor_faces->count;
+            processor_faces->at[processor_faces->count++] =
+                (struct processor_face){sides[k].at, processor_faces->at[k].face};
         }
     return MORPH_OK;
 }
 
-struct share {
+struct contribution {
     struct rendezvous at;
     vec value;
 };
 
-static morph_status add_shares(void **items, int64_t count) {
-    struct share **shares = (struct share **)items;
+static morph_status add_contributions(void **items, int64_t count) {
+    struct contribution **contributions = (struct contribution **)items;
     for (int64_t i = 1; i < count; i++)
-        shares[0]->value = vec_add(shares[0]->value, shares[i]->value);
+        contributions[0]->value = vec_add(contributions[0]->value, contributions[i]->value);
     for (int64_t i = 1; i < count; i++)
-        shares[i]->value = shares[0]->value;
+        contributions[i]->value = contributions[0]->value;
     return MORPH_OK;
 }
 
 morph_status sum_shared(const morph_mesh *mesh, vec *values) {
     SCRATCH(scratch);
-    struct share *shares = NULL;
+    struct contribution *contributions = NULL;
     int64_t count = 0, capacity = 0;
     if (!mesh->distribution)
         return MORPH_OK;
     for (int32_t node = 0; node < mesh->n_nodes; node++)
         if (mesh->distribution->is_shared[node]) {
-            RESERVE(&scratch, shares, capacity, count + 1);
-            shares[count++] = (struct share){
+            RESERVE(&scratch, contributions, capacity, count + 1);
+            contributions[count++] = (struct contribution){
                 {{scramble((uint64_t)mesh->numbers[node])}, .note = node}, values[node]};
         }
-    TRY(comm_rendezvous(mesh->distribution->comm, count, sizeof *shares, shares, add_shares));
+    TRY(comm_rendezvous(mesh->distribution->comm, count, sizeof *contributions, contributions,
+                        add_contributions));
     for (int64_t i = 0; i < count; i++)
-        values[shares[i].at.note] = shares[i].value;
+        values[contributions[i].at.note] = contributions[i].value;
     return MORPH_OK;
 }
 

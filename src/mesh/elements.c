@@ -54,8 +54,9 @@ static int direction_along(struct node_list face, int32_t a, int32_t b) {
     return 0;
 }
 
-/* Winds every face like the first: neighbours run their shared edge in opposite directions. */
-static morph_status wind_alike(int n_faces, const struct node_list *faces, int8_t *winding) {
+/* Orients every face like the first: adjacent faces run along their shared edge in opposite
+ * directions. Refuses faces that do not form one closed surface. */
+static morph_status orient_faces(int n_faces, const struct node_list *faces, int8_t *winding) {
     int queue[MAX_ELEMENT_SIZE / 3] = {0}, n_queued = 1;
     winding[0] = 1;
     for (int next = 0; next < n_queued; next++) {
@@ -99,7 +100,7 @@ morph_status elements_add_polyhedron(struct pool *pool, struct elements *list, i
         }
     }
     data[0] = size - 1;
-    TRY(wind_alike(n_faces, faces, winding));
+    TRY(orient_faces(n_faces, faces, winding));
     for (int f = 0; f < n_faces; f++) {
         data[size++] = faces[f].size;
         for (int k = 0; k < faces[f].size; k++)

@@ -30,7 +30,7 @@ morph_status elements_add(struct pool *pool, struct elements *list, int shape, i
 morph_status elements_copy(struct pool *pool, struct elements *list, const struct elements *from,
                            int32_t i, const int32_t *number);
 
-/* And all of them. */
+/* The same for all the elements of the other list. */
 morph_status elements_append(struct pool *pool, struct elements *list, const struct elements *from,
                              const int32_t *number);
 
@@ -61,7 +61,8 @@ struct shape {
     int8_t face[6][4];
 };
 
-/* A number that is no shape has no nodes. In a header so that loops over a known shape unroll. */
+/* An unknown number gives a shape without nodes. The tables are in this header so that the compiler
+ * can unroll loops over a known shape. */
 static inline const struct shape *shape_of(int64_t number) {
     // clang-format off
     static const struct shape vertex = {.name = "vertex", 0, 1}, line = {.name = "line", 1, 2},

@@ -56,10 +56,10 @@ static int count_among(struct node_list nodes, const uint64_t *flags) {
     return count;
 }
 
-/* Counts each side at its lowest node or, given `sides`, files it there. With `among`, only the
- * sides whose nodes are all non-zero in it. */
-static void file_sides(const morph_mesh *mesh, const uint64_t *among, int64_t *next,
-                       struct side *sides) {
+/* One pass of a bucket sort of the sides by their lowest nodes: it counts them or, given `sides`,
+ * stores them. With `among`, it takes only the sides whose nodes are all non-zero in that array. */
+static void bucket_sides(const morph_mesh *mesh, const uint64_t *among, int64_t *next,
+                         struct side *sides) {
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct face_walk w = faces_of(&mesh->cells, cell);
         if (!owns_cell(mesh, cell) || (among && count_among(w.nodes, among) == 0))
@@ -81,7 +81,7 @@ static int compare_sides(const void *left, const void *right) {
     return a->key != b->key ? (a->key > b->key) - (a->key < b->key) : a->cell - b->cell;
 }
 
-/* Pairs the sides that share a lowest node. A hub of very many is sorted, to stay linear. */
+/* Pairs the sides that share a lowest node. A large bucket is sorted, to avoid quadratic time. */
 static void pair_sides(struct side *sides, int64_t count, struct faces *faces) {
     bool sorted = count > 256;
     if (sorted)
@@ -106,13 +106,13 @@ static morph_status match_sides(struct pool *pool, const morph_mesh *mesh, const
     SCRATCH(scratch);
     int64_t *end;
     NEW_ZEROED(&scratch, end, (int64_t)mesh->n_nodes + 1);
-    file_sides(mesh, among, end + 1, NULL);
+    bucket_sides(mesh, among, end + 1, NULL);
     for (int32_t node = 0; node < mesh->n_nodes; node++)
         end[node + 1] += end[node];
     struct side *sides;
     NEW(&scratch, sides, end[mesh->n_nodes]);
     NEW(pool, faces->at, end[mesh->n_nodes]);
-    file_sides(mesh, among, end, sides);
+    bucket_sides(mesh, among, end, sides);
     faces->count = 0;
     for (int64_t node = 0, first = 0; node < mesh->n_nodes; first = end[node++])
         pair_sides(sides + first, end[node] - first, faces);
@@ -124,38 +124,38 @@ morph_status find_faces(struct pool *pool, const morph_mesh *mesh, struct faces 
     return match_sides(pool, mesh, NULL, faces);
 }
 
-static void add_key(int dim, struct node_list face, uint64_t *residue) {
+static void add_key(int dim, struct node_list face, uint64_t *checksum) {
     uint64_t key = key_of(dim, face);
     for (int k = 0; k < face.size; k++)
-        residue[face.at[k]] ^= face.at[k] != node_after(face, k) ? key : 0;
+        checksum[face.at[k]] ^= face.at[k] != node_after(face, k) ? key : 0;
 }
 
-/* Adds the key of each side and marker face to its nodes without carry. Pairs cancel, so only the
- * nodes of the odd faces out are left non-zero, and only their sides need matching. */
-static morph_status find_odd_faces(struct pool *pool, const morph_mesh *mesh, int threads,
-                                   struct faces *faces) {
+/* Each node's checksum is the exclusive or of the keys of its sides and marker faces. Pairs cancel,
+ * so only the nodes of unpaired faces are left non-zero, and only their sides need matching. */
+static morph_status find_unpaired_faces(struct pool *pool, const morph_mesh *mesh, int threads,
+                                        struct faces *faces) {
     SCRATCH(scratch);
-    int64_t n = mesh->n_nodes, n_shares = threads < 4 ? threads : 4;
-    uint64_t *residue, any = 0;
-    NEW_ZEROED(&scratch, residue, n * n_shares);
+    int64_t n = mesh->n_nodes, n_chunks = threads < 4 ? threads : 4;
+    uint64_t *checksum, any = 0;
+    NEW_ZEROED(&scratch, checksum, n * n_chunks);
 #pragma omp parallel for num_threads(threads)
-    for (int64_t share = 0; share < n_shares; share++)
-        for (int64_t cell = mesh->cells.count * share / n_shares;
-             cell < mesh->cells.count * (share + 1) / n_shares; cell++)
+    for (int64_t chunk = 0; chunk < n_chunks; chunk++)
+        for (int64_t cell = mesh->cells.count * chunk / n_chunks;
+             cell < mesh->cells.count * (chunk + 1) / n_chunks; cell++)
             for (struct face_walk w = faces_of(&mesh->cells, (int32_t)cell);
                  owns_cell(mesh, (int32_t)cell) && next_face(&w);)
-                add_key(mesh->dim, w.face, residue + n * share);
+                add_key(mesh->dim, w.face, checksum + n * chunk);
     for (int32_t m = 0; m < mesh->n_markers; m++)
         for (int32_t f = 0; f < mesh->markers[m].faces.count; f++)
-            add_key(mesh->dim, element_nodes(&mesh->markers[m].faces, f), residue);
+            add_key(mesh->dim, element_nodes(&mesh->markers[m].faces, f), checksum);
 
 #pragma omp parallel for num_threads(threads) reduction(| : any)
     for (int64_t node = 0; node < n; node++) {
-        for (int64_t share = 1; share < n_shares; share++)
-            residue[node] ^= residue[n * share + node];
-        any |= residue[node];
+        for (int64_t chunk = 1; chunk < n_chunks; chunk++)
+            checksum[node] ^= checksum[n * chunk + node];
+        any |= checksum[node];
     }
-    return any ? match_sides(pool, mesh, residue, faces) : MORPH_OK;
+    return any ? match_sides(pool, mesh, checksum, faces) : MORPH_OK;
 }
 
 static int compare_keys(const void *left, const void *right) {
@@ -163,27 +163,28 @@ static int compare_keys(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-morph_status add_open_side(struct pool *pool, struct open_sides *open, struct node_list face,
-                           double shortest) {
-    RESERVE(pool, open->shortest, open->capacity, open->faces.count + 1);
-    open->shortest[open->faces.count] = shortest;
-    return elements_add(pool, &open->faces, shape_of_face(face.size), face.size, face.at);
+morph_status add_unmatched_side(struct pool *pool, struct unmatched_sides *unmatched,
+                                struct node_list face, double shortest) {
+    RESERVE(pool, unmatched->shortest, unmatched->capacity, unmatched->faces.count + 1);
+    unmatched->shortest[unmatched->faces.count] = shortest;
+    return elements_add(pool, &unmatched->faces, shape_of_face(face.size), face.size, face.at);
 }
 
-morph_status find_open_sides(struct pool *pool, const morph_mesh *mesh, int threads,
-                             struct open_sides *open) {
+morph_status find_unmatched_sides(struct pool *pool, const morph_mesh *mesh, int threads,
+                                  struct unmatched_sides *unmatched) {
     SCRATCH(scratch);
     struct faces faces = {0};
-    *open = (struct open_sides){0};
-    TRY(find_odd_faces(&scratch, mesh, threads, &faces));
+    *unmatched = (struct unmatched_sides){0};
+    TRY(find_unpaired_faces(&scratch, mesh, threads, &faces));
     for (int64_t i = 0; i < faces.count; i++) {
         struct face_walk w;
         double shortest, longest;
         if (faces.at[i].neighbour != NO_CELL)
             continue;
         edge_range(mesh, mesh->xyz, faces.at[i].owner, &shortest, &longest);
-        TRY(add_open_side(
-            pool, open, face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index), shortest));
+        TRY(add_unmatched_side(pool, unmatched,
+                               face_at(&w, &mesh->cells, faces.at[i].owner, faces.at[i].index),
+                               shortest));
     }
     return MORPH_OK;
 }
@@ -214,15 +215,16 @@ static void count_point(void *count, const struct tree_point *point) {
     ++*(int *)count;
 }
 
-/* Within which two blocks' copies of a point lie. Each may have been rounded to single precision.
- */
-static double seam_tolerance(vec at, double shortest) {
-    double reach = vec_largest(vec_abs(at));
-    return real_max(1e-2 * shortest, real_min(4 * FLT_EPSILON * reach, 0.4 * shortest)) +
-           8 * DBL_EPSILON * reach;
+/* The distance within which two blocks' copies of a point coincide. Each copy may have been rounded
+ * to single precision. */
+static double interface_tolerance(vec at, double shortest) {
+    double magnitude = vec_largest(vec_abs(at));
+    return real_max(1e-2 * shortest, real_min(4 * FLT_EPSILON * magnitude, 0.4 * shortest)) +
+           8 * DBL_EPSILON * magnitude;
 }
 
-/* A block's face along an axis has none, though its nodes are numbered apart. */
+/* A block's face that has collapsed onto an axis has no area, though its nodes have distinct
+ * numbers. */
 static bool has_area(const morph_mesh *mesh, struct node_list face) {
     vec first = mesh_node(mesh, face.at[0]);
     double size = 0, round_off = 8 * DBL_EPSILON * vec_largest(vec_abs(first));
@@ -232,38 +234,41 @@ static bool has_area(const morph_mesh *mesh, struct node_list face) {
     return area > (round_off + 1e-13 * size) * (mesh->dim == 3 ? size : 1);
 }
 
-struct centred_sides {
+struct side_centres {
     int32_t count, *listed;
     vec *centres;
     struct tree tree;
 };
 
-static morph_status centre_unmarked_sides(struct pool *pool, const morph_mesh *mesh,
-                                          const struct open_sides *open, struct centred_sides *c) {
+static morph_status find_side_centres(struct pool *pool, const morph_mesh *mesh,
+                                      const struct unmatched_sides *unmatched,
+                                      struct side_centres *c) {
     c->count = 0;
-    if (open->faces.count == 0)
+    if (unmatched->faces.count == 0)
         return MORPH_OK;
-    NEW(pool, c->listed, open->faces.count);
-    TRY(list_unmarked_sides(mesh, &open->faces, c->listed, &c->count));
+    NEW(pool, c->listed, unmatched->faces.count);
+    TRY(list_unmarked_sides(mesh, &unmatched->faces, c->listed, &c->count));
     NEW(pool, c->centres, c->count);
     for (int32_t i = 0; i < c->count; i++)
         c->centres[i] =
-            node_average(mesh->dim, mesh->xyz, element_nodes(&open->faces, c->listed[i]));
+            node_average(mesh->dim, mesh->xyz, element_nodes(&unmatched->faces, c->listed[i]));
     return tree_build(pool, c->count, c->centres, &c->tree);
 }
 
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
-                                   const struct open_sides *open, struct elements *unmarked) {
+                                   const struct unmatched_sides *unmatched,
+                                   struct elements *unmarked) {
     SCRATCH(scratch);
-    struct centred_sides c;
+    struct side_centres c;
     *unmarked = (struct elements){0};
-    TRY(centre_unmarked_sides(&scratch, mesh, open, &c));
+    TRY(find_side_centres(&scratch, mesh, unmatched, &c));
     for (int32_t i = 0; i < c.count; i++) {
         int here = 0;
         tree_within(&c.tree, c.centres[i],
-                    seam_tolerance(c.centres[i], open->shortest[c.listed[i]]), count_point, &here);
-        if (here == 1 && has_area(mesh, element_nodes(&open->faces, c.listed[i])))
-            TRY(elements_copy(pool, unmarked, &open->faces, c.listed[i], NULL));
+                    interface_tolerance(c.centres[i], unmatched->shortest[c.listed[i]]),
+                    count_point, &here);
+        if (here == 1 && has_area(mesh, element_nodes(&unmatched->faces, c.listed[i])))
+            TRY(elements_copy(pool, unmarked, &unmatched->faces, c.listed[i], NULL));
     }
     return MORPH_OK;
 }
@@ -271,25 +276,25 @@ morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
                                  struct elements *unmarked) {
     SCRATCH(scratch);
-    struct open_sides open;
+    struct unmatched_sides unmatched;
     if (mesh->unmarked) {
         *unmarked = *mesh->unmarked;
         return MORPH_OK;
     }
-    TRY(find_open_sides(&scratch, mesh, threads, &open));
-    return choose_unmarked_faces(pool, mesh, &open, unmarked);
+    TRY(find_unmatched_sides(&scratch, mesh, threads, &unmatched));
+    return choose_unmarked_faces(pool, mesh, &unmatched, unmarked);
 }
 
-struct seam {
+struct interface_search {
     const morph_mesh *mesh;
     const struct elements *faces;
     const int32_t *listed;
     int32_t own, *parent;
 };
 
-/* Each node of the face goes with the nearest of the other's. */
+/* Joins each node of a face with the nearest node of the face that coincides with it. */
 static void join_faces(void *context, const struct tree_point *point) {
-    const struct seam *s = context;
+    const struct interface_search *s = context;
     struct node_list own = element_nodes(s->faces, s->listed[s->own]),
                      other = element_nodes(s->faces, s->listed[point->index]);
     for (int k = 0; point->index != s->own && k < own.size; k++) {
@@ -303,16 +308,16 @@ static void join_faces(void *context, const struct tree_point *point) {
     }
 }
 
-morph_status join_seams(const morph_mesh *mesh, int32_t *parent) {
+morph_status join_block_interfaces(const morph_mesh *mesh, int32_t *parent) {
     SCRATCH(scratch);
-    struct open_sides open;
-    struct centred_sides c;
-    TRY(find_open_sides(&scratch, mesh, 1, &open));
-    TRY(centre_unmarked_sides(&scratch, mesh, &open, &c));
-    struct seam s = {mesh, &open.faces, c.listed, 0, parent};
+    struct unmatched_sides unmatched;
+    struct side_centres c;
+    TRY(find_unmatched_sides(&scratch, mesh, 1, &unmatched));
+    TRY(find_side_centres(&scratch, mesh, &unmatched, &c));
+    struct interface_search s = {mesh, &unmatched.faces, c.listed, 0, parent};
     for (; s.own < c.count; s.own++)
         tree_within(&c.tree, c.centres[s.own],
-                    seam_tolerance(c.centres[s.own], open.shortest[c.listed[s.own]]), join_faces,
-                    &s);
+                    interface_tolerance(c.centres[s.own], unmatched.shortest[c.listed[s.own]]),
+                    join_faces, &s);
     return MORPH_OK;
 }

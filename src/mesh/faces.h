@@ -1,4 +1,5 @@
-/* The faces of a mesh, found by matching its cells' sides. */
+/* The faces of a mesh. A side is a face as one cell has it, so an internal face is a pair of
+ * sides. */
 #ifndef MORPH_MESH_FACES_H
 #define MORPH_MESH_FACES_H
 
@@ -20,27 +21,29 @@ struct faces {
 /* Here and below, cells that another rank owns are left out. */
 morph_status find_faces(struct pool *pool, const morph_mesh *mesh, struct faces *faces);
 
-/* The boundary faces that no marker has. Faces that meet another in space are left out: they are
- * seams between blocks with their own nodes. Needs little memory for a large mesh. */
+/* The boundary faces that are in no marker. A face that coincides with another in space is left
+ * out: it is on an interface between blocks that have their own nodes. Needs little memory even for
+ * a large mesh. */
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
                                  struct elements *unmarked);
 
-/* Its two halves, between which the parts of a distributed mesh compare their sides. The open ones
- * meet no other cell here; some may be in markers. */
-struct open_sides {
+/* The two steps of find_unmarked_faces, between which the ranks of a distributed mesh compare their
+ * sides. An unmatched side belongs to only one cell on this rank, and may be in a marker. */
+struct unmatched_sides {
     struct elements faces;
-    double *shortest; /* edge of each one's cell */
+    double *shortest; /* for each side, the length of its cell's shortest edge */
     int64_t capacity;
 };
 
-morph_status find_open_sides(struct pool *pool, const morph_mesh *mesh, int threads,
-                             struct open_sides *open);
-morph_status add_open_side(struct pool *pool, struct open_sides *open, struct node_list face,
-                           double shortest);
+morph_status find_unmatched_sides(struct pool *pool, const morph_mesh *mesh, int threads,
+                                  struct unmatched_sides *unmatched);
+morph_status add_unmatched_side(struct pool *pool, struct unmatched_sides *unmatched,
+                                struct node_list face, double shortest);
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
-                                   const struct open_sides *open, struct elements *unmarked);
+                                   const struct unmatched_sides *unmatched,
+                                   struct elements *unmarked);
 
-/* Joins the sets (base/sets.h) of the nodes that stand for each other where such faces meet. */
-morph_status join_seams(const morph_mesh *mesh, int32_t *parent);
+/* Joins the sets (base/sets.h) of the nodes that coincide on interfaces between blocks. */
+morph_status join_block_interfaces(const morph_mesh *mesh, int32_t *parent);
 
 #endif

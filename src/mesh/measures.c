@@ -4,19 +4,20 @@
 
 #define DEGREES (180 / PI)
 
-double measure_jacobian(const struct measuring *m, int32_t cell) {
+double measure_jacobian(const struct measure_context *m, int32_t cell) {
     double least = DBL_MAX;
-    for (struct sine_walk w = sines_of(m->mesh, m->xyz, cell); next_sine(&w);)
-        least = w.collapsed ? least : real_min(least, m->winding[cell] * w.sine);
+    for (struct jacobian_walk w = jacobians_of(m->mesh, m->xyz, cell); next_jacobian(&w);)
+        least = w.collapsed ? least : real_min(least, m->winding[cell] * w.jacobian);
     return least == DBL_MAX ? 0 : least;
 }
 
-double measure_volume(const struct measuring *m, int32_t cell) {
+double measure_volume(const struct measure_context *m, int32_t cell) {
     return m->winding[cell] * cell_geometry(m->mesh, m->xyz, cell).volume;
 }
 
-/* det S / |S|^d, for the S that takes one corner to the other. It rises with the mean ratio. */
-ALWAYS_INLINE double fullness(int dim, struct corner from, struct corner to) {
+/* det S / |S|^d, where the matrix S takes the edges of one corner to those of the other, and |S| is
+ * its Frobenius norm. This rises with the mean ratio, so only a cell's least value needs a root. */
+ALWAYS_INLINE double det_ratio(int dim, struct corner from, struct corner to) {
     struct matrix s = {0};
     double volume = corner_jacobian(dim, from), square = 0;
     UNROLLED
@@ -30,13 +31,13 @@ ALWAYS_INLINE double fullness(int dim, struct corner from, struct corner to) {
     return dim == 2 ? ratio : ratio_or(ratio, sqrt(square), 0);
 }
 
-/* d det(S)^(2/d) / |S|^2, with the sign of det S. */
-static double mean_ratio_at(int dim, double fullness) {
-    double root = dim == 2 ? fullness : cbrt(fullness);
+/* The mean ratio d det(S)^(2/d) / |S|^2 (Knupp, 2001), with the sign of det S. */
+static double mean_ratio_at(int dim, double det_ratio) {
+    double root = dim == 2 ? det_ratio : cbrt(det_ratio);
     return real_min(1, dim * root * (dim == 2 ? 1 : fabs(root)));
 }
 
-/* A corner of the cell whose edges all have length 1. */
+/* A corner of the ideal cell, whose edges all have length 1. */
 ALWAYS_INLINE struct corner ideal_corner(const struct shape *shape) {
     vec x = {1, 0, 0}, y = {0, 1, 0}, z = {0, 0, 1}, sixty = {0.5, sqrt(0.75), 0};
     bool on_triangle = shape->n_nodes == shape->dim + 1 || shape == shape_of(MORPH_PRISM);
@@ -47,9 +48,9 @@ ALWAYS_INLINE struct corner ideal_corner(const struct shape *shape) {
     return (struct corner){{x, on_triangle ? sixty : y, z}};
 }
 
-/* With no ideal corner to compare with, S S^T is taken from the spread of the cell's nodes. For an
- * affine image of a regular polygon or solid that gives the same value. */
-static double mean_ratio_of_spread(const struct measuring *m, int32_t cell) {
+/* A polygon or polyhedron has no ideal corner, so S S^T is taken to be the covariance of its nodes.
+ * For an affine image of a regular polygon or solid, that gives the same value. */
+static double mean_ratio_by_covariance(const struct measure_context *m, int32_t cell) {
     int dim = m->mesh->dim;
     struct node_list nodes = element_nodes(&m->mesh->cells, cell);
     vec centre = node_average(dim, m->xyz, nodes);
@@ -63,25 +64,25 @@ static double mean_ratio_of_spread(const struct measuring *m, int32_t cell) {
     return measure_jacobian(m, cell) < 0 ? -ratio : ratio;
 }
 
-ALWAYS_INLINE double mean_ratio_in(const struct shape *shape, const struct measuring *m,
+ALWAYS_INLINE double mean_ratio_in(const struct shape *shape, const struct measure_context *m,
                                    int32_t cell) {
     if (shape->n_corners == 0)
-        return mean_ratio_of_spread(m, cell);
+        return mean_ratio_by_covariance(m, cell);
     const int32_t *nodes = element_nodes(&m->mesh->cells, cell).at;
     double least = 1;
     int count = distinct_corners(shape);
     UNROLLED
     for (int i = 0; i < count; i++)
-        least = real_min(least, m->winding[cell] * fullness(shape->dim, ideal_corner(shape),
-                                                            corner_of(shape, m->xyz, nodes, i)));
+        least = real_min(least, m->winding[cell] * det_ratio(shape->dim, ideal_corner(shape),
+                                                             corner_of(shape, m->xyz, nodes, i)));
     return mean_ratio_at(shape->dim, least);
 }
 
-double measure_mean_ratio(const struct measuring *m, int32_t cell) {
+double measure_mean_ratio(const struct measure_context *m, int32_t cell) {
     return BY_SHAPE(m->mesh->cells.shape[cell], mean_ratio_in, m, cell);
 }
 
-double measure_aspect_ratio(const struct measuring *m, int32_t cell) {
+double measure_aspect_ratio(const struct measure_context *m, int32_t cell) {
     double shortest, longest;
     edge_range(m->mesh, m->xyz, cell, &shortest, &longest);
     return ratio_or(longest, shortest, UNBOUNDED);
@@ -97,7 +98,9 @@ static int empty_axis(const morph_mesh *mesh) {
     return mesh->dim == 2 ? 2 : -1;
 }
 
-double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell) {
+/* As in OpenFOAM's checkMesh. With a[k] the sum over the faces of |area vector . axis k|, it is max
+ * a / min a, or in 3D sum a / (6 volume^(2/3)) if that is larger. An empty axis is left out. */
+double measure_foam_aspect_ratio(const struct measure_context *m, int32_t cell) {
     vec sum = {0, 0, 0};
     for (struct face_walk w = faces_of(&m->mesh->cells, cell); next_face(&w);)
         sum = vec_add(sum, vec_abs(face_geometry(m->mesh->dim, m->xyz, w.face).area));
@@ -111,37 +114,37 @@ double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell) {
                     ratio_or(sum.x + sum.y + sum.z, 6 * side * side, UNBOUNDED));
 }
 
-ALWAYS_INLINE double fullness_unless_flat(int dim, struct corner was, struct corner is) {
+ALWAYS_INLINE double det_ratio_unless_flat(int dim, struct corner was, struct corner is) {
     double scale =
         sqrt(vec_square(was.edge[0]) * vec_square(was.edge[1]) * vec_square(was.edge[2]));
-    bool flat = fabs(corner_jacobian(dim, was)) <= FLAT_SINE * scale + 1e-100;
-    return flat ? 1 : fullness(dim, was, is);
+    bool flat = fabs(corner_jacobian(dim, was)) <= FLAT_JACOBIAN * scale + 1e-100;
+    return flat ? 1 : det_ratio(dim, was, is);
 }
 
 /* The simplex between the middle of a cell, the middle of a face, and that face's edge k. */
-static struct corner wedge(int dim, const double *xyz, const struct face_walk *w, int k) {
+static struct corner sub_simplex(int dim, const double *xyz, const struct face_walk *w, int k) {
     vec middle = node_average(dim, xyz, w->face), inward = node_average(dim, xyz, w->nodes);
     vec a = vec_sub(vec_load(dim, xyz, w->face.at[k]), middle);
     vec b = vec_sub(vec_load(dim, xyz, node_after(w->face, k)), middle);
     return (struct corner){{a, vec_sub(inward, middle), dim == 3 ? b : vec_axis(2)}};
 }
 
-double measure_distortion(const struct measuring *m, int32_t cell) {
+double measure_distortion(const struct measure_context *m, int32_t cell) {
     int dim = m->mesh->dim;
     const double *was = m->mesh->xyz;
     struct face_walk w = faces_of(&m->mesh->cells, cell);
     double least = 1;
     for (int i = 0; i < w.shape->n_corners; i++)
-        least = real_min(least, fullness_unless_flat(dim, corner_of(w.shape, was, w.nodes.at, i),
-                                                     corner_of(w.shape, m->xyz, w.nodes.at, i)));
+        least = real_min(least, det_ratio_unless_flat(dim, corner_of(w.shape, was, w.nodes.at, i),
+                                                      corner_of(w.shape, m->xyz, w.nodes.at, i)));
     while (w.shape->n_corners == 0 && next_face(&w))
         for (int k = 0; k < w.face.size; k++)
-            least = real_min(least, fullness_unless_flat(dim, wedge(dim, was, &w, k),
-                                                         wedge(dim, m->xyz, &w, k)));
+            least = real_min(least, det_ratio_unless_flat(dim, sub_simplex(dim, was, &w, k),
+                                                          sub_simplex(dim, m->xyz, &w, k)));
     return mean_ratio_at(dim, least);
 }
 
-/* OpenFOAM weighs a warped face's triangles by their sizes. */
+/* OpenFOAM weights the triangles of a warped face by their unsigned areas. */
 static struct face_geometry foam_face(int dim, const double *xyz, struct node_list face) {
     struct face_geometry geometry = face_geometry(dim, xyz, face);
     vec middle = node_average(dim, xyz, face), moment = {0, 0, 0};
@@ -156,8 +159,8 @@ static struct face_geometry foam_face(int dim, const double *xyz, struct node_li
     return geometry;
 }
 
-/* And it puts the apex of a cell's pyramids at the mean of its faces' centres. */
-vec cell_centre(const struct measuring *m, int32_t cell) {
+/* OpenFOAM puts the apex of a cell's pyramids at the mean of its faces' centres. */
+vec cell_centre(const struct measure_context *m, int32_t cell) {
     const morph_mesh *mesh = m->mesh;
     if (!m->as_foam || mesh->dim == 2)
         return cell_geometry(mesh, m->xyz, cell).centre;
@@ -177,14 +180,15 @@ vec cell_centre(const struct measuring *m, int32_t cell) {
 }
 
 /* A face seen from its owner's centre. */
-struct crossing {
+struct face_stencil {
     struct face_walk walk;
     vec centre, normal; /* the face's; the normal leaves the owner */
     vec to_face;
     vec across; /* to the neighbour's centre, or straight to the face on the boundary */
 };
 
-static void cross_face(const struct measuring *m, struct face face, struct crossing *c) {
+static void find_stencil(const struct measure_context *m, struct face face,
+                         struct face_stencil *c) {
     struct node_list nodes = face_at(&c->walk, &m->mesh->cells, face.owner, face.index);
     struct face_geometry geometry =
         (m->as_foam ? foam_face : face_geometry)(m->mesh->dim, m->xyz, nodes);
@@ -201,59 +205,63 @@ static double angle_between(vec a, vec b) {
     return sine == 0 && cosine == 0 ? PI / 2 : atan2(sine, cosine);
 }
 
-double measure_non_orthogonality(const struct measuring *m, struct face face) {
-    struct crossing c;
-    cross_face(m, face, &c);
+double measure_non_orthogonality(const struct measure_context *m, struct face face) {
+    struct face_stencil c;
+    find_stencil(m, face, &c);
     return DEGREES * angle_between(c.normal, c.across);
 }
 
-double measure_orthogonality(const struct measuring *m, struct face face) {
+double measure_orthogonality(const struct measure_context *m, struct face face) {
     return cos(measure_non_orthogonality(m, face) / DEGREES);
 }
 
 /* From where the line between the centres meets the face's plane to the face's centre. */
-static vec miss_of(const struct crossing *c) {
-    double reach = ratio_or(vec_dot(c->normal, c->to_face), vec_dot(c->normal, c->across), 0);
-    return vec_add_scaled(c->to_face, -reach, c->across);
+static vec skewness_vector(const struct face_stencil *c) {
+    double fraction = ratio_or(vec_dot(c->normal, c->to_face), vec_dot(c->normal, c->across), 0);
+    return vec_add_scaled(c->to_face, -fraction, c->across);
 }
 
-double measure_skewness(const struct measuring *m, struct face face) {
-    struct crossing c;
-    cross_face(m, face, &c);
-    return ratio_or(vec_norm(miss_of(&c)), vec_norm(c.across), UNBOUNDED);
+double measure_skewness(const struct measure_context *m, struct face face) {
+    struct face_stencil c;
+    find_stencil(m, face, &c);
+    return ratio_or(vec_norm(skewness_vector(&c)), vec_norm(c.across), UNBOUNDED);
 }
 
-double measure_foam_skewness(const struct measuring *m, struct face face) {
-    struct crossing c;
-    cross_face(m, face, &c);
-    vec miss = miss_of(&c), direction = vec_unit(miss);
+/* As in OpenFOAM's checkMesh: |s| over the face's extent along s, or over 0.2 |d| if that is
+ * larger. On the boundary the factor is 0.4. */
+double measure_foam_skewness(const struct measure_context *m, struct face face) {
+    struct face_stencil c;
+    find_stencil(m, face, &c);
+    vec skew = skewness_vector(&c), direction = vec_unit(skew);
     double scale = (face.neighbour == NO_CELL ? 0.4 : 0.2) * vec_norm(c.across);
     for (int k = 0; k < c.walk.face.size; k++) {
         vec arm = vec_sub(vec_load(m->mesh->dim, m->xyz, c.walk.face.at[k]), c.centre);
         scale = real_max(scale, fabs(vec_dot(direction, arm)));
     }
-    return ratio_or(vec_norm(miss), scale, UNBOUNDED);
+    return ratio_or(vec_norm(skew), scale, UNBOUNDED);
 }
 
-struct rise {
+/* An edge that leaves a wall, and the wall's unit normal at that corner. */
+struct wall_vectors {
     vec edge, normal;
 };
 
-static struct rise rise_of(int dim, const double *xyz, struct wall_edge e) {
+static struct wall_vectors wall_vectors_of(int dim, const double *xyz, struct wall_edge e) {
     vec at = vec_load(dim, xyz, e.at);
     vec side = dim == 3 ? vec_sub(vec_load(3, xyz, e.before), at) : vec_axis(2);
-    return (struct rise){vec_sub(vec_load(dim, xyz, e.tip), at),
-                         vec_unit(vec_cross(vec_sub(vec_load(dim, xyz, e.after), at), side))};
+    return (struct wall_vectors){
+        vec_sub(vec_load(dim, xyz, e.tip), at),
+        vec_unit(vec_cross(vec_sub(vec_load(dim, xyz, e.after), at), side))};
 }
 
-double measure_wall_tilt(const struct measuring *m, struct wall_edge edge) {
-    struct rise was = rise_of(m->mesh->dim, m->mesh->xyz, edge);
-    struct rise is = rise_of(m->mesh->dim, m->xyz, edge);
+double measure_wall_tilt(const struct measure_context *m, struct wall_edge edge) {
+    struct wall_vectors was = wall_vectors_of(m->mesh->dim, m->mesh->xyz, edge);
+    struct wall_vectors is = wall_vectors_of(m->mesh->dim, m->xyz, edge);
     return DEGREES * fabs(angle_between(is.edge, is.normal) - angle_between(was.edge, was.normal));
 }
 
-double measure_wall_height(const struct measuring *m, struct wall_edge edge) {
-    struct rise was = rise_of(m->mesh->dim, m->mesh->xyz, edge);
-    struct rise is = rise_of(m->mesh->dim, m->xyz, edge);
+double measure_wall_height(const struct measure_context *m, struct wall_edge edge) {
+    struct wall_vectors was = wall_vectors_of(m->mesh->dim, m->mesh->xyz, edge);
+    struct wall_vectors is = wall_vectors_of(m->mesh->dim, m->xyz, edge);
     return fabs(ratio_or(vec_dot(is.edge, is.normal), vec_dot(was.edge, was.normal), 1) - 1);
 }

@@ -8,7 +8,7 @@
 /* Stands for a ratio whose denominator is zero. */
 #define UNBOUNDED 1e100
 
-struct measuring {
+struct measure_context {
     const morph_mesh *mesh;
     const double *xyz;
     const int8_t *winding; /* of each cell: the sign that its volume has when it is valid */
@@ -17,25 +17,32 @@ struct measuring {
     bool as_foam;          /* centres are found as OpenFOAM finds them */
 };
 
-vec cell_centre(const struct measuring *m, int32_t cell);
+vec cell_centre(const struct measure_context *m, int32_t cell);
 
-double measure_jacobian(const struct measuring *m, int32_t cell);
-double measure_volume(const struct measuring *m, int32_t cell);
-double measure_mean_ratio(const struct measuring *m, int32_t cell);
-double measure_aspect_ratio(const struct measuring *m, int32_t cell);
-double measure_foam_aspect_ratio(const struct measuring *m, int32_t cell);
-double measure_distortion(const struct measuring *m, int32_t cell);
+/* Measures of a cell. The Jacobian is the least of the scaled Jacobians of cell.h. The distortion
+ * is the mean ratio with the cell in the reference mesh as the ideal. */
+double measure_jacobian(const struct measure_context *m, int32_t cell);
+double measure_volume(const struct measure_context *m, int32_t cell);
+double measure_mean_ratio(const struct measure_context *m, int32_t cell);
+double measure_aspect_ratio(const struct measure_context *m, int32_t cell);
+double measure_foam_aspect_ratio(const struct measure_context *m, int32_t cell);
+double measure_distortion(const struct measure_context *m, int32_t cell);
 
-double measure_non_orthogonality(const struct measuring *m, struct face face);
-double measure_orthogonality(const struct measuring *m, struct face face);
-double measure_skewness(const struct measuring *m, struct face face);
-double measure_foam_skewness(const struct measuring *m, struct face face);
+/* Measures of a face. With d between the two cells' centres, the non-orthogonality is the angle in
+ * degrees from d to the normal. The skewness is |s| / |d|, where s goes from the point at which d
+ * crosses the face's plane to the face's centre. */
+double measure_non_orthogonality(const struct measure_context *m, struct face face);
+double measure_orthogonality(const struct measure_context *m, struct face face);
+double measure_skewness(const struct measure_context *m, struct face face);
+double measure_foam_skewness(const struct measure_context *m, struct face face);
 
 /* An edge that leaves a wall face: from its node `at`, between `before` and `after`, to `tip`. */
 struct wall_edge {
     int32_t at, before, after, tip;
 };
-double measure_wall_tilt(const struct measuring *m, struct wall_edge edge);
-double measure_wall_height(const struct measuring *m, struct wall_edge edge);
+/* How the edge differs from the reference mesh: in its angle to the wall's normal, in degrees, and
+ * in its height above the wall, as a fraction. */
+double measure_wall_tilt(const struct measure_context *m, struct wall_edge edge);
+double measure_wall_height(const struct measure_context *m, struct wall_edge edge);
 
 #endif

@@ -1,4 +1,4 @@
-/* A mesh's life, and what hosts can ask of it. */
+/* Creates and destroys meshes, and answers hosts' queries about them. */
 #include "mesh/mesh.h"
 
 #include <inttypes.h>

@@ -23,12 +23,12 @@ struct marker {
     char *name;
     struct elements faces;
     enum marker_kind kind;
-    int32_t partner; /* of a periodic side, whose partner it must be in turn */
+    int32_t partner; /* of a periodic side; the two name each other */
     int64_t tag;     /* of its physical group in a Gmsh file, or 0 */
 };
 
-/* Whether it lists nodes, and nothing else. */
-static inline bool is_bare(const struct marker *marker) {
+/* Whether the marker lists only bare nodes, and no faces. */
+static inline bool is_node_set(const struct marker *marker) {
     return marker->faces.count > 0 && elements_length(&marker->faces) == marker->faces.count;
 }
 
@@ -52,8 +52,8 @@ struct morph_mesh {
     const char *extras;          /* what else that file has, or NULL */
     bool is_high_order;          /* its further nodes are in no cell, and bare in their markers */
 
-    /* If it is a part of a larger mesh; see split.h. */
-    int64_t *numbers; /* of the nodes there, from 0 */
+    /* These are set if the mesh is a part of a larger one; see distribution.h. */
+    int64_t *numbers; /* the nodes' global numbers, from 0 */
     const struct distribution *distribution;
     struct elements *unmarked; /* the boundary faces in no marker, if the cells cannot tell */
     int32_t n_remote, *of_replicated; /* see extend_mesh */
@@ -89,7 +89,7 @@ static inline vec mesh_node(const morph_mesh *mesh, int32_t node) {
     return vec_load(mesh->dim, mesh->xyz, node);
 }
 
-/* As messages give it: in the whole mesh, and from the index base. */
+/* A node's number for messages: in the whole mesh, and from the host's index base. */
 static inline long long node_number(const morph_mesh *mesh, int32_t node) {
     return (mesh->numbers ? mesh->numbers[node] : node) + mesh->base;
 }

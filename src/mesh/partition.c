@@ -4,7 +4,7 @@
 #include "linalg/orderings.h"
 #include "mesh/distribution.h"
 
-/* Cells are neighbours if they share a face, or several. */
+/* Builds the dual graph, in which cells are neighbours if they share one or more faces. */
 static morph_status find_neighbours(struct pool *pool, const morph_mesh *mesh,
                                     struct adjacency *g) {
     SCRATCH(scratch);
@@ -101,7 +101,7 @@ static bool contains(struct node_list cell, struct node_list face) {
     return true;
 }
 
-/* A face goes with the cells that have it, and if there are none, to part 0. */
+/* A marker's face goes to the parts of the cells that have it, or to part 0 if no cell does. */
 static bool has_face(const struct extraction *x, struct node_list face) {
     bool is_loose = true;
     for (int64_t k = x->start[face.at[0]]; k < x->start[face.at[0] + 1]; k++)
@@ -113,7 +113,7 @@ static bool has_face(const struct extraction *x, struct node_list face) {
     return is_loose && x->part == 0;
 }
 
-/* So do nodes. */
+/* A node goes to the parts of the cells and faces that have it, or to part 0 if none does. */
 static morph_status choose_nodes(struct extraction *x, morph_mesh *piece) {
     const morph_mesh *mesh = x->mesh;
     enum { ELSEWHERE = 1, HERE = 2 };

@@ -1,4 +1,5 @@
-/* The quality handle: takes a measure's samples over the mesh, and describes them. */
+/* The quality handle: evaluates a measure over the mesh, and gives the statistics of the
+ * samples. */
 #include "mesh/quality.h"
 
 #include <inttypes.h>
@@ -11,9 +12,9 @@ struct measure {
     const char *name;
     bool low_is_bad, takes_boundary, as_foam;
     double ideal;
-    double (*of_cell)(const struct measuring *, int32_t);
-    double (*of_face)(const struct measuring *, struct face);
-    double (*of_wall_edge)(const struct measuring *, struct wall_edge);
+    double (*of_cell)(const struct measure_context *, int32_t);
+    double (*of_face)(const struct measure_context *, struct face);
+    double (*of_wall_edge)(const struct measure_context *, struct wall_edge);
 };
 
 static const struct measure measures[] = {
@@ -41,9 +42,9 @@ struct sample {
 
 enum { ELSEWHERE = -2 }; /* another rank counts the sample */
 
-struct tally {
+struct statistics {
     int64_t count, worst_cell;
-    double least, most, sum, squares; /* the last about the mean */
+    double least, most, sum, squares; /* squares is the sum of (value - mean)^2 */
     vec worst_centre;
 };
 
@@ -52,14 +53,14 @@ struct samples {
     const struct measure *measure;
     struct sample *at;
     int64_t count, capacity;
-    struct tally whole; /* of all ranks */
+    struct statistics whole; /* of all ranks */
 };
 
 struct morph_quality {
     struct pool pool;
     morph_mesh *mesh;
     struct faces faces;
-    struct joints joints;
+    struct processor_faces processor_faces;
     int8_t *winding;
     bool *is_wall, has_walls; /* of each marker */
     struct samples latest;
@@ -88,8 +89,8 @@ static morph_status create(const morph_mesh *mesh, morph_quality **quality) {
     NEW_ZEROED(&pool, made->is_wall, mesh->n_markers);
     NEW(&pool, made->winding, mesh->cells.count);
     TRY(find_faces(&pool, mesh, &made->faces));
-    TRY(find_joints(&pool, mesh, &made->faces, &made->joints));
-    TRY(find_windings(mesh, &made->faces, &made->joints, made->winding));
+    TRY(find_processor_faces(&pool, mesh, &made->faces, &made->processor_faces));
+    TRY(find_windings(mesh, &made->faces, &made->processor_faces, made->winding));
     made->mesh = mesh_retain(mesh);
     pool_adopt(&made->pool, &pool);
     *quality = made;
@@ -121,7 +122,8 @@ morph_status morph_quality_add_wall(morph_quality *quality, const char *marker) 
     return MORPH_OK;
 }
 
-static morph_status sample_cells(struct pool *pool, const struct measuring *m, struct samples *s) {
+static morph_status sample_cells(struct pool *pool, const struct measure_context *m,
+                                 struct samples *s) {
     s->count = m->mesh->cells.count;
     NEW(pool, s->at, s->count);
 #pragma omp parallel for
@@ -131,28 +133,30 @@ static morph_status sample_cells(struct pool *pool, const struct measuring *m, s
     return MORPH_OK;
 }
 
-/* Of the cells, and then of those beyond the joints. */
-static morph_status find_centres(struct pool *pool, const morph_quality *q, struct measuring *m) {
+/* The centres of the cells, and then of the ghost cells beyond the processor faces. */
+static morph_status find_centres(struct pool *pool, const morph_quality *q,
+                                 struct measure_context *m) {
     int32_t n_cells = m->mesh->cells.count;
-    struct far_side *sides;
+    struct shared_side *sides;
     vec *centres;
-    NEW(pool, centres, n_cells + q->joints.count);
-    NEW(pool, sides, q->joints.count);
+    NEW(pool, centres, n_cells + q->processor_faces.count);
+    NEW(pool, sides, q->processor_faces.count);
 #pragma omp parallel for
     for (int32_t cell = 0; cell < n_cells; cell++)
         centres[cell] = cell_centre(m, cell);
-    for (int64_t k = 0; k < q->joints.count; k++)
-        sides[k] = (struct far_side){q->joints.at[k].at,
-                                     centres[q->faces.at[q->joints.at[k].face].owner], 0};
-    TRY(meet_far_sides(m->mesh, q->joints.count, sides));
-    for (int64_t k = 0; k < q->joints.count; k++)
+    for (int64_t k = 0; k < q->processor_faces.count; k++)
+        sides[k] =
+            (struct shared_side){q->processor_faces.at[k].at,
+                                 centres[q->faces.at[q->processor_faces.at[k].face].owner], 0};
+    TRY(exchange_sides(m->mesh, q->processor_faces.count, sides));
+    for (int64_t k = 0; k < q->processor_faces.count; k++)
         centres[n_cells + k] = sides[k].vector;
     m->centres = centres;
     return MORPH_OK;
 }
 
-static morph_status sample_faces(struct pool *pool, const morph_quality *q, struct measuring *m,
-                                 struct samples *s) {
+static morph_status sample_faces(struct pool *pool, const morph_quality *q,
+                                 struct measure_context *m, struct samples *s) {
     SCRATCH(scratch);
     TRY(find_centres(&scratch, q, m));
     NEW(pool, s->at, q->faces.count);
@@ -163,9 +167,10 @@ static morph_status sample_faces(struct pool *pool, const morph_quality *q, stru
     }
     for (int64_t i = 0; i < q->faces.count; i++) {
         struct sample sample = s->at[i];
-        int32_t joint = sample.other - m->mesh->cells.count;
-        if (joint >= 0)
-            sample.other = q->joints.at[joint].at.note == COUNTED_HERE ? NO_CELL : ELSEWHERE;
+        int32_t processor_face = sample.other - m->mesh->cells.count;
+        if (processor_face >= 0)
+            sample.other =
+                q->processor_faces.at[processor_face].at.note == COUNTED_HERE ? NO_CELL : ELSEWHERE;
         if (s->at[i].other != NO_CELL || s->measure->takes_boundary)
             s->at[s->count++] = sample;
     }
@@ -173,8 +178,9 @@ static morph_status sample_faces(struct pool *pool, const morph_quality *q, stru
 }
 
 /* Samples the cell's edges from node k of its wall face to nodes off the wall. */
-static morph_status sample_edges_from(struct pool *pool, const struct measuring *m, int32_t cell,
-                                      struct node_list wall, int k, struct samples *s) {
+static morph_status sample_edges_from(struct pool *pool, const struct measure_context *m,
+                                      int32_t cell, struct node_list wall, int k,
+                                      struct samples *s) {
     struct wall_edge edge = {wall.at[k], node_before(wall, k), node_after(wall, k), 0};
     for (struct face_walk w = faces_of(&m->mesh->cells, cell); next_face(&w);)
         for (int j = 0; j < w.face.size; j++) {
@@ -187,8 +193,8 @@ static morph_status sample_edges_from(struct pool *pool, const struct measuring 
     return MORPH_OK;
 }
 
-static morph_status sample_walls(struct pool *pool, const morph_quality *q, struct measuring *m,
-                                 struct samples *s) {
+static morph_status sample_walls(struct pool *pool, const morph_quality *q,
+                                 struct measure_context *m, struct samples *s) {
     SCRATCH(scratch);
     bool *on_wall;
     NEW_ZEROED(&scratch, on_wall, m->mesh->n_nodes);
@@ -224,8 +230,9 @@ static morph_status check_measure(int32_t measure) {
     return MORPH_ERR_ARGUMENT;
 }
 
-static struct tally tally_of(const struct measuring *m, const struct samples *s) {
-    struct tally t = {.worst_cell = NO_CELL};
+static struct statistics local_statistics(const struct measure_context *m,
+                                          const struct samples *s) {
+    struct statistics t = {.worst_cell = NO_CELL};
     double worst = 0;
     for (const struct sample *p = s->at; p && p < s->at + s->count; p++) {
         if (p->other == ELSEWHERE)
@@ -247,29 +254,31 @@ static struct tally tally_of(const struct measuring *m, const struct samples *s)
     return t;
 }
 
-/* By the formula of Chan, Golub and LeVeque. */
-static struct tally joined(const struct measure *measure, struct tally a, struct tally b) {
+/* The pairwise update of Chan, Golub and LeVeque (1979). For m and n samples whose means differ by
+ * d, the sums of squares add up with the further term d^2 m n / (m + n). */
+static struct statistics merge_statistics(const struct measure *measure, struct statistics a,
+                                          struct statistics b) {
     if (a.count == 0 || b.count == 0)
         return b.count == 0 ? a : b;
-    struct tally t = (measure->low_is_bad ? b.least < a.least : b.most > a.most) ? b : a;
+    struct statistics t = (measure->low_is_bad ? b.least < a.least : b.most > a.most) ? b : a;
     double m = (double)a.count, n = (double)b.count, gap = a.sum / m - b.sum / n;
-    return (struct tally){a.count + b.count,
-                          t.worst_cell,
-                          real_min(a.least, b.least),
-                          real_max(a.most, b.most),
-                          a.sum + b.sum,
-                          a.squares + b.squares + gap * gap * (m * n / (m + n)),
-                          t.worst_centre};
+    return (struct statistics){a.count + b.count,
+                               t.worst_cell,
+                               real_min(a.least, b.least),
+                               real_max(a.most, b.most),
+                               a.sum + b.sum,
+                               a.squares + b.squares + gap * gap * (m * n / (m + n)),
+                               t.worst_centre};
 }
 
-static morph_status tally_ranks(const struct measuring *m, struct samples *s) {
+static morph_status gather_statistics(const struct measure_context *m, struct samples *s) {
     SCRATCH(scratch);
-    struct tally own = tally_of(m, s), *all;
+    struct statistics own = local_statistics(m, s), *all;
     int64_t n_ranks;
     TRY(comm_allgather(&scratch, comm_of(m->mesh), 1, sizeof own, &own, (void **)&all, &n_ranks));
     for (int64_t rank = 0; rank < n_ranks; rank++) {
         all[rank].worst_cell = rank == comm_rank(comm_of(m->mesh)) ? own.worst_cell : NO_CELL;
-        s->whole = joined(s->measure, s->whole, all[rank]);
+        s->whole = merge_statistics(s->measure, s->whole, all[rank]);
     }
     return MORPH_OK;
 }
@@ -281,15 +290,15 @@ static morph_status take_measure(morph_quality *quality, int32_t measure, const 
     if (xyz)
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
     SCRATCH(pool);
-    struct measuring m = {.mesh = mesh,
-                          .xyz = xyz ? xyz : mesh->xyz,
-                          .winding = quality->winding,
-                          .as_foam = measures[measure].as_foam};
+    struct measure_context m = {.mesh = mesh,
+                                .xyz = xyz ? xyz : mesh->xyz,
+                                .winding = quality->winding,
+                                .as_foam = measures[measure].as_foam};
     struct samples s = {.measure = &measures[measure]};
     TRY(s.measure->of_cell   ? sample_cells(&pool, &m, &s)
         : s.measure->of_face ? sample_faces(&pool, quality, &m, &s)
                              : sample_walls(&pool, quality, &m, &s));
-    TRY(tally_ranks(&m, &s));
+    TRY(gather_statistics(&m, &s));
     pool_adopt(&s.pool, &pool);
     pool_release(&quality->latest.pool);
     quality->latest = s;
@@ -311,7 +320,7 @@ morph_status morph_quality_get_summary(const morph_quality *quality, int64_t *n_
                                        double *min, double *max, double *mean, double *deviation) {
     REQUIRE(quality);
     TRY(check_measured(quality));
-    const struct tally *t = &quality->latest.whole;
+    const struct statistics *t = &quality->latest.whole;
     double divisor = t->count > 0 ? (double)t->count : 1;
     if (n_samples)
         *n_samples = t->count;

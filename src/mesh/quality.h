@@ -6,10 +6,10 @@
 
 const morph_mesh *mesh_of(const morph_quality *quality);
 
-/* Until a marker has been named, all are. */
+/* Every marker counts as a wall until the host has named one. */
 bool is_wall(const morph_quality *quality, int32_t marker);
 
-/* Of a measure that exists. */
+/* The measure must exist. */
 const char *measure_name(int32_t measure);
 bool is_low_bad(int32_t measure);
 

@@ -4,9 +4,9 @@
 
 #include "mesh/distribution.h"
 
-/* Each rank sends its lists of faces as words: the length of a name and the name, the number of
- * faces, and each face's size and global nodes. The open sides have no name, and each of them
- * is followed by its cell's shortest edge. */
+/* Each rank sends its lists of faces as 64-bit words: the length of a name and the name, the number
+ * of faces, and each face's size and global nodes. The list of unmatched sides has no name, and
+ * each of those is followed by the length of its cell's shortest edge. */
 struct words {
     int64_t *at, count, capacity;
 };
@@ -56,20 +56,22 @@ static morph_status put_faces(struct packing *p, const char *name, const struct 
     return MORPH_OK;
 }
 
-/* The open sides of this rank's cells that meet no cell on another rank either. */
-static morph_status put_open_sides(struct packing *p) {
+/* Packs the sides of this rank's cells that match no other cell, here or on another rank. */
+static morph_status put_unmatched_sides(struct packing *p) {
     SCRATCH(scratch);
-    struct open_sides own, open = {0};
-    struct far_side *sides;
-    TRY(find_open_sides(&scratch, p->mesh, 1, &own));
+    struct unmatched_sides own, unmatched = {0};
+    struct shared_side *sides;
+    TRY(find_unmatched_sides(&scratch, p->mesh, 1, &own));
     NEW(&scratch, sides, own.faces.count);
     for (int32_t f = 0; f < own.faces.count; f++)
-        sides[f] = (struct far_side){.at = rendezvous_for(p->mesh, element_nodes(&own.faces, f))};
-    TRY(meet_far_sides(p->mesh, own.faces.count, sides));
+        sides[f] =
+            (struct shared_side){.at = rendezvous_key(p->mesh, element_nodes(&own.faces, f))};
+    TRY(exchange_sides(p->mesh, own.faces.count, sides));
     for (int32_t f = 0; f < own.faces.count; f++)
-        if (sides[f].at.note == NO_FAR_SIDE)
-            TRY(add_open_side(&scratch, &open, element_nodes(&own.faces, f), own.shortest[f]));
-    return put_faces(p, "", &open.faces, open.shortest);
+        if (sides[f].at.note == UNMATCHED)
+            TRY(add_unmatched_side(&scratch, &unmatched, element_nodes(&own.faces, f),
+                                   own.shortest[f]));
+    return put_faces(p, "", &unmatched.faces, unmatched.shortest);
 }
 
 static int by_number(const void *left, const void *right) {
@@ -119,7 +121,7 @@ static morph_status gather_nodes(const struct packing *p, struct distribution *s
 }
 
 static morph_status take_faces(struct pool *pool, const int64_t **next, morph_mesh *replicated,
-                               struct open_sides *open) {
+                               struct unmatched_sides *unmatched) {
     const int64_t *at = *next, length = *at++;
     struct marker *marker = NULL;
     if (length > 0)
@@ -136,7 +138,7 @@ static morph_status take_faces(struct pool *pool, const int64_t **next, morph_me
             continue;
         }
         memcpy(&shortest, at++, sizeof shortest);
-        TRY(add_open_side(pool, open, (struct node_list){size, nodes}, shortest));
+        TRY(add_unmatched_side(pool, unmatched, (struct node_list){size, nodes}, shortest));
     }
     *next = at;
     return MORPH_OK;
@@ -166,23 +168,23 @@ static morph_status add_missing_markers(struct pool *pool, const morph_mesh *rep
 static morph_status fill_replicated(const morph_mesh *mesh, struct distribution *s) {
     SCRATCH(scratch);
     struct packing p = {.pool = &scratch, .mesh = mesh};
-    struct open_sides open = {0};
+    struct unmatched_sides unmatched = {0};
     int64_t *all, total;
     NEW(&scratch, p.words.at, p.words.capacity = 1024);
     NEW_ZEROED(&scratch, p.is_listed, mesh->n_nodes);
     for (int32_t m = 0; m < mesh->n_markers; m++)
         TRY(put_faces(&p, mesh->markers[m].name, &mesh->markers[m].faces, NULL));
-    TRY(put_open_sides(&p));
+    TRY(put_unmatched_sides(&p));
     TRY(gather_nodes(&p, s));
     TRY(comm_allgather(&scratch, s->comm, p.words.count, sizeof *all, p.words.at, (void **)&all,
                        &total));
     for (const int64_t *next = all; next < all + total;)
-        TRY(take_faces(&scratch, &next, &s->replicated, &open));
+        TRY(take_faces(&scratch, &next, &s->replicated, &unmatched));
     if (s->replicated.n_markers > 0)
         qsort(s->replicated.markers, (size_t)s->replicated.n_markers, sizeof *s->replicated.markers,
               by_name);
     NEW(&s->replicated.pool, s->replicated.unmarked, 1);
-    return choose_unmarked_faces(&s->replicated.pool, &s->replicated, &open,
+    return choose_unmarked_faces(&s->replicated.pool, &s->replicated, &unmatched,
                                  s->replicated.unmarked);
 }
 

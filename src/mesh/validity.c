@@ -20,13 +20,13 @@ ALWAYS_INLINE struct jacobian_range range_in(const struct shape *shape, const mo
     for (int i = 0; i < count; i++)
         range = widened(range, corner_jacobian(shape->dim, corner_of(shape, xyz, nodes, i)));
     if (count == 0)
-        for (struct sine_walk w = sines_of(mesh, xyz, cell); next_sine(&w);)
-            range = widened(range, w.sine);
+        for (struct jacobian_walk w = jacobians_of(mesh, xyz, cell); next_jacobian(&w);)
+            range = widened(range, w.jacobian);
     return range;
 }
 
 /* The sign that all the cell's corners share, or 0. */
-static int common_sign(const morph_mesh *mesh, const double *xyz, int32_t cell) {
+static int common_jacobian_sign(const morph_mesh *mesh, const double *xyz, int32_t cell) {
     struct jacobian_range range = BY_SHAPE(mesh->cells.shape[cell], range_in, mesh, xyz, cell);
     return (range.least > 0) - (range.most < 0);
 }
@@ -35,8 +35,8 @@ static int winding_of_irregular(const morph_mesh *mesh, int32_t cell, bool *flaw
     double volume = cell_geometry(mesh, mesh->xyz, cell).volume;
     int sign = (volume > 0) - (volume < 0);
     *flawed = sign == 0;
-    for (struct sine_walk w = sines_of(mesh, mesh->xyz, cell); next_sine(&w);)
-        *flawed |= !w.collapsed && sign * w.sine <= 0;
+    for (struct jacobian_walk w = jacobians_of(mesh, mesh->xyz, cell); next_jacobian(&w);)
+        *flawed |= !w.collapsed && sign * w.jacobian <= 0;
     return sign;
 }
 
@@ -48,7 +48,7 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
 #pragma omp parallel for num_threads(threads) schedule(dynamic, 8192) reduction(+ : n_flawed)
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         bool flawed = false;
-        int common = common_sign(mesh, mesh->xyz, cell);
+        int common = common_jacobian_sign(mesh, mesh->xyz, cell);
         sign[cell] = (int8_t)(common != 0 ? common : winding_of_irregular(mesh, cell, &flawed));
         n_flawed += flawed && owns_cell(mesh, cell);
     }
@@ -59,11 +59,12 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
 bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell) {
     const morph_mesh *mesh = validity->mesh;
     double sign = validity->sign[cell];
-    if (!owns_cell(mesh, cell) || sign * common_sign(mesh, xyz, cell) > 0)
+    if (!owns_cell(mesh, cell) || sign * common_jacobian_sign(mesh, xyz, cell) > 0)
         return false;
-    struct sine_walk was = sines_of(mesh, mesh->xyz, cell), is = sines_of(mesh, xyz, cell);
-    while (next_sine(&was) && next_sine(&is))
-        if (sign * was.sine > FLAT_SINE && sign * is.sine <= 0)
+    struct jacobian_walk was = jacobians_of(mesh, mesh->xyz, cell),
+                         is = jacobians_of(mesh, xyz, cell);
+    while (next_jacobian(&was) && next_jacobian(&is))
+        if (sign * was.jacobian > FLAT_JACOBIAN && sign * is.jacobian <= 0)
             return true;
     return false;
 }

@@ -1,6 +1,6 @@
-/* Whether a motion has inverted cells. A cell is inverted when a corner that had the cell's sign
- * in the reference mesh has lost it. Corners that were flat or reversed to begin with are flaws of
- * the input, and are not watched. */
+/* Whether a motion has inverted cells. A cell is inverted when a corner's Jacobian had the sign of
+ * the cell's volume in the reference mesh, and has lost it. Corners that were flat or reversed to
+ * begin with are flaws of the input, and are not checked. */
 #ifndef MORPH_MESH_VALIDITY_H
 #define MORPH_MESH_VALIDITY_H
 
@@ -15,7 +15,7 @@ struct validity {
 morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int threads,
                              struct validity *validity);
 
-/* Only cells that this rank owns are watched. */
+/* Only the cells that this rank owns are checked. */
 bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell);
 int64_t count_inverted(const struct validity *validity, int threads, const double *xyz);
 

@@ -1,11 +1,12 @@
-/* A cell's own volume cannot tell the other winding from a fold. Its neighbours can: node orders
- * are matched across faces, and the total volume of each connected part settles the sign. */
+/* A negative volume can mean a left-handed cell or an inverted one. The neighbours tell which: node
+ * orders are matched across faces, and the total volume of each connected region sets the sign. */
 #include "mesh/windings.h"
 
 #include "base/sets.h"
 #include "mesh/cell.h"
 
-/* In the sets, 2 * cell is the cell as given and 2 * cell + 1 is it reversed. */
+/* Disjoint sets of cells that are wound alike. Member 2 * cell is the cell as given, and member
+ * 2 * cell + 1 is the cell reversed. */
 struct sides {
     int32_t *parent;
     double *total; /* of each set's volumes */
@@ -16,27 +17,28 @@ static void set_total(const struct sides *s, int32_t side, double total) {
     s->total[sets_find(s->parent, side ^ 1)] = -total;
 }
 
-/* Parts that go on in other ranks take the sign of the largest that they are joined to. */
-static morph_status align_ranks(const morph_mesh *mesh, const struct faces *faces,
-                                const struct joints *joints, const struct sides *s) {
+/* A region that continues on other ranks takes the sign of its piece with the largest volume. */
+static morph_status agree_across_ranks(const morph_mesh *mesh, const struct faces *faces,
+                                       const struct processor_faces *processor_faces,
+                                       const struct sides *s) {
     SCRATCH(scratch);
-    struct far_side *own, *far;
-    NEW(&scratch, own, joints->count);
-    NEW(&scratch, far, joints->count);
+    struct shared_side *own, *far;
+    NEW(&scratch, own, processor_faces->count);
+    NEW(&scratch, far, processor_faces->count);
     for (bool disagree = true, changed = true; disagree && changed;) {
         disagree = changed = false;
-        for (int64_t k = 0; k < joints->count; k++) {
-            struct face face = faces->at[joints->at[k].face];
+        for (int64_t k = 0; k < processor_faces->count; k++) {
+            struct face face = faces->at[processor_faces->at[k].face];
             struct face_walk w;
             vec area = face_geometry(mesh->dim, mesh->xyz,
                                      face_at(&w, &mesh->cells, face.owner, face.index))
                            .area;
-            far[k] = own[k] = (struct far_side){joints->at[k].at, area,
-                                                s->total[sets_find(s->parent, 2 * face.owner)]};
+            far[k] = own[k] = (struct shared_side){processor_faces->at[k].at, area,
+                                                   s->total[sets_find(s->parent, 2 * face.owner)]};
         }
-        TRY(meet_far_sides(mesh, joints->count, far));
-        for (int64_t k = 0; k < joints->count; k++) {
-            int32_t side = 2 * faces->at[joints->at[k].face].owner;
+        TRY(exchange_sides(mesh, processor_faces->count, far));
+        for (int64_t k = 0; k < processor_faces->count; k++) {
+            int32_t side = 2 * faces->at[processor_faces->at[k].face].owner;
             double facing = vec_dot(own[k].vector, far[k].vector),
                    theirs = facing < 0   ? far[k].number
                             : facing > 0 ? -far[k].number
@@ -54,7 +56,7 @@ static morph_status align_ranks(const morph_mesh *mesh, const struct faces *face
 }
 
 morph_status find_windings(const morph_mesh *mesh, const struct faces *faces,
-                           const struct joints *joints, int8_t *winding) {
+                           const struct processor_faces *processor_faces, int8_t *winding) {
     SCRATCH(scratch);
     struct sides s;
     int32_t n = mesh->cells.count;
@@ -65,10 +67,10 @@ morph_status find_windings(const morph_mesh *mesh, const struct faces *faces,
     sets_reset(s.parent, 2 * n);
     for (int64_t i = 0; i < faces->count; i++) {
         struct face f = faces->at[i];
-        for (int direction = 0; direction < 2 && f.neighbour != NO_CELL && f.neighbour < n;
-             direction++)
-            sets_join(s.parent, 2 * f.owner + direction,
-                      2 * f.neighbour + (direction ^ !f.wound_alike));
+        for (int reversed = 0; reversed < 2 && f.neighbour != NO_CELL && f.neighbour < n;
+             reversed++)
+            sets_join(s.parent, 2 * f.owner + reversed,
+                      2 * f.neighbour + (reversed ^ !f.wound_alike));
     }
 #pragma omp parallel for
     for (int32_t cell = 0; cell < n; cell++)
@@ -77,7 +79,7 @@ morph_status find_windings(const morph_mesh *mesh, const struct faces *faces,
         s.total[sets_find(s.parent, 2 * cell)] += volume[cell];
         s.total[sets_find(s.parent, 2 * cell + 1)] -= volume[cell];
     }
-    TRY(align_ranks(mesh, faces, joints, &s));
+    TRY(agree_across_ranks(mesh, faces, processor_faces, &s));
     for (int32_t cell = 0; cell < n; cell++) {
         int32_t part = sets_find(s.parent, 2 * cell);
         bool orientable = part != sets_find(s.parent, 2 * cell + 1);

@@ -1,52 +1,51 @@
-/* libmorph_mpi: a communicator's messages, by MPI. */
+/* libmorph_mpi: implements the communicator's transport with MPI. */
 #include <stdlib.h>
 
 #include "morph_mpi.h"
 #include "parallel/transport.h"
 
-struct link {
+struct mpi_context {
     MPI_Comm comm;
     int rank, size;
     int counts[]; /* four for each rank */
 };
 
 /* Fills one of the two pairs of counts and displacements. */
-static int *counts_from(struct link *link, int pair, const int64_t *start) {
-    int *counts = link->counts + 2 * (size_t)pair * (size_t)link->size;
-    for (int r = 0; r < link->size; r++) {
+static int *counts_from(struct mpi_context *mpi, int pair, const int64_t *start) {
+    int *counts = mpi->counts + 2 * (size_t)pair * (size_t)mpi->size;
+    for (int r = 0; r < mpi->size; r++) {
         counts[r] = (int)(start[r + 1] - start[r]);
-        counts[link->size + r] = (int)start[r];
+        counts[mpi->size + r] = (int)start[r];
     }
     return counts;
 }
 
 static void least(void *context, int count, int64_t *values) {
     MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_INT64_T, MPI_MIN,
-                  ((struct link *)context)->comm);
+                  ((struct mpi_context *)context)->comm);
 }
 
 /* MPI does not promise that an all-reduce gives all ranks the same bits. */
 static void sum(void *context, int count, double *values) {
-    const struct link *link = context;
-    MPI_Reduce(link->rank == 0 ? MPI_IN_PLACE : values, link->rank == 0 ? values : NULL, count,
-               MPI_DOUBLE, MPI_SUM, 0, link->comm);
-    MPI_Bcast(values, count, MPI_DOUBLE, 0, link->comm);
+    const struct mpi_context *mpi = context;
+    MPI_Reduce(mpi->rank == 0 ? MPI_IN_PLACE : values, mpi->rank == 0 ? values : NULL, count,
+               MPI_DOUBLE, MPI_SUM, 0, mpi->comm);
+    MPI_Bcast(values, count, MPI_DOUBLE, 0, mpi->comm);
 }
 
 static void gather(void *context, const void *own, void *all, const int64_t *start) {
-    struct link *link = context;
-    const int *counts = counts_from(link, 0, start);
-    MPI_Allgatherv(own == (int64_t *)all + start[link->rank] ? MPI_IN_PLACE : own,
-                   counts[link->rank], MPI_INT64_T, all, counts, counts + link->size, MPI_INT64_T,
-                   link->comm);
+    struct mpi_context *mpi = context;
+    const int *counts = counts_from(mpi, 0, start);
+    MPI_Allgatherv(own == (int64_t *)all + start[mpi->rank] ? MPI_IN_PLACE : own, counts[mpi->rank],
+                   MPI_INT64_T, all, counts, counts + mpi->size, MPI_INT64_T, mpi->comm);
 }
 
 static void exchange(void *context, const void *out, const int64_t *out_start, void *in,
                      const int64_t *in_start) {
-    struct link *link = context;
-    const int *sent = counts_from(link, 0, out_start), *received = counts_from(link, 1, in_start);
-    MPI_Alltoallv(out, sent, sent + link->size, MPI_INT64_T, in, received, received + link->size,
-                  MPI_INT64_T, link->comm);
+    struct mpi_context *mpi = context;
+    const int *sent = counts_from(mpi, 0, out_start), *received = counts_from(mpi, 1, in_start);
+    MPI_Alltoallv(out, sent, sent + mpi->size, MPI_INT64_T, in, received, received + mpi->size,
+                  MPI_INT64_T, mpi->comm);
 }
 
 static int is_running(void) {
@@ -58,7 +57,7 @@ static int is_running(void) {
 
 static void release(void *context) {
     if (is_running())
-        MPI_Comm_free(&((struct link *)context)->comm);
+        MPI_Comm_free(&((struct mpi_context *)context)->comm);
     free(context);
 }
 
@@ -80,18 +79,18 @@ static morph_status distribute(morph_mesh *mesh, MPI_Comm comm, morph_status so_
                                "the communicator is null, or is between two groups");
     MPI_Comm_rank(comm, &t.rank);
     MPI_Comm_size(comm, &t.size);
-    struct link *link = malloc(sizeof *link + 4 * (size_t)t.size * sizeof(int));
-    int is_well = link != NULL;
-    MPI_Allreduce(MPI_IN_PLACE, &is_well, 1, MPI_INT, MPI_MIN, comm);
-    if (!is_well || !link) {
-        free(link);
+    struct mpi_context *mpi = malloc(sizeof *mpi + 4 * (size_t)t.size * sizeof(int));
+    int is_allocated = mpi != NULL;
+    MPI_Allreduce(MPI_IN_PLACE, &is_allocated, 1, MPI_INT, MPI_MIN, comm);
+    if (!is_allocated || !mpi) {
+        free(mpi);
         return morph_set_error(MORPH_ERR_MEMORY, "a rank is out of memory");
     }
-    link->rank = t.rank;
-    link->size = t.size;
-    MPI_Comm_dup(comm, &link->comm);
-    MPI_Comm_set_errhandler(link->comm, MPI_ERRORS_ARE_FATAL);
-    t.context = link;
+    mpi->rank = t.rank;
+    mpi->size = t.size;
+    MPI_Comm_dup(comm, &mpi->comm);
+    MPI_Comm_set_errhandler(mpi->comm, MPI_ERRORS_ARE_FATAL);
+    t.context = mpi;
     return morph_private_distribute(mesh, &t, so_far, global_nodes, owns_node, owns_cell);
 }
 

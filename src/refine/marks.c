@@ -107,7 +107,7 @@ morph_status morph_refiner_mark_marker(morph_refiner *refiner, int32_t mark, con
         visit_edges(faces, f, mark_edge, &m);
     for (int64_t k = 0; k < elements_length(faces); k++)
         reached[faces->data[k]] = 1;
-    for (int32_t low = 0; is_bare(&mesh->markers[index]) && low < mesh->n_nodes; low++)
+    for (int32_t low = 0; is_node_set(&mesh->markers[index]) && low < mesh->n_nodes; low++)
         for (int64_t e = m.edges->start[low]; e < m.edges->start[low + 1]; e++)
             if (reached[low] && reached[m.edges->high[e]])
                 m.edges->mark[e] = (uint8_t)mark;

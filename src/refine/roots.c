@@ -119,7 +119,7 @@ morph_status add_periodic_twins(struct pool *pool, const morph_controls *control
 static morph_status add_seam_twins(struct pool *pool, struct roots *roots) {
     SCRATCH(scratch);
     struct labelled_faces list = {0};
-    struct open_sides open;
+    struct unmatched_sides open;
     int32_t *labels;
     /* Without its markers, so that interfaces which have them count too. */
     const morph_mesh cells = {.dim = roots->mesh->dim,
@@ -128,10 +128,10 @@ static morph_status add_seam_twins(struct pool *pool, struct roots *roots) {
                               .cells = roots->mesh->cells};
     NEW(&scratch, labels, roots->mesh->n_nodes);
     sets_reset(labels, roots->mesh->n_nodes);
-    TRY(join_seams(&cells, labels));
+    TRY(join_block_interfaces(&cells, labels));
     if (sets_number(labels, roots->mesh->n_nodes) == roots->mesh->n_nodes)
         return MORPH_OK;
-    TRY(find_open_sides(&scratch, &cells, 1, &open));
+    TRY(find_unmatched_sides(&scratch, &cells, 1, &open));
     TRY(label_faces(&scratch, &open.faces, labels, 0, &list));
     return pair_faces(pool, &list, NULL, roots);
 }

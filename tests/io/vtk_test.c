@@ -28,7 +28,7 @@ static morph_mesh *read_text(const char *text) {
 
 static void check_marker(const morph_mesh *mesh, int m, const char *name, int n_faces) {
     CHECK(m < mesh->n_markers && strcmp(mesh->markers[m].name, name) == 0);
-    CHECK(mesh->markers[m].faces.count == n_faces && !is_bare(&mesh->markers[m]));
+    CHECK(mesh->markers[m].faces.count == n_faces && !is_node_set(&mesh->markers[m]));
 }
 
 TEST(a_voxel_and_a_pixel_become_a_cell_and_a_marker) {

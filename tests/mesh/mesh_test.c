@@ -101,7 +101,7 @@ TEST(faces_pair_up_and_markers_cover_the_boundary) {
     }
 }
 
-TEST(seams_and_poles_are_not_boundaries) {
+TEST(block_interfaces_and_poles_are_not_boundaries) {
     SCRATCH(pool);
     morph_mesh *mesh = wing_mesh(13, 6, 9);
     struct elements unmarked;
@@ -114,7 +114,7 @@ static void collapse_to_wedge(double *x) {
     x[2] *= 0.1 * x[1];
 }
 
-TEST(an_axis_and_a_seam_in_single_precision_are_not_boundaries) {
+TEST(an_axis_and_an_interface_in_single_precision_are_not_boundaries) {
     SCRATCH(pool);
     struct elements unmarked;
     morph_mesh *mesh = box_mesh(MORPH_HEXAHEDRON, 2, collapse_to_wedge);

@@ -49,7 +49,7 @@ TEST(parts_are_even_and_make_up_the_mesh) {
     }
 }
 
-TEST(polyhedra_and_cells_without_neighbours_can_be_parted) {
+TEST(polyhedra_and_cells_without_neighbours_can_be_partitioned) {
     enum { COUNT = 40 };
     morph_mesh *mesh;
     double xyz[COUNT][12] = {{0}};

@@ -84,7 +84,7 @@ TEST(measures_of_a_sheared_box_match_their_closed_forms) {
 }
 
 /* The centroids (-1, 0) and (1, 2) are joined through (0, 1); the face's centre is (0, 0). */
-TEST(skewness_is_the_miss_over_a_length) {
+TEST(skewness_is_the_offset_of_the_face_centre_over_a_length) {
     morph_mesh *mesh;
     morph_quality *quality;
     double values[2], centre[2];

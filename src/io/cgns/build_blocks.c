@@ -120,13 +120,13 @@ struct side {
 static morph_status list_seam_faces(struct building *b, struct patches *list) {
     SCRATCH(scratch);
     const morph_mesh *mesh = b->mesh;
-    struct open_sides open;
+    struct unmatched_sides open;
     struct side *sides;
     int32_t *twin, count = 0;
     NEW(&scratch, twin, mesh->n_nodes);
     sets_reset(twin, mesh->n_nodes);
-    TRY(join_seams(mesh, twin));
-    TRY(find_open_sides(&scratch, mesh, 1, &open));
+    TRY(join_block_interfaces(mesh, twin));
+    TRY(find_unmatched_sides(&scratch, mesh, 1, &open));
     NEW(&scratch, sides, open.faces.count);
     for (int32_t f = 0; f < open.faces.count; f++) {
         struct node_list face = element_nodes(&open.faces, f);

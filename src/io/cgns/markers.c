@@ -100,12 +100,12 @@ static bool holds(const struct face_set *set, uint64_t hash) {
 /* Faces that meet others are seams if the file has connections, and otherwise thin walls. */
 static morph_status find_boundary(struct reading *r, struct face_set *boundary,
                                   struct face_set *marked) {
-    struct open_sides open;
+    struct unmatched_sides open;
     bool has_seams = false;
     for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++)
         has_seams |= child_labelled(zone->entry, "ZoneGridConnectivity_t") != NULL;
     TRY(has_seams ? find_unmarked_faces(r->scratch, r->mesh, 1, &open.faces)
-                  : find_open_sides(r->scratch, r->mesh, 1, &open));
+                  : find_unmatched_sides(r->scratch, r->mesh, 1, &open));
     TRY(add_hashes(r->scratch, boundary, &open.faces));
     for (int32_t m = 0; m < r->mesh->n_markers; m++)
         TRY(add_hashes(r->scratch, marked, &r->mesh->markers[m].faces));

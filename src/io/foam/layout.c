@@ -24,7 +24,7 @@ static morph_status number_nodes(struct builder *b, const double *xyz) {
     NEW_ZEROED(b->scratch, b->number, given->n_nodes);
     sets_reset(twin, given->n_nodes);
     if (given->n_blocks > 0)
-        TRY(join_seams(given, twin));
+        TRY(join_block_interfaces(given, twin));
     join_collapsed_edges(given, xyz, twin);
     for (int32_t cell = 0; cell < given->cells.count; cell++) {
         struct node_list nodes = element_nodes(&given->cells, cell);
@@ -186,7 +186,7 @@ morph_status foam_lay_out(struct pool *pool, const struct writing *w, struct foa
     TRY(elements_append(&scratch, &b.mesh.cells, &w->mesh->cells, b.number));
     TRY(sort_faces(&b));
     NEW(&scratch, b.winding, layout->n_cells);
-    TRY(find_windings(&b.mesh, &b.faces, &(struct joints){0}, b.winding));
+    TRY(find_windings(&b.mesh, &b.faces, &(struct processor_faces){0}, b.winding));
     TRY(foam_claim_faces(&b));
     TRY(add_internal_faces(&b));
     return add_patches(&b);
