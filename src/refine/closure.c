@@ -1,22 +1,26 @@
-/* Red-green closure. Only the children of a whole split are ever split. If one of a partial split
- * has an edge that is split or wanted, its parent is split whole instead. No rule splits an edge at
- * a node that had none split or wanted, except that one, which is why frozen nodes stay whole. */
+/* Red-green closure (Bank, Sherman and Weiser, 1983), which leaves no hanging nodes. A simplex is
+ * split regularly (red: all its edges) or irregularly (green: one edge, or those of one face).
+ *
+ * Green children are never split, so shapes do not degenerate. If one has an edge that is split or
+ * wanted, its parent is split regularly instead. Only that rule can split an edge at a node that
+ * had none split or wanted, which is why the edges at frozen nodes stay whole. */
 #include "refine/pass.h"
 
-/* Of the largest coordinate. Shorter edges would have too few digits left. */
+/* The shortest edge that may be split, as a fraction of the largest coordinate. Shorter edges would
+ * have too few digits left. */
 #define SHORTEST_SPLIT 1e-12
 
 struct closure {
     struct pass *p;
-    int32_t sweep, *stamp; /* of the latest change at each node or its descendants */
+    int32_t sweep, *stamp; /* the last sweep that changed each node or a descendant */
     bool has_changed;
 };
 
 static void split_edge(struct closure *c, int32_t a, int32_t b);
 
-/* The node stays, and so then do its ancestors. */
+/* Keeps the node from being removed by coarsening, and its ancestors too. */
 static void keep_node(struct closure *c, int32_t node) {
-    int32_t child = node - c->p->roots->mesh->n_nodes;
+    int32_t child = node - c->p->initial->mesh->n_nodes;
     if (c->stamp[node] == c->sweep)
         return;
     c->stamp[node] = c->sweep;
@@ -61,16 +65,17 @@ static void close_simplex(struct closure *c, const struct simplex *s) {
     if (!may_have_changed(c, s))
         return;
     struct simplex children[MAX_CHILDREN];
-    split_edges(c, s, upgraded(cut_of(c->p, s, IS_SPLIT | IS_WANTED).mask));
-    struct cut cut = cut_of(c->p, s, IS_SPLIT);
-    for (int i = children_of(c->p, s, &cut, children); i-- > 0;)
-        if (cut.mask == all_edges(s))
+    split_edges(c, s, upgraded(pattern_of(c->p, s, IS_SPLIT | IS_WANTED).mask));
+    struct split_pattern pattern = pattern_of(c->p, s, IS_SPLIT);
+    for (int i = children_of(c->p, s, &pattern, children); i-- > 0;)
+        if (pattern.mask == all_edges(s))
             close_simplex(c, &children[i]);
-        else if (cut_of(c->p, &children[i], IS_SPLIT | IS_WANTED).mask)
+        else if (pattern_of(c->p, &children[i], IS_SPLIT | IS_WANTED).mask)
             split_edges(c, s, all_edges(s));
 }
 
-/* A node may go if all its edges are to be coarsened, and none was split: one level in a pass. */
+/* A node may be removed if all its edges are marked for coarsening and none of them was split. So a
+ * pass coarsens by at most one level. */
 static morph_status take_marks(struct closure *c) {
     struct pass *p = c->p;
     const morph_mesh *mesh = p->old->mesh;
@@ -107,17 +112,17 @@ morph_status close_marks(struct pass *p) {
     while (c.has_changed) {
         c.has_changed = false;
         c.sweep++;
-        for (int32_t list = -1; list < end_of_root_lists(p->roots); list++) {
-            const struct elements *roots = root_list(p->roots, list);
-            for (int32_t i = 0; i < roots->count; i++) {
-                struct simplex s = simplex_in(roots, i);
+        for (int32_t list = -1; list < end_of_initial_lists(p->initial); list++) {
+            const struct elements *initial = initial_list(p->initial, list);
+            for (int32_t i = 0; i < initial->count; i++) {
+                struct simplex s = simplex_in(initial, i);
                 close_simplex(&c, &s);
             }
         }
-        for (int64_t i = 0; i < 2 * p->n_twins; i++) {
-            const struct twin_edges *twin = &p->twins[i / 2];
-            if (p->state[twin->edge[1 - i % 2]] & IS_SPLIT)
-                set_state(&c, twin->edge[i % 2], twin->ends[i % 2][0], twin->ends[i % 2][1],
+        for (int64_t i = 0; i < 2 * p->n_matches; i++) {
+            const struct matched_edges *match = &p->matches[i / 2];
+            if (p->state[match->edge[1 - i % 2]] & IS_SPLIT)
+                set_state(&c, match->edge[i % 2], match->ends[i % 2][0], match->ends[i % 2][1],
                           IS_SPLIT);
         }
     }

@@ -2,23 +2,23 @@
 
 #include <stdlib.h>
 
-/* Counts an edge at its lower node or, once there is room, files it there. */
-static inline void file_edge(void *context, int32_t a, int32_t b) {
+/* One step of a bucket sort by lower node: counts the edge or, once there is room, stores it. */
+static inline void bucket_edge(void *context, int32_t a, int32_t b) {
     struct edges *edges = context;
     int64_t at = edges->start[(a < b ? a : b) + 1]++;
     if (edges->high)
         edges->high[at] = a < b ? b : a;
 }
 
-static void file_edges(const morph_mesh *mesh, int32_t n_children, int32_t (*parents)[2],
-                       struct edges *edges) {
+static void bucket_edges(const morph_mesh *mesh, int32_t n_children, int32_t (*parents)[2],
+                         struct edges *edges) {
     for (int32_t m = -1; m < mesh->n_markers; m++) {
         const struct elements *list = m < 0 ? &mesh->cells : &mesh->markers[m].faces;
         for (int32_t i = 0; i < list->count; i++)
-            visit_edges(list, i, file_edge, edges);
+            visit_edges(list, i, bucket_edge, edges);
     }
     for (int32_t i = 0; i < n_children; i++)
-        file_edge(edges, parents[i][0], parents[i][1]);
+        bucket_edge(edges, parents[i][0], parents[i][1]);
 }
 
 static int compare_nodes(const void *a, const void *b) {
@@ -60,14 +60,14 @@ morph_status edges_create(struct pool *pool, const morph_mesh *mesh, int32_t n_c
     SCRATCH(made);
     struct edges e = {0};
     NEW_ZEROED(&made, e.start, (int64_t)mesh->n_nodes + 1);
-    file_edges(mesh, n_children, parents, &e);
+    bucket_edges(mesh, n_children, parents, &e);
     for (int32_t node = 0; node < mesh->n_nodes; node++) {
         int64_t here = e.start[node + 1];
         e.start[node + 1] = e.count;
         e.count += here;
     }
     NEW(&made, e.high, e.count);
-    file_edges(mesh, n_children, parents, &e);
+    bucket_edges(mesh, n_children, parents, &e);
     TRY(drop_repeats(mesh->n_nodes, &e));
     RESIZE(&made, e.high, e.count);
     NEW(&made, e.mid, e.count);

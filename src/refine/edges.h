@@ -1,4 +1,4 @@
-/* A mesh's edges and those that were split to make it, by their lower nodes. */
+/* A mesh's edges, and those that were split to make it, in compressed rows by their lower nodes. */
 #ifndef MORPH_REFINE_EDGES_H
 #define MORPH_REFINE_EDGES_H
 
@@ -9,15 +9,15 @@ enum { NO_NODE = -1 };
 struct edges {
     int64_t count, *start;
     int32_t *high; /* ascending for each lower node */
-    int32_t *mid;  /* NO_NODE for the edges of the mesh */
+    int32_t *mid;  /* the node that splits the edge, or NO_NODE */
     uint8_t *mark;
 };
 
-/* The mesh's last nodes have these parents. */
+/* `parents` has the edges on which the mesh's last n_children nodes lie. */
 morph_status edges_create(struct pool *pool, const morph_mesh *mesh, int32_t n_children,
                           int32_t (*parents)[2], struct edges *edges);
 
-/* Or -1. */
+/* The index of the edge between two nodes, or -1. */
 static inline int64_t find_edge(const struct edges *edges, int32_t a, int32_t b) {
     int32_t low = a < b ? a : b, high = a < b ? b : a;
     int64_t first = edges->start[low], count = edges->start[low + 1] - first;

@@ -13,7 +13,7 @@ static morph_status start_marking(morph_refiner *refiner, int32_t mark, struct m
         return FAIL(MORPH_ERR_ARGUMENT,
                     "%d is not a mark; the choices are 0 (keep), 1 (refine), 2 (coarsen)", mark);
     *m = (struct marking){&refiner->now.edges, mark};
-    return need_edges(refiner);
+    return ensure_edges(refiner);
 }
 
 static inline void mark_edge(void *context, int32_t a, int32_t b) {
@@ -70,7 +70,8 @@ morph_status morph_refiner_mark_edges(morph_refiner *refiner, int32_t mark, int6
     return MORPH_OK;
 }
 
-/* `reached` has, for each node, one more than the layer that reached it. False if none is new. */
+/* Marks one more layer of cells. `reached` has, for each node, one more than the layer that reached
+ * it. Returns false if no new node was reached. */
 static bool mark_layer(const struct elements *cells, int32_t layer, int32_t *reached,
                        struct marking *m) {
     bool has_grown = false;
@@ -116,28 +117,31 @@ morph_status morph_refiner_mark_marker(morph_refiner *refiner, int32_t mark, con
     return MORPH_OK;
 }
 
-struct sensing {
+struct sensor_input {
     const morph_mesh *mesh;
     int32_t sensor, width;
     const double *field;
 };
 
-static double sense(const struct sensing *s, int32_t a, int32_t b) {
+/* The refinement indicator of the edge from a to b, for the field f: |f(a) - f(b)|, that over the
+ * edge's length, or the larger of f(a) and f(b). A field of vectors counts by its norm. */
+static double sensor_value(const struct sensor_input *s, int32_t a, int32_t b) {
     const double *p = s->field + (int64_t)s->width * a, *q = s->field + (int64_t)s->width * b;
-    double change = 0, first = 0, second = 0;
+    double difference = 0, first = 0, second = 0;
     for (int32_t k = 0; k < s->width; k++) {
-        change += (p[k] - q[k]) * (p[k] - q[k]);
+        difference += (p[k] - q[k]) * (p[k] - q[k]);
         first += p[k] * p[k];
         second += q[k] * q[k];
     }
     double size = sqrt(real_max(first, second));
     if (s->sensor == MORPH_VALUE)
         return s->width == 1 ? real_max(*p, *q) : size;
-    change =
-        sqrt(change) > 16 * DBL_EPSILON * size ? sqrt(change) : 0; /* round-off is no feature */
+    difference = sqrt(difference) > 16 * DBL_EPSILON * size ? sqrt(difference)
+                                                            : 0; /* round-off is no feature */
     return s->sensor == MORPH_DIFFERENCE
-               ? change
-               : ratio_or(change, vec_distance(mesh_node(s->mesh, a), mesh_node(s->mesh, b)), 0);
+               ? difference
+               : ratio_or(difference, vec_distance(mesh_node(s->mesh, a), mesh_node(s->mesh, b)),
+                          0);
 }
 
 morph_status morph_refiner_mark_field(morph_refiner *refiner, int32_t mark, int32_t sensor,
@@ -146,7 +150,7 @@ morph_status morph_refiner_mark_field(morph_refiner *refiner, int32_t mark, int3
     REQUIRE(refiner);
     REQUIRE(field);
     SCRATCH(scratch);
-    struct sensing s = {refiner->now.mesh, sensor, width, field};
+    struct sensor_input s = {refiner->now.mesh, sensor, width, field};
     struct marking m;
     if (sensor < MORPH_DIFFERENCE || sensor > MORPH_VALUE)
         return FAIL(MORPH_ERR_ARGUMENT,
@@ -165,7 +169,7 @@ morph_status morph_refiner_mark_field(morph_refiner *refiner, int32_t mark, int3
     NEW(&scratch, values, m.edges->count);
     for (int32_t low = 0; low < s.mesh->n_nodes; low++)
         for (int64_t e = m.edges->start[low]; e < m.edges->start[low + 1]; e++) {
-            values[e] = sense(&s, low, m.edges->high[e]);
+            values[e] = sensor_value(&s, low, m.edges->high[e]);
             if (m.edges->mid[e] != NO_NODE)
                 continue;
             double gap = values[e] - mean; /* Welford's update */

@@ -14,11 +14,11 @@ static morph_status start_pass(struct pass *p) {
         for (int64_t edge = edges->start[low]; edge < edges->start[low + 1]; edge++)
             if ((p->mid[edge] = edges->mid[edge]) != NO_NODE)
                 p->state[edge] = p->near[low] = p->near[edges->high[edge]] = WAS_SPLIT;
-    return list_twin_edges(p);
+    return list_matched_edges(p);
 }
 
 static void count_nodes(struct pass *p) {
-    p->n_kept = p->roots->mesh->n_nodes;
+    p->n_kept = p->initial->mesh->n_nodes;
     for (int64_t edge = 0; edge < p->edges->count; edge++) {
         int state = p->state[edge] & (WAS_SPLIT | IS_SPLIT);
         p->n_kept += state == (WAS_SPLIT | IS_SPLIT);
@@ -50,7 +50,7 @@ static morph_status make_generation(struct pass *p, int64_t n_cells, int64_t max
         NEW(&p->made.pool, p->made.former_xyz, former->dim * (int64_t)former->n_nodes);
         copy_reals(p->made.former_xyz, p->xyz, former->dim * (int64_t)former->n_nodes);
     }
-    TRY(make_offspring(p, n_cells));
+    TRY(build_new_mesh(p, n_cells));
     return place_added_nodes(p);
 }
 
@@ -73,7 +73,7 @@ morph_status morph_refiner_adapt(morph_refiner *refiner, const double *xyz, int6
     SCRATCH(scratch);
     const morph_mesh *former = refiner->now.mesh;
     struct pass p = {.scratch = &scratch,
-                     .roots = &refiner->roots,
+                     .initial = &refiner->initial,
                      .old = &refiner->now,
                      .edges = &refiner->now.edges,
                      .xyz = xyz ? xyz : former->xyz,
@@ -83,11 +83,11 @@ morph_status morph_refiner_adapt(morph_refiner *refiner, const double *xyz, int6
         TRY(check_points("node", former->base, former->dim, former->n_nodes, xyz));
         TRY(check_former_positions(&p));
     }
-    TRY(need_edges(refiner));
+    TRY(ensure_edges(refiner));
     TRY(start_pass(&p));
     TRY(close_marks(&p));
     count_nodes(&p);
-    int64_t n_cells = count_leaves(&p, &p.roots->mesh->cells, IS_SPLIT);
+    int64_t n_cells = count_leaves(&p, &p.initial->mesh->cells, IS_SPLIT);
     morph_status status = make_generation(&p, n_cells, max_cells);
     if (status == MORPH_ERR_LIMIT || status == MORPH_ERR_MEMORY)
         error_prepend("the pass would make %" PRId64 " cells: ", n_cells);

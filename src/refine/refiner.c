@@ -7,11 +7,11 @@ void generation_release(struct generation *g) {
     pool_release(&g->pool);
 }
 
-morph_status need_edges(morph_refiner *refiner) {
+morph_status ensure_edges(morph_refiner *refiner) {
     struct generation *g = &refiner->now;
     return g->edges.start
                ? MORPH_OK
-               : edges_create(&g->pool, g->mesh, g->mesh->n_nodes - refiner->roots.mesh->n_nodes,
+               : edges_create(&g->pool, g->mesh, g->mesh->n_nodes - refiner->initial.mesh->n_nodes,
                               g->parents, &g->edges);
 }
 
@@ -27,11 +27,11 @@ morph_status morph_refiner_create(const morph_mesh *mesh, morph_refiner **refine
     SCRATCH(pool);
     morph_refiner *made;
     NEW_ZEROED(&pool, made, 1);
-    made->roots.mesh = mesh_retain(mesh);
-    made->now =
-        (struct generation){.mesh = mesh_retain(mesh), .plain_xyz = mesh->xyz, .is_plain = true};
+    made->initial.mesh = mesh_retain(mesh);
+    made->now = (struct generation){
+        .mesh = mesh_retain(mesh), .reference_xyz = mesh->xyz, .is_reference = true};
     pool_adopt(&made->pool, &pool);
-    morph_status status = roots_create(&made->pool, &made->roots);
+    morph_status status = initial_mesh_create(&made->pool, &made->initial);
     if (status == MORPH_OK)
         *refiner = made;
     else
@@ -42,7 +42,7 @@ morph_status morph_refiner_create(const morph_mesh *mesh, morph_refiner **refine
 morph_status morph_refiner_destroy(morph_refiner **refiner) {
     if (refiner && *refiner) {
         generation_release(&(*refiner)->now);
-        morph_mesh_destroy(&(*refiner)->roots.mesh);
+        morph_mesh_destroy(&(*refiner)->initial.mesh);
         pool_release(&(*refiner)->pool);
         *refiner = NULL;
     }
@@ -50,10 +50,10 @@ morph_status morph_refiner_destroy(morph_refiner **refiner) {
 }
 
 /* A mesh's marker has only one partner, so the first stands. */
-static void note_pair(struct roots *roots, int32_t first, int32_t second) {
-    struct root_marker *a = &roots->markers[first], *b = &roots->markers[second];
-    if (a->is_paired || b->is_paired || roots->mesh->markers[first].kind == PERIODIC_SIDE ||
-        roots->mesh->markers[second].kind == PERIODIC_SIDE)
+static void note_pair(struct initial_mesh *initial, int32_t first, int32_t second) {
+    struct initial_marker *a = &initial->markers[first], *b = &initial->markers[second];
+    if (a->is_paired || b->is_paired || initial->mesh->markers[first].kind == PERIODIC_SIDE ||
+        initial->mesh->markers[second].kind == PERIODIC_SIDE)
         return;
     a->is_paired = b->is_paired = true;
     a->partner = second;
@@ -68,14 +68,14 @@ morph_status morph_refiner_set_periodic(morph_refiner *refiner, const char *firs
     if (refiner->now.former)
         return FAIL(MORPH_ERR_STATE, "periodic pairs must be given before the first pass");
     morph_controls *controls;
-    TRY(morph_controls_create(refiner->roots.mesh, MORPH_AUTO, &controls));
+    TRY(morph_controls_create(refiner->initial.mesh, MORPH_AUTO, &controls));
     morph_status status = morph_controls_set_periodic(controls, first, second, transform);
     const struct periodic_pair *pair =
         status == MORPH_OK ? &controls->pairs[controls->n_pairs - 1] : NULL;
     if (pair)
-        status = add_periodic_twins(&refiner->pool, controls, pair, &refiner->roots);
+        status = match_periodic_faces(&refiner->pool, controls, pair, &refiner->initial);
     if (pair && status == MORPH_OK)
-        note_pair(&refiner->roots, pair->first, pair->second);
+        note_pair(&refiner->initial, pair->first, pair->second);
     morph_controls_destroy(&controls);
     return status;
 }
@@ -85,11 +85,11 @@ morph_status morph_refiner_set_curved(morph_refiner *refiner, const char *marker
     REQUIRE(refiner);
     REQUIRE(marker);
     int32_t m;
-    TRY(mesh_find_marker(refiner->roots.mesh, marker, &m));
+    TRY(mesh_find_marker(refiner->initial.mesh, marker, &m));
     if (!is_within(feature_angle, 89) || feature_angle < 0)
         return FAIL(MORPH_ERR_ARGUMENT, "the feature angle is %g; it must be 0 to 89 degrees",
                     feature_angle);
-    refiner->roots.markers[m].feature_angle = feature_angle;
+    refiner->initial.markers[m].feature_angle = feature_angle;
     return MORPH_OK;
 }
 
@@ -98,9 +98,9 @@ morph_status morph_refiner_set_projection(morph_refiner *refiner, const char *ma
     REQUIRE(refiner);
     REQUIRE(marker);
     int32_t m;
-    TRY(mesh_find_marker(refiner->roots.mesh, marker, &m));
-    refiner->roots.markers[m].callback = callback;
-    refiner->roots.markers[m].context = context;
+    TRY(mesh_find_marker(refiner->initial.mesh, marker, &m));
+    refiner->initial.markers[m].callback = callback;
+    refiner->initial.markers[m].context = context;
     return MORPH_OK;
 }
 

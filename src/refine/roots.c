@@ -5,18 +5,18 @@
 #include "mesh/faces.h"
 #include "refine/refiner.h"
 
-static void pin_unless_simplices(const struct elements *list, bool *is_pinned) {
+static void freeze_unless_simplices(const struct elements *list, bool *is_frozen) {
     for (int32_t i = 0; i < list->count; i++) {
         struct node_list nodes = element_nodes(list, i);
         if (nodes.size > 1 && simplex_in(list, i).size == 0)
             for (int k = 0; k < nodes.size; k++)
-                is_pinned[nodes.at[k]] = true;
+                is_frozen[nodes.at[k]] = true;
     }
 }
 
-static morph_status find_faces_between(struct pool *pool, struct roots *roots) {
+static morph_status find_faces_between(struct pool *pool, struct initial_mesh *initial) {
     SCRATCH(scratch);
-    const morph_mesh *mesh = roots->mesh;
+    const morph_mesh *mesh = initial->mesh;
     struct elements unmarked = {0};
     int32_t *listed_by = NULL; /* the latest marker, from 1 */
     for (int32_t m = 0; m < mesh->n_markers; m++) {
@@ -36,7 +36,7 @@ static morph_status find_faces_between(struct pool *pool, struct roots *roots) {
             for (int k = 0; k < s.size; k++)
                 listed += listed_by[s.node[k]] == m + 1;
             if (listed == mesh->dim)
-                TRY(elements_copy(pool, &roots->markers[m].between, &unmarked, f, NULL));
+                TRY(elements_copy(pool, &initial->markers[m].between, &unmarked, f, NULL));
         }
     }
     return MORPH_OK;
@@ -82,27 +82,27 @@ static int compare_labels(const void *left, const void *right) {
 
 /* Across a period, a face without a twin cannot be split. */
 static morph_status pair_faces(struct pool *pool, struct labelled_faces *list,
-                               const struct isometry *period, struct roots *roots) {
+                               const struct isometry *period, struct initial_mesh *initial) {
     if (list->count == 0)
         return MORPH_OK;
-    RESERVE(pool, roots->twins, roots->twins_capacity, roots->n_twins + list->count);
+    RESERVE(pool, initial->matches, initial->matches_capacity, initial->n_matches + list->count);
     qsort(list->at, (size_t)list->count, sizeof *list->at, compare_labels);
     for (int64_t first = 0, end = 1; first < list->count; first = end++) {
         const struct labelled_face *f = &list->at[first];
         while (end < list->count && memcmp(f->label, list->at[end].label, sizeof f->label) == 0)
             end++;
         for (const struct labelled_face *g = f + 1; g < list->at + end; g++)
-            roots->twins[roots->n_twins++] = (struct twin_faces){
+            initial->matches[initial->n_matches++] = (struct matched_faces){
                 {f->face, g->face},
                 period && g->side != f->side ? period->rotation : (struct quaternion){.w = 1}};
         for (int k = 0; period && f->side == list->at[end - 1].side && k < f->face.size; k++)
-            roots->is_pinned[f->face.node[k]] = true;
+            initial->is_frozen[f->face.node[k]] = true;
     }
     return MORPH_OK;
 }
 
-morph_status add_periodic_twins(struct pool *pool, const morph_controls *controls,
-                                const struct periodic_pair *pair, struct roots *roots) {
+morph_status match_periodic_faces(struct pool *pool, const morph_controls *controls,
+                                  const struct periodic_pair *pair, struct initial_mesh *initial) {
     SCRATCH(scratch);
     struct labelled_faces list = {0};
     struct isometry period;
@@ -110,46 +110,46 @@ morph_status add_periodic_twins(struct pool *pool, const morph_controls *control
     TRY(label_pair(&scratch, controls, pair, &period, labels));
     for (int side = 0; side < 2; side++) {
         int32_t m = side ? pair->second : pair->first;
-        TRY(label_faces(&scratch, &roots->mesh->markers[m].faces, labels[side], side, &list));
-        TRY(label_faces(&scratch, &roots->markers[m].between, labels[side], side, &list));
+        TRY(label_faces(&scratch, &initial->mesh->markers[m].faces, labels[side], side, &list));
+        TRY(label_faces(&scratch, &initial->markers[m].between, labels[side], side, &list));
     }
-    return pair_faces(pool, &list, &period, roots);
+    return pair_faces(pool, &list, &period, initial);
 }
 
-static morph_status add_seam_twins(struct pool *pool, struct roots *roots) {
+static morph_status match_interface_faces(struct pool *pool, struct initial_mesh *initial) {
     SCRATCH(scratch);
     struct labelled_faces list = {0};
     struct unmatched_sides open;
     int32_t *labels;
     /* Without its markers, so that interfaces which have them count too. */
-    const morph_mesh cells = {.dim = roots->mesh->dim,
-                              .n_nodes = roots->mesh->n_nodes,
-                              .xyz = roots->mesh->xyz,
-                              .cells = roots->mesh->cells};
-    NEW(&scratch, labels, roots->mesh->n_nodes);
-    sets_reset(labels, roots->mesh->n_nodes);
+    const morph_mesh cells = {.dim = initial->mesh->dim,
+                              .n_nodes = initial->mesh->n_nodes,
+                              .xyz = initial->mesh->xyz,
+                              .cells = initial->mesh->cells};
+    NEW(&scratch, labels, initial->mesh->n_nodes);
+    sets_reset(labels, initial->mesh->n_nodes);
     TRY(join_block_interfaces(&cells, labels));
-    if (sets_number(labels, roots->mesh->n_nodes) == roots->mesh->n_nodes)
+    if (sets_number(labels, initial->mesh->n_nodes) == initial->mesh->n_nodes)
         return MORPH_OK;
     TRY(find_unmatched_sides(&scratch, &cells, 1, &open));
     TRY(label_faces(&scratch, &open.faces, labels, 0, &list));
-    return pair_faces(pool, &list, NULL, roots);
+    return pair_faces(pool, &list, NULL, initial);
 }
 
-morph_status roots_create(struct pool *pool, struct roots *roots) {
-    const morph_mesh *mesh = roots->mesh;
+morph_status initial_mesh_create(struct pool *pool, struct initial_mesh *initial) {
+    const morph_mesh *mesh = initial->mesh;
     morph_controls *controls;
-    NEW_ZEROED(pool, roots->markers, mesh->n_markers);
-    NEW_ZEROED(pool, roots->is_pinned, mesh->n_nodes);
-    pin_unless_simplices(&mesh->cells, roots->is_pinned);
+    NEW_ZEROED(pool, initial->markers, mesh->n_markers);
+    NEW_ZEROED(pool, initial->is_frozen, mesh->n_nodes);
+    freeze_unless_simplices(&mesh->cells, initial->is_frozen);
     for (int32_t m = 0; m < mesh->n_markers; m++)
-        pin_unless_simplices(&mesh->markers[m].faces, roots->is_pinned);
-    TRY(find_faces_between(pool, roots));
-    TRY(add_seam_twins(pool, roots));
+        freeze_unless_simplices(&mesh->markers[m].faces, initial->is_frozen);
+    TRY(find_faces_between(pool, initial));
+    TRY(match_interface_faces(pool, initial));
     TRY(morph_controls_create(mesh, MORPH_AUTO, &controls));
     morph_status status = MORPH_OK;
     for (int32_t i = 0; i < controls->n_pairs && status == MORPH_OK; i++)
-        status = add_periodic_twins(pool, controls, &controls->pairs[i], roots);
+        status = match_periodic_faces(pool, controls, &controls->pairs[i], initial);
     morph_controls_destroy(&controls);
     return status;
 }

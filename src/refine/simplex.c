@@ -28,8 +28,8 @@ struct simplex simplex_in(const struct elements *list, int32_t i) {
     return s;
 }
 
-static void split_core(const double *xyz, const struct simplex *s, const int32_t *mid,
-                       struct simplex *children) {
+static void split_octahedron(const double *xyz, const struct simplex *s, const int32_t *mid,
+                             struct simplex *children) {
     /* Diagonal d joins the edges 0, d + 1 and its opposite. Then come the four edges around it. */
     static const int8_t edges[3][6] = {{0, 5, 1, 3, 4, 2}, {1, 4, 0, 2, 5, 3}, {3, 2, 0, 1, 5, 4}};
     vec arm[3];
@@ -48,9 +48,9 @@ static void split_core(const double *xyz, const struct simplex *s, const int32_t
             (struct simplex){4, {mid[e[0]], mid[e[1]], mid[e[2 + k]], mid[e[2 + (k + 1) % 4]]}};
 }
 
-int split_simplex(const double *xyz, const struct simplex *s, const struct cut *cut,
+int split_simplex(const double *xyz, const struct simplex *s, const struct split_pattern *pattern,
                   struct simplex children[MAX_CHILDREN]) {
-    int corners = corners_of(cut->mask), corner[4], count = 0;
+    int corners = corners_of(pattern->mask), corner[4], count = 0;
     for (int i = 0; i < 4; i++)
         if (corners >> i & 1)
             corner[count++] = i;
@@ -58,15 +58,15 @@ int split_simplex(const double *xyz, const struct simplex *s, const struct cut *
         children[i] = *s;
         for (int j = 0; j < count; j++)
             if (j != i)
-                children[i].node[corner[j]] = cut->mid[edge_joining(corner[i], corner[j])];
+                children[i].node[corner[j]] = pattern->mid[edge_joining(corner[i], corner[j])];
     }
     if (count == 4) {
-        split_core(xyz, s, cut->mid, children + 4);
+        split_octahedron(xyz, s, pattern->mid, children + 4);
     } else if (count == 3) {
         children[3] = *s;
         for (int i = 0; i < 3; i++)
             children[3].node[corner[i]] =
-                cut->mid[edge_joining(corner[(i + 1) % 3], corner[(i + 2) % 3])];
+                pattern->mid[edge_joining(corner[(i + 1) % 3], corner[(i + 2) % 3])];
     }
     return count == 4 ? 8 : count == 3 ? 4 : count;
 }

@@ -10,7 +10,7 @@ struct simplex {
 };
 
 /* The split edges as bits, and the node on each. */
-struct cut {
+struct split_pattern {
     int mask;
     int32_t mid[6];
 };
@@ -35,18 +35,19 @@ static inline int all_edges(const struct simplex *s) {
     return (1 << count_edges(s)) - 1;
 }
 
-/* The least mask that has this one's edges and can be split: all edges between their ends. */
+/* Upgrades a mask to the smallest valid pattern that includes it, by adding all the edges between
+ * its edges' ends. A tetrahedron is then split 1:2, 1:4 or 1:8. */
 int upgraded(int mask);
 
-/* Of size 0 for any other shape, or if a node is repeated. */
+/* Element i as a simplex. Its size is 0 if it has another shape, or repeats a node. */
 struct simplex simplex_in(const struct elements *list, int32_t i);
 
-/* For an upgraded mask other than 0. The children have their parent's winding. A whole
- * tetrahedron's core is cut along the diagonal that is shortest at `xyz`. */
-int split_simplex(const double *xyz, const struct simplex *s, const struct cut *cut,
+/* The mask must be upgraded, and not 0. The children have their parent's winding. A 1:8 split
+ * leaves an inner octahedron, which is cut along the diagonal that is shortest at `xyz`. */
+int split_simplex(const double *xyz, const struct simplex *s, const struct split_pattern *pattern,
                   struct simplex children[MAX_CHILDREN]);
 
-/* Of a cell: signed, and dim! times its volume. */
+/* The determinant of a cell's edges, which is dim! times its signed volume. */
 static inline double simplex_jacobian(int dim, const double *xyz, const int32_t *nodes) {
     vec origin = vec_load(dim, xyz, nodes[0]);
     return vec_triple(vec_sub(vec_load(dim, xyz, nodes[1]), origin),

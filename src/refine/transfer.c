@@ -87,26 +87,28 @@ morph_status morph_refiner_transfer_cells(const morph_refiner *refiner, int32_t 
     return MORPH_OK;
 }
 
-/* Interpolation changes a node field's integral where a split is undone. The difference goes back
- * to the family's nodes, to each by its distance from the family's extreme, so none passes that.
- * Twins are spared, and stay equal. This is for one component. */
-struct mending {
+/* The conservative correction of one component of a node field. Coarsening changes the field's
+ * integral over a family of cells. That defect is given back to the family's nodes in proportion to
+ * their distance from its former maximum or minimum, so no new extremum appears. Nodes that have a
+ * periodic or interface partner are not corrected, so that partners stay equal. */
+struct correction {
     const struct generation *g;
     int64_t width;
     const double *former;
     double *field;
-    double *mass, *gain; /* each node's share of the volume, and of the difference */
-    bool *is_mended;
-    double low, high, unplaced;
+    double *mass, *gain; /* each node's lumped volume, and its share of the defect */
+    bool *is_corrected;
+    double low, high, remainder;
 };
 
-struct tally {
+struct field_summary {
     double volume, integral, low, high;
 };
 
-static struct tally tally_of(const morph_mesh *mesh, const double *xyz, const int32_t *range,
-                             const double *field, int64_t width, double datum) {
-    struct tally t = {0, 0, DBL_MAX, -DBL_MAX};
+static struct field_summary summarise(const morph_mesh *mesh, const double *xyz,
+                                      const int32_t *range, const double *field, int64_t width,
+                                      double datum) {
+    struct field_summary t = {0, 0, DBL_MAX, -DBL_MAX};
     for (int32_t cell = range[0]; cell < range[1]; cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);
         double volume = volume_of(mesh, xyz, cell);
@@ -121,74 +123,76 @@ static struct tally tally_of(const morph_mesh *mesh, const double *xyz, const in
     return t;
 }
 
-/* Moves a family's nodes this fraction of the way to a bound. Returns what all the way would add.
- */
-static double approach(const struct mending *m, int32_t family, double bound, double fraction) {
-    const morph_mesh *mesh = m->g->mesh;
-    double room = 0;
-    for (int32_t cell = m->g->cells.present[family]; cell < m->g->cells.present[family + 1];
+/* Adds to `gain` what moving a family's nodes by this fraction of their distance from the bound
+ * adds to the integral. Returns what a fraction of 1 would add. */
+static double move_towards_bound(const struct correction *c, int32_t family, double bound,
+                                 double fraction) {
+    const morph_mesh *mesh = c->g->mesh;
+    double capacity = 0;
+    for (int32_t cell = c->g->cells.present[family]; cell < c->g->cells.present[family + 1];
          cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);
         double share = volume_of(mesh, mesh->xyz, cell) / nodes.size;
         for (const int32_t *node = nodes.at; node < nodes.at + nodes.size; node++)
-            if (!m->g->has_twin[*node]) {
-                room += share * (bound - m->field[m->width * *node]);
-                m->gain[*node] += fraction * share * (bound - m->field[m->width * *node]);
-                m->is_mended[*node] = true;
+            if (!c->g->has_partner[*node]) {
+                capacity += share * (bound - c->field[c->width * *node]);
+                c->gain[*node] += fraction * share * (bound - c->field[c->width * *node]);
+                c->is_corrected[*node] = true;
             }
     }
-    return room;
+    return capacity;
 }
 
-static void mend_family(struct mending *m, int32_t family) {
-    const struct generation *g = m->g;
+static void correct_family(struct correction *c, int32_t family) {
+    const struct generation *g = c->g;
     double datum =
-        m->former[m->width * *element_nodes(&g->former->cells, g->cells.former[family]).at];
-    struct tally was =
-        tally_of(g->former, g->former_xyz, g->cells.former + family, m->former, m->width, datum);
-    struct tally is =
-        tally_of(g->mesh, g->mesh->xyz, g->cells.present + family, m->field, m->width, datum);
-    double lack = was.integral * ratio_or(is.volume, was.volume, 1) - is.integral;
-    double bound = lack > 0 ? was.high : was.low, room = approach(m, family, bound, 0);
-    bool fits = fabs(lack) <= fabs(room);
-    approach(m, family, bound, fits ? ratio_or(lack, room, 0) : 1);
-    m->unplaced += fits ? 0 : lack - room;
-    m->low = real_min(m->low, was.low);
-    m->high = real_max(m->high, was.high);
+        c->former[c->width * *element_nodes(&g->former->cells, g->cells.former[family]).at];
+    struct field_summary was =
+        summarise(g->former, g->former_xyz, g->cells.former + family, c->former, c->width, datum);
+    struct field_summary is =
+        summarise(g->mesh, g->mesh->xyz, g->cells.present + family, c->field, c->width, datum);
+    double defect = was.integral * ratio_or(is.volume, was.volume, 1) - is.integral;
+    double bound = defect > 0 ? was.high : was.low,
+           capacity = move_towards_bound(c, family, bound, 0);
+    bool fits = fabs(defect) <= fabs(capacity);
+    move_towards_bound(c, family, bound, fits ? ratio_or(defect, capacity, 0) : 1);
+    c->remainder += fits ? 0 : defect - capacity;
+    c->low = real_min(c->low, was.low);
+    c->high = real_max(c->high, was.high);
 }
 
-/* What a family with twins had no room for goes to all the others. */
-static void mend_component(struct mending *m) {
-    const struct generation *g = m->g;
-    m->low = DBL_MAX;
-    m->high = -DBL_MAX;
-    m->unplaced = 0;
+/* Any defect that a family could not absorb is spread over all the corrected nodes. */
+static void correct_component(struct correction *c) {
+    const struct generation *g = c->g;
+    c->low = DBL_MAX;
+    c->high = -DBL_MAX;
+    c->remainder = 0;
     for (int32_t f = 0; f < g->cells.count; f++)
         if (g->cells.former[f + 1] - g->cells.former[f] > 1)
-            mend_family(m, f);
-    double bound = m->unplaced > 0 ? m->high : m->low, room = 0;
+            correct_family(c, f);
+    double bound = c->remainder > 0 ? c->high : c->low, capacity = 0;
     for (int32_t node = 0; node < g->mesh->n_nodes; node++)
-        if (m->is_mended[node]) {
-            m->field[m->width * node] += ratio_or(m->gain[node], m->mass[node], 0);
-            room += m->mass[node] * (bound - m->field[m->width * node]);
-            m->gain[node] = 0;
+        if (c->is_corrected[node]) {
+            c->field[c->width * node] += ratio_or(c->gain[node], c->mass[node], 0);
+            capacity += c->mass[node] * (bound - c->field[c->width * node]);
+            c->gain[node] = 0;
         }
-    double fraction = real_min(1, fabs(ratio_or(m->unplaced, room, 0)));
+    double fraction = real_min(1, fabs(ratio_or(c->remainder, capacity, 0)));
     for (int32_t node = 0; fraction > 0 && node < g->mesh->n_nodes; node++)
-        if (m->is_mended[node])
-            m->field[m->width * node] += fraction * (bound - m->field[m->width * node]);
+        if (c->is_corrected[node])
+            c->field[c->width * node] += fraction * (bound - c->field[c->width * node]);
 }
 
-static morph_status start_mending(struct pool *pool, struct mending *m) {
-    const morph_mesh *mesh = m->g->mesh;
-    NEW_ZEROED(pool, m->mass, mesh->n_nodes);
-    NEW_ZEROED(pool, m->gain, mesh->n_nodes);
-    NEW_ZEROED(pool, m->is_mended, mesh->n_nodes);
+static morph_status start_correction(struct pool *pool, struct correction *c) {
+    const morph_mesh *mesh = c->g->mesh;
+    NEW_ZEROED(pool, c->mass, mesh->n_nodes);
+    NEW_ZEROED(pool, c->gain, mesh->n_nodes);
+    NEW_ZEROED(pool, c->is_corrected, mesh->n_nodes);
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);
         double share = volume_of(mesh, mesh->xyz, cell) / nodes.size;
         for (int k = 0; k < nodes.size; k++)
-            m->mass[nodes.at[k]] += share;
+            c->mass[nodes.at[k]] += share;
     }
     return MORPH_OK;
 }
@@ -202,22 +206,22 @@ morph_status morph_refiner_transfer_nodes(const morph_refiner *refiner, int32_t 
     SCRATCH(scratch);
     TRY(check_passed(refiner));
     const struct generation *g = &refiner->now;
-    struct mending m = {.g = g, .width = width};
+    struct correction c = {.g = g, .width = width};
     if (scheme != MORPH_INTERPOLATE && scheme != MORPH_CONSERVE)
         return FAIL(MORPH_ERR_ARGUMENT,
                     "%d is not a scheme; the choices are 0 (interpolate), 1 (conserve)", scheme);
-    bool must_mend = scheme == MORPH_CONSERVE && g->cells.count < g->former->cells.count;
+    bool must_correct = scheme == MORPH_CONSERVE && g->cells.count < g->former->cells.count;
     TRY(check_field("node", g->former, width, g->former->n_nodes, former));
-    if (must_mend)
-        TRY(start_mending(&scratch, &m));
+    if (must_correct)
+        TRY(start_correction(&scratch, &c));
     for (int32_t node = 0; node < g->mesh->n_nodes; node++)
         for (int32_t k = 0; k < width; k++)
-            field[m.width * node + k] = 0.5 * (former[m.width * g->origins[node][0] + k] +
-                                               former[m.width * g->origins[node][1] + k]);
-    for (int32_t k = 0; must_mend && k < width; k++) {
-        m.former = former + k;
-        m.field = field + k;
-        mend_component(&m);
+            field[c.width * node + k] = 0.5 * (former[c.width * g->origins[node][0] + k] +
+                                               former[c.width * g->origins[node][1] + k]);
+    for (int32_t k = 0; must_correct && k < width; k++) {
+        c.former = former + k;
+        c.field = field + k;
+        correct_component(&c);
     }
     return MORPH_OK;
 }

@@ -45,7 +45,7 @@ TEST(all_64_edge_patterns_split_by_the_table) {
     CHECK(with_children[4] == 16 && with_children[8] == 41);
 }
 
-TEST(the_core_is_cut_along_its_shortest_diagonal) {
+TEST(the_inner_octahedron_is_cut_along_its_shortest_diagonal) {
     for (int partner = 1; partner < 4; partner++) {
         /* A flat cell, whose edge from node 0 to the partner passes 0.1 above the opposite one. */
         double xyz[4][3] = {{-1, 0, 0.1}};

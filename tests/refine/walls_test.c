@@ -161,7 +161,7 @@ static void to_bowed_sector(double *x) {
 }
 
 /* Each node of y0, turned by that many right angles, is one of y1 with the same value. */
-static void check_matched(const struct adapting *a, int turns, const double *field) {
+static void check_matched(const struct adapting *a, int right_angles, const double *field) {
     const bool *is_low = marker_nodes(a, "y0"), *is_high = marker_nodes(a, "y1");
     int dim = a->is.dim, excess = 0;
     for (int64_t i = 0; i < a->is.n_nodes; i++) {
@@ -170,7 +170,8 @@ static void check_matched(const struct adapting *a, int turns, const double *fie
         for (int64_t j = 0; is_low[i] && j < a->is.n_nodes; j++) {
             const double *q = a->is.xyz + dim * j;
             matches += is_high[j] && field[i] == field[j] &&
-                       norm(dim, REALS(q[0] - (turns ? -p[1] : p[0]), q[1] - (turns ? p[0] : p[1]),
+                       norm(dim, REALS(q[0] - (right_angles ? -p[1] : p[0]),
+                                       q[1] - (right_angles ? p[0] : p[1]),
                                        dim == 3 ? q[2] - p[2] : 0)) < 1e-12;
         }
         CHECK(matches == is_low[i]);
@@ -179,7 +180,7 @@ static void check_matched(const struct adapting *a, int turns, const double *fie
     CHECK(excess == 0);
 }
 
-static void adapt_one_side(struct adapting *a, int turns) {
+static void adapt_one_side(struct adapting *a, int right_angles) {
     double *field = keep(a->is.n_nodes, sizeof *field);
     for (int64_t node = 0; node < a->is.n_nodes; node++)
         field[node] = round(1e3 * sin(9 * norm(a->is.dim, a->is.xyz + a->is.dim * node)));
@@ -190,13 +191,13 @@ static void adapt_one_side(struct adapting *a, int turns) {
         double *next = keep(a->is.n_nodes, sizeof *next);
         OK(morph_refiner_transfer_nodes(a->refiner, MORPH_CONSERVE, 1, field, next));
         check_conforming(a);
-        check_matched(a, turns, field = next);
+        check_matched(a, right_angles, field = next);
     }
     morph_controls *controls;
     const char *partner;
     OK(morph_controls_create(a->mesh, MORPH_AUTO, &controls));
     OK(morph_controls_get_role(controls, "y0", &(int32_t){0}, &partner));
-    CHECK(a->is.n_nodes > first + 20 && strcmp(partner, turns ? "y1" : "") == 0);
+    CHECK(a->is.n_nodes > first + 20 && strcmp(partner, right_angles ? "y1" : "") == 0);
     morph_controls_destroy(&controls);
     end_adapting(a);
 }
@@ -217,7 +218,7 @@ static void to_ring(double *x) {
     x[1] = radius * sin(angle);
 }
 
-TEST(the_sides_of_a_seam_split_alike) {
+TEST(the_sides_of_a_block_interface_split_alike) {
     for (int i = 0; i < 2; i++) {
         struct adapting a =
             adapting_of(box_mesh(i ? MORPH_TETRAHEDRON : MORPH_TRIANGLE, 6, to_ring));

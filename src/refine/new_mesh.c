@@ -3,17 +3,17 @@
 
 static int64_t count_within(const struct pass *p, const struct simplex *s, int state) {
     struct simplex children[MAX_CHILDREN];
-    struct cut cut = cut_of(p, s, state);
-    int64_t count = cut.mask == 0;
-    for (int i = children_of(p, s, &cut, children); i-- > 0;)
+    struct split_pattern pattern = pattern_of(p, s, state);
+    int64_t count = pattern.mask == 0;
+    for (int i = children_of(p, s, &pattern, children); i-- > 0;)
         count += count_within(p, &children[i], state);
     return count;
 }
 
-int64_t count_leaves(const struct pass *p, const struct elements *roots, int state) {
+int64_t count_leaves(const struct pass *p, const struct elements *initial, int state) {
     int64_t count = 0;
-    for (int32_t i = 0; i < roots->count; i++) {
-        struct simplex s = simplex_in(roots, i);
+    for (int32_t i = 0; i < initial->count; i++) {
+        struct simplex s = simplex_in(initial, i);
         count += count_within(p, &s, state);
     }
     return count;
@@ -29,8 +29,8 @@ struct listing {
 
 static morph_status list_within(const struct listing *l, const struct simplex *s) {
     struct simplex children[MAX_CHILDREN], leaf = *s;
-    struct cut cut = cut_of(l->p, s, l->state);
-    int count = children_of(l->p, s, &cut, children);
+    struct split_pattern pattern = pattern_of(l->p, s, l->state);
+    int count = children_of(l->p, s, &pattern, children);
     for (int i = 0; i < count; i++)
         TRY(list_within(l, &children[i]));
     if (count > 0)
@@ -41,11 +41,11 @@ static morph_status list_within(const struct listing *l, const struct simplex *s
 }
 
 morph_status list_former_leaves(struct pool *pool, const struct pass *p,
-                                const struct elements *roots, struct elements *leaves) {
-    for (int32_t i = 0; i < roots->count; i++) {
-        struct simplex s = simplex_in(roots, i);
+                                const struct elements *initial, struct elements *leaves) {
+    for (int32_t i = 0; i < initial->count; i++) {
+        struct simplex s = simplex_in(initial, i);
         if (s.size > 0)
-            TRY(list_within(&(struct listing){p, pool, leaves, NULL, roots->shape[i], WAS_SPLIT},
+            TRY(list_within(&(struct listing){p, pool, leaves, NULL, initial->shape[i], WAS_SPLIT},
                             &s));
     }
     return MORPH_OK;
@@ -60,8 +60,8 @@ static void end_family(const struct listing *l, int64_t n_former) {
 /* A family is a largest simplex whose splitting has changed, or a leaf that stays. */
 static morph_status list_families(const struct listing *l, const struct simplex *s) {
     struct simplex children[MAX_CHILDREN];
-    struct cut was = cut_of(l->p, s, WAS_SPLIT);
-    if (was.mask == 0 || was.mask != cut_of(l->p, s, IS_SPLIT).mask) {
+    struct split_pattern was = pattern_of(l->p, s, WAS_SPLIT);
+    if (was.mask == 0 || was.mask != pattern_of(l->p, s, IS_SPLIT).mask) {
         TRY(list_within(l, s));
         end_family(l, was.mask ? count_within(l->p, s, WAS_SPLIT) : 1);
         return MORPH_OK;
@@ -71,27 +71,28 @@ static morph_status list_families(const struct listing *l, const struct simplex 
     return MORPH_OK;
 }
 
-static morph_status make_list(struct pass *p, const struct elements *roots, int32_t n_former,
+static morph_status make_list(struct pass *p, const struct elements *initial, int32_t n_former,
                               struct elements *list, struct families *families) {
     struct listing l = {p, &p->made.mesh->pool, list, families, 0, IS_SPLIT};
     NEW_ZEROED(&p->made.pool, families->former, (int64_t)n_former + 1);
     NEW_ZEROED(&p->made.pool, families->present, (int64_t)n_former + 1);
-    for (int32_t i = 0; i < roots->count; i++) {
-        struct simplex s = simplex_in(roots, i);
-        l.shape = roots->shape[i];
-        TRY(s.size > 0 ? list_families(&l, &s) : elements_copy(l.pool, list, roots, i, NULL));
+    for (int32_t i = 0; i < initial->count; i++) {
+        struct simplex s = simplex_in(initial, i);
+        l.shape = initial->shape[i];
+        TRY(s.size > 0 ? list_families(&l, &s) : elements_copy(l.pool, list, initial, i, NULL));
         if (s.size == 0)
             end_family(&l, 1);
     }
     return MORPH_OK;
 }
 
-/* Without the slack of a list that grows. */
+/* Allocates the cells at their exact size, without the slack of a list that grows. */
 static morph_status reserve_cells(const struct pass *p, int64_t n_cells) {
-    const struct elements *roots = &p->roots->mesh->cells;
+    const struct elements *initial = &p->initial->mesh->cells;
     morph_mesh *mesh = p->made.mesh;
     mesh->cells.capacity = n_cells;
-    mesh->cells.data_capacity = elements_length(roots) + (n_cells - roots->count) * (mesh->dim + 1);
+    mesh->cells.data_capacity =
+        elements_length(initial) + (n_cells - initial->count) * (mesh->dim + 1);
     NEW(&mesh->pool, mesh->cells.shape, n_cells);
     NEW_ZEROED(&mesh->pool, mesh->cells.start, n_cells + 1);
     NEW(&mesh->pool, mesh->cells.data, mesh->cells.data_capacity);
@@ -114,7 +115,7 @@ static morph_status add_bare_nodes(const struct pass *p, const struct elements *
     }
     for (int64_t k = 0; k < elements_length(&leaves); k++)
         is_listed[leaves.data[k]] = true;
-    for (int32_t node = p->roots->mesh->n_nodes; node < p->made.mesh->n_nodes; node++)
+    for (int32_t node = p->initial->mesh->n_nodes; node < p->made.mesh->n_nodes; node++)
         if (is_listed[node])
             TRY(elements_add(&p->made.mesh->pool, list, MORPH_VERTEX, 1, &node));
     return MORPH_OK;
@@ -123,18 +124,18 @@ static morph_status add_bare_nodes(const struct pass *p, const struct elements *
 /* The nodes that stay keep their order, and the added ones follow. */
 static morph_status number_nodes(struct pass *p) {
     struct generation *g = &p->made;
-    int32_t n_roots = p->roots->mesh->n_nodes, count = 0;
+    int32_t n_initial = p->initial->mesh->n_nodes, count = 0;
     NEW(p->scratch, p->number, p->n_former + g->n_added);
     NEW(&g->pool, g->origins, p->n_kept + g->n_added);
-    NEW(&g->pool, g->parents, p->n_kept + g->n_added - n_roots);
+    NEW(&g->pool, g->parents, p->n_kept + g->n_added - n_initial);
     for (int32_t node = 0; node < p->n_former; node++) {
-        const int32_t *ends = node < n_roots ? NULL : p->old->parents[node - n_roots];
+        const int32_t *ends = node < n_initial ? NULL : p->old->parents[node - n_initial];
         bool stays = !ends || p->state[find_edge(p->edges, ends[0], ends[1])] & IS_SPLIT;
         p->number[node] = stays ? count : NO_NODE;
         for (int k = 0; stays && k < 2; k++) {
             g->origins[count][k] = node;
             if (ends)
-                g->parents[count - n_roots][k] = p->number[ends[k]];
+                g->parents[count - n_initial][k] = p->number[ends[k]];
         }
         count += stays;
     }
@@ -146,7 +147,7 @@ static morph_status number_nodes(struct pass *p) {
                 g->origins[count][0] = low;
                 g->origins[count][1] = p->edges->high[edge];
                 for (int k = 0; k < 2; k++)
-                    g->parents[count - n_roots][k] = p->number[g->origins[count][k]];
+                    g->parents[count - n_initial][k] = p->number[g->origins[count][k]];
                 count++;
             }
     g->mesh->n_nodes = count;
@@ -162,43 +163,43 @@ static morph_status inherit_positions(struct pool *pool, const struct pass *p, c
     return MORPH_OK;
 }
 
-static morph_status flag_twins(struct pass *p) {
-    NEW_ZEROED(&p->made.pool, p->made.has_twin, p->made.mesh->n_nodes);
-    for (int64_t i = 0; i < 2 * p->n_twins; i++) {
-        const struct twin_edges *twin = &p->twins[i / 2];
-        const int32_t nodes[] = {twin->ends[i % 2][0], twin->ends[i % 2][1],
-                                 p->mid[twin->edge[i % 2]]};
+static morph_status flag_partnered_nodes(struct pass *p) {
+    NEW_ZEROED(&p->made.pool, p->made.has_partner, p->made.mesh->n_nodes);
+    for (int64_t i = 0; i < 2 * p->n_matches; i++) {
+        const struct matched_edges *match = &p->matches[i / 2];
+        const int32_t nodes[] = {match->ends[i % 2][0], match->ends[i % 2][1],
+                                 p->mid[match->edge[i % 2]]};
         for (int k = 0; k < 3; k++)
             if (nodes[k] != NO_NODE && p->number[nodes[k]] != NO_NODE)
-                p->made.has_twin[p->number[nodes[k]]] = true;
+                p->made.has_partner[p->number[nodes[k]]] = true;
     }
     return MORPH_OK;
 }
 
-morph_status make_offspring(struct pass *p, int64_t n_cells) {
+morph_status build_new_mesh(struct pass *p, int64_t n_cells) {
     struct generation *g = &p->made;
-    const morph_mesh *first = p->roots->mesh, *former = p->old->mesh;
+    const morph_mesh *first = p->initial->mesh, *former = p->old->mesh;
     TRY(mesh_create_empty(&g->mesh));
     g->mesh->dim = first->dim;
     g->mesh->base = first->base;
     TRY(mesh_note_extras(g->mesh, first->extras));
     TRY(reserve_cells(p, n_cells));
     TRY(number_nodes(p));
-    TRY(flag_twins(p));
+    TRY(flag_partnered_nodes(p));
     TRY(inherit_positions(&g->mesh->pool, p, p->xyz, &g->mesh->xyz));
-    TRY(inherit_positions(&g->pool, p, p->old->plain_xyz, &g->plain_xyz));
+    TRY(inherit_positions(&g->pool, p, p->old->reference_xyz, &g->reference_xyz));
     TRY(make_list(p, &first->cells, former->cells.count, &g->mesh->cells, &g->cells));
     NEW_ZEROED(&g->pool, g->faces, first->n_markers);
     for (int32_t m = 0; m < first->n_markers; m++) {
         struct marker *marker;
         TRY(mesh_copy_marker(g->mesh, &first->markers[m], &marker));
-        if (p->roots->markers[m].is_paired) {
+        if (p->initial->markers[m].is_paired) {
             marker->kind = PERIODIC_SIDE;
-            marker->partner = p->roots->markers[m].partner;
+            marker->partner = p->initial->markers[m].partner;
         }
         TRY(make_list(p, &first->markers[m].faces, former->markers[m].faces.count, &marker->faces,
                       &g->faces[m]));
-        TRY(add_bare_nodes(p, &p->roots->markers[m].between, &marker->faces));
+        TRY(add_bare_nodes(p, &p->initial->markers[m].between, &marker->faces));
     }
     return MORPH_OK;
 }
