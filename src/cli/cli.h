@@ -51,7 +51,7 @@ struct arguments {
 /* Parses the words after the command's name and runs it. Returns the exit status. */
 int run_command(const struct command *command, int n_words, char **words);
 
-/* Exits if the command has none such. */
+/* Exits if the command has no such flag. */
 const struct flag *find_flag(const struct command *command, const char *word);
 
 /* The value of a flag's use number `index`, "" if it takes none, or NULL if there is no such use.
@@ -173,7 +173,7 @@ void write_picture(const struct arguments *arguments, morph_quality *quality, co
 
 /* ---- quality.c ---- */
 
-/* By its key in JSON. Exits if there is none such. */
+/* Finds a measure by its key in JSON. Exits if there is no such measure. */
 int32_t measure_named(const char *key);
 
 /* Compares the mesh with its nodes at xyz against the reference. */

@@ -49,7 +49,7 @@ static void set_options(const struct arguments *arguments, morph_controls *contr
     }
 }
 
-/* Tries the options on a mesh of one node, so that a slip shows before a long read. */
+/* Tries the options on a mesh of one node, so that a mistake shows before a long read. */
 static void check_options(const struct arguments *arguments, int32_t method) {
     morph_mesh *mesh;
     morph_controls *controls;

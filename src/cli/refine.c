@@ -130,7 +130,7 @@ static bool make_pass(struct refining *r) {
     return figure_of(r, "added_nodes") > 0;
 }
 
-/* An output that is named like the input gets its very format. */
+/* An output that is named like the input gets exactly the input's format. */
 static const char *format_for(const struct refining *r, const char *output) {
     const char *in = strrchr(r->arguments->operand, '.'), *out = strrchr(output, '.'), *format;
     must(morph_mesh_get_format(r->mesh, &format));

@@ -30,24 +30,24 @@ void find_bounds(int dim, int64_t count, const double *xyz, double low[3], doubl
         }
 }
 
-/* x += change (x - centre) + shift, which leaves unmoved coordinates their bits. */
-struct quick_motion {
-    double change[3][3], shift[3];
+/* x += matrix (x - centre) + translation. In this form, unmoved coordinates keep their bits. */
+struct affine_motion {
+    double matrix[3][3], translation[3];
 };
 
-/* By Rodrigues' formula. */
-static void set_rotation(double degrees, const double *axis, struct quick_motion *m) {
+/* R - I, by Rodrigues' formula. */
+static void set_rotation(double degrees, const double *axis, struct affine_motion *m) {
     double angle = degrees * acos(-1.0) / 180, length = hypot(hypot(axis[0], axis[1]), axis[2]);
     if (length == 0)
         die(EXIT_USAGE, "the axis of --rotate is zero");
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
-            m->change[i][j] =
+            m->matrix[i][j] =
                 (1 - cos(angle)) * (axis[i] / length * (axis[j] / length) - (i == j)) +
                 (i == j ? 0 : (j == (i + 1) % 3 ? -1 : 1) * sin(angle) * axis[3 - i - j] / length);
 }
 
-static bool read_motion(const struct given_flag *given, int dim, struct quick_motion *m) {
+static bool read_motion(const struct given_flag *given, int dim, struct affine_motion *m) {
     const char *name = given->flag->name;
     double x[4] = {0, 0, 0, 1};
     int count = parse_numbers(given->value, 4, x);
@@ -55,7 +55,7 @@ static bool read_motion(const struct given_flag *given, int dim, struct quick_mo
         if (count != dim)
             die(EXIT_USAGE, "--translate %s is not %d numbers with commas between", given->value,
                 dim);
-        memcpy(m->shift, x, sizeof m->shift);
+        memcpy(m->translation, x, sizeof m->translation);
     } else if (strcmp(name, "--rotate") == 0) {
         if (count != 1 && (count != 4 || dim == 2))
             die(EXIT_USAGE, "--rotate %s is not an angle in degrees%s", given->value,
@@ -66,7 +66,7 @@ static bool read_motion(const struct given_flag *given, int dim, struct quick_mo
             die(EXIT_USAGE, "--scale %s is not one factor, or %d with commas between", given->value,
                 dim);
         for (int k = 0; k < 3; k++)
-            m->change[k][k] = x[count > 1 ? k : 0] - 1;
+            m->matrix[k][k] = x[count > 1 ? k : 0] - 1;
     } else {
         return false;
     }
@@ -74,7 +74,7 @@ static bool read_motion(const struct given_flag *given, int dim, struct quick_mo
 }
 
 /* The centre goes along with each translation. */
-static void move_quickly(const struct run *r) {
+static void apply_affine_motions(const struct run *r) {
     const char *about = flag_value(r->arguments, "--about", 0);
     double low[3], centre[3];
     int dim = r->dim == 2 ? 2 : 3;
@@ -84,32 +84,32 @@ static void move_quickly(const struct run *r) {
     if (about && parse_numbers(about, 3, centre) != dim)
         die(EXIT_USAGE, "--about %s is not %d numbers with commas between", about, dim);
     for (int i = 0; i < r->arguments->n_given; i++) {
-        struct quick_motion m = {{{0}}, {0}};
+        struct affine_motion m = {{{0}}, {0}};
         if (!read_motion(&r->arguments->given[i], dim, &m))
             continue;
         for (double *x = r->positions; x < r->positions + dim * r->n_controls; x += dim) {
             const double arm[3] = {x[0] - centre[0], x[1] - centre[1],
                                    dim == 3 ? x[2] - centre[2] : 0};
             for (int k = 0; k < dim; k++)
-                x[k] += m.change[k][0] * arm[0] + m.change[k][1] * arm[1] +
-                        m.change[k][2] * arm[2] + m.shift[k];
+                x[k] += m.matrix[k][0] * arm[0] + m.matrix[k][1] * arm[1] +
+                        m.matrix[k][2] * arm[2] + m.translation[k];
         }
         for (int k = 0; k < 3; k++)
-            centre[k] += m.shift[k];
+            centre[k] += m.translation[k];
     }
 }
 
 void check_targets(const struct arguments *arguments, bool are_required) {
     bool has_positions = flag_value(arguments, "--positions", 0),
-         has_shifts = flag_value(arguments, "--displacements", 0);
+         has_displacements = flag_value(arguments, "--displacements", 0);
     bool has_centre = flag_value(arguments, "--rotate", 0) || flag_value(arguments, "--scale", 0);
-    if (has_positions && has_shifts)
+    if (has_positions && has_displacements)
         die(EXIT_USAGE, "give --positions or --displacements, not both");
-    if (!has_positions && !has_shifts && flag_value(arguments, "--partial", 0))
+    if (!has_positions && !has_displacements && flag_value(arguments, "--partial", 0))
         die(EXIT_USAGE, "--partial needs --positions or --displacements");
     if (!has_centre && flag_value(arguments, "--about", 0))
         die(EXIT_USAGE, "--about needs --rotate or --scale");
-    if (are_required && !has_positions && !has_shifts && !has_centre &&
+    if (are_required && !has_positions && !has_displacements && !has_centre &&
         !flag_value(arguments, "--translate", 0))
         die(EXIT_USAGE,
             "--positions FILE is missing, or else --displacements, --translate, --rotate or "
@@ -118,15 +118,15 @@ void check_targets(const struct arguments *arguments, bool are_required) {
 }
 
 void set_targets(const struct run *r) {
-    const char *shifts = flag_value(r->arguments, "--displacements", 0),
-               *path = shifts ? shifts : flag_value(r->arguments, "--positions", 0);
+    const char *displacements = flag_value(r->arguments, "--displacements", 0),
+               *path = displacements ? displacements : flag_value(r->arguments, "--positions", 0);
     if (path)
         must_or_warn(morph_controls_read_positions(
             r->controls, path,
-            (shifts ? MORPH_DISPLACEMENTS : 0) +
+            (displacements ? MORPH_DISPLACEMENTS : 0) +
                 (flag_value(r->arguments, "--partial", 0) ? MORPH_PARTIAL : 0),
             r->positions));
-    move_quickly(r);
+    apply_affine_motions(r);
 }
 
 const struct flag target_flags[] = {

@@ -21,7 +21,7 @@ struct format {
     const char *extensions[MAX_VARIANTS]; /* with their dots */
     bool holds_polygons;                  /* of more than four nodes, and polyhedra */
 
-    bool holds_blocks; /* if not, `write` gets a file's seams merged */
+    bool holds_blocks; /* if not, `write` gets the block interfaces merged */
 
     /* By the content alone. Folders are not offered. */
     bool (*recognises)(const struct input *input);
@@ -61,7 +61,7 @@ struct source {
     const char *extras; /* what else the file has, which converting loses; or NULL */
     bool is_high_order; /* its further nodes are in no cell, and bare in their markers */
     struct depth {
-        double spread, reach;
+        double spread, magnitude;
     } depth;   /* of the coordinate that a 2D mesh has dropped, and the file keeps */
     void *own; /* the format's */
 };
@@ -84,8 +84,8 @@ void write_over_source(FILE *file, const void *writing);
 morph_status add_nodes(morph_mesh *mesh, int64_t count);
 
 /* Whether a coordinate with this spread counts as constant, beside coordinates of this size. */
-static inline bool is_constant(double spread, double reach) {
-    return spread <= 1e-9 * reach;
+static inline bool is_constant(double spread, double magnitude) {
+    return spread <= 1e-9 * magnitude;
 }
 
 /* Turns a mesh that was read with three coordinates into a 2D one. Refuses if z varies. */
@@ -124,7 +124,7 @@ bool is_structured(const morph_mesh *mesh);
 void warn_of_lost_roles(const morph_mesh *mesh);
 
 /* A copy without a high-order mesh's further nodes, in which bare nodes have become faces if they
- * can. Unless it `keeps_blocks`, their seams are merged. */
+ * can. Unless it `keeps_blocks`, the coincident nodes of block interfaces are merged. */
 morph_status simplify_mesh(const morph_mesh *mesh, const double *xyz, bool keeps_blocks,
                            morph_mesh *copy, double **copy_xyz);
 

@@ -106,10 +106,10 @@ static morph_status check_closed(const struct writing *w, const double *xyz) {
 }
 
 /* Refuses positions with which the source's file could not be read again. */
-static morph_status check_legible(const struct writing *w, const double *xyz) {
+static morph_status check_readable(const struct writing *w, const double *xyz) {
     const morph_mesh *mesh = w->mesh;
     struct depth depth = mesh->source->depth;
-    if (!is_constant(depth.spread, depth.reach) &&
+    if (!is_constant(depth.spread, depth.magnitude) &&
         !is_constant(depth.spread, box_largest_coordinate(box_of(mesh->dim, mesh->n_nodes, xyz))))
         return FAIL(MORPH_ERR_GEOMETRY,
                     "cannot write '%s': the nodes of %s are up to %g out of their plane, too much "
@@ -131,7 +131,7 @@ static morph_status check_rounding(const struct writing *w) {
     NEW(&scratch, rounded, whole.dim * (int64_t)whole.n_nodes);
     for (int64_t i = 0; i < whole.dim * (int64_t)whole.n_nodes; i++)
         is_changed |= (rounded[i] = (float)w->xyz[i]) != w->xyz[i];
-    TRY(check_legible(w, rounded));
+    TRY(check_readable(w, rounded));
     if (!is_changed)
         return MORPH_OK;
     TRY(validity_create(&scratch, &whole, job_threads(0), &validity));
@@ -148,7 +148,7 @@ static morph_status check_rounding(const struct writing *w) {
 
 static morph_status rewrite(const struct writing *w) {
     const struct source *source = w->mesh->source;
-    TRY(source->encoding.type == FLOAT32 ? check_rounding(w) : check_legible(w, w->xyz));
+    TRY(source->encoding.type == FLOAT32 ? check_rounding(w) : check_readable(w, w->xyz));
     return source->format->rewrite ? source->format->rewrite(w)
                                    : write_file(w->path, write_over_source, w);
 }

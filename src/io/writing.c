@@ -43,11 +43,11 @@ morph_status simplify_mesh(const morph_mesh *mesh, const double *xyz, bool keeps
                            morph_mesh *copy, double **copy_xyz) {
     SCRATCH(scratch);
     bool keeps_all = !mesh->source || !mesh->source->is_high_order;
-    int32_t *number, *twin; /* in the copy, or -1; and sets of nodes that are one there */
-    NEW(&scratch, twin, mesh->n_nodes);
-    sets_reset(twin, mesh->n_nodes);
+    int32_t *number, *coincident; /* in the copy, or -1; and sets of nodes that are one there */
+    NEW(&scratch, coincident, mesh->n_nodes);
+    sets_reset(coincident, mesh->n_nodes);
     if (mesh->n_blocks > 0 && !keeps_blocks)
-        TRY(join_block_interfaces(mesh, twin));
+        TRY(join_block_interfaces(mesh, coincident));
     NEW_ZEROED(&scratch, number, mesh->n_nodes);
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);
@@ -63,9 +63,9 @@ morph_status simplify_mesh(const morph_mesh *mesh, const double *xyz, bool keeps
     for (int32_t node = 0; node < mesh->n_nodes; node++) {
         vec_store(mesh->dim, copy->xyz, copy->n_nodes, mesh_node(mesh, node));
         vec_store(mesh->dim, *copy_xyz, copy->n_nodes, vec_load(mesh->dim, xyz, node));
-        number[node] = sets_find(twin, node) < node ? number[sets_find(twin, node)]
-                       : number[node] || keeps_all  ? copy->n_nodes++
-                                                    : -1;
+        number[node] = sets_find(coincident, node) < node ? number[sets_find(coincident, node)]
+                       : number[node] || keeps_all        ? copy->n_nodes++
+                                                          : -1;
     }
     TRY(elements_append(&copy->pool, &copy->cells, &mesh->cells, number));
     for (const struct marker *m = mesh->markers; m < mesh->markers + mesh->n_markers; m++) {

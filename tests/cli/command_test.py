@@ -160,8 +160,8 @@ def test_adjoint_matches_differences_of_deform(folder):
             morph(folder, *DEFORM, *flags)
             objective.append(sum(x * a + y * b for (x, y), (a, b) in zip(nodes_of(folder / "out.su2"), seed)))
         result = json.loads(morph(folder, *ADJOINT, *flags, "--positions=wall.dat", "--check", "--json").stdout)
-        slope = sum(y * (1 - (k / 8) ** 2) for k, x, y in rows_of(folder / "gradient.dat"))
-        assert abs(slope * 2e-6 / (objective[1] - objective[0]) - 1) < 1e-7, method
+        derivative = sum(y * (1 - (k / 8) ** 2) for k, x, y in rows_of(folder / "gradient.dat"))
+        assert abs(derivative * 2e-6 / (objective[1] - objective[0]) - 1) < 1e-7, method
         assert result["controls"] == N and result["product_error"] < 1e-10 and result["difference_error"] < 1e-6
 
 

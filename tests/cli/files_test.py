@@ -21,7 +21,7 @@ def wall_after(folder, *words):
     return np.array(nodes_of(folder / "out.su2")[:N])
 
 
-def test_quick_motions_act_in_order_about_their_centre(folder):
+def test_affine_motions_act_in_order_about_their_centre(folder):
     write_case(folder)
     x = np.linspace(0, 1, N)
     assert np.array_equal(wall_after(folder, "--translate", "0,-0.25"), np.c_[x, 0 * x - 0.25])

@@ -67,7 +67,7 @@ def test_fields_on_points_and_cells_choose_the_place(folder):
     assert "has 36 points, but the mesh has" in done.stderr and not (folder / "no.su2").exists()
 
 
-def test_doubts_are_voiced(folder):
+def test_doubtful_requests_give_warnings(folder):
     points, cells = write_ring(folder)
     meshio.vtu.write(folder / "flow.vtu", meshio.Mesh(points, [("triangle", cells)], {"p": points[:, 2]}),
                      compression=None)

@@ -173,7 +173,7 @@ TEST(simplices_do_not_depend_on_the_order_of_points) {
 
 TEST(coplanar_points_get_their_plane_triangulation) {
     double *xy = points_of(RANDOM, 2, 200, 8), *xyz = keep(600, sizeof *xyz);
-    for (int64_t i = 0; i < 200; i++) { /* turned by the 3-4-5 angle, exactly */
+    for (int64_t i = 0; i < 200; i++) { /* rotated by the 3-4-5 angle, exactly */
         xy[2 * i] = round(1e6 * xy[2 * i]);
         xy[2 * i + 1] = round(1e6 * xy[2 * i + 1]);
         memcpy(xyz + 3 * i, REALS(3 * xy[2 * i], 5 * xy[2 * i + 1], 4 * xy[2 * i]),

@@ -102,9 +102,9 @@ def accepted(path):
     assert report.returncode == 0 and "ERROR" not in report.stdout and "checking complete" in report.stdout, report
 
 
-def periodic(donor, own, other, shift, form="PointRange"):
-    motion = node("Periodic", "Periodic_t", None, node("Translation", "DataArray_t", np.array(shift, np.float32)))
-    return node(f"by {shift}", "GridConnectivity1to1_t" if form == "PointRange" else "GridConnectivity_t", donor,
+def periodic(donor, own, other, translation, form="PointRange"):
+    motion = node("Periodic", "Periodic_t", None, node("Translation", "DataArray_t", np.array(translation, np.float32)))
+    return node(f"by {translation}", "GridConnectivity1to1_t" if form == "PointRange" else "GridConnectivity_t", donor,
                 points_of(form, own), points_of(form + "Donor", other),
                 node("GridConnectivityProperty", "GridConnectivityProperty_t", None, motion))
 
@@ -137,9 +137,9 @@ def test_structured_conditions_become_markers_and_return_as_patches(folder):
 
 
 @with_libcgns
-def test_seams_become_connections_however_the_blocks_lie(folder):
-    turned = np.flip(block(2, 3, 4, x=2).transpose(1, 2, 0, 3), 0)
-    save(folder / "in.cgns", [zone("a", block(3, 3, 4), 0), zone("b", turned, 0)])
+def test_block_interfaces_become_connections_however_the_blocks_lie(folder):
+    rotated = np.flip(block(2, 3, 4, x=2).transpose(1, 2, 0, 3), 0)
+    save(folder / "in.cgns", [zone("a", block(3, 3, 4), 0), zone("b", rotated, 0)])
     morph(folder, "convert", "in.cgns", "-o", "adf.cgns", "--format", "cgns-adf")
     morph(folder, "convert", "adf.cgns", "-o", "out.cgns", "--format", "cgns")
     accepted(folder / "out.cgns")

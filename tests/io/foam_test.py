@@ -72,15 +72,15 @@ def test_only_the_points_change_in_each_encoding(folder: Path) -> None:
 
 
 def test_cases_one_cell_thick_stay_valid(folder: Path) -> None:
-    slab = block(folder / "slab", "6 6 1", {"z0": "empty", "z1": "empty", "x0": "cyclic; neighbourPatch x1", "x1": "cyclic; neighbourPatch x0",
+    thin = block(folder / "thin", "6 6 1", {"z0": "empty", "z1": "empty", "x0": "cyclic; neighbourPatch x1", "x1": "cyclic; neighbourPatch x0",
                                             "none": "symmetryPlane", "a": "cyclic; neighbourPatch b", "b": "cyclic; neighbourPatch a"},
                  sides={**SIDES, "none": "", "a": "", "b": "", "rest": ""})
     wedge = block(folder / "wedge", "6 6 1", {"front": "wedge", "back": "wedge", "axis": "empty", "x0": "symmetryPlane", "x1": "symmetry"},
                   corners="(0 0 0) (1 0 0) (1 1 -0.04) (0 1 -0.04) (1 1 0.04) (0 1 0.04)", hexahedron="0 1 2 3 0 1 4 5",
                   sides={"front": "(0 1 4 5)", "back": "(0 3 2 1)", "y1": "(3 5 4 2)", "x0": "(0 5 3 0)", "x1": "(1 2 4 1)", "axis": "(0 1 1 0)"})
-    morph(folder, "deform", slab, "-o", slab, "--move", "y1", "--translate", "0.1,0.2,0")
+    morph(folder, "deform", thin, "-o", thin, "--move", "y1", "--translate", "0.1,0.2,0")
     morph(folder, "deform", wedge, "-o", wedge, "--move", "y1", "--scale", "1,1.2,1.2", "--about", "0,0,0")
-    assert abs(figure(check(slab), "Total volume =") - 1.2) < 1e-12
+    assert abs(figure(check(thin), "Total volume =") - 1.2) < 1e-12
     assert abs(figure(check(wedge), "Total volume =") - 0.04 * 1.44) < 1e-12
 
 
@@ -111,8 +111,8 @@ def test_warped_faces_agree_with_check_mesh(folder: Path) -> None:
 
 
 def test_cyclic_sides_are_written_face_for_face(folder: Path) -> None:
-    turn = "; transform rotational; rotationAxis (0 0 1); rotationCentre (5 0 0)"
-    types = {"y0": "cyclic; neighbourPatch y1" + turn, "y1": "cyclic; neighbourPatch y0" + turn,
+    rotation = "; transform rotational; rotationAxis (0 0 1); rotationCentre (5 0 0)"
+    types = {"y0": "cyclic; neighbourPatch y1" + rotation, "y1": "cyclic; neighbourPatch y0" + rotation,
              "z0": "cyclic; neighbourPatch z1", "z1": "cyclic; neighbourPatch z0", "x0": "symmetryPlane", "x1": "symmetry"}
     case = block(folder / "case", "3 4 2", types, corners=" ".join(f"(6 0 {z}) (7 0 {z}) (6.2 1.6 {z}) (5.6 0.8 {z})" for z in (0, 1)))
     morph(folder, "convert", case, "-o", "new", "--format", "openfoam-binary")

@@ -32,7 +32,7 @@ Physical Surface(1) = {1};
 """
 SIDES = 'Physical Curve("low") = {1}; Physical Curve("right") = {2};'
 SIDES += 'Physical Curve("high") = {3}; Physical Curve("left") = {4};'
-SHIFT = "Periodic Curve{2} = {4} Translate{1, 0, 0};"
+TRANSLATION = "Periodic Curve{2} = {4} Translate{1, 0, 0};"
 FORMATS = {"gmsh4": "-format msh41", "gmsh4-binary": "-format msh41 -bin",
            "gmsh2": "-format msh22", "gmsh2-binary": "-format msh22 -bin"}
 
@@ -99,9 +99,9 @@ def partners(found):
 
 def test_markers_are_periodic_only_if_one_motion_maps_them(folder):
     for flags in *FORMATS.values(), "-part 2", "-save_all":
-        found = generate(folder, SQUARE + SIDES + SHIFT, f"-2 {flags}")
+        found = generate(folder, SQUARE + SIDES + TRANSLATION, f"-2 {flags}")
         assert partners(found) == {"left": "right", "right": "left"}
         assert [m["faces"] for m in found["markers"]] == [4] * 4
-    corners = SQUARE + 'Physical Curve("a") = {1, 4}; Physical Curve("b") = {2, 3};' + SHIFT
+    corners = SQUARE + 'Physical Curve("a") = {1, 4}; Physical Curve("b") = {2, 3};' + TRANSLATION
     for more in "", "Periodic Curve{3} = {1} Translate{0, 1, 0};":
         assert partners(generate(folder, corners + more, "-2")) == {}

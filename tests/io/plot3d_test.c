@@ -38,7 +38,7 @@ static void end_record(struct grid *g) {
 }
 
 /* Also gives the points. */
-static void lay_out(struct grid *g, double shift, double *xyz) {
+static void lay_out(struct grid *g, double offset, double *xyz) {
     int dim = 2 + g->is_3d, n_nodes = g->is_3d ? 24 : 12, n_blocks = 1 + g->is_multiple;
     g->size = 0;
     if (g->is_multiple)
@@ -51,7 +51,7 @@ static void lay_out(struct grid *g, double shift, double *xyz) {
         for (int i = 0; i < dim * n_nodes; i++) {
             int axis = i / n_nodes, node = i % n_nodes, layer = node / 12, row = node / 4 % 3;
             const int index[] = {node % 4 + 3 * b, row, layer};
-            put_coordinate(g, xyz[dim * (b * n_nodes + node) + axis] = index[axis] + shift);
+            put_coordinate(g, xyz[dim * (b * n_nodes + node) + axis] = index[axis] + offset);
         }
         for (int node = 0; g->has_iblank && node < n_nodes; node++)
             put_int(g, 1 - node % 3);

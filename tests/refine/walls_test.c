@@ -160,7 +160,7 @@ static void to_bowed_sector(double *x) {
     x[1] = radius * sin(angle);
 }
 
-/* Each node of y0, turned by that many right angles, is one of y1 with the same value. */
+/* Each node of y0, rotated by that many right angles, is one of y1 with the same value. */
 static void check_matched(const struct adapting *a, int right_angles, const double *field) {
     const bool *is_low = marker_nodes(a, "y0"), *is_high = marker_nodes(a, "y1");
     int dim = a->is.dim, excess = 0;

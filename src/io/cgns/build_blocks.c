@@ -1,5 +1,5 @@
-/* Builds a structured zone for each block. The faces of markers and seams are merged into
- * rectangles, which become boundary conditions and one-to-one connections. */
+/* Builds a structured zone for each block. The faces of markers and of block interfaces are merged
+ * into rectangles, which become boundary conditions and one-to-one connections. */
 #include <stdlib.h>
 
 #include "base/sets.h"
@@ -7,12 +7,13 @@
 #include "mesh/cell.h"
 #include "mesh/faces.h"
 
-enum { SEAM = -1 };
+enum { INTERFACE = -1 };
 
-/* Patches merge if they abut and agree in all but their ranges. Across a seam, index k becomes
- * index |turn[k]| - 1 of the donor, with the sign of turn[k] and plus shift[k]. */
+/* Patches merge if they abut and agree in all but their ranges. `transform` is CGNS's Transform:
+ * across an interface, index k becomes index |transform[k]| - 1 of the donor, with the sign of
+ * transform[k] and plus offset[k]. */
 struct patch {
-    int32_t block, marker, donor, turn[3], shift[3];
+    int32_t block, marker, donor, transform[3], offset[3];
     int32_t range[3][2]; /* from 0 */
 };
 
@@ -28,7 +29,7 @@ static int32_t block_of(const morph_mesh *mesh, int32_t node) {
     return (int32_t)low;
 }
 
-/* False unless the face is a cell's. */
+/* Returns false unless the face belongs to a cell of a block. */
 static bool locate(const morph_mesh *mesh, struct node_list face, struct patch *p) {
     p->block = block_of(mesh, face.at[0]);
     const struct block *block = &mesh->blocks[p->block];
@@ -76,8 +77,9 @@ static morph_status list_marker_faces(struct building *b, struct patches *list) 
 static void corner_indices(const struct patch *p, int corner, int32_t *own, int32_t *image) {
     for (int k = 0; k < 3; k++) {
         own[k] = p->range[k][corner >> k & 1];
-        if (p->turn[k] != 0)
-            image[abs(p->turn[k]) - 1] = (p->turn[k] > 0 ? own[k] : -own[k]) + p->shift[k];
+        if (p->transform[k] != 0)
+            image[abs(p->transform[k]) - 1] =
+                (p->transform[k] > 0 ? own[k] : -own[k]) + p->offset[k];
     }
 }
 
@@ -86,27 +88,27 @@ static int32_t node_in(const struct block *block, const int32_t *index) {
            block->extent[0] * (index[1] + block->extent[1] * index[2]);
 }
 
-/* Tries one of the 48 ways to lay the face on the other, such that leaving one block enters the
- * other. `twin` has the sets of coincident nodes. */
-static bool lays_on(const morph_mesh *mesh, int32_t *twin, int direction, struct patch *p,
-                    const struct patch *other) {
+/* Tries one of the 48 orientations (6 orders of the axes, 8 reversals) of the donor's face, such
+ * that leaving one block enters the other. `coincident` has the sets of coincident nodes. */
+static bool matches_donor(const morph_mesh *mesh, int32_t *coincident, int orientation,
+                          struct patch *p, const struct patch *other) {
     static const int8_t orders[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1},
                                         {2, 1, 0}, {1, 2, 0}, {2, 0, 1}};
     p->donor = other->block;
     for (int k = 0; k < mesh->dim; k++) {
-        const int32_t *from = p->range[k], *to = other->range[orders[direction / 8][k]];
-        bool is_reversed = direction >> k & 1;
-        if (from[1] - from[0] != to[1] - to[0] || orders[direction / 8][k] >= mesh->dim ||
+        const int32_t *from = p->range[k], *to = other->range[orders[orientation / 8][k]];
+        bool is_reversed = orientation >> k & 1;
+        if (from[1] - from[0] != to[1] - to[0] || orders[orientation / 8][k] >= mesh->dim ||
             (from[0] == from[1] && is_reversed != ((from[0] == 0) == (to[0] == 0))))
             return false;
-        p->turn[k] = (is_reversed ? -1 : 1) * (orders[direction / 8][k] + 1);
-        p->shift[k] = is_reversed ? to[1] + from[0] : to[0] - from[0];
+        p->transform[k] = (is_reversed ? -1 : 1) * (orders[orientation / 8][k] + 1);
+        p->offset[k] = is_reversed ? to[1] + from[0] : to[0] - from[0];
     }
     for (int corner = 0; corner < 8; corner++) {
         int32_t own[3], image[3] = {0};
         corner_indices(p, corner, own, image);
-        if (sets_find(twin, node_in(&mesh->blocks[p->block], own)) !=
-            sets_find(twin, node_in(&mesh->blocks[p->donor], image)))
+        if (sets_find(coincident, node_in(&mesh->blocks[p->block], own)) !=
+            sets_find(coincident, node_in(&mesh->blocks[p->donor], image)))
             return false;
     }
     return true;
@@ -117,34 +119,34 @@ struct side {
     struct patch patch;
 };
 
-static morph_status list_seam_faces(struct building *b, struct patches *list) {
+static morph_status list_interface_faces(struct building *b, struct patches *list) {
     SCRATCH(scratch);
     const morph_mesh *mesh = b->mesh;
     struct unmatched_sides open;
     struct side *sides;
-    int32_t *twin, count = 0;
-    NEW(&scratch, twin, mesh->n_nodes);
-    sets_reset(twin, mesh->n_nodes);
-    TRY(join_block_interfaces(mesh, twin));
+    int32_t *coincident, count = 0;
+    NEW(&scratch, coincident, mesh->n_nodes);
+    sets_reset(coincident, mesh->n_nodes);
+    TRY(join_block_interfaces(mesh, coincident));
     TRY(find_unmatched_sides(&scratch, mesh, 1, &open));
     NEW(&scratch, sides, open.faces.count);
     for (int32_t f = 0; f < open.faces.count; f++) {
         struct node_list face = element_nodes(&open.faces, f);
         int32_t sets[4] = {0}, n_edges = 0;
         for (int k = 0; k < face.size; k++) {
-            sets[k] = sets_find(twin, face.at[k]);
-            n_edges += sets[k] != sets_find(twin, node_after(face, k));
+            sets[k] = sets_find(coincident, face.at[k]);
+            n_edges += sets[k] != sets_find(coincident, node_after(face, k));
         }
         sides[count] =
-            (struct side){hash_nodes((struct node_list){face.size, sets}), {.marker = SEAM}};
+            (struct side){hash_nodes((struct node_list){face.size, sets}), {.marker = INTERFACE}};
         count += n_edges >= mesh->dim && locate(mesh, face, &sides[count].patch);
     }
     qsort(sides, (size_t)count, sizeof *sides, compare_hashes);
     for (int32_t i = 0; i < count; i++) {
         int32_t j = i > 0 && sides[i - 1].hash == sides[i].hash ? i - 1 : i + 1;
-        for (int direction = 0; j < count && sides[j].hash == sides[i].hash && direction < 48;
-             direction++)
-            if (lays_on(mesh, twin, direction, &sides[i].patch, &sides[j].patch)) {
+        for (int orientation = 0; j < count && sides[j].hash == sides[i].hash && orientation < 48;
+             orientation++)
+            if (matches_donor(mesh, coincident, orientation, &sides[i].patch, &sides[j].patch)) {
                 TRY(add_patch(b->pool, list, &sides[i].patch));
                 break;
             }
@@ -208,7 +210,7 @@ static morph_status add_connection(struct building *b, struct entry *list, const
     name_zone(b->mesh, p->donor, donor);
     TRY(add_text(b->pool, list, name, "GridConnectivity1to1_t", donor, &connection));
     TRY(add_integers(b->pool, connection, "Transform", "\"int[IndexDimension]\"", b->mesh->dim, 0,
-                     p->turn, NULL));
+                     p->transform, NULL));
     TRY(add_range(b, connection, p, false));
     return add_range(b, connection, p, true);
 }
@@ -222,8 +224,9 @@ static morph_status add_block(struct building *b, int32_t block, const struct pa
     TRY(add_zone(b, name, &b->mesh->blocks[block], &zone));
     while (*next < list->count && list->at[*next].block == block) {
         const struct patch *p = &list->at[(*next)++];
-        (void)snprintf(name, sizeof name, "%s%d", p->marker == SEAM ? "Seam" : "Patch", (int)*next);
-        if (p->marker != SEAM) {
+        (void)snprintf(name, sizeof name, "%s%d", p->marker == INTERFACE ? "Seam" : "Patch",
+                       (int)*next);
+        if (p->marker != INTERFACE) {
             TRY(add_condition(b, zone, &conditions, name, p->marker, &condition));
             TRY(add_range(b, condition, p, false));
             continue;
@@ -240,7 +243,7 @@ morph_status build_structured(struct building *b) {
     struct patches list = {0};
     int64_t next = 0;
     TRY(list_marker_faces(b, &list));
-    TRY(list_seam_faces(b, &list));
+    TRY(list_interface_faces(b, &list));
     for (int k = 0; k < 3 && list.count > 0; k++)
         merge_patches(&list);
     for (int32_t block = 0; block < b->mesh->n_blocks; block++)

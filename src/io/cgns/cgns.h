@@ -17,7 +17,8 @@ static inline int corner_place(int shape, int k) {
     return shape == MORPH_PRISM ? k - k % 3 + (3 - k % 3) % 3 : k;
 }
 
-/* Tells sets of nodes apart. It leads the structs that compare_hashes sorts. */
+/* A hash of a set of nodes. It must be the first member of the structs that compare_hashes
+ * sorts. */
 static inline uint64_t hash_nodes(struct node_list nodes) {
     uint64_t sum = 0;
     for (int k = 0; k < nodes.size; k++)

@@ -97,15 +97,15 @@ static bool holds(const struct face_set *set, uint64_t hash) {
            bsearch(&hash, set->hashes, (size_t)set->count, sizeof hash, compare_hashes);
 }
 
-/* Faces that meet others are seams if the file has connections, and otherwise thin walls. */
+/* Coincident faces are block interfaces if the file has connections, and otherwise thin walls. */
 static morph_status find_boundary(struct reading *r, struct face_set *boundary,
                                   struct face_set *marked) {
     struct unmatched_sides open;
-    bool has_seams = false;
+    bool has_connections = false;
     for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++)
-        has_seams |= child_labelled(zone->entry, "ZoneGridConnectivity_t") != NULL;
-    TRY(has_seams ? find_unmarked_faces(r->scratch, r->mesh, 1, &open.faces)
-                  : find_unmatched_sides(r->scratch, r->mesh, 1, &open));
+        has_connections |= child_labelled(zone->entry, "ZoneGridConnectivity_t") != NULL;
+    TRY(has_connections ? find_unmarked_faces(r->scratch, r->mesh, 1, &open.faces)
+                        : find_unmatched_sides(r->scratch, r->mesh, 1, &open));
     TRY(add_hashes(r->scratch, boundary, &open.faces));
     for (int32_t m = 0; m < r->mesh->n_markers; m++)
         TRY(add_hashes(r->scratch, marked, &r->mesh->markers[m].faces));

@@ -6,11 +6,11 @@ struct pair {
     struct part sides[2];
 };
 
-/* A set of nodes, by what a rigid motion keeps and by a hash. */
+/* A set of nodes, described by a hash and by figures that a rigid motion preserves. */
 struct summary {
     uint64_t hash;
     int64_t count;
-    double radius, reach;
+    double radius, magnitude;
 };
 
 struct pairing {
@@ -35,7 +35,7 @@ static struct summary summarise(const struct pairing *p, const struct part *part
             p->is_seen[node] = pass < 2;
             if (pass < 2) {
                 s.hash += scramble((uint64_t)node + 1);
-                s.reach = real_max(s.reach, vec_norm(at));
+                s.magnitude = real_max(s.magnitude, vec_norm(at));
                 centre = vec_add_scaled(centre, 1 / (double)++s.count, vec_sub(at, centre));
             } else {
                 s.radius += vec_distance(at, centre) / (double)s.count;
@@ -46,7 +46,7 @@ static struct summary summarise(const struct pairing *p, const struct part *part
 
 static bool are_congruent(struct summary a, struct summary b) {
     return a.count > 0 && a.count == b.count &&
-           fabs(a.radius - b.radius) <= 1e-4 * a.radius + 1e-6 * (a.reach + b.reach);
+           fabs(a.radius - b.radius) <= 1e-4 * a.radius + 1e-6 * (a.magnitude + b.magnitude);
 }
 
 static const struct zone *donor_of(const struct reading *r, const struct zone *own,

@@ -19,8 +19,9 @@ struct builder {
     struct foam_layout *layout;
 };
 
-/* Without collapsed edges, and reversed if `way` is negative. */
-static inline struct node_list tidied(struct node_list face, int direction, int32_t *room) {
+/* Copies the face into `room`, reversed if `direction` is negative. */
+static inline struct node_list without_collapsed_edges(struct node_list face, int direction,
+                                                       int32_t *room) {
     int size = 0;
     for (int i = 0; i < face.size; i++) {
         int k = direction < 0 ? face.size - 1 - i : i;
@@ -34,8 +35,8 @@ static inline struct node_list tidied(struct node_list face, int direction, int3
 static inline struct node_list side_nodes(const struct builder *b, int32_t side, int32_t *room) {
     struct face face = b->faces.at[side / 2];
     struct face_walk w;
-    return tidied(face_at(&w, &b->mesh.cells, face.owner, face.index),
-                  b->winding[face.owner] * (side % 2 ? -1 : 1), room);
+    return without_collapsed_edges(face_at(&w, &b->mesh.cells, face.owner, face.index),
+                                   b->winding[face.owner] * (side % 2 ? -1 : 1), room);
 }
 
 /* Gives each boundary face to a marker's patch, or to the one after those. A face between cells

@@ -7,7 +7,7 @@
 #define BLUNT_SINE 0.2
 
 /* One cell's faces, wound outwards. */
-struct hull {
+struct cell_faces {
     int n_faces, n_nodes, length;
     struct node_list faces[MAX_ELEMENT_SIZE / 3];
     int32_t nodes[MAX_ELEMENT_SIZE];      /* the distinct ones */
@@ -46,8 +46,8 @@ static morph_status sort_sides(struct pool *pool, const struct foam_faces *faces
 }
 
 /* `stamp` has, for each node, the number from 1 of the latest cell that has it. */
-static morph_status gather_hull(const struct elements *faces, const struct cell_sides *c,
-                                int32_t cell, int32_t *stamp, struct hull *h) {
+static morph_status gather_faces(const struct elements *faces, const struct cell_sides *c,
+                                 int32_t cell, int32_t *stamp, struct cell_faces *h) {
     h->n_faces = h->n_nodes = h->length = 0;
     for (int32_t i = c->start[cell]; i < c->start[cell + 1]; i++) {
         struct node_list face = element_nodes(faces, c->sides[i] / 2);
@@ -79,9 +79,9 @@ static bool find_edge(struct node_list face, int32_t a, int32_t b, int *place) {
     return false;
 }
 
-/* Lays a shape's face on the hull's that has an edge of it whose nodes are known, and so learns the
- * rest. Unknown nodes are -1. False if they disagree. */
-static bool lay_face(const struct hull *h, const int8_t *model, int32_t *nodes) {
+/* Matches a face of the shape with the cell's face that shares an edge of known nodes, and so finds
+ * its other nodes. Unknown nodes are -1. Returns false if the two faces disagree. */
+static bool match_face(const struct cell_faces *h, const int8_t *model, int32_t *nodes) {
     int size = size_of_model(model), known = 0, place = 0, f = 0;
     while (known < size - 1 && (nodes[model[known]] < 0 || nodes[model[known + 1]] < 0))
         known++;
@@ -100,7 +100,7 @@ static bool lay_face(const struct hull *h, const int8_t *model, int32_t *nodes) 
 }
 
 /* The base first, and then from the last face backwards, so that a lid comes after the sides. */
-static bool has_shape(const struct hull *h, const struct shape *shape, int32_t *nodes) {
+static bool has_shape(const struct cell_faces *h, const struct shape *shape, int32_t *nodes) {
     int base = 0, size = size_of_model(shape->face[0]);
     if (h->n_faces != shape->n_faces || h->n_nodes != shape->n_nodes)
         return false;
@@ -113,7 +113,7 @@ static bool has_shape(const struct hull *h, const struct shape *shape, int32_t *
     for (int k = 0; k < size; k++)
         nodes[shape->face[0][k]] = h->faces[base].at[k];
     for (int f = shape->n_faces - 1; f > 0; f--)
-        if (!lay_face(h, shape->face[f], nodes))
+        if (!match_face(h, shape->face[f], nodes))
             return false;
     for (int k = 0; k < shape->n_nodes; k++)
         for (int j = 0; j < k; j++)
@@ -132,7 +132,7 @@ static bool has_blunt_corner(const struct shape *shape, const double *xyz, const
     return false;
 }
 
-static morph_status add_cell(morph_mesh *mesh, const struct hull *h, bool is_polyhedral) {
+static morph_status add_cell(morph_mesh *mesh, const struct cell_faces *h, bool is_polyhedral) {
     static const int shapes[] = {MORPH_HEXAHEDRON, MORPH_TETRAHEDRON, MORPH_PRISM, MORPH_PYRAMID};
     int32_t data[3 * MAX_ELEMENT_SIZE];
     for (int i = 0; i < COUNT_OF(shapes); i++)
@@ -155,14 +155,14 @@ static morph_status add_cell(morph_mesh *mesh, const struct hull *h, bool is_pol
 static morph_status add_cells(morph_mesh *mesh, const struct elements *faces,
                               const struct cell_sides *sides, bool is_polyhedral) {
     SCRATCH(scratch);
-    struct hull *hull;
+    struct cell_faces *cell_faces;
     int32_t *stamp;
-    NEW(&scratch, hull, 1);
+    NEW(&scratch, cell_faces, 1);
     NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
     mesh->cells.count = 0;
     for (int32_t cell = 0; cell < sides->n_cells; cell++) {
-        TRY(gather_hull(faces, sides, cell, stamp, hull));
-        TRY(add_cell(mesh, hull, is_polyhedral));
+        TRY(gather_faces(faces, sides, cell, stamp, cell_faces));
+        TRY(add_cell(mesh, cell_faces, is_polyhedral));
         if (!is_polyhedral && mesh->cells.shape[cell] == MORPH_POLYHEDRON)
             return add_cells(mesh, faces, sides, true);
     }

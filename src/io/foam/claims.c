@@ -4,7 +4,7 @@
 #include "base/hash.h"
 #include "io/foam/builder.h"
 
-/* Of a face's directed edges, or in 2D of its direction. */
+/* A hash of a face's directed edges, or in 2D of its nodes in order. */
 static uint64_t key_of(struct node_list face) {
     uint64_t key = 0;
     for (int k = 0; k < (face.size == 2 ? 1 : face.size); k++)
@@ -70,8 +70,8 @@ static void claim_marker(struct builder *b, const struct side_index *index, int3
         struct node_list face = element_nodes(faces, f);
         for (int k = 0; k < face.size; k++)
             nodes[k] = b->number[face.at[k]];
-        struct keyed_side wanted = {key_of(tidied((struct node_list){face.size, nodes}, 1, room)),
-                                    0};
+        struct keyed_side wanted = {
+            key_of(without_collapsed_edges((struct node_list){face.size, nodes}, 1, room)), 0};
         const struct keyed_side *found =
             bsearch(&wanted, index->at, (size_t)index->count, sizeof wanted, by_key);
         bool is_inside = found && b->faces.at[found->side / 2].neighbour != NO_CELL;

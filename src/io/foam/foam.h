@@ -49,7 +49,7 @@ struct foam_patch {
     enum marker_kind kind;
     int32_t start, count;
 
-    /* Of a cyclic one. The period is a shift or a turn, not both. */
+    /* Of a cyclic patch. The period is a translation or a rotation, not both. */
     int32_t partner;
     struct isometry period;
     double mismatch; /* relative to a face's size */

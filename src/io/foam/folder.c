@@ -224,20 +224,21 @@ morph_status copy_entry(const char *from, const char *name, const char *to) {
     return copy_within(from, name, &(struct copying){to, 0});
 }
 
-/* Older cases keep the mesh's recipe beside it. */
-static bool is_recipe(const char *name) {
+/* Older cases keep their blockMeshDict in the polyMesh folder. */
+static bool is_block_mesh_dict(const char *name) {
     return strncmp(name, "blockMeshDict", strlen("blockMeshDict")) == 0;
 }
 
-static morph_status keep_recipe(const char *folder, const char *name, void *to) {
-    return is_recipe(name) ? copy_entry(folder, name, to) : MORPH_OK;
+static morph_status keep_block_mesh_dict(const char *folder, const char *name, void *to) {
+    return is_block_mesh_dict(name) ? copy_entry(folder, name, to) : MORPH_OK;
 }
 
-static morph_status refuse_stranger(const char *folder, const char *name, void *context) {
+static morph_status refuse_foreign_entry(const char *folder, const char *name, void *context) {
     (void)context;
-    return is_recipe(name) ? MORPH_OK
-                           : FAIL(MORPH_ERR_FILE,
-                                  "will not replace '%s': it holds '%s' and no mesh", folder, name);
+    return is_block_mesh_dict(name)
+               ? MORPH_OK
+               : FAIL(MORPH_ERR_FILE, "will not replace '%s': it holds '%s' and no mesh", folder,
+                      name);
 }
 
 static morph_status check_replaceable(const char *folder) {
@@ -246,7 +247,7 @@ static morph_status check_replaceable(const char *folder) {
                     folder);
     if (access(folder, W_OK) != 0)
         return FILE_ERROR("write", folder);
-    return count_members(folder) > 0 ? MORPH_OK : visit_entries(folder, refuse_stranger, NULL);
+    return count_members(folder) > 0 ? MORPH_OK : visit_entries(folder, refuse_foreign_entry, NULL);
 }
 
 static morph_status make_folder_beside(const char *folder, struct path *made) {
@@ -285,7 +286,7 @@ static morph_status swap_folders(struct path *fresh, const char *folder) {
 static morph_status put_in_place(struct path *fresh, const char *folder, bool has_old) {
     if (!has_old)
         return rename(fresh->text, folder) == 0 ? MORPH_OK : FILE_ERROR("write", folder);
-    TRY(visit_entries(folder, keep_recipe, fresh->text));
+    TRY(visit_entries(folder, keep_block_mesh_dict, fresh->text));
     return swap_folders(fresh, folder);
 }
 

@@ -5,7 +5,7 @@
 #include "io/foam/builder.h"
 #include "mesh/windings.h"
 
-static void join_collapsed_edges(const morph_mesh *mesh, const double *xyz, int32_t *twin) {
+static void join_collapsed_edges(const morph_mesh *mesh, const double *xyz, int32_t *coincident) {
     for (int32_t cell = 0; cell < mesh->cells.count; cell++)
         for (struct face_walk w = faces_of(&mesh->cells, cell); next_face(&w);)
             for (int k = 0; k < w.face.size; k++) {
@@ -13,19 +13,19 @@ static void join_collapsed_edges(const morph_mesh *mesh, const double *xyz, int3
                 vec b = vec_load(mesh->dim, xyz, node_after(w.face, k));
                 if (vec_largest(vec_abs(vec_sub(a, b))) <=
                     8 * DBL_EPSILON * vec_largest(vec_abs(a)))
-                    sets_join(twin, w.face.at[k], node_after(w.face, k));
+                    sets_join(coincident, w.face.at[k], node_after(w.face, k));
             }
 }
 
 static morph_status number_nodes(struct builder *b, const double *xyz) {
     const morph_mesh *given = b->given;
-    int32_t *twin, n_unused = 0;
-    NEW(b->scratch, twin, given->n_nodes);
+    int32_t *coincident, n_unused = 0;
+    NEW(b->scratch, coincident, given->n_nodes);
     NEW_ZEROED(b->scratch, b->number, given->n_nodes);
-    sets_reset(twin, given->n_nodes);
+    sets_reset(coincident, given->n_nodes);
     if (given->n_blocks > 0)
-        TRY(join_block_interfaces(given, twin));
-    join_collapsed_edges(given, xyz, twin);
+        TRY(join_block_interfaces(given, coincident));
+    join_collapsed_edges(given, xyz, coincident);
     for (int32_t cell = 0; cell < given->cells.count; cell++) {
         struct node_list nodes = element_nodes(&given->cells, cell);
         for (int k = 0; k < nodes.size; k++)
@@ -33,9 +33,10 @@ static morph_status number_nodes(struct builder *b, const double *xyz) {
     }
     for (int32_t node = 0; node < given->n_nodes; node++) {
         n_unused += !b->number[node];
-        b->number[node] = !b->number[node]               ? -1
-                          : sets_find(twin, node) < node ? b->number[sets_find(twin, node)]
-                                                         : b->mesh.n_nodes++;
+        b->number[node] = !b->number[node] ? -1
+                          : sets_find(coincident, node) < node
+                              ? b->number[sets_find(coincident, node)]
+                              : b->mesh.n_nodes++;
     }
     if (n_unused > 0)
         warning_add("%d nodes that are in no cell are left out", n_unused);
@@ -123,8 +124,8 @@ static morph_status add_front_and_back(struct builder *b) {
     int32_t room[MAX_ELEMENT_SIZE];
     for (int layer = 0; layer < 2; layer++)
         for (int32_t cell = 0; cell < b->mesh.cells.count; cell++) {
-            struct node_list face = tidied(element_nodes(&b->mesh.cells, cell),
-                                           b->winding[cell] * (2 * layer - 1), room);
+            struct node_list face = without_collapsed_edges(
+                element_nodes(&b->mesh.cells, cell), b->winding[cell] * (2 * layer - 1), room);
             for (int k = 0; k < face.size; k++)
                 room[k] += layer * b->mesh.n_nodes;
             TRY(add_face(b, face, cell));

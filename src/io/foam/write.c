@@ -244,7 +244,7 @@ static morph_status are_cells_plain(const struct foam_layout *l, bool *are_plain
     return MORPH_OK;
 }
 
-/* Cells that are folded or that repeat nodes may not survive as faces. The reader is the judge. */
+/* Cells that are folded or that repeat nodes may not survive as faces. Reading them back tells. */
 static morph_status check_cells(const struct writing *w, const struct foam_layout *l) {
     bool are_plain;
     TRY(are_cells_plain(l, &are_plain));

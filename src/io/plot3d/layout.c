@@ -122,7 +122,7 @@ static bool is_text(const struct input *input) {
     return !memchr(input->all.begin, 0, size < 8 ? size : 8);
 }
 
-/* Record marks that fit are no accident, so such a file is not tried as a stream. */
+/* Fortran record marks are unlikely to fit by chance, so such a file is not tried as a stream. */
 static struct verdict try_layouts(const struct input *input) {
     struct verdict verdict = {0};
     if (is_text(input))
