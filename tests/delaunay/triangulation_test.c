@@ -173,7 +173,7 @@ TEST(simplices_do_not_depend_on_the_order_of_points) {
 
 TEST(coplanar_points_get_their_plane_triangulation) {
     double *xy = points_of(RANDOM, 2, 200, 8), *xyz = keep(600, sizeof *xyz);
-    for (int64_t i = 0; i < 200; i++) { /* turned by the 3-4-5 angle, exactly */
+    for (int64_t i = 0; i < 200; i++) { /* rotated by the 3-4-5 angle, exactly */
         xy[2 * i] = round(1e6 * xy[2 * i]);
         xy[2 * i + 1] = round(1e6 * xy[2 * i + 1]);
         memcpy(xyz + 3 * i, REALS(3 * xy[2 * i], 5 * xy[2 * i + 1], 4 * xy[2 * i]),
@@ -228,7 +228,7 @@ TEST(a_point_is_off_a_line_by_however_little) {
     morph_triangulation_destroy(&r.t);
 }
 
-static int64_t lowest_holder(const struct result *r, const double *q) {
+static int64_t lowest_containing_simplex(const struct result *r, const double *q) {
     for (int64_t s = 0; s < r->count; s++) {
         int face = 0;
         while (face <= r->dim && side(r, s, face, q) >= 0)
@@ -268,7 +268,7 @@ TEST(location_finds_the_lowest_simplex_that_holds_a_point) {
                    (i < 50 * dim ? 0.5 : 1.5);
         OK(morph_triangulation_locate(r.t, 60, q, simplices, w));
         for (int64_t i = 0; i < 60; i++) {
-            CHECK(simplices[i] == lowest_holder(&r, q + dim * i));
+            CHECK(simplices[i] == lowest_containing_simplex(&r, q + dim * i));
             if (simplices[i] >= 0)
                 check_weights(&r, simplices[i], q + dim * i, w + (dim + 1) * i);
         }

@@ -1,4 +1,4 @@
-/* Harmonic cages (Joshi and others, 2007). docs/cage.md describes the method. */
+/* Harmonic cages (Joshi and others, 2007). docs/designs.md describes the method. */
 #ifndef MORPH_DESIGN_CAGE_CAGE_H
 #define MORPH_DESIGN_CAGE_CAGE_H
 

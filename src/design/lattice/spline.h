@@ -1,4 +1,4 @@
-/* B-spline and NURBS volumes. docs/lattice.md describes the method. */
+/* B-spline and NURBS volumes. docs/designs.md describes the method. */
 #ifndef MORPH_DESIGN_LATTICE_SPLINE_H
 #define MORPH_DESIGN_LATTICE_SPLINE_H
 
