@@ -120,6 +120,7 @@ help:
 	@echo 'make parts      list the optional parts; make probe-PART shows why one is left out'
 	@echo 'make demo       pitch a generated aerofoil mesh; results in $(BUILD)/demo'
 	@echo 'make showcase   run the example solvers; pictures in $(BUILD)/showcase'
+	@echo 'make figures    draw the pictures of the manual again, in docs/figures'
 	@echo 'make test       run the tests; ONLY=regex and SKIP=regex choose among them'
 	@echo 'make test-quick run all but the slow tests, in under a minute'
 	@echo 'make test-simd  run the C tests with each instruction set that this processor has'

@@ -1,4 +1,4 @@
-/* What the first mesh imposes on every pass: nodes that stay whole, and faces that split alike. */
+/* What the initial mesh imposes on every pass: nodes that stay whole, and faces that split alike. */
 #include <stdlib.h>
 
 #include "base/sets.h"
@@ -81,7 +81,7 @@ static int compare_labels(const void *left, const void *right) {
     return order ? order : a->side - b->side;
 }
 
-/* Across a period, a face without a twin cannot be split. */
+/* Across a period, a face without a periodic partner cannot be split. */
 static morph_status pair_faces(struct pool *pool, struct labelled_faces *list,
                                const struct isometry *period, struct initial_mesh *initial) {
     if (list->count == 0)
