@@ -22,6 +22,7 @@ static int ascending(const void *left, const void *right) {
     return (*a > *b) - (*a < *b);
 }
 
+/* A surface is closed if each of its edges is in exactly two triangles. */
 static morph_status check_closed(int base, int64_t n_vertices, int64_t n_triangles,
                                  const int64_t *triangles) {
     SCRATCH(scratch);
@@ -61,11 +62,11 @@ static morph_status check_closed(int base, int64_t n_vertices, int64_t n_triangl
 morph_status design_add_cage(struct pool *pool, struct design *d, int base, int64_t n_vertices,
                              const double *points, int64_t n_triangles, const int64_t *triangles) {
     SCRATCH(own);
-    int64_t n_faces = d->dim == 2 ? n_vertices : n_triangles, room = MAX_CAGE_FACES;
+    int64_t n_faces = d->dim == 2 ? n_vertices : n_triangles, faces_left = MAX_CAGE_FACES;
     for (int32_t p = 0; p < d->n_parts; p++)
-        room -= d->parts[p].n_faces;
+        faces_left -= d->parts[p].n_faces;
     TRY(check_count("a cage's vertices", n_vertices, d->dim + 1, MAX_CAGE_FACES));
-    TRY(check_count("a cage's faces", n_faces, d->dim + 1, room));
+    TRY(check_count("a cage's faces", n_faces, d->dim + 1, faces_left));
     TRY(check_points("the cage's vertex", base, d->dim, n_vertices, points));
     if (d->dim == 2 ? n_triangles != 0 : !triangles)
         return FAIL(MORPH_ERR_ARGUMENT,
@@ -85,18 +86,19 @@ morph_status design_add_cage(struct pool *pool, struct design *d, int base, int6
     return MORPH_OK;
 }
 
-/* Given knots are scaled to run from 0 to 1. */
-static morph_status make_knots(struct pool *pool, int base, int axis, const double *given,
+/* Makes a clamped knot vector from 0 to 1: the host's, rescaled, or else a uniform one. */
+static morph_status make_knots(struct pool *pool, int base, int axis, const double *host_knots,
                                struct part *p) {
     int degree = p->degree[axis], n = p->extent[axis], count = n + degree + 1;
     NEW(pool, p->knots[axis], count);
     double *t = p->knots[axis];
-    if (given)
-        TRY(check_points("knot", base, 1, count, given));
+    if (host_knots)
+        TRY(check_points("knot", base, 1, count, host_knots));
     for (int k = 0; k < count; k++)
-        t[k] = given ? ratio_or(given[k] - given[0], given[count - 1] - given[0], 0)
-                     : real_min(real_max((double)(k - degree) / (n - degree), 0), 1);
-    for (int k = 1; given && k < count; k++) {
+        t[k] = host_knots ? ratio_or(host_knots[k] - host_knots[0],
+                                     host_knots[count - 1] - host_knots[0], 0)
+                          : real_min(real_max((double)(k - degree) / (n - degree), 0), 1);
+    for (int k = 1; host_knots && k < count; k++) {
         bool is_end = k <= degree || k >= n;
         bool fits =
             is_end ? t[k] == (k >= n) : t[k] >= t[k - 1] && t[k] > t[k - degree] && t[k] < 1;
@@ -109,9 +111,9 @@ static morph_status make_knots(struct pool *pool, int base, int axis, const doub
     return MORPH_OK;
 }
 
-static morph_status shape_lattice(struct pool *pool, int dim, int base, const int64_t *extent,
-                                  const int64_t *degree, const int64_t *layers, const double *knots,
-                                  struct part *p) {
+static morph_status set_lattice_shape(struct pool *pool, int dim, int base, const int64_t *extent,
+                                      const int64_t *degree, const int64_t *layers,
+                                      const double *knots, struct part *p) {
     int64_t count = 1;
     for (int k = 0; k < dim; k++) {
         if (degree[k] < 1 || extent[k] <= degree[k])
@@ -149,6 +151,7 @@ int index_along(const struct part *lattice, int axis, int32_t point) {
     return point % lattice->extent[axis];
 }
 
+/* Interpolates the corners multilinearly, at the Greville abscissae of a point. */
 static vec point_in_box(int dim, const struct part *p, const double *corners, int32_t point) {
     vec at[8];
     for (int c = 0; c < 8; c++)
@@ -168,7 +171,7 @@ morph_status design_add_lattice(struct pool *pool, struct design *d, int base,
                                 const double *knots) {
     SCRATCH(own);
     struct part part = {.first = d->n_points, .extent = {1, 1, 1}, .has_own_knots = knots != NULL};
-    TRY(shape_lattice(&own, d->dim, base, extent, degree, layers, knots, &part));
+    TRY(set_lattice_shape(&own, d->dim, base, extent, degree, layers, knots, &part));
     part.is_box = n_points == 1 << d->dim;
     if (n_points != part.count && !part.is_box)
         return FAIL(MORPH_ERR_ARGUMENT,
@@ -218,12 +221,13 @@ morph_status design_freeze(struct design *d, int base, int32_t components, int64
 }
 
 unsigned frozen_components(const struct design *d, const struct part *part, int32_t point) {
-    bool whole = d->is_cage && d->n_parts > 1 && part == d->parts;
+    bool is_wholly_frozen = d->is_cage && d->n_parts > 1 && part == d->parts;
     for (int k = 0; !d->is_cage && k < d->dim; k++) {
         int index = index_along(part, k, point - part->first);
-        whole |= index < part->layers[k][0] || index >= part->extent[k] - part->layers[k][1];
+        is_wholly_frozen |=
+            index < part->layers[k][0] || index >= part->extent[k] - part->layers[k][1];
     }
-    return whole ? all_components(d->dim) : d->frozen[point];
+    return is_wholly_frozen ? all_components(d->dim) : d->frozen[point];
 }
 
 int32_t list_movable(const struct design *d, int32_t *movable) {
@@ -239,6 +243,7 @@ int32_t list_movable(const struct design *d, int32_t *movable) {
     return count;
 }
 
+/* Adds an edge's length to sums[0] and counts it in sums[1], unless both its ends are frozen. */
 static void add_edge(const struct design *d, const struct part *p, int32_t a, int32_t b,
                      double sums[2]) {
     if (a != b &&

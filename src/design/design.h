@@ -9,9 +9,9 @@ enum { MAX_DEGREE = 31, MAX_CAGE_FACES = 4000, MAX_DESIGN_POINTS = 10000000 };
 
 /* One cage or lattice. */
 struct part {
-    int32_t first, count; /* of the design's points */
+    int32_t first, count; /* its range of the design's points */
 
-    /* A cage's triangles, by the design's points. A segment repeats its second end. */
+    /* A cage's faces, as indices of the design's points. An edge in 2D repeats its second end. */
     int32_t n_faces;
     int32_t (*faces)[3];
 
@@ -50,16 +50,18 @@ static inline unsigned all_components(int dim) {
 /* The bits of the components that are frozen for any reason. */
 unsigned frozen_components(const struct design *design, const struct part *part, int32_t point);
 
-/* The points that have a free component: their numbers, unless that is NULL, and how many. */
+/* Counts the control points, which are those with a free component, and lists their indices in
+ * `movable` unless that is NULL. */
 int32_t list_movable(const struct design *design, int32_t *movable);
 
 /* The mean distance between neighbouring points of which one is movable, or 0. */
 double design_spacing(const struct design *design);
 
-/* Of a lattice's own point number. */
+/* The index i, j or k of a point, given its number within its lattice. */
 int index_along(const struct part *lattice, int axis, int32_t point);
 
-/* Where a lattice's point `index` along an axis makes the map linear. */
+/* The Greville abscissa (t_i+1 + ... + t_i+p) / p, for the knots t and the degree p. Points that
+ * are placed at these abscissae make the lattice's map linear. */
 double greville(const struct part *lattice, int axis, int index);
 
 #endif

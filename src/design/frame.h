@@ -8,13 +8,13 @@
  * second, and the distance along the third. */
 struct frame {
     bool is_cylindrical;
-    struct matrix axes; /* its rows */
+    struct matrix axes; /* one in each row */
     vec origin;
 };
 
 #define DEGREE (PI / 180)
 
-/* The directions in which the coordinates grow at an angle, as rows. */
+/* The unit vectors of the coordinates, as rows: (e_r, e_theta, e_z) at an angle, if cylindrical. */
 static inline struct matrix frame_directions(const struct frame *f, double degrees) {
     if (!f->is_cylindrical)
         return f->axes;
@@ -28,7 +28,7 @@ static inline vec out_of_frame(const struct frame *f, vec p) {
                    transpose_times(&directions, (vec){p.x, f->is_cylindrical ? 0 : p.y, p.z}));
 }
 
-/* With an angle from -180 to 180. */
+/* The angle of the result is from -180 to 180. */
 static inline vec into_frame(const struct frame *f, vec x) {
     vec p = matrix_times(&f->axes, vec_sub(x, f->origin));
     return f->is_cylindrical ? (vec){hypot(p.x, p.y), atan2(p.y, p.x) / DEGREE, p.z} : p;

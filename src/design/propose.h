@@ -1,4 +1,4 @@
-/* A starting cage pair or lattice around a body. */
+/* Proposes a pair of cages or a lattice around a body, as a starting point for a design. */
 #ifndef MORPH_DESIGN_PROPOSE_H
 #define MORPH_DESIGN_PROPOSE_H
 
@@ -6,13 +6,13 @@
 #include "design/design.h"
 #include "geometry/isometry.h"
 
-/* The points are overwritten. */
+/* The body and the walls around it. A proposal overwrites the points. */
 struct surroundings {
-    int32_t n_body, n_others, n_feet;
+    int32_t n_body, n_obstacles, n_junctions;
     vec *body;
-    vec *others;                   /* of the walls that do not touch it */
-    vec *feet, *foot_normals;      /* of those that do, where they do */
-    const struct isometry *period; /* or NULL */
+    vec *obstacles;                    /* the nodes of the walls that do not touch the body */
+    vec *junctions, *junction_normals; /* where the others meet it, and their normals there */
+    const struct isometry *period;     /* or NULL */
 };
 
 morph_status find_surroundings(struct pool *pool, const struct roles *roles, int threads,
@@ -23,20 +23,20 @@ morph_status find_surroundings(struct pool *pool, const struct roles *roles, int
 morph_status design_propose(struct pool *pool, const struct surroundings *s, const int64_t *extent,
                             struct design *design);
 
-/* ---- pose.c ---- */
+/* ---- body_frame.c ---- */
 
 /* Coordinates along the chord (x), the thickness or the pitch (y), and the span (z). */
-struct pose {
+struct body_frame {
     struct frame frame;
-    int axis[3]; /* the frame's for each */
-    double per_degree, pitch;
+    int axis[3]; /* the axis of the frame that each of x, y and z runs along */
+    double arc_per_degree, pitch;
 };
 
-/* Also puts the body's and the other walls' points into it. */
-struct pose find_pose(int dim, const struct surroundings *s);
+/* Also transforms the points of the body and the obstacles into the body frame. */
+struct body_frame find_body_frame(int dim, const struct surroundings *s);
 
-/* The frame's coordinates of a point of the pose. */
-vec pose_to_frame(const struct pose *pose, vec p);
+/* Converts a point from (chord, thickness, span) to the coordinates of the design's frame. */
+vec out_of_body_frame(const struct body_frame *body_frame, vec p);
 
 /* ---- envelope.c ---- */
 
@@ -50,7 +50,7 @@ struct envelope {
 
 double envelope_at(const struct envelope *e, double x, double y);
 
-/* One close above (side 1) or below (-1) each sample's z, at its x and y. */
+/* Fits an envelope that lies closely above (side 1) or below (side -1) the samples z(x, y). */
 void fit_envelope(int32_t count, const vec *samples, int side, struct envelope *e);
 
 #endif

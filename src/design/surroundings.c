@@ -4,40 +4,41 @@
 #include "design/propose.h"
 #include "geometry/tree.h"
 
-/* A wall that shares a node with the body is one that it stands on. */
+/* A wall that shares nodes with the body gives junctions. Any other wall is an obstacle. */
 static morph_status add_patch(struct pool *pool, const struct merged_boundary *boundary,
                               const struct patch *patch, struct surroundings *s) {
     struct merged_boundary alone = *boundary;
     struct elements faces = {0};
     int64_t length = elements_length(&patch->faces);
-    int32_t n_feet = s->n_feet;
+    int32_t n_junctions = s->n_junctions;
     alone.patches = (struct patch *)patch;
     alone.n_patches = 1;
     TRY(gather_faces(pool, &alone, patch->role, NULL, &faces));
-    RESIZE(pool, s->feet, s->n_feet + length);
-    RESIZE(pool, s->foot_normals, s->n_feet + length);
-    RESIZE(pool, s->others, s->n_others + length);
+    RESIZE(pool, s->junctions, s->n_junctions + length);
+    RESIZE(pool, s->junction_normals, s->n_junctions + length);
+    RESIZE(pool, s->obstacles, s->n_obstacles + length);
     for (int32_t f = 0; f < faces.count; f++) {
         struct node_list face = element_nodes(&faces, f);
         for (int k = 0; k < face.size; k++)
             if (is_moving(boundary, face.at[k])) {
-                s->feet[s->n_feet] = boundary->points[face.at[k]];
-                s->foot_normals[s->n_feet++] = vec_unit(face_normal(face, boundary->points, NULL));
+                s->junctions[s->n_junctions] = boundary->points[face.at[k]];
+                s->junction_normals[s->n_junctions++] =
+                    vec_unit(face_normal(face, boundary->points, NULL));
             }
     }
-    for (int64_t k = 0; s->n_feet == n_feet && k < length;
-         k++) /* one of bare nodes has no normal */
+    /* A marker of bare nodes has no normals. */
+    for (int64_t k = 0; s->n_junctions == n_junctions && k < length; k++)
         if (is_moving(boundary, patch->faces.data[k])) {
-            s->feet[s->n_feet] = boundary->points[patch->faces.data[k]];
-            s->foot_normals[s->n_feet++] = (vec){0, 0, 0};
+            s->junctions[s->n_junctions] = boundary->points[patch->faces.data[k]];
+            s->junction_normals[s->n_junctions++] = (vec){0, 0, 0};
         }
-    for (int64_t k = 0; s->n_feet == n_feet && k < length; k++)
-        s->others[s->n_others++] = boundary->points[patch->faces.data[k]];
+    for (int64_t k = 0; s->n_junctions == n_junctions && k < length; k++)
+        s->obstacles[s->n_obstacles++] = boundary->points[patch->faces.data[k]];
     return MORPH_OK;
 }
 
-/* A passage between two blades has half of each. A body whose image touches the first is moved
- * there. */
+/* A mesh of one passage has half a blade on each side. A body whose periodic image touches an
+ * earlier body is replaced by that image. */
 static morph_status join_halves(const struct isometry *period, struct walls *walls) {
     SCRATCH(scratch);
     struct tree tree;

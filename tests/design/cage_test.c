@@ -20,7 +20,7 @@ static morph_status add_prism(struct trial *t, int64_t n, const double *xy, doub
     return morph_controls_add_cage(t->controls, 2 * n, points, count, triangles);
 }
 
-static const double ell[] = {0.5, 0.5, 0.5, 1, 0, 1, 0, 0, 1, 0, 1, 0.5},
+static const double l_shape[] = {0.5, 0.5, 0.5, 1, 0, 1, 0, 0, 1, 0, 1, 0.5},
                     unit_square[] = {0, 0, 1, 0, 1, 1, 0, 1};
 
 static struct trial grid_trial(int dim, int64_t n, const char *settings) {
@@ -28,10 +28,10 @@ static struct trial grid_trial(int dim, int64_t n, const char *settings) {
                     MORPH_CAGE, settings);
 }
 
-TEST(cage_weights_are_a_partition_of_unity_that_keeps_affine_motion) {
+TEST(harmonic_coordinates_are_a_partition_of_unity_and_reproduce_affine_motion) {
     for (int dim = 2; dim <= 3; dim++) {
         struct trial t = grid_trial(dim, dim == 2 ? 60 : 16, "check=off");
-        OK(add_prism(&t, 6, ell, 0, 1));
+        OK(add_prism(&t, 6, l_shape, 0, 1));
         const double *weights = weights_of(&t);
         CHECK(strstr(morph_last_warning(), "tear"));
         OK(deform(&t, shear_by, 0.3));
@@ -52,7 +52,7 @@ TEST(cage_weights_are_a_partition_of_unity_that_keeps_affine_motion) {
     }
 }
 
-/* That of the middle of the unit square's upper side: a Fourier series of the hat function. */
+/* The harmonic coordinate of the middle of the unit square's upper side, as a Fourier series. */
 static double hat_weight(double x, double y) {
     double sum = 0, pi = acos(-1.0);
     for (int n = 1; n < 100; n += 2)
@@ -61,7 +61,7 @@ static double hat_weight(double x, double y) {
     return sum;
 }
 
-TEST(cage_weights_converge_to_a_harmonic_function) {
+TEST(harmonic_coordinates_converge_to_a_harmonic_function) {
     double errors[3] = {0};
     for (int k = 0; k < 3; k++) {
         struct trial t = grid_trial(2, 20, "");
@@ -78,7 +78,7 @@ TEST(cage_weights_converge_to_a_harmonic_function) {
 }
 
 /* Far from its ends, a long prism has the weights of its section: here x y. */
-TEST(cage_weights_converge_in_3d) {
+TEST(harmonic_coordinates_converge_in_3d) {
     double errors[2] = {0};
     for (int k = 0; k < 2; k++) {
         struct trial t = grid_trial(3, 6, k ? "cage.resolution=8" : "");
@@ -121,7 +121,7 @@ TEST(a_cage_pair_is_smooth_and_dies_out_at_the_outer_cage) {
     end_trial(&t);
 }
 
-TEST(a_proposed_cage_carries_its_body_in_affine_motion) {
+TEST(a_proposed_cage_reproduces_affine_motion_of_its_body) {
     struct trial t = trial_of(test_aerofoil(), MORPH_CAGE, "moving:wall");
     OK(morph_controls_propose(t.controls, NULL));
     OK(deform(&t, pitch_by, 15));
@@ -135,7 +135,7 @@ TEST(a_proposed_cage_carries_its_body_in_affine_motion) {
     end_trial(&t);
 }
 
-static void refuse(int dim, const double *inner, const double *outer, const char *reason) {
+static void check_refused(int dim, const double *inner, const double *outer, const char *reason) {
     struct trial t = grid_trial(dim, 2, "");
     OK(add_prism(&t, 4, outer, -1, 2));
     if (inner)
@@ -146,14 +146,16 @@ static void refuse(int dim, const double *inner, const double *outer, const char
 
 TEST(faulty_cages_are_refused_with_the_reason) {
     for (int dim = 2; dim <= 3; dim++) {
-        refuse(dim, NULL, REALS(0, 0, 1, 1, 1.2, 0, 0, 1),
-               dim == 2 ? "edge 0 of cage 0 meets edge 2 of cage 0" : "of cage 0 meets triangle");
-        refuse(dim, REALS(0.2, 0.2, 1.3, 0.3, 0.8, 0.8, 0.2, 0.8), unit_square, "of cage 1");
-        refuse(dim, REALS(0.2, 0.2, 1, 0.3, 0.8, 0.8, 0.2, 0.8), unit_square,
-               "must not cross or touch");
-        refuse(dim, REALS(2, 2, 3, 2, 3, 3, 2, 3), unit_square, "cage 1 is not inside the first");
-        refuse(dim, NULL, REALS(2, 2, 3, 2, 3, 3, 2, 3), "cage 0 holds no node");
-        refuse(dim, NULL, REALS(0, 0, 1, 0, 1, 0, 0, 1), "has no size");
+        check_refused(dim, NULL, REALS(0, 0, 1, 1, 1.2, 0, 0, 1),
+                      dim == 2 ? "edge 0 of cage 0 meets edge 2 of cage 0"
+                               : "of cage 0 meets triangle");
+        check_refused(dim, REALS(0.2, 0.2, 1.3, 0.3, 0.8, 0.8, 0.2, 0.8), unit_square, "of cage 1");
+        check_refused(dim, REALS(0.2, 0.2, 1, 0.3, 0.8, 0.8, 0.2, 0.8), unit_square,
+                      "must not cross or touch");
+        check_refused(dim, REALS(2, 2, 3, 2, 3, 3, 2, 3), unit_square,
+                      "cage 1 is not inside the first");
+        check_refused(dim, NULL, REALS(2, 2, 3, 2, 3, 3, 2, 3), "cage 0 holds no node");
+        check_refused(dim, NULL, REALS(0, 0, 1, 0, 1, 0, 0, 1), "has no size");
     }
     struct trial t = grid_trial(3, 2, "");
     const double *corners = REALS(0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0, 1);

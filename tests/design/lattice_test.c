@@ -27,12 +27,12 @@ TEST(the_cubic_basis_has_its_known_values) {
         NEAR(b.value[k], REALS(3, 45, 46, 2)[k] / 96, 1e-15);
     for (int i = 0; i < 9; i++)
         NEAR(design.points[i].x, REALS(0, 1, 3, 6, 9, 12, 15, 17, 18)[i] / 18, 1e-15);
-    for (int is_even = 0; is_even < 2; is_even++) {
-        for (int i = 0; is_even && i < 81; i++)
+    for (int is_uniform = 0; is_uniform < 2; is_uniform++) {
+        for (int i = 0; is_uniform && i < 81; i++)
             design.points[i].x = i % 9 / 8.0;
         OK(spline_create(&pool, 2, design.parts, design.points, &spline));
         NEAR(spline_at(&spline, (vec){0.25, 0.6, 0}, &jacobian).x + spline.centre.x,
-             is_even ? 0.3111979167 : 0.25, 1e-10);
+             is_uniform ? 0.3111979167 : 0.25, 1e-10);
     }
 }
 
@@ -62,10 +62,10 @@ TEST(inversion_round_trips_also_on_faces_and_corners) {
             struct matrix jacobian;
             vec u = vec_load(3, x, 0), found,
                 at = vec_add(spline_at(&spline, u, &jacobian), spline.centre);
-            CHECK(spline_invert(&spline, at, &found) == INVERTED);
+            CHECK(spline_invert(&spline, at, &found) == IS_INSIDE);
             NEAR(vec_distance(u, found), 0, 1e-10);
             vec beyond = vec_add(at, matrix_times(&jacobian, (vec){0, u.y == 1 ? 1e-3 : -1e-3, 0}));
-            CHECK((u.y > 0 && u.y < 1) || spline_invert(&spline, beyond, &found) == BEYOND_A_FACE);
+            CHECK((u.y > 0 && u.y < 1) || spline_invert(&spline, beyond, &found) == IS_OUTSIDE);
         }
     }
 }
@@ -76,8 +76,8 @@ static void in_a_quarter_ring(double *x) {
     x[1] = radius * sin(angle);
 }
 
-/* With these weights its sides are circles, so it holds every node. */
-TEST(a_nurbs_lattice_keeps_affine_motion) {
+/* With these weights its sides are circles, so every node is embedded. */
+TEST(a_nurbs_lattice_reproduces_affine_motion) {
     struct trial t = grid_trial(2, 15, in_a_quarter_ring);
     OK(morph_controls_add_lattice(
         t.controls, INTS(3, 2), INTS(2, 1), NULL, 6, REALS(1, 0, 1, 1, 0, 1, 2, 0, 2, 2, 0, 2),
@@ -105,11 +105,11 @@ TEST(frozen_layers_give_continuity_at_the_faces) {
         OK(deform(&t, lift_by, 1));
         CHECK(t.n_controls == (9 - 2 * layers) * (9 - 2 * layers) * (9 - 2 * layers));
         for (int64_t node = 0; node < t.n_nodes; node++) {
-            double depth = 1, shift = t.after[3 * node + 1] - t.before[3 * node + 1];
+            double depth = 1, displacement = t.after[3 * node + 1] - t.before[3 * node + 1];
             for (int k = 0; k < 3; k++)
                 depth = fmin(depth, fmin(t.before[3 * node + k], 1 - t.before[3 * node + k]));
-            NEAR(shift, 0, depth < 0 ? 0 : pow(18 * depth, (double)layers) + 1e-14);
-            CHECK(depth < 0.3 || shift > 0.5);
+            NEAR(displacement, 0, depth < 0 ? 0 : pow(18 * depth, (double)layers) + 1e-14);
+            CHECK(depth < 0.3 || displacement > 0.5);
         }
         end_trial(&t);
     }
@@ -143,21 +143,21 @@ static void wide_sector(double *x) {
     x[1] = radius * sin(angle);
 }
 
-static void swirl(double *x, double degrees) {
+static void rotate_about_axis(double *x, double degrees) {
     x[0] -= 2.75;
     pitch_by(x, degrees);
     x[0] += 2.75;
 }
 
-TEST(a_cylindrical_lattice_turns_a_sector_across_the_branch_cut) {
+TEST(a_cylindrical_lattice_rotates_a_sector_across_the_branch_cut) {
     struct trial t = grid_trial(2, 30, wide_sector);
     OK(morph_controls_set_frame(t.controls, MORPH_CYLINDRICAL, REALS(1, 0, 0, 1, 3, 0)));
     OK(morph_controls_add_lattice(t.controls, INTS(2, 3), INTS(1, 2), NULL, 4,
                                   REALS(1, 20, 2, 20, 1, 330, 2, 330), NULL, NULL));
-    OK(deform(&t, swirl, 70));
+    OK(deform(&t, rotate_about_axis, 70));
     for (int64_t node = 0; node < t.n_nodes; node++) {
         double x[3] = {t.before[2 * node], t.before[2 * node + 1]};
-        swirl(x, 70);
+        rotate_about_axis(x, 70);
         NEAR(hypot(t.after[2 * node] - x[0], t.after[2 * node + 1] - x[1]), 0, 1e-13);
     }
     FAILS(morph_controls_set_frame(t.controls, MORPH_CARTESIAN, REALS(0, 1, 1, 0, 0, 0)),
@@ -191,8 +191,8 @@ TEST(faulty_lattices_are_refused_with_the_reason) {
     end_trial(&t);
 }
 
-/* Moves all the points alike, and checks how many lattices each node goes with. */
-static void check_shares(struct trial *t, double expected) {
+/* Moves all the points alike, and checks how many lattices displace each node. */
+static void check_overlap_count(struct trial *t, double expected) {
     OK(deform(t, lift_by, 0.01));
     for (int64_t node = 0; node < t->n_nodes; node++)
         NEAR(t->after[2 * node + 1] - t->before[2 * node + 1], 0.01 * expected, 1e-14);
@@ -207,14 +207,14 @@ TEST(lattices_add_up_where_they_overlap_and_not_where_they_touch) {
                                       REALS(x, y, x + 0.5, y, x, y + 0.5, x + 0.5, y + 0.5), NULL,
                                       NULL));
     }
-    check_shares(&t, 1);
+    check_overlap_count(&t, 1);
     for (int count = 1; count <= 2; count++) {
         t = grid_trial(2, 8, NULL);
         OK(morph_controls_set_periodic(t.controls, "x0", "x1", NULL));
         for (int i = 0; i < count; i++)
             OK(morph_controls_add_lattice(t.controls, INTS(4, 4), INTS(3, 2), NULL, 4, square, NULL,
                                           NULL));
-        check_shares(&t, count);
+        check_overlap_count(&t, count);
     }
 }
 
@@ -234,6 +234,6 @@ TEST(crowded_knots_and_extreme_weights_lose_no_node) {
         OK(morph_controls_add_lattice(t.controls, INTS(7, 7), INTS(3, 3), NULL, 49, points[0],
                                       trial < 2 ? NULL : weights, trial == 0 ? knots : NULL));
         printf("trial %d\n", trial);
-        check_shares(&t, 1);
+        check_overlap_count(&t, 1);
     }
 }

@@ -1,272 +1,308 @@
-/* Cages as a field. Its values are the displacements of the harmonic nodes. A held point takes
- * their moving least-squares linear fit, which has none of the kinks of barycentric weights: the
- * node at the offset d counts with (1 - d^2 / radius^2)^3 (a + b . d), and the point keeps its a
- * and b. */
+/* Harmonic cages as a parameterisation. The coefficients are the displacements of the harmonic
+ * nodes, c_j = sum_k h_k(x_j) d_k, where h_k is the harmonic coordinate of control point k and
+ * d_k its displacement. An embedded point x takes their linear moving least-squares fit
+ * (Lancaster and Salkauskas, 1981). With the offsets r_j = x_j - x and the support radii R_j,
+ *
+ *     phi_j = w_j (a + b . r_j),    w_j = max(1 - |r_j|^2 / R_j^2, 0)^3.
+ *
+ * The point stores a and b as its weight data. Unlike barycentric interpolation, the fit has
+ * continuous derivatives. */
 #include "design/cage/cage.h"
 
-/* A node has a say within this many sides of its cell. That also rounds off the singular gradients
- * at the inner cage's corners, which would otherwise fold the mesh first. */
-#define SUPPORT(dim) ((dim) == 2 ? 3.4 : 2.8)
+/* The support radius R_j, in cell sizes. A support this wide also smooths the singular gradients
+ * at the corners of an inner cage, where the mesh would otherwise fold first. */
+#define SUPPORT_RADIUS(dim) ((dim) == 2 ? 3.4 : 2.8)
 
-/* The harmonic nodes of one depth, which are numbered in the order of its tree. */
-struct stratum {
+enum { FIT_SIZE = 4 }; /* a, and the three components of b */
+
+/* The harmonic nodes of one depth in the octree. They are numbered in the order of the search
+ * tree. */
+struct octree_level {
     struct tree tree;
     int32_t first;
-    double side, radius;
+    double cell_size, radius;
 };
 
 struct cage {
-    const struct space *space;
-    struct shells shells;
+    const struct local_design *local;
+    struct cage_surface surface;
     struct facets outer, frozen; /* the outer cage's faces, and those of them that cannot move */
-    struct stratum strata[MAX_DEPTH];
-    int32_t count;
-
-    double *weights;
+    struct octree_level levels[MAX_DEPTH];
+    int32_t count;       /* of the harmonic nodes */
+    double *coordinates; /* h_k(x_j) is entry n_controls j + k */
 };
 
-static morph_status stratify(struct pool *pool, struct cage *c, const struct harmonic_nodes *given,
-                             struct harmonic_node *sorted) {
+static morph_status sort_by_level(struct pool *pool, struct cage *c,
+                                  const struct harmonic_nodes *unsorted,
+                                  struct harmonic_node *sorted) {
     SCRATCH(scratch);
-    vec *places;
-    int32_t *member, *place;
-    NEW(&scratch, places, given->count);
-    NEW(&scratch, member, given->count);
-    NEW(&scratch, place, given->count);
+    vec *positions;
+    int32_t *member, *new_index;
+    NEW(&scratch, positions, unsorted->count);
+    NEW(&scratch, member, unsorted->count);
+    NEW(&scratch, new_index, unsorted->count);
     for (int depth = 0; depth < MAX_DEPTH; depth++) {
-        struct stratum *s = &c->strata[depth];
+        struct octree_level *level = &c->levels[depth];
         int32_t count = 0;
-        for (int32_t i = 0; i < given->count; i++)
-            if (given->at[i].depth == depth) {
-                places[count] = given->at[i].at;
+        for (int32_t i = 0; i < unsorted->count; i++)
+            if (unsorted->at[i].depth == depth) {
+                positions[count] = unsorted->at[i].at;
                 member[count++] = i;
             }
-        TRY(tree_build(pool, count, places, &s->tree));
-        s->first = c->count;
+        TRY(tree_build(pool, count, positions, &level->tree));
+        level->first = c->count;
         for (int32_t i = 0; i < count; i++, c->count++) {
-            place[member[s->tree.points[i].index]] = c->count;
-            s->side = given->at[member[i]].side;
+            new_index[member[level->tree.points[i].index]] = c->count;
+            level->cell_size = unsorted->at[member[i]].cell_size;
         }
-        s->radius = SUPPORT(c->shells.dim) * s->side;
+        level->radius = SUPPORT_RADIUS(c->surface.dim) * level->cell_size;
     }
-    for (int32_t i = 0; i < given->count; i++) {
-        sorted[place[i]] = given->at[i];
-        sorted[place[i]].source = place[given->at[i].source];
+    for (int32_t i = 0; i < unsorted->count; i++) {
+        sorted[new_index[i]] = unsorted->at[i];
+        sorted[new_index[i]].source = new_index[unsorted->at[i].source];
     }
     return MORPH_OK;
 }
 
-static morph_status index_outer(struct pool *pool, struct cage *c) {
-    const struct design *design = c->space->domain->design;
+static morph_status index_outer_faces(struct pool *pool, struct cage *c) {
+    const struct design *design = c->local->domain->design;
     struct facet *frozen;
     int32_t count = 0;
-    NEW(pool, frozen, c->shells.n_faces);
-    for (int32_t f = 0; f < c->shells.n_faces; f++) {
-        bool is_frozen = !c->shells.opening[f] && c->shells.vertices[f][0] < design->parts->count;
+    NEW(pool, frozen, c->surface.n_faces);
+    for (int32_t f = 0; f < c->surface.n_faces; f++) {
+        bool is_frozen =
+            !c->surface.periodic_side[f] && c->surface.vertices[f][0] < design->parts->count;
         for (int k = 0; is_frozen && k < 3; k++)
-            is_frozen = frozen_components(design, design->parts, c->shells.vertices[f][k]) ==
+            is_frozen = frozen_components(design, design->parts, c->surface.vertices[f][k]) ==
                         all_components(design->dim);
-        frozen[count] = c->shells.facets[f];
+        frozen[count] = c->surface.facets[f];
         count += is_frozen;
     }
-    TRY(facets_index(pool, c->shells.n_outer, c->shells.facets, &c->outer));
+    TRY(facets_index(pool, c->surface.n_outer, c->surface.facets, &c->outer));
     return count > 0 ? facets_index(pool, count, frozen, &c->frozen) : MORPH_OK;
 }
 
-static morph_status prepare(struct pool *pool, const struct space *space, void **state,
-                            int64_t *n_values) {
+static morph_status prepare(struct pool *pool, const struct local_design *local, void **state,
+                            int64_t *n_coefficients) {
     SCRATCH(scratch);
-    double resolution = space->domain->options->value[OPTION_RESOLUTION];
-    if (resolution == 0) /* a tight passage needs the most rounding */
-        resolution = space->domain->n_periods > 0 ? 3 : space->dim == 2 ? 8 : 4;
-    struct harmonic_nodes given, sorted;
+    double resolution = local->domain->options->value[OPTION_RESOLUTION];
+    if (resolution == 0) /* a narrow passage needs the most smoothing */
+        resolution = local->domain->n_periods > 0 ? 3 : local->dim == 2 ? 8 : 4;
+    struct harmonic_nodes unsorted, sorted;
     struct cage *c;
     NEW_ZEROED(pool, c, 1);
-    c->space = space;
-    TRY(shells_create(pool, space, &c->shells));
-    TRY(index_outer(pool, c));
-    TRY(job_report(space->domain->job, "filling the cage", 0));
-    TRY(place_nodes(&scratch, &c->shells, resolution, &given));
-    sorted = given;
-    NEW(&scratch, sorted.at, given.count);
-    TRY(stratify(pool, c, &given, sorted.at));
+    c->local = local;
+    TRY(cage_surface_create(pool, local, &c->surface));
+    TRY(index_outer_faces(pool, c));
+    TRY(job_report(local->domain->job, "filling the cage", 0));
+    TRY(place_harmonic_nodes(&scratch, &c->surface, resolution, &unsorted));
+    sorted = unsorted;
+    NEW(&scratch, sorted.at, unsorted.count);
+    TRY(sort_by_level(pool, c, &unsorted, sorted.at));
     *state = c;
-    *n_values = c->count;
-    return solve_weights(pool, space, &c->shells, &sorted, &c->weights);
+    *n_coefficients = c->count;
+    return solve_harmonic_coordinates(pool, local, &c->surface, &sorted, &c->coordinates);
 }
 
-/* The sums of a fit: of the weights, then times the cell's side, the offset, and its squares. */
-enum { TOTAL, SIDE, OFFSET, SQUARES = OFFSET + 3, N_MOMENTS = SQUARES + 6 };
-
-struct fitting {
-    _Alignas(64) double lanes[N_MOMENTS][TILE]; /* the moments, or else each lane's a and b */
-    struct tile *tile;
-    struct reduction_view values;
+/* The moments of a fit are the sums of w, w cell_size, w r and w r r^T over the harmonic nodes. */
+enum {
+    WEIGHT_SUM,
+    CELL_SIZE,
+    FIRST_MOMENTS,
+    SECOND_MOMENTS = FIRST_MOMENTS + 3,
+    N_MOMENTS = SECOND_MOMENTS + 6
 };
 
+struct tile_fit {
+    _Alignas(64) double lanes[N_MOMENTS][TILE]; /* the moments, or else each lane's a and b */
+    struct tile *tile;
+    struct reduction_view d_coefficients;
+};
+
+/* A pass over the harmonic nodes near a tile of points sums the moments, or applies the phi_j
+ * (GATHER, for tangent mode), or applies their transpose (SCATTER, for adjoint mode). */
 enum pass { MOMENTS, GATHER, SCATTER };
 
-ALWAYS_INLINE void meet_node(enum pass pass, struct fitting *restrict f, vec at, double per_square,
-                             double side, vec *entry) {
+ALWAYS_INLINE void visit_node(enum pass pass, struct tile_fit *restrict f, vec at,
+                              double inverse_radius_squared, double cell_size, vec *entry) {
     struct tile *restrict tile = f->tile;
-    _Alignas(64) double share[TILE];
+    _Alignas(64) double phi[TILE];
     vec value = pass == GATHER ? *entry : at;
     EACH_LANE {
         vec d = vec_sub(at, lane_point(tile, lane));
-        double near = 1 - per_square * vec_square(d);
-        near = 0.5 * (near + fabs(near));
-        double weight = near * near * near;
+        double base = 1 - inverse_radius_squared * vec_square(d);
+        base = 0.5 * (base + fabs(base));
+        double weight = base * base * base;
         if (pass == MOMENTS) {
-            const double terms[N_MOMENTS] = {1,         side,      d.x,       d.y,
+            const double terms[N_MOMENTS] = {1,         cell_size, d.x,       d.y,
                                              d.z,       d.x * d.x, d.y * d.y, d.z * d.z,
                                              d.y * d.z, d.z * d.x, d.x * d.y};
             _Pragma("GCC unroll 11") for (int k = 0; k < N_MOMENTS; k++) f->lanes[k][lane] +=
                 weight * terms[k];
             continue;
         }
-        share[lane] = weight * (f->lanes[0][lane] + f->lanes[1][lane] * d.x +
-                                f->lanes[2][lane] * d.y + f->lanes[3][lane] * d.z);
+        phi[lane] = weight * (f->lanes[0][lane] + f->lanes[1][lane] * d.x +
+                              f->lanes[2][lane] * d.y + f->lanes[3][lane] * d.z);
         if (pass == GATHER) {
-            tile->sum[0][lane] += share[lane] * value.x;
-            tile->sum[1][lane] += share[lane] * value.y;
-            tile->sum[2][lane] += share[lane] * value.z;
+            tile->sum[0][lane] += phi[lane] * value.x;
+            tile->sum[1][lane] += phi[lane] * value.y;
+            tile->sum[2][lane] += phi[lane] * value.z;
         }
     }
     if (pass == SCATTER)
-        *entry =
-            vec_add(*entry, (vec){lanes_dot(share, tile->sum[0]), lanes_dot(share, tile->sum[1]),
-                                  lanes_dot(share, tile->sum[2])});
+        *entry = vec_add(*entry, (vec){lanes_dot(phi, tile->sum[0]), lanes_dot(phi, tile->sum[1]),
+                                       lanes_dot(phi, tile->sum[2])});
 }
 
-ALWAYS_INLINE void meet_nodes(enum pass pass, const struct cage *c, struct fitting *f) {
-    for (const struct stratum *s = c->strata; s < c->strata + MAX_DEPTH; s++) {
+ALWAYS_INLINE void visit_nodes(enum pass pass, const struct cage *c, struct tile_fit *f) {
+    for (const struct octree_level *level = c->levels; level < c->levels + MAX_DEPTH; level++) {
         struct leaf_walk w;
-        if (s->tree.count == 0)
+        if (level->tree.count == 0)
             continue;
-        for (walk_leaves_near(&w, &s->tree, f->tile->box, (1 + 1e-12) * s->radius); next_leaf(&w);)
+        for (walk_leaves_near(&w, &level->tree, f->tile->box, (1 + 1e-12) * level->radius);
+             next_leaf(&w);)
             for (int32_t i = w.leaf.first; i < w.leaf.end; i++)
-                if (box_square_distance(f->tile->box, s->tree.points[i].at) <= w.square)
-                    meet_node(pass, f, s->tree.points[i].at, 1 / (s->radius * s->radius), s->side,
-                              pass == MOMENTS ? NULL
-                                              : view_entry(pass == GATHER ? TANGENT : ADJOINT,
-                                                           f->values, s->first + i));
+                if (box_square_distance(f->tile->box, level->tree.points[i].at) <= w.square)
+                    visit_node(pass, f, level->tree.points[i].at,
+                               1 / (level->radius * level->radius), level->cell_size,
+                               pass == MOMENTS ? NULL
+                                               : view_entry(pass == GATHER ? TANGENT : ADJOINT,
+                                                            f->d_coefficients, level->first + i));
     }
 }
 
-ALWAYS_INLINE void run_pass(enum pass pass, const struct cage *c, struct fitting *f) {
+ALWAYS_INLINE void run_pass(enum pass pass, const struct cage *c, struct tile_fit *f) {
     if (pass == MOMENTS)
-        meet_nodes(MOMENTS, c, f);
+        visit_nodes(MOMENTS, c, f);
     else if (pass == GATHER)
-        meet_nodes(GATHER, c, f);
+        visit_nodes(GATHER, c, f);
     else
-        meet_nodes(SCATTER, c, f);
+        visit_nodes(SCATTER, c, f);
 }
 
-FOR_EACH_SIMD(run_pass, (enum pass pass, const struct cage *c, struct fitting *f), (pass, c, f))
+FOR_EACH_SIMD(run_pass, (enum pass pass, const struct cage *c, struct tile_fit *f), (pass, c, f))
 
-/* The fit is not quite zero on a frozen face. So that nothing outside moves, it fades out there
- * over half a cell. Negative outside the cage. */
-static double fade_at(const struct cage *c, vec at, double side, double clearance) {
-    if (clearance > side)
+/* The fit is not exactly zero on a frozen face. So that nothing outside moves, it is multiplied
+ * by x (2 - x), where x rises from 0 on the face to 1 at half a cell from it. Returns -1 outside
+ * the cage. */
+static double blending_weight(const struct cage *c, vec at, double cell_size, double clearance) {
+    if (clearance > cell_size)
         return 1;
-    if (!is_in_outer(&c->shells, at)) {
+    if (!is_inside_outer_cage(&c->surface, at)) {
         struct closest nearest = closest_facet(&c->outer, at, 0);
-        if (sqrt(nearest.square) > (c->shells.opening[nearest.facet]
-                                        ? 2 * PITCH_TOLERANCE * vec_norm(c->shells.pitch)
-                                        : 1e-6 * c->shells.size))
+        if (sqrt(nearest.square) > (c->surface.periodic_side[nearest.facet]
+                                        ? 2 * PITCH_TOLERANCE * vec_norm(c->surface.pitch)
+                                        : 1e-6 * c->surface.size))
             return -1;
     }
-    double x =
-        c->frozen.at ? real_min(2 * sqrt(closest_facet(&c->frozen, at, 0).square) / side, 1) : 1;
+    double x = c->frozen.at
+                   ? real_min(2 * sqrt(closest_facet(&c->frozen, at, 0).square) / cell_size, 1)
+                   : 1;
     return x < 1e-9 ? 0 : x * (2 - x);
 }
 
-/* `clearance` is a distance from the outer cage that the point is known to be inside by. */
-static bool fit_lane(const struct cage *c, const struct fitting *f, int lane, double clearance,
-                     double *coefficients) {
-    double m[N_MOMENTS], total = f->lanes[TOTAL][lane];
-    if (total < 1e-30)
+/* Finds a and b from the weighted mean m and covariance C of the offsets:
+ *
+ *     a = (1 + m . C^-1 m) / sum w,    b = -C^-1 m / sum w.
+ *
+ * Returns whether the point is in the cage, which it is known to be by at least `clearance`. */
+static bool fit_lane(const struct cage *c, const struct tile_fit *f, int lane, double clearance,
+                     double *fit) {
+    double m[N_MOMENTS], weight_sum = f->lanes[WEIGHT_SUM][lane];
+    if (weight_sum < 1e-30)
         return false;
     for (int k = 0; k < N_MOMENTS; k++)
-        m[k] = f->lanes[k][lane] / total;
-    double fade = fade_at(c, lane_point(f->tile, lane), m[SIDE], clearance), *q = m + SQUARES;
-    vec mean = vec_load(3, m + OFFSET, 0);
-    struct matrix spread = {{{q[0], q[5], q[4]},
-                             {q[5], q[1], q[3]},
-                             {q[4], q[3], c->shells.dim == 3 ? q[2] : q[0] + q[1]}}};
-    matrix_add_outer(&spread, -1, mean, mean);
-    spread =
-        matrix_inverse(matrix_add_scaled(spread, 1e-14 * m[SIDE] * m[SIDE], scaled_identity(1)));
-    vec lean = matrix_times(&spread, mean);
-    coefficients[0] = fade / total * (1 + vec_dot(mean, lean));
-    vec_store(3, coefficients + 1, 0, vec_scale(-fade / total, lean));
-    return fade >= 0;
+        m[k] = f->lanes[k][lane] / weight_sum;
+    double blending = blending_weight(c, lane_point(f->tile, lane), m[CELL_SIZE], clearance),
+           *q = m + SECOND_MOMENTS;
+    vec mean = vec_load(3, m + FIRST_MOMENTS, 0);
+    struct matrix covariance = {{{q[0], q[5], q[4]},
+                                 {q[5], q[1], q[3]},
+                                 {q[4], q[3], c->surface.dim == 3 ? q[2] : q[0] + q[1]}}};
+    matrix_add_outer(&covariance, -1, mean, mean);
+    covariance = matrix_inverse(
+        matrix_add_scaled(covariance, 1e-14 * m[CELL_SIZE] * m[CELL_SIZE], scaled_identity(1)));
+    vec scaled_mean = matrix_times(&covariance, mean);
+    fit[0] = blending / weight_sum * (1 + vec_dot(mean, scaled_mean));
+    vec_store(3, fit + 1, 0, vec_scale(-blending / weight_sum, scaled_mean));
+    return blending >= 0;
 }
 
-static void hold(const void *state, const struct holding *h, int32_t first, int count,
-                 uint8_t *whereabouts) {
+static void embed(const void *state, const struct embedding *e, int32_t first, int count,
+                  uint8_t *locations) {
     const struct cage *c = state;
     struct batch batch;
-    batch_load(&batch, 3, (const double *)h->at, NULL, first, first + count);
+    batch_load(&batch, 3, (const double *)e->points, NULL, first, first + count);
     for (int t = 0; t < batch.n_tiles; t++) {
-        struct fitting f = {.tile = &batch.tiles[t]};
+        struct tile_fit f = {.tile = &batch.tiles[t]};
         vec centre = box_centre(f.tile->box);
-        double depth =
-            is_in_outer(&c->shells, centre) ? sqrt(closest_facet(&c->outer, centre, 0).square) : 0;
-        WITH_SIMD(c->space->domain->job->simd, run_pass)(MOMENTS, c, &f);
+        double clearance = is_inside_outer_cage(&c->surface, centre)
+                               ? sqrt(closest_facet(&c->outer, centre, 0).square)
+                               : 0;
+        WITH_SIMD(c->local->domain->job->simd, run_pass)(MOMENTS, c, &f);
         for (int lane = 0, i = t * TILE; lane < f.tile->count; lane++, i++)
-            whereabouts[i] =
-                fit_lane(c, &f, lane, depth - vec_distance(centre, lane_point(f.tile, lane)),
-                         h->extra + 4 * ((int64_t)first + i))
+            locations[i] =
+                fit_lane(c, &f, lane, clearance - vec_distance(centre, lane_point(f.tile, lane)),
+                         e->weight_data + FIT_SIZE * ((int64_t)first + i))
                     ? IS_INSIDE
                     : IS_OUTSIDE;
     }
 }
 
-static void linearise_points(enum mode mode, const void *state, const struct holding *h,
-                             int32_t first, int count, struct reduction_view values,
-                             vec *displacements) {
-    const struct cage *c = state;
-    struct batch batch;
-    batch_load(&batch, 3, (const double *)h->at, NULL, first, first + count);
-    IN_ORDER(mode, phase, 2) {
-        for (int t = 0; phase == 0 && t < batch.n_tiles; t++) {
-            struct fitting f = {.tile = &batch.tiles[t], .values = values};
-            const double *coefficients = h->extra + 4 * ((int64_t)first + (int64_t)t * TILE);
-            for (int k = 0; k < 4 * f.tile->count; k++)
-                f.lanes[k % 4][k / 4] = coefficients[k];
-            WITH_SIMD(c->space->domain->job->simd, run_pass)
-            (mode == TANGENT ? GATHER : SCATTER, c, &f);
-        }
-        for (int i = 0; phase == 1 && i < count; i++)
-            linear_from_sum(mode, &displacements[i], &batch, i);
+/* Adds sum_j phi_j c_j to the sums of a batch, whose points have their a and b in `fits`. */
+static void linearise_fits(enum mode mode, const struct cage *c, struct batch *batch,
+                           const double *fits, struct reduction_view d_coefficients) {
+    for (int t = 0; t < batch->n_tiles; t++) {
+        struct tile_fit f = {.tile = &batch->tiles[t], .d_coefficients = d_coefficients};
+        for (int k = 0; k < FIT_SIZE * f.tile->count; k++)
+            f.lanes[k % FIT_SIZE][k / FIT_SIZE] = fits[FIT_SIZE * TILE * t + k];
+        WITH_SIMD(c->local->domain->job->simd, run_pass)(mode == TANGENT ? GATHER : SCATTER, c, &f);
     }
 }
 
-struct weighing {
-    const struct cage *c;
-    vec *values;
-};
-
-static void weigh_chunk(enum mode mode, const void *context, struct reduction_view movable,
-                        int32_t first, int32_t end) {
-    const struct weighing *job = context;
-    int64_t n_movable = job->c->space->n_movable;
-    for (int32_t i = first; i < end; i++)
-        for (int64_t k = 0; k < n_movable; k++)
-            linear_scale(mode, &job->values[i], job->c->weights[n_movable * i + k],
-                         view_entry(mode, movable, k));
+static void linearise_sums(enum mode mode, vec *d_points, int count, struct batch *batch) {
+    for (int i = 0; i < count; i++)
+        linear_from_sum(mode, &d_points[i], batch, i);
 }
 
-static morph_status linearise_values(enum mode mode, const void *state, vec *values, vec *movable) {
+static void linearise_points(enum mode mode, const void *state, const struct embedding *e,
+                             int32_t first, int count, struct reduction_view d_coefficients,
+                             vec *d_points) {
+    struct batch batch;
+    batch_load(&batch, 3, (const double *)e->points, NULL, first, first + count);
+    CHAIN(mode,
+          linearise_fits(mode, state, &batch, e->weight_data + FIT_SIZE * (int64_t)first,
+                         d_coefficients),
+          linearise_sums(mode, d_points, count, &batch));
+}
+
+struct coefficient_sweep {
+    const struct cage *c;
+    vec *d_coefficients;
+};
+
+static void linearise_chunk(enum mode mode, const void *context, struct reduction_view d_controls,
+                            int32_t first, int32_t end) {
+    const struct coefficient_sweep *sweep = context;
+    int64_t n_controls = sweep->c->local->n_controls;
+    for (int32_t i = first; i < end; i++)
+        for (int64_t k = 0; k < n_controls; k++)
+            linear_scale(mode, &sweep->d_coefficients[i], sweep->c->coordinates[n_controls * i + k],
+                         view_entry(mode, d_controls, k));
+}
+
+static morph_status linearise_coefficients(enum mode mode, const void *state, vec *d_coefficients,
+                                           vec *d_controls) {
     SCRATCH(scratch);
     const struct cage *c = state;
     struct reduction reduction;
-    TRY(reduction_create(&scratch, mode, c->space->domain->job->threads, 1, c->space->n_movable,
+    TRY(reduction_create(&scratch, mode, c->local->domain->job->threads, 1, c->local->n_controls,
                          &reduction));
-    reduction.entries = movable;
-    reduction_sweep(&reduction, c->count, 4096, weigh_chunk, &(struct weighing){c, values});
+    reduction.entries = d_controls;
+    reduction_sweep(&reduction, c->count, 4096, linearise_chunk,
+                    &(struct coefficient_sweep){c, d_coefficients});
     return MORPH_OK;
 }
 
-const struct field cage_field = {4, prepare, hold, NULL, linearise_values, linearise_points};
+const struct parameterisation cage_parameterisation = {
+    FIT_SIZE, prepare, embed, NULL, linearise_coefficients, linearise_points};

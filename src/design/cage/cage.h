@@ -2,44 +2,45 @@
 #ifndef MORPH_DESIGN_CAGE_CAGE_H
 #define MORPH_DESIGN_CAGE_CAGE_H
 
-#include "design/map.h"
+#include "design/parameterisation.h"
 #include "geometry/facets.h"
 
-/* ---- shells.c ---- */
+/* ---- surface.c ---- */
 
-/* The faces of all cages, the outer one's first. If that is frozen and tiles a row, its periodic
- * sides are open, and the other faces' images to either side follow. */
-struct shells {
+/* The faces of all cages, those of the outer cage first. If that is frozen and one pitch wide,
+ * the periodic images of the faces follow, to either side, except those of the periodic sides. */
+struct cage_surface {
     int dim;
-    int32_t n_outer, n_own, n_faces;
+    int32_t n_outer, n_original, n_faces;
     struct facet *facets;
     int32_t (*vertices)[3];
-    int8_t
-        *opening; /* 1 or -1 if a face leads to the next or the previous passage, and otherwise 0 */
+    int8_t *periodic_side; /* 1 or -1 if a face borders the next or previous passage, or else 0 */
     vec pitch;
-    double size; /* the outer one's radius */
+    double size; /* the radius of the outer cage */
 };
 
-/* Of the pitch: how far sides may miss each other's images. */
+/* The fraction of the pitch by which the periodic sides may miss each other's images. */
 #define PITCH_TOLERANCE 1e-3
 
 /* Refuses cages that cross, that are not nested or that have the wrong pitch. */
-morph_status shells_create(struct pool *pool, const struct space *space, struct shells *shells);
+morph_status cage_surface_create(struct pool *pool, const struct local_design *local,
+                                 struct cage_surface *surface);
 
-bool is_in_outer(const struct shells *shells, vec point);
+bool is_inside_outer_cage(const struct cage_surface *surface, vec point);
 
-/* ---- nodes.c ---- */
+/* ---- octree.c ---- */
 
 enum { INTERIOR = -1, MAX_DEPTH = 24 };
 
+/* A node of the auxiliary mesh on which Laplace's equation is solved. */
 struct harmonic_node {
     vec at;
-    double side; /* of its cell in the octree */
+    double cell_size; /* the edge length of its octree cell */
 
     int depth;
-    int32_t face;     /* that it lies on, or INTERIOR */
-    double weight[3]; /* of that face's vertices */
-    int32_t source;   /* itself, or the node of which it is an image beyond an open side */
+    int32_t face;          /* that it lies on, or INTERIOR */
+    double barycentric[3]; /* its coordinates in that face */
+    int32_t source; /* itself, or for a ghost node the node of which it is the periodic image */
 };
 
 struct harmonic_nodes {
@@ -48,14 +49,14 @@ struct harmonic_nodes {
 };
 
 /* Fills the cages with nodes, about `resolution` across each gap between faces. */
-morph_status place_nodes(struct pool *pool, const struct shells *shells, double resolution,
-                         struct harmonic_nodes *nodes);
+morph_status place_harmonic_nodes(struct pool *pool, const struct cage_surface *surface,
+                                  double resolution, struct harmonic_nodes *nodes);
 
 /* ---- laplace.c ---- */
 
-/* For each node, the harmonic weights of the movable vertices. */
-morph_status solve_weights(struct pool *pool, const struct space *space,
-                           const struct shells *shells, const struct harmonic_nodes *nodes,
-                           double **weights);
+/* Gives the harmonic coordinate of control point k at node i as coordinates[n_controls i + k]. */
+morph_status solve_harmonic_coordinates(struct pool *pool, const struct local_design *local,
+                                        const struct cage_surface *surface,
+                                        const struct harmonic_nodes *nodes, double **coordinates);
 
 #endif

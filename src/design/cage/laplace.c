@@ -1,10 +1,17 @@
-/* Laplace's equation by finite volumes on the harmonic nodes' Voronoi cells. Unlike linear elements
- * this has no negative weight in 3D either, and it too is exact for linear functions. */
+/* Solves for the harmonic coordinates h (Joshi and others, 2007). Laplace's equation is
+ * discretised by finite volumes on the Voronoi cells of the harmonic nodes. At an interior node
+ * i,
+ *
+ *     sum_j (A_ij / |x_j - x_i|) (h_i - h_j) = 0,
+ *
+ * where A_ij is the area of the Voronoi face between nodes i and j. On the cage, h is linear in
+ * each face, 1 at its own vertex and 0 at the others. Like linear finite elements, the scheme is
+ * exact for linear functions. Unlike them, it has no negative coupling in 3D. */
 #include "delaunay/triangulation.h"
 #include "design/cage/cage.h"
 #include "linalg/cholesky.h"
 
-/* Part of the area of the Voronoi face between two nodes, over their distance. */
+/* One contribution to A_ij / |x_j - x_i|, where j is `node`. */
 struct coupling {
     int32_t node;
     double value;
@@ -13,12 +20,17 @@ struct coupling {
 struct assembly {
     const struct harmonic_nodes *nodes;
     struct triangulation t;
-    int32_t *row, n_rows; /* of each interior node */
-    vec *centres;         /* of the simplices that have one */
-    int64_t *end;         /* of each row's couplings */
+    int32_t *row, n_rows; /* the matrix row of each interior node, or -1 */
+    vec *centres;         /* the circumcentres of the finite simplices */
+    int64_t *end;         /* where each row's couplings end */
     struct coupling *couplings;
 };
 
+/* With the edges a, b and c from v_0, the centre is
+ *
+ *     v_0 + (|a|^2 b x c + |b|^2 c x a + |c|^2 a x b) / (2 a . b x c).
+ *
+ * In 2D, c is the unit normal and its term is left out. */
 static vec circumcentre(int dim, const vec *v) {
     vec a = vec_sub(v[1], v[0]), b = vec_sub(v[2], v[0]),
         c = dim == 3 ? vec_sub(v[3], v[0]) : vec_axis(2);
@@ -28,22 +40,24 @@ static vec circumcentre(int dim, const vec *v) {
     return vec_add_scaled(v[0], ratio_or(0.5, vec_triple(a, b, c), 0), offset);
 }
 
-/* Counts the coupling, or once there is room for them, stores it. One across an open side is found
- * at both. */
+/* Counts the coupling in the first pass, and stores it in the second. One that crosses a
+ * periodic side is found at both sides, so each counts half. */
 static void couple(struct assembly *m, int32_t a, int32_t b, double value) {
     const int32_t node[2] = {m->nodes->at[m->t.point[a]].source,
                              m->nodes->at[m->t.point[b]].source};
-    int n_own = (node[0] == m->t.point[a]) + (node[1] == m->t.point[b]);
-    for (int k = 0; k < 2 && n_own > 0 && node[0] != node[1]; k++) {
+    int n_original = (node[0] == m->t.point[a]) + (node[1] == m->t.point[b]);
+    for (int k = 0; k < 2 && n_original > 0 && node[0] != node[1]; k++) {
         int32_t row = m->row[node[k]];
         if (row >= 0 && m->couplings)
-            m->couplings[m->end[row]++] = (struct coupling){node[!k], value * n_own / 2};
+            m->couplings[m->end[row]++] = (struct coupling){node[!k], value * n_original / 2};
         else if (row >= 0)
             m->end[row + 1]++;
     }
 }
 
-/* The Voronoi edge across a face is a side of the Voronoi faces of each of its edges. */
+/* The Voronoi edge that is dual to a Delaunay face joins two circumcentres. It bounds the
+ * Voronoi face of each edge of that Delaunay face, and adds a signed triangle to its area. In 2D
+ * it is itself the Voronoi face. */
 static void couple_face(struct assembly *m, int32_t simplex, int face) {
     static const int outwards[2][4][3] = {{{1, 2}, {2, 0}, {0, 1}},
                                           {{1, 2, 3}, {2, 0, 3}, {0, 1, 3}, {0, 2, 1}}};
@@ -56,10 +70,10 @@ static void couple_face(struct assembly *m, int32_t simplex, int face) {
         int32_t a = s->vertex[outwards[dim - 2][face][k]],
                 b = s->vertex[outwards[dim - 2][face][(k + 1) % 3]];
         vec edge = vec_sub(m->t.vertices[b], m->t.vertices[a]),
-            across = vec_sub(m->centres[other], m->centres[simplex]);
-        double area = dim == 2 ? vec_cross(across, edge).z
+            voronoi_edge = vec_sub(m->centres[other], m->centres[simplex]);
+        double area = dim == 2 ? vec_cross(voronoi_edge, edge).z
                                : 0.5 * vec_triple(vec_sub(m->centres[simplex], m->t.vertices[a]),
-                                                  across, edge);
+                                                  voronoi_edge, edge);
         couple(m, a, b, area / vec_square(edge));
     }
 }
@@ -92,26 +106,28 @@ static morph_status find_couplings(struct pool *pool, int dim, struct assembly *
     return MORPH_OK;
 }
 
-/* `column` has each vertex's place among the movable ones, or -1. */
-static void add_boundary_value(const struct shells *s, const int32_t *column,
+/* Adds `scale` times the Dirichlet values at a node on a face. `column` gives each vertex's
+ * number among the control points, or -1. */
+static void add_boundary_value(const struct cage_surface *s, const int32_t *column,
                                const struct harmonic_node *node, double scale, double *values) {
     for (int k = 0; k < 3; k++)
         if (column[s->vertices[node->face][k]] >= 0)
-            values[column[s->vertices[node->face][k]]] += scale * node->weight[k];
+            values[column[s->vertices[node->face][k]]] += scale * node->barycentric[k];
 }
 
-/* Adds up each row's couplings. Those to nodes on faces go to the right-hand sides. */
+/* Sums each row's couplings. Those to Dirichlet nodes go to the right-hand sides, of which there
+ * is one for each control point. */
 static morph_status assemble(struct pool *pool, const struct assembly *m,
-                             const struct shells *shells, const int32_t *column, int n_sides,
-                             struct symmetric *a, double *sides) {
+                             const struct cage_surface *surface, const int32_t *column, int n_rhs,
+                             struct symmetric *a, double *rhs) {
     SCRATCH(scratch);
     struct adjacency *g = &a->graph;
-    int64_t *place, length = 0, most = m->n_rows > 0 ? m->end[m->n_rows - 1] : 0;
+    int64_t *position, length = 0, n_couplings = m->n_rows > 0 ? m->end[m->n_rows - 1] : 0;
     g->count = m->n_rows;
-    NEW_ZEROED(&scratch, place, m->n_rows); /* 1 + that of the latest entry in each column */
+    NEW_ZEROED(&scratch, position, m->n_rows); /* 1 + the index of each column's latest entry */
     NEW_ZEROED(pool, g->start, (int64_t)m->n_rows + 1);
-    NEW(pool, g->neighbour, most);
-    NEW_ZEROED(pool, a->value, most);
+    NEW(pool, g->neighbour, n_couplings);
+    NEW_ZEROED(pool, a->value, n_couplings);
     NEW_ZEROED(pool, a->diagonal, m->n_rows);
     for (int32_t row = 0; row < m->n_rows; g->start[++row] = length)
         for (int64_t k = row > 0 ? m->end[row - 1] : 0; k < m->end[row]; k++) {
@@ -119,50 +135,50 @@ static morph_status assemble(struct pool *pool, const struct assembly *m,
             int32_t other = m->row[c.node];
             a->diagonal[row] += c.value;
             if (other < 0) {
-                add_boundary_value(shells, column, &m->nodes->at[c.node], c.value,
-                                   sides + (int64_t)n_sides * row);
+                add_boundary_value(surface, column, &m->nodes->at[c.node], c.value,
+                                   rhs + (int64_t)n_rhs * row);
                 continue;
             }
-            if (place[other] <= g->start[row]) {
+            if (position[other] <= g->start[row]) {
                 g->neighbour[length] = other;
-                place[other] = ++length;
+                position[other] = ++length;
             }
-            a->value[place[other] - 1] -= c.value;
+            a->value[position[other] - 1] -= c.value;
         }
     RESIZE(pool, g->neighbour, length);
     RESIZE(pool, a->value, length);
     return MORPH_OK;
 }
 
-morph_status solve_weights(struct pool *pool, const struct space *space,
-                           const struct shells *shells, const struct harmonic_nodes *nodes,
-                           double **weights) {
+morph_status solve_harmonic_coordinates(struct pool *pool, const struct local_design *local,
+                                        const struct cage_surface *surface,
+                                        const struct harmonic_nodes *nodes, double **coordinates) {
     SCRATCH(scratch);
     struct assembly m = {.nodes = nodes};
     struct symmetric matrix;
     struct cholesky factor;
     int32_t *column;
-    int64_t n_sides = space->n_movable, n_points = space->domain->design->n_points;
-    double *sides;
+    int64_t n_rhs = local->n_controls, n_points = local->domain->design->n_points;
+    double *rhs;
     NEW(&scratch, m.row, nodes->count);
     for (int64_t i = 0; i < nodes->count; i++)
         m.row[i] = nodes->at[i].face == INTERIOR && nodes->at[i].source == i ? m.n_rows++ : -1;
     NEW(&scratch, column, n_points);
     for (int32_t v = 0, next = 0; v < n_points; v++)
-        column[v] = next < n_sides && space->movable[next] == v ? next++ : -1;
-    NEW_ZEROED(&scratch, sides, n_sides * m.n_rows);
-    TRY(find_couplings(&scratch, space->dim, &m));
-    TRY(assemble(&scratch, &m, shells, column, space->n_movable, &matrix, sides));
+        column[v] = next < n_rhs && local->point_of_control[next] == v ? next++ : -1;
+    NEW_ZEROED(&scratch, rhs, n_rhs * m.n_rows);
+    TRY(find_couplings(&scratch, local->dim, &m));
+    TRY(assemble(&scratch, &m, surface, column, local->n_controls, &matrix, rhs));
     pool_drop(&scratch, m.couplings);
-    TRY(cholesky_factor(&scratch, &matrix, space->domain->job, &factor));
-    TRY(cholesky_solve(&factor, space->n_movable, sides));
-    NEW_ZEROED(pool, *weights, n_sides * nodes->count);
+    TRY(cholesky_factor(&scratch, &matrix, local->domain->job, &factor));
+    TRY(cholesky_solve(&factor, local->n_controls, rhs));
+    NEW_ZEROED(pool, *coordinates, n_rhs * nodes->count);
     for (int64_t i = 0; i < nodes->count; i++) {
         int32_t row = m.row[nodes->at[i].source];
         if (row < 0)
-            add_boundary_value(shells, column, &nodes->at[i], 1, *weights + n_sides * i);
-        for (int64_t k = 0; row >= 0 && k < n_sides; k++)
-            (*weights)[n_sides * i + k] = sides[n_sides * row + k];
+            add_boundary_value(surface, column, &nodes->at[i], 1, *coordinates + n_rhs * i);
+        for (int64_t k = 0; row >= 0 && k < n_rhs; k++)
+            (*coordinates)[n_rhs * i + k] = rhs[n_rhs * row + k];
     }
     return MORPH_OK;
 }

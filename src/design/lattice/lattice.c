@@ -1,36 +1,43 @@
-/* Lattices as a field. Its values are the displacements of all their points, and a held point keeps
- * its parameters and the reciprocal of its weights' sum. */
+/* Free-form deformation (Sederberg and Parry, 1986) with B-spline or NURBS volumes. A point with
+ * the parametric coordinates (r, s, t) is displaced by
+ *
+ *     u = sum_ijk N_i(r) N_j(s) N_k(t) w_ijk d_ijk / W,
+ *     W = sum_ijk N_i(r) N_j(s) N_k(t) w_ijk.
+ *
+ * The coefficients d are the displacements of all lattice points, and w are the NURBS weights.
+ * An embedded point stores (r, s, t), and 1 / W as its weight data. */
 #include "design/lattice/spline.h"
-#include "design/map.h"
+#include "design/parameterisation.h"
 
 struct lattices {
-    const struct space *space;
+    const struct local_design *local;
     struct spline *splines;
 };
 
-static morph_status prepare(struct pool *pool, const struct space *space, void **state,
-                            int64_t *n_values) {
-    const struct design *design = space->domain->design;
-    struct lattices *l;
-    NEW(pool, l, 1);
-    NEW(pool, l->splines, design->n_parts);
-    l->space = space;
+static morph_status prepare(struct pool *pool, const struct local_design *local, void **state,
+                            int64_t *n_coefficients) {
+    const struct design *design = local->domain->design;
+    struct lattices *lattices;
+    NEW(pool, lattices, 1);
+    NEW(pool, lattices->splines, design->n_parts);
+    lattices->local = local;
     for (int32_t p = 0; p < design->n_parts; p++)
-        TRY(spline_create(pool, space->dim, &design->parts[p],
-                          space->points + design->parts[p].first, &l->splines[p]));
-    *state = l;
-    *n_values = design->n_points;
+        TRY(spline_create(pool, local->dim, &design->parts[p],
+                          local->points + design->parts[p].first, &lattices->splines[p]));
+    *state = lattices;
+    *n_coefficients = design->n_points;
     return MORPH_OK;
 }
 
-/* Returns the sum of the weights, and links their terms if there is a displacement. */
-ALWAYS_INLINE double linearise_terms(enum mode mode, const struct part *p, vec u, double scale,
-                                     struct reduction_view values, vec *displacement) {
+/* Linearises the sum for u, with `scale` in place of 1 / W, unless d_point is NULL. Returns
+ * scale W. */
+ALWAYS_INLINE double linearise_point(enum mode mode, const struct part *p, vec rst, double scale,
+                                     struct reduction_view d_coefficients, vec *d_point) {
     struct basis b[3];
     double sum = 0;
-    vec own = displacement ? *displacement : (vec){0, 0, 0};
+    vec du = d_point ? *d_point : (vec){0, 0, 0};
     for (int axis = 0; axis < 3; axis++)
-        basis_at(p, axis, vec_at(u, axis), &b[axis]);
+        basis_at(p, axis, vec_at(rst, axis), &b[axis]);
     for (int k = 0; k <= p->degree[2]; k++)
         for (int j = 0; j <= p->degree[1]; j++) {
             int32_t first =
@@ -39,59 +46,60 @@ ALWAYS_INLINE double linearise_terms(enum mode mode, const struct part *p, vec u
             for (int i = 0; i <= p->degree[0]; i++) {
                 double weight = outer * b[0].value[i] * (p->weights ? p->weights[first + i] : 1);
                 sum += weight;
-                if (displacement)
-                    linear_scale(mode, &own, weight,
-                                 view_entry(mode, values, p->first + first + i));
+                if (d_point)
+                    linear_scale(mode, &du, weight,
+                                 view_entry(mode, d_coefficients, p->first + first + i));
             }
         }
-    if (displacement)
-        *displacement = own;
+    if (d_point)
+        *d_point = du;
     return sum;
 }
 
-static void hold(const void *state, const struct holding *h, int32_t first, int count,
-                 uint8_t *whereabouts) {
-    const struct spline *s = &((const struct lattices *)state)->splines[h->part];
+static void embed(const void *state, const struct embedding *e, int32_t first, int count,
+                  uint8_t *locations) {
+    const struct spline *s = &((const struct lattices *)state)->splines[e->part];
     for (int i = 0; i < count; i++) {
-        vec *at = &h->at[first + i];
-        enum inversion result = spline_invert(s, *at, at);
-        whereabouts[i] = result == INVERTED        ? IS_INSIDE
-                         : result == BEYOND_A_FACE ? IS_OUTSIDE
-                                                   : IS_LOST;
-        bool is_rational = result == INVERTED && s->part.weights;
-        h->extra[first + i] = is_rational ? 1 / linearise_terms(TANGENT, &s->part, *at, 1,
-                                                                (struct reduction_view){0}, NULL)
-                                          : 1;
+        vec *at = &e->points[first + i];
+        locations[i] = (uint8_t)spline_invert(s, *at, at);
+        bool is_rational = locations[i] == IS_INSIDE && s->part.weights;
+        e->weight_data[first + i] =
+            is_rational
+                ? 1 / linearise_point(TANGENT, &s->part, *at, 1, (struct reduction_view){0}, NULL)
+                : 1;
     }
 }
 
-static vec way_in(const void *state, const struct holding *h, int32_t i) {
-    const struct spline *s = &((const struct lattices *)state)->splines[h->part];
+/* The offset is J du, where du is 0.001 inwards in each parametric coordinate that is at 0 or 1. */
+static vec inward_offset(const void *state, const struct embedding *e, int32_t i) {
+    const struct spline *s = &((const struct lattices *)state)->splines[e->part];
     double u[3], step[3] = {0};
     struct matrix jacobian;
-    vec_store(3, u, 0, h->at[i]);
+    vec_store(3, u, 0, e->points[i]);
     for (int k = 0; k < two_or_three(s->dim); k++)
         step[k] = 1e-3 * ((u[k] < 1e-5) - (u[k] > 1 - 1e-5));
     if (vec_square(vec_load(3, step, 0)) == 0)
         return (vec){0, 0, 0};
-    spline_at(s, h->at[i], &jacobian);
+    spline_at(s, e->points[i], &jacobian);
     return matrix_times(&jacobian, vec_load(3, step, 0));
 }
 
-static morph_status linearise_values(enum mode mode, const void *state, vec *values, vec *movable) {
-    const struct space *space = ((const struct lattices *)state)->space;
-    for (int32_t i = 0; i < space->n_movable; i++)
-        linear_scale(mode, &values[space->movable[i]], 1, &movable[i]);
+static morph_status linearise_coefficients(enum mode mode, const void *state, vec *d_coefficients,
+                                           vec *d_controls) {
+    const struct local_design *local = ((const struct lattices *)state)->local;
+    for (int32_t i = 0; i < local->n_controls; i++)
+        linear_scale(mode, &d_coefficients[local->point_of_control[i]], 1, &d_controls[i]);
     return MORPH_OK;
 }
 
-static void linearise_points(enum mode mode, const void *state, const struct holding *h,
-                             int32_t first, int count, struct reduction_view values,
-                             vec *displacements) {
-    const struct part *p = &((const struct lattices *)state)->splines[h->part].part;
+static void linearise_points(enum mode mode, const void *state, const struct embedding *e,
+                             int32_t first, int count, struct reduction_view d_coefficients,
+                             vec *d_points) {
+    const struct part *p = &((const struct lattices *)state)->splines[e->part].part;
     for (int i = 0; i < count; i++)
-        WITH_CONSTANT_MODE(linearise_terms, mode, p, h->at[first + i], h->extra[first + i], values,
-                           &displacements[i]);
+        WITH_CONSTANT_MODE(linearise_point, mode, p, e->points[first + i],
+                           e->weight_data[first + i], d_coefficients, &d_points[i]);
 }
 
-const struct field lattice_field = {1, prepare, hold, way_in, linearise_values, linearise_points};
+const struct parameterisation lattice_parameterisation = {
+    1, prepare, embed, inward_offset, linearise_coefficients, linearise_points};

@@ -4,11 +4,14 @@
 
 enum { MAX_SAMPLES = 48, MAX_STARTS = 6, MAX_ITERATIONS = 50, MAX_HALVINGS = 12 };
 
-/* A point this far past a face, for the lattice's size, is on it: coordinates may have six digits.
- */
+/* A point that is outside a face by less than this fraction of the lattice's size counts as
+ * lying on it, since coordinates may have only six digits. */
 #define FACE_TOLERANCE 1e-6
 
-/* By de Boor's recurrence. */
+/* Finds the knot span by bisection, and raises the degree p by the Cox-de Boor recurrence (de
+ * Boor, 1972). With the knots t and the terms T_i = N_i,p-1 / (t_i+p - t_i),
+ *
+ *     N_i,p = (u - t_i) T_i + (t_i+p+1 - u) T_i+1,    dN_i,p/du = p (T_i - T_i+1). */
 void basis_at(const struct part *lattice, int axis, double u, struct basis *b) {
     const double *t = lattice->knots[axis];
     int degree = lattice->degree[axis], span = degree;
@@ -19,19 +22,19 @@ void basis_at(const struct part *lattice, int axis, double u, struct basis *b) {
     }
     b->first = span - degree;
     b->value[0] = 1;
-    b->slope[0] = 0;
+    b->derivative[0] = 0;
     for (int p = 1; p <= degree; p++) {
-        double carried = 0, before = 0;
+        double carried = 0, previous_term = 0;
         for (int k = 0; k < p; k++) {
             double low = t[span + k + 1 - p], high = t[span + k + 1],
-                   share = b->value[k] / (high - low);
-            b->value[k] = carried + (high - u) * share;
-            b->slope[k] = p * (before - share);
-            carried = (u - low) * share;
-            before = share;
+                   term = b->value[k] / (high - low);
+            b->value[k] = carried + (high - u) * term;
+            b->derivative[k] = p * (previous_term - term);
+            carried = (u - low) * term;
+            previous_term = term;
         }
         b->value[p] = carried;
-        b->slope[p] = p * before;
+        b->derivative[p] = p * previous_term;
     }
 }
 
@@ -41,6 +44,8 @@ ALWAYS_INLINE void add_scaled(double *restrict sum, double s, const double *rest
         sum[c] += s * a[c];
 }
 
+/* Sums the homogeneous point (X, W) = sum_ijk N_i N_j N_k (w x, w)_ijk and its derivatives. Then
+ * x = X / W, and dx/du = (dX/du - x dW/du) / W. */
 vec spline_at(const struct spline *s, vec u, struct matrix *jacobian) {
     const struct part *p = &s->part;
     struct basis b[3];
@@ -54,36 +59,38 @@ vec spline_at(const struct spline *s, vec u, struct matrix *jacobian) {
                 b[0].first + p->extent[0] * (b[1].first + j + p->extent[1] * (b[2].first + k));
             for (int i = 0; i <= p->degree[0]; i++) {
                 add_scaled(row[0], b[0].value[i], s->points[first + i]);
-                add_scaled(row[1], b[0].slope[i], s->points[first + i]);
+                add_scaled(row[1], b[0].derivative[i], s->points[first + i]);
             }
             add_scaled(sum[0], b[1].value[j] * b[2].value[k], row[0]);
             add_scaled(sum[1], b[1].value[j] * b[2].value[k], row[1]);
-            add_scaled(sum[2], b[1].slope[j] * b[2].value[k], row[0]);
-            add_scaled(sum[3], b[1].value[j] * b[2].slope[k], row[0]);
+            add_scaled(sum[2], b[1].derivative[j] * b[2].value[k], row[0]);
+            add_scaled(sum[3], b[1].value[j] * b[2].derivative[k], row[0]);
         }
-    double per_weight = 1 / real_max(sum[0][3], 1e-12);
-    vec x = vec_scale(per_weight, vec_load(3, sum[0], 0)), along[3];
+    double inverse_weight = 1 / real_max(sum[0][3], 1e-12);
+    vec x = vec_scale(inverse_weight, vec_load(3, sum[0], 0)), tangent[3];
     for (int axis = 0; axis < 3; axis++)
-        along[axis] = vec_scale(
-            per_weight, vec_add_scaled(vec_load(3, sum[1 + axis], 0), -sum[1 + axis][3], x));
+        tangent[axis] = vec_scale(
+            inverse_weight, vec_add_scaled(vec_load(3, sum[1 + axis], 0), -sum[1 + axis][3], x));
     *jacobian =
-        matrix_of_columns(along[0], along[1], s->dim == 3 ? along[2] : (vec){0, 0, s->size});
+        matrix_of_columns(tangent[0], tangent[1], s->dim == 3 ? tangent[2] : (vec){0, 0, s->size});
     return x;
 }
 
-/* The parameter at a fraction of the way along the lattice's points. */
+/* Interpolates the Greville abscissae linearly, at a fraction of the range of the points'
+ * indices. */
 static double parameter_along(const struct part *p, int axis, double fraction) {
     int below = (int)real_min(fraction * (p->extent[axis] - 1), p->extent[axis] - 2);
     double low = greville(p, axis, below), high = greville(p, axis, below + 1);
     return low + (fraction * (p->extent[axis] - 1) - below) * (high - low);
 }
 
-/* At the centres of a grid of parameters that is as fine as the knots are. The lattice's sign is
- * that of its volume. */
+/* Samples the volume at the cell centres of a parametric grid that is refined where the knots
+ * are. The orientation is the sign of the sum of det J. A sample at which det J is zero or has
+ * the other sign is a fold. */
 static morph_status take_samples(struct pool *pool, struct spline *s) {
     SCRATCH(scratch);
     int n[3];
-    vec *places;
+    vec *positions;
     double *volumes, total = 0;
     for (int axis = 0; axis < 3; axis++)
         n[axis] = axis < s->dim
@@ -91,7 +98,7 @@ static morph_status take_samples(struct pool *pool, struct spline *s) {
                       : 1;
     int32_t count = n[0] * n[1] * n[2];
     NEW(pool, s->samples, count);
-    NEW(&scratch, places, count);
+    NEW(&scratch, positions, count);
     NEW(&scratch, volumes, count);
     for (int32_t i = 0; i < count; i++) {
         const int index[3] = {i % n[0], i / n[0] % n[1], i / n[0] / n[1]};
@@ -103,27 +110,28 @@ static morph_status take_samples(struct pool *pool, struct spline *s) {
         vec cell = vec_sub(vec_load(3, high, 0), vec_load(3, low, 0)),
             u = vec_add_scaled(vec_load(3, low, 0), 0.5, cell);
         struct matrix jacobian;
-        places[i] = spline_at(s, u, &jacobian);
-        s->samples[i] = (struct sample){u, places[i], matrix_inverse(jacobian)};
+        positions[i] = spline_at(s, u, &jacobian);
+        s->samples[i] = (struct sample){u, positions[i], matrix_inverse(jacobian)};
         total += volumes[i] = matrix_determinant(jacobian);
         for (int r = 0; r < 3; r++)
             jacobian.row[r] = vec_abs(jacobian.row[r]);
-        s->reach = real_max(s->reach, 1.5 * vec_norm(matrix_times(&jacobian, cell)));
+        s->sample_radius =
+            real_max(s->sample_radius, 1.5 * vec_norm(matrix_times(&jacobian, cell)));
     }
-    s->sign = total < 0 ? -1 : 1;
-    TRY(tree_build(pool, count, places, &s->tree));
+    s->orientation = total < 0 ? -1 : 1;
+    TRY(tree_build(pool, count, positions, &s->tree));
     int32_t n_folded = 0;
     for (int32_t i = 0; i < count; i++)
-        if (s->sign * volumes[i] <= 1e-12 * fabs(total) / count)
-            places[n_folded++] = places[i];
-    return tree_build(pool, n_folded, places, &s->folds);
+        if (s->orientation * volumes[i] <= 1e-12 * fabs(total) / count)
+            positions[n_folded++] = positions[i];
+    return tree_build(pool, n_folded, positions, &s->folds);
 }
 
 static morph_status keep_copy(struct pool *pool, double **values, int64_t count) {
-    const double *given = *values;
-    if (given) {
+    const double *original = *values;
+    if (original) {
         NEW(pool, *values, count);
-        memcpy(*values, given, (size_t)count * sizeof *given);
+        memcpy(*values, original, (size_t)count * sizeof *original);
     }
     return MORPH_OK;
 }
@@ -149,57 +157,63 @@ static vec clamped(vec u) {
                  real_min(real_max(u.z, 0), 1)};
 }
 
-/* Newton's method within the unit cube. A step that a face cuts short still lowers the miss as seen
- * in the parameters, so that is what the damping watches. It ends when the face stops all progress.
- */
-static enum inversion descend(const struct spline *s, vec x, vec *u) {
+/* Damped Newton iteration for x(u) = x. The step J^-1 (x - x(u)) is clamped to the unit cube,
+ * and halved until the residual r falls in the norm |J^-1 r|. Unlike |r|, this norm also falls
+ * along a clamped step. The point is outside if a face stops all progress. */
+static enum location newton_inversion(const struct spline *s, vec x, vec *u) {
     struct matrix jacobian;
-    vec miss = vec_sub(x, spline_at(s, *u, &jacobian));
+    vec residual = vec_sub(x, spline_at(s, *u, &jacobian));
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         struct matrix inverse = matrix_inverse(jacobian);
-        vec step = matrix_times(&inverse, miss), allowed = vec_sub(clamped(vec_add(*u, step)), *u);
-        double progress = vec_norm(matrix_times(&jacobian, allowed)), distance = vec_norm(miss);
+        vec step = matrix_times(&inverse, residual),
+            clamped_step = vec_sub(clamped(vec_add(*u, step)), *u);
+        double progress = vec_norm(matrix_times(&jacobian, clamped_step)),
+               distance = vec_norm(residual);
         bool is_near = distance <= FACE_TOLERANCE * s->size;
         if (distance <= s->tolerance || (is_near && progress <= s->tolerance))
-            return s->sign * matrix_determinant(jacobian) >= -1e-9 * pow(s->size, 3) ? INVERTED
-                                                                                     : NOT_INVERTED;
+            return s->orientation * matrix_determinant(jacobian) >= -1e-9 * pow(s->size, 3)
+                       ? IS_INSIDE
+                       : INVERSION_FAILED;
         if (!is_near && progress < 1e-3 * distance)
-            return vec_square(step) > 0 ? BEYOND_A_FACE : NOT_INVERTED;
+            return vec_square(step) > 0 ? IS_OUTSIDE : INVERSION_FAILED;
         vec next = *u;
         for (int halving = 0; halving < MAX_HALVINGS;
-             halving++, allowed = vec_scale(0.5, allowed)) {
-            next = clamped(vec_add(*u, allowed));
-            miss = vec_sub(x, spline_at(s, next, &jacobian));
-            if (is_near || vec_square(matrix_times(&inverse, miss)) < vec_square(step))
+             halving++, clamped_step = vec_scale(0.5, clamped_step)) {
+            next = clamped(vec_add(*u, clamped_step));
+            residual = vec_sub(x, spline_at(s, next, &jacobian));
+            if (is_near || vec_square(matrix_times(&inverse, residual)) < vec_square(step))
                 break;
         }
         *u = next;
     }
     bool on_face =
         vec_largest(*u) > 0.99 || u->x < 0.01 || u->y < 0.01 || (s->dim == 3 && u->z < 0.01);
-    return vec_norm(miss) <= FACE_TOLERANCE * s->size ? INVERTED
-           : on_face                                  ? BEYOND_A_FACE
-                                                      : NOT_INVERTED;
+    return vec_norm(residual) <= FACE_TOLERANCE * s->size ? IS_INSIDE
+           : on_face                                      ? IS_OUTSIDE
+                                                          : INVERSION_FAILED;
 }
 
-/* A curved face can stop the descent short of a point inside, so further samples get their turn. */
-enum inversion spline_invert(const struct spline *s, vec x, vec *u) {
+/* A curved face can stop the iteration short of a point that is inside, so it is restarted from
+ * the next nearest samples. A point near a fold has no unique parametric coordinates. */
+enum location spline_invert(const struct spline *s, vec x, vec *u) {
     struct neighbour near[MAX_STARTS];
-    enum inversion result = BEYOND_A_FACE;
+    enum location result = IS_OUTSIDE;
     x = vec_sub(x, s->centre);
-    int count = tree_nearest_few(&s->tree, x, s->reach, s->tree.count, 1, near);
+    int count = tree_nearest_few(&s->tree, x, s->sample_radius, s->tree.count, 1, near);
     if (count > 0 && s->folds.count > 0 &&
-        vec_distance(x, tree_nearest(&s->folds, x, NULL)->at) < s->reach / 3)
-        return NOT_INVERTED;
+        vec_distance(x, tree_nearest(&s->folds, x, NULL)->at) < s->sample_radius / 3)
+        return INVERSION_FAILED;
     for (int i = 0; i < count; i++) {
         const struct sample *start = &s->samples[near[i].index];
-        *u = clamped(vec_add(start->u, matrix_times(&start->inverse, vec_sub(x, start->at))));
-        enum inversion own = descend(s, x, u);
-        if (own == INVERTED)
-            return INVERTED;
-        result = i == 0 || own == BEYOND_A_FACE ? own : result;
+        *u = clamped(
+            vec_add(start->u, matrix_times(&start->inverse_jacobian, vec_sub(x, start->at))));
+        enum location location = newton_inversion(s, x, u);
+        if (location == IS_INSIDE)
+            return IS_INSIDE;
+        result = i == 0 || location == IS_OUTSIDE ? location : result;
         if (i == 0)
-            count = tree_nearest_few(&s->tree, x, s->reach, s->tree.count, MAX_STARTS, near);
+            count =
+                tree_nearest_few(&s->tree, x, s->sample_radius, s->tree.count, MAX_STARTS, near);
     }
     return result;
 }

@@ -1,10 +1,10 @@
-/* The cages' surfaces, and what can be wrong with them. */
+/* Collects the faces of the cages, checks them, and finds the outer cage's periodic sides. */
 #include "design/cage/cage.h"
 #include "geometry/predicates.h"
 #include "geometry/screw.h"
 
 /* Whether a segment meets a face that it is not coplanar with, touching included. */
-static bool meets(int dim, const struct facet *f, vec a, vec b) {
+static bool segment_meets_face(int dim, const struct facet *f, vec a, vec b) {
     vec p[4] = {f->corner[0], f->corner[1], f->corner[2]};
     p[dim] = a;
     int side = orientation(dim, p);
@@ -18,7 +18,8 @@ static bool meets(int dim, const struct facet *f, vec a, vec b) {
     return dim == 2 ? (signs & (signs - 1)) != 0 : (signs & 5) != 5;
 }
 
-bool is_in_outer(const struct shells *s, vec point) {
+/* Ray casting: a point is inside if a ray from it crosses the faces an odd number of times. */
+bool is_inside_outer_cage(const struct cage_surface *s, vec point) {
     vec ray = generic_direction(s->dim);
     bool inside = false;
     for (const struct facet *f = s->facets; f < s->facets + s->n_outer; f++) {
@@ -37,7 +38,7 @@ bool is_in_outer(const struct shells *s, vec point) {
 }
 
 /* Whether an edge or a corner of face a, other than those that it shares, touches face b. */
-static bool runs_into(const struct shells *s, int32_t a, int32_t b) {
+static bool face_meets_face(const struct cage_surface *s, int32_t a, int32_t b) {
     bool is_shared[3];
     const vec *corner = s->facets[a].corner;
     for (int k = 0; k < 3; k++)
@@ -48,7 +49,8 @@ static bool runs_into(const struct shells *s, int32_t a, int32_t b) {
         int next = (k + 1) % s->dim;
         if (!is_shared[k] &&
             (closest_on(&s->facets[b], corner[k]).square <= 1e-18 * s->size * s->size ||
-             (!is_shared[next] && meets(s->dim, &s->facets[b], corner[k], corner[next]))))
+             (!is_shared[next] &&
+              segment_meets_face(s->dim, &s->facets[b], corner[k], corner[next]))))
             return true;
     }
     return false;
@@ -58,8 +60,8 @@ static struct box box_of_facet(const struct facet *f) {
     return box_of(3, 3, (const double *)f->corner);
 }
 
-/* For "face %d of cage %d". */
-static void append_face(const struct design_domain *domain, int32_t face) {
+/* Appends, for example, "edge 2 of cage 0" to the error message. */
+static void append_face_name(const struct design_domain *domain, int32_t face) {
     const struct part *part = domain->design->parts;
     for (; face >= part->n_faces; part++)
         face -= part->n_faces;
@@ -67,14 +69,15 @@ static void append_face(const struct design_domain *domain, int32_t face) {
                  face + domain->base, (int)(part - domain->design->parts) + domain->base);
 }
 
-static morph_status check_crossings(const struct design_domain *domain, const struct shells *s) {
+static morph_status check_crossings(const struct design_domain *domain,
+                                    const struct cage_surface *s) {
     for (int32_t a = 0; a < s->n_faces; a++) {
         const vec *corner = s->facets[a].corner;
         vec edge = vec_sub(corner[1], corner[0]);
         if (vec_norm(s->dim == 2 ? edge : vec_cross(edge, vec_sub(corner[2], corner[0]))) <=
             1e-12 * pow(s->size, s->dim - 1)) {
             error_set("a face has no size: ");
-            append_face(domain, a);
+            append_face_name(domain, a);
             return MORPH_ERR_GEOMETRY;
         }
     }
@@ -82,12 +85,12 @@ static morph_status check_crossings(const struct design_domain *domain, const st
         for (int32_t b = 0; b < a; b++) {
             if (box_square_gap(box_of_facet(&s->facets[a]), box_of_facet(&s->facets[b])) >
                     1e-18 * s->size * s->size ||
-                !(runs_into(s, a, b) || runs_into(s, b, a)))
+                !(face_meets_face(s, a, b) || face_meets_face(s, b, a)))
                 continue;
             error_set("cages must not cross or touch themselves or each other, but ");
-            append_face(domain, b);
+            append_face_name(domain, b);
             error_append(" meets ");
-            append_face(domain, a);
+            append_face_name(domain, a);
             return MORPH_ERR_GEOMETRY;
         }
     return MORPH_OK;
@@ -95,22 +98,26 @@ static morph_status check_crossings(const struct design_domain *domain, const st
 
 /* Whether the outer cage overlaps its image after a fraction of the period. The probes lie just
  * inside its corners and faces. */
-static bool overlaps_image(const struct shells *s, const struct isometry *period, double fraction) {
+static bool overlaps_image(const struct cage_surface *s, const struct isometry *period,
+                           double fraction) {
     vec rotation = vector_of_quaternion(period->rotation);
-    struct rotation part = rotation_of(vec_scale(fraction, rotation));
+    struct rotation partial_rotation = rotation_of(vec_scale(fraction, rotation));
     for (int32_t k = 0; k < 4 * s->n_outer; k++) {
         const vec *corner = s->facets[k / 4].corner;
         vec at = facet_centre(&s->facets[k / 4]);
         at = k % 4 < 3 ? vec_add_scaled(corner[k % 4], 1e-5, vec_sub(at, corner[k % 4])) : at;
         struct screw_path path = screw_path_of(rotation, vec_sub(image_of(period, 1, at), at));
-        if (is_in_outer(s, vec_add(at, screw_displacement(&path, &part, fraction))))
+        if (is_inside_outer_cage(
+                s, vec_add(at, screw_displacement(&path, &partial_rotation, fraction))))
             return true;
     }
     return false;
 }
 
-/* A cage that is nearly a pitch wide was meant to tile the row. A much narrower one is local. */
-static morph_status check_pitch(const struct shells *s, const struct isometry *period) {
+/* Measures the outer cage's width in pitches by bisection. One that is more than 0.75 pitches
+ * wide is taken to be meant to tile the row, and must be one pitch wide. A narrower one is a
+ * local cage. */
+static morph_status check_pitch(const struct cage_surface *s, const struct isometry *period) {
     double narrow = 0.75,
            wide = fmin(4, ratio_or(PI, vec_norm(vector_of_quaternion(period->rotation)), 4));
     if (wide < 1.01 || !overlaps_image(s, period, narrow))
@@ -127,13 +134,14 @@ static morph_status check_pitch(const struct shells *s, const struct isometry *p
                 wide);
 }
 
-/* Whether a face's corners and centre, so shifted, lie on the outer cage. */
-static bool lands_on_outer(const struct shells *s, const struct facet *f, vec displacement) {
+/* Whether a face's corners and centre lie on the outer cage after a translation. */
+static bool image_is_on_outer_cage(const struct cage_surface *s, const struct facet *f,
+                                   vec translation) {
     for (int k = 0; k < 4; k++) {
-        vec at = vec_add(k < 3 ? f->corner[k] : facet_centre(f), displacement);
+        vec at = vec_add(k < 3 ? f->corner[k] : facet_centre(f), translation);
         int32_t other = 0;
         while (other < s->n_outer && closest_on(&s->facets[other], at).square >
-                                         pow(PITCH_TOLERANCE, 2) * vec_square(displacement))
+                                         pow(PITCH_TOLERANCE, 2) * vec_square(translation))
             other++;
         if (other == s->n_outer)
             return false;
@@ -141,58 +149,60 @@ static bool lands_on_outer(const struct shells *s, const struct facet *f, vec di
     return true;
 }
 
-/* Fixed sides would squeeze half a passage where the blades keep their distance. Open ones need
- * weights that are the same in every passage, and so a period that is a displacement in the frame.
- */
-static void open_sides(struct shells *s, const struct isometry *period) {
-    int32_t n_open = 0;
+/* Marks the faces whose periodic images lie on the outer cage, and appends the images of the
+ * others. The marked faces get a periodic boundary condition instead of a Dirichlet one, so that
+ * the whole passage absorbs the motion. This needs harmonic coordinates that are the same in
+ * every passage, and so a period that is a translation in local coordinates. */
+static void find_periodic_sides(struct cage_surface *s, const struct isometry *period) {
+    int32_t n_periodic = 0;
     if (vec_norm(period->rotation.v) > 1e-7)
         return;
     s->pitch = period->translation;
     for (int32_t k = 0; k < 2 * s->n_outer; k++) {
         int8_t direction = k % 2 ? 1 : -1;
-        if (lands_on_outer(s, &s->facets[k / 2], vec_scale(-direction, s->pitch))) {
-            s->opening[k / 2] = direction;
-            n_open++;
+        if (image_is_on_outer_cage(s, &s->facets[k / 2], vec_scale(-direction, s->pitch))) {
+            s->periodic_side[k / 2] = direction;
+            n_periodic++;
         }
     }
-    for (int32_t k = 0; n_open > 0 && k < 2 * s->n_own; k++) {
+    for (int32_t k = 0; n_periodic > 0 && k < 2 * s->n_original; k++) {
         for (int c = 0; c < 3; c++) {
             s->facets[s->n_faces].corner[c] =
                 vec_add_scaled(s->facets[k / 2].corner[c], k % 2 ? 1 : -1, s->pitch);
             s->vertices[s->n_faces][c] = s->vertices[k / 2][c];
         }
-        s->n_faces += !s->opening[k / 2];
+        s->n_faces += !s->periodic_side[k / 2];
     }
 }
 
-morph_status shells_create(struct pool *pool, const struct space *space, struct shells *s) {
-    const struct design_domain *domain = space->domain;
+morph_status cage_surface_create(struct pool *pool, const struct local_design *local,
+                                 struct cage_surface *s) {
+    const struct design_domain *domain = local->domain;
     const struct design *design = domain->design;
-    *s = (struct shells){
-        .dim = space->dim,
+    *s = (struct cage_surface){
+        .dim = local->dim,
         .n_outer = design->parts->n_faces,
-        .size = principal_axes_of(space->dim, design->parts->count, space->points).radius};
+        .size = principal_axes_of(local->dim, design->parts->count, local->points).radius};
     for (int32_t p = 0; p < design->n_parts; p++)
-        s->n_own += design->parts[p].n_faces;
-    NEW_ZEROED(pool, s->facets, 3 * (int64_t)s->n_own);
-    NEW(pool, s->vertices, 3 * (int64_t)s->n_own);
-    NEW_ZEROED(pool, s->opening, 3 * (int64_t)s->n_own);
+        s->n_original += design->parts[p].n_faces;
+    NEW_ZEROED(pool, s->facets, 3 * (int64_t)s->n_original);
+    NEW(pool, s->vertices, 3 * (int64_t)s->n_original);
+    NEW_ZEROED(pool, s->periodic_side, 3 * (int64_t)s->n_original);
     for (const struct part *p = design->parts; p < design->parts + design->n_parts; p++)
         for (int32_t f = 0; f < p->n_faces; f++, s->n_faces++)
             for (int k = 0; k < 3; k++) {
                 s->vertices[s->n_faces][k] = p->faces[f][k];
-                s->facets[s->n_faces].corner[k] = space->points[p->faces[f][k]];
+                s->facets[s->n_faces].corner[k] = local->points[p->faces[f][k]];
             }
     TRY(check_crossings(domain, s));
     for (int32_t p = 1; p < design->n_parts; p++)
-        if (!is_in_outer(s, space->points[design->parts[p].first]))
+        if (!is_inside_outer_cage(s, local->points[design->parts[p].first]))
             return FAIL(MORPH_ERR_GEOMETRY,
                         "cage %d is not inside the first cage; give the outer one first",
                         p + domain->base);
     for (int p = 0; p < domain->n_periods; p++)
-        TRY(check_pitch(s, &space->periods[p]));
+        TRY(check_pitch(s, &local->periods[p]));
     if (domain->n_periods > 0 && design->n_parts > 1)
-        open_sides(s, space->periods);
+        find_periodic_sides(s, local->periods);
     return MORPH_OK;
 }
