@@ -6,7 +6,7 @@ static void stretch(double *x, double amount) {
     x[0] += amount * (2 * x[0] + y);
 }
 
-static void jiggle(double *x) {
+static void distort(double *x) {
     x[0] += 0.05 * sin(9 * x[1]) * x[0] * (1 - x[0]);
 }
 
@@ -15,7 +15,7 @@ TEST(barycentric_weights_reproduce_affine_motion) {
                               MORPH_PYRAMID,  MORPH_PRISM,   MORPH_POLYHEDRON};
     for (int i = 0; i < LENGTH(shapes); i++) {
         struct trial t =
-            trial_of(box_mesh(shapes[i], 5, jiggle), MORPH_DELAUNAY,
+            trial_of(box_mesh(shapes[i], 5, distort), MORPH_DELAUNAY,
                      i < 2 ? "moving:x0 moving:x1 moving:y0 moving:y1 delaunay.rotation=off"
                            : "moving:x0 moving:x1 moving:y0 moving:y1 moving:z0 moving:z1 "
                              "delaunay.rotation=off steps=3");
@@ -31,7 +31,7 @@ TEST(barycentric_weights_reproduce_affine_motion) {
     }
 }
 
-TEST(rotation_keeps_grid_lines_square_to_the_wall) {
+TEST(rotation_keeps_grid_lines_orthogonal_to_the_wall) {
     for (int dim = 2; dim <= 3; dim++)
         for (int on = 0; on < 2; on++) {
             struct trial t = dim == 2 ? trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall")
@@ -58,7 +58,7 @@ TEST(rotation_follows_a_bending_wall) {
 }
 
 /* The wave fills the hollow of the lower surface. */
-TEST(the_repair_saves_a_concave_wall) {
+TEST(the_repair_keeps_a_concave_wall_s_cells_valid) {
     struct trial t = trial_of(test_aerofoil(), MORPH_DELAUNAY,
                               "moving:wall steps=1 delaunay.rotation=off delaunay.repair=off");
     FAILS(deform(&t, wave_by, 0.03), MORPH_ERR_INVERTED, "invert");
@@ -130,7 +130,7 @@ TEST(too_many_anchors_are_refused) {
     }
 }
 
-TEST(a_host_s_anchor_holds_its_place) {
+TEST(a_host_s_anchor_stays_fixed) {
     struct trial t = trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall");
     int64_t node = 129 * 50 + 30;
     OK(deform(&t, lift_by, 0.05));
@@ -144,12 +144,12 @@ TEST(a_host_s_anchor_holds_its_place) {
     end_trial(&t);
 }
 
-static void swing(double *x, double amount) {
+static void bend_and_stretch(double *x, double amount) {
     bend_by(x, amount);
     x[2] *= 1 + amount;
 }
 
-TEST(the_vector_update_has_the_portable_one_s_bits) {
+TEST(the_simd_update_has_the_same_bits_as_the_portable_one) {
     for (int symmetric = 0; symmetric < 2; symmetric++) {
         struct trial t[2];
         for (int i = 0; i < 2; i++) {
@@ -158,7 +158,7 @@ TEST(the_vector_update_has_the_portable_one_s_bits) {
             OK(morph_controls_set_role(t[i].controls, "symmetry",
                                        symmetric ? MORPH_SYMMETRY : MORPH_FIXED));
             OK(morph_controls_set_text(t[i].controls, "simd", i ? "auto" : "portable"));
-            OK(deform(&t[i], swing, 0.02));
+            OK(deform(&t[i], bend_and_stretch, 0.02));
         }
         CHECK(figure_of(&t[0], "simd") == 1 && same_bits(t[0].after, t[1].after, 3 * t[0].n_nodes));
         end_trial(&t[0]);

@@ -1,4 +1,5 @@
-/* Fixed vertices around the moving walls. Nodes beyond them stay where they are. */
+/* Anchors are fixed vertices of the graph around the moving walls. Nodes beyond them stay where
+ * they are. */
 #include "geometry/tree.h"
 #include "interpolate/graph/graph.h"
 
@@ -21,8 +22,8 @@ static morph_status add_box(struct pool *pool, int dim, struct box box, double d
     double cells[3];
     for (int axis = 0; axis < 3; axis++)
         cells[axis] = ceil(real_min(ratio_or(vec_at(size, axis), SPACING * distance, 1e9), 1e9));
-    double rim = 2 * (cells[0] + cells[1]);
-    if ((dim == 2 ? rim : rim * cells[2] + 2 * cells[0] * cells[1]) > MAX_ANCHORS)
+    double perimeter = 2 * (cells[0] + cells[1]);
+    if ((dim == 2 ? perimeter : perimeter * cells[2] + 2 * cells[0] * cells[1]) > MAX_ANCHORS)
         return too_close(distance);
     int nx = (int)cells[0], ny = (int)cells[1], nz = (int)cells[2];
     for (int k = 0; k <= nz; k++)
@@ -36,7 +37,7 @@ static morph_status add_box(struct pool *pool, int dim, struct box box, double d
     return MORPH_OK;
 }
 
-struct offsetting {
+struct offset_surface {
     struct pool *pool, *scratch;
     int dim;
     double distance;
@@ -46,51 +47,54 @@ struct offsetting {
 };
 
 /* Samples a triangle, or a segment if two corners are equal, by halving its longest edge. */
-static morph_status sample(struct offsetting *o, vec a, vec b, vec c) {
+static morph_status sample_triangle(struct offset_surface *o, vec a, vec b, vec c) {
     double ab = vec_distance(a, b), bc = vec_distance(b, c), ca = vec_distance(c, a);
     if (ab < bc || ab < ca)
-        return sample(o, b, c, a);
+        return sample_triangle(o, b, c, a);
     if (ab <= SPACING * o->distance)
         return MORPH_OK;
     if (o->samples.count > 8 * (int64_t)MAX_ANCHORS)
         return too_close(o->distance);
     vec middle = vec_scale(0.5, vec_add(a, b));
     TRY(point_list_add(o->scratch, &o->samples, middle));
-    TRY(sample(o, a, middle, ca > 0 && bc > 0 ? c : a));
-    return sample(o, middle, b, ca > 0 && bc > 0 ? c : b);
+    TRY(sample_triangle(o, a, middle, ca > 0 && bc > 0 ? c : a));
+    return sample_triangle(o, middle, b, ca > 0 && bc > 0 ? c : b);
 }
 
-/* Halves the cubes that the offset surface may cross. The smallest each give it one anchor. */
-static morph_status trace(struct offsetting *o, vec centre, double side) {
+/* Refines an octree wherever the offset surface may cross it. Each of the smallest cubes gives one
+ * anchor, by projecting its centre onto that surface. */
+static morph_status trace_surface(struct offset_surface *o, vec centre, double side) {
     vec nearest = tree_nearest(&o->tree, centre, NULL)->at;
-    double gap = vec_distance(centre, nearest), fine = SPACING * o->distance;
-    if (fabs(gap - o->distance) > side + fine)
+    double to_surface = vec_distance(centre, nearest), fine = SPACING * o->distance;
+    if (fabs(to_surface - o->distance) > side + fine)
         return MORPH_OK;
     if (side > 1.5 * fine) {
         for (int child = 0; child < 1 << o->dim; child++)
-            TRY(trace(o, vec_add_scaled(centre, side / 2, child_offset(o->dim, child)), side / 2));
+            TRY(trace_surface(o, vec_add_scaled(centre, side / 2, child_offset(o->dim, child)),
+                              side / 2));
         return MORPH_OK;
     }
-    if (gap < o->distance || gap >= o->distance + side)
+    if (to_surface < o->distance || to_surface >= o->distance + side)
         return MORPH_OK;
     if (o->anchors->count > MAX_ANCHORS)
         return too_close(o->distance);
-    return point_list_add(o->pool, o->anchors,
-                          vec_add_scaled(nearest, o->distance / gap, vec_sub(centre, nearest)));
+    return point_list_add(
+        o->pool, o->anchors,
+        vec_add_scaled(nearest, o->distance / to_surface, vec_sub(centre, nearest)));
 }
 
-static morph_status sample_walls(struct offsetting *o, const struct walls *walls) {
+static morph_status sample_walls(struct offset_surface *o, const struct walls *walls) {
     for (int32_t f = 0; f < walls->n_moving_faces; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
         for (int k = face.size > 2 ? 2 : 1; k < face.size; k++)
-            TRY(sample(o, walls->points[face.at[0]], walls->points[face.at[k - 1]],
-                       walls->points[face.at[k]]));
+            TRY(sample_triangle(o, walls->points[face.at[0]], walls->points[face.at[k - 1]],
+                                walls->points[face.at[k]]));
     }
     return MORPH_OK;
 }
 
 /* The hull's faces are those of the infinite simplices. */
-static morph_status sample_hull(struct offsetting *o, const struct triangulation *hull) {
+static morph_status sample_hull(struct offset_surface *o, const struct triangulation *hull) {
     const struct level *level = finest_level(hull);
     for (int32_t s = level->n_finite; s < level->n_simplices; s++) {
         vec corner[3];
@@ -101,7 +105,7 @@ static morph_status sample_hull(struct offsetting *o, const struct triangulation
                 corner[count++] = hull->vertices[vertex];
         }
         if (count > 1)
-            TRY(sample(o, corner[0], corner[1], corner[count - 1]));
+            TRY(sample_triangle(o, corner[0], corner[1], corner[count - 1]));
     }
     return MORPH_OK;
 }
@@ -111,7 +115,7 @@ struct hull_test {
     bool inside;
 };
 
-static void note_inside(void *context, int64_t i, int32_t simplex, const double *weights) {
+static void record_inside(void *context, int64_t i, int32_t simplex, const double *weights) {
     (void)i;
     (void)weights;
     struct hull_test *test = context;
@@ -126,7 +130,7 @@ static morph_status drop_inside(const struct triangulation *hull, struct point_l
         struct hull_test test = {hull, false};
         double xyz[3];
         vec_store(3, xyz, 0, anchors->at[i]);
-        TRY(locate_points(hull, 1, 1, xyz, note_inside, &test));
+        TRY(locate_points(hull, 1, 1, xyz, record_inside, &test));
         if (!test.inside)
             anchors->at[kept++] = anchors->at[i];
     }
@@ -137,7 +141,7 @@ static morph_status drop_inside(const struct triangulation *hull, struct point_l
 static morph_status add_offset(struct pool *pool, const struct walls *walls, bool of_hull,
                                double distance, struct point_list *anchors) {
     SCRATCH(scratch);
-    struct offsetting o = {pool, &scratch, walls->dim, distance, .anchors = anchors};
+    struct offset_surface o = {pool, &scratch, walls->dim, distance, .anchors = anchors};
     struct triangulation hull;
     if (distance < 1e-9 * box_largest_coordinate(walls->moving_box))
         return too_close(distance);
@@ -150,7 +154,7 @@ static morph_status add_offset(struct pool *pool, const struct walls *walls, boo
     double side = SPACING * distance;
     while (side < vec_largest(box_extent(walls->moving_box)) + 4 * distance)
         side *= 2;
-    TRY(trace(&o, box_centre(walls->moving_box), side));
+    TRY(trace_surface(&o, box_centre(walls->moving_box), side));
     return of_hull ? drop_inside(&hull, anchors) : MORPH_OK;
 }
 
