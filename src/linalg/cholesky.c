@@ -9,20 +9,21 @@
 /* The elimination tree, in which each subtree is a range of columns that ends in its root. */
 struct elimination {
     const struct adjacency *graph;
-    int32_t *order, *place; /* inverses of each other */
-    int32_t *parent;        /* or -1 */
-    int32_t *count;         /* of each column's entries */
+    int32_t *order, *position; /* inverses of each other */
+    int32_t *parent;           /* or -1 */
+    int32_t *count;            /* of each column's entries */
 };
 
-/* Liu, 1986. */
-static void find_parents(struct elimination *e, int32_t *ancestor) {
+/* The parent of column j is the first row below the diagonal in which the factor has an entry. This
+ * is Liu's algorithm (1986), with path compression through `ancestor`. */
+static void build_elimination_tree(struct elimination *e, int32_t *ancestor) {
     const struct adjacency *g = e->graph;
     for (int32_t i = 0; i < g->count; i++)
-        e->place[e->order[i]] = i;
+        e->position[e->order[i]] = i;
     for (int32_t i = 0; i < g->count; i++) {
         e->parent[i] = ancestor[i] = -1;
         for (int64_t k = g->start[e->order[i]]; k < g->start[e->order[i] + 1]; k++)
-            for (int32_t j = e->place[g->neighbour[k]], next; j >= 0 && j < i; j = next) {
+            for (int32_t j = e->position[g->neighbour[k]], next; j >= 0 && j < i; j = next) {
                 next = ancestor[j];
                 ancestor[j] = i;
                 e->parent[j] = next < 0 ? i : e->parent[j];
@@ -30,8 +31,8 @@ static void find_parents(struct elimination *e, int32_t *ancestor) {
     }
 }
 
-/* Each parent hands its range out to its children, from the end. */
-static void order_subtrees(struct elimination *e, int32_t *end) {
+/* Renumbers the columns so that each subtree is contiguous and ends in its root. */
+static void postorder(struct elimination *e, int32_t *end) {
     int32_t n = e->graph->count, *size = e->count, roots_end = n;
     for (int32_t j = 0; j < n; j++)
         size[j] = 1;
@@ -40,21 +41,21 @@ static void order_subtrees(struct elimination *e, int32_t *end) {
             size[e->parent[j]] += size[j];
     for (int32_t j = n - 1; j >= 0; j--) {
         int32_t *free_end = e->parent[j] < 0 ? &roots_end : &end[e->parent[j]];
-        e->place[e->order[j]] = end[j] = *free_end - 1;
+        e->position[e->order[j]] = end[j] = *free_end - 1;
         *free_end -= size[j];
     }
     for (int32_t row = 0; row < n; row++)
-        e->order[e->place[row]] = row;
+        e->order[e->position[row]] = row;
 }
 
-/* Row i has an entry in every column on the way from its neighbours up to itself. */
-static void count_entries(struct elimination *e, int32_t *seen_by) {
+/* Row i of the factor has an entry in every column on the tree's paths from i's neighbours to i. */
+static void count_column_entries(struct elimination *e, int32_t *seen_by) {
     const struct adjacency *g = e->graph;
     for (int32_t i = 0; i < g->count; i++) {
         e->count[i] = 1;
         seen_by[i] = i;
         for (int64_t k = g->start[e->order[i]]; k < g->start[e->order[i] + 1]; k++)
-            for (int32_t j = e->place[g->neighbour[k]]; j < i && seen_by[j] != i;
+            for (int32_t j = e->position[g->neighbour[k]]; j < i && seen_by[j] != i;
                  j = e->parent[j]) {
                 seen_by[j] = i;
                 e->count[j]++;
@@ -62,7 +63,7 @@ static void count_entries(struct elimination *e, int32_t *seen_by) {
     }
 }
 
-/* A column joins its child's supernode as long as that brings few zeros. */
+/* Relaxed supernodes: a column joins its child's supernode if that stores few explicit zeros. */
 static morph_status find_supernodes(struct pool *pool, const struct elimination *e,
                                     struct cholesky *f) {
     int64_t capacity = 0, entries = 0;
@@ -82,13 +83,13 @@ static morph_status find_supernodes(struct pool *pool, const struct elimination 
     return MORPH_OK;
 }
 
-/* What eliminating a supernode adds to the rows below it, waiting for its parent. */
+/* A supernode's update matrix (Schur complement), which waits on a stack for its parent. */
 struct update {
     const struct supernode *from;
     double *lower;
 };
 
-struct factoring {
+struct factorisation {
     struct pool *pool, *scratch;
     const struct symmetric *a;
     struct elimination e;
@@ -101,7 +102,7 @@ static int ascending(const void *a, const void *b) {
     return *(const int32_t *)a - *(const int32_t *)b;
 }
 
-static void add_row(const struct factoring *f, struct supernode *s, int *count, int32_t row) {
+static void add_row(const struct factorisation *f, struct supernode *s, int *count, int32_t row) {
     if (row >= s->first && f->local[row] < 0) {
         f->local[row] = 0;
         s->rows[(*count)++] = row;
@@ -109,13 +110,13 @@ static void add_row(const struct factoring *f, struct supernode *s, int *count, 
 }
 
 /* The children's updates are those from `lowest` up on the stack. */
-static void gather_rows(const struct factoring *f, struct supernode *s, int32_t lowest) {
+static void gather_rows(const struct factorisation *f, struct supernode *s, int32_t lowest) {
     const struct adjacency *g = &f->a->graph;
     int count = 0;
     for (int32_t j = s->first; j < s->first + s->width; j++) {
         add_row(f, s, &count, j);
         for (int64_t k = g->start[f->e.order[j]]; k < g->start[f->e.order[j] + 1]; k++)
-            add_row(f, s, &count, f->e.place[g->neighbour[k]]);
+            add_row(f, s, &count, f->e.position[g->neighbour[k]]);
     }
     for (const struct update *u = f->stack + lowest; u < f->stack + f->depth; u++)
         for (int k = u->from->width; k < u->from->height; k++)
@@ -125,19 +126,19 @@ static void gather_rows(const struct factoring *f, struct supernode *s, int32_t 
         f->local[s->rows[k]] = k;
 }
 
-static void add_matrix(const struct factoring *f, const struct supernode *s) {
+static void assemble_matrix(const struct factorisation *f, const struct supernode *s) {
     const struct adjacency *g = &f->a->graph;
     for (int c = 0; c < s->width; c++) {
         int32_t row = f->e.order[s->first + c];
         double *column = s->panel + (int64_t)s->height * c;
         column[c] = f->a->diagonal[row];
         for (int64_t k = g->start[row]; k < g->start[row + 1]; k++)
-            if (f->e.place[g->neighbour[k]] > s->first + c)
-                column[f->local[f->e.place[g->neighbour[k]]]] = f->a->value[k];
+            if (f->e.position[g->neighbour[k]] > s->first + c)
+                column[f->local[f->e.position[g->neighbour[k]]]] = f->a->value[k];
     }
 }
 
-static void add_update(const struct factoring *f, const struct supernode *s, double *lower,
+static void extend_add(const struct factorisation *f, const struct supernode *s, double *lower,
                        struct update u) {
     const int32_t *rows = u.from->rows + u.from->width;
     int64_t size = u.from->height - u.from->width, below = s->height - s->width;
@@ -149,7 +150,9 @@ static void add_update(const struct factoring *f, const struct supernode *s, dou
     }
 }
 
-static morph_status eliminate(struct factoring *f, struct supernode *s) {
+/* Assembles the frontal matrix [F11 F21^T; F21 F22] and factors it: F11 = L11 L11^T and
+ * L21 = F21 L11^-T. The update matrix is F22 - L21 L21^T. */
+static morph_status eliminate(struct factorisation *f, struct supernode *s) {
     const double one = 1, minus_one = -1;
     int below = s->height - s->width, info = 0;
     int32_t lowest = f->depth;
@@ -162,9 +165,9 @@ static morph_status eliminate(struct factoring *f, struct supernode *s) {
     NEW_ZEROED(f->pool, s->panel, (int64_t)s->height * s->width);
     NEW_ZEROED(f->scratch, lower, (int64_t)below * below);
     gather_rows(f, s, lowest);
-    add_matrix(f, s);
+    assemble_matrix(f, s);
     while (f->depth > lowest) {
-        add_update(f, s, lower, f->stack[--f->depth]);
+        extend_add(f, s, lower, f->stack[--f->depth]);
         pool_drop(f->scratch, f->stack[f->depth].lower);
     }
     for (int k = 0; k < s->height; k++)
@@ -187,19 +190,19 @@ morph_status cholesky_factor(struct pool *pool, const struct symmetric *a, const
                              struct cholesky *factor) {
     SCRATCH(scratch);
     int32_t n = a->graph.count;
-    struct factoring f = {pool, &scratch, a, {.graph = &a->graph}, NULL, 0, NULL};
+    struct factorisation f = {pool, &scratch, a, {.graph = &a->graph}, NULL, 0, NULL};
     *factor = (struct cholesky){.n = n};
     NEW(pool, f.e.order, n);
-    NEW(&scratch, f.e.place, n);
+    NEW(&scratch, f.e.position, n);
     NEW(&scratch, f.e.parent, n);
     NEW(&scratch, f.e.count, n);
     NEW(&scratch, f.local, n);
     factor->order = f.e.order;
     TRY(nested_dissection(&a->graph, f.e.order));
-    find_parents(&f.e, f.local);
-    order_subtrees(&f.e, f.local);
-    find_parents(&f.e, f.local);
-    count_entries(&f.e, f.local);
+    build_elimination_tree(&f.e, f.local);
+    postorder(&f.e, f.local);
+    build_elimination_tree(&f.e, f.local);
+    count_column_entries(&f.e, f.local);
     TRY(find_supernodes(pool, &f.e, factor));
     NEW(&scratch, f.stack, factor->n_supernodes);
     for (int32_t i = 0; i < n; i++)
@@ -221,7 +224,8 @@ static void copy_rows(const struct cholesky *f, const struct supernode *s, int c
     }
 }
 
-/* To BLAS the right-hand sides are rows, so the factor multiplies from the right. */
+/* Forward substitution with L, and then back substitution with L^T. BLAS sees the right-hand sides
+ * as rows, so the factor multiplies from the right. */
 morph_status cholesky_solve(const struct cholesky *f, int n_sides, double *b) {
     SCRATCH(scratch);
     const double one = 1, minus_one = -1;
@@ -231,20 +235,21 @@ morph_status cholesky_solve(const struct cholesky *f, int n_sides, double *b) {
         highest = f->supernodes[i].height > highest ? f->supernodes[i].height : highest;
     NEW(&scratch, front, highest * n_sides);
     for (int32_t pass = 0; pass < 2 * f->n_supernodes; pass++) {
-        bool down = pass < f->n_supernodes;
-        const struct supernode *s = &f->supernodes[down ? pass : 2 * f->n_supernodes - 1 - pass];
+        bool is_forward = pass < f->n_supernodes;
+        const struct supernode *s =
+            &f->supernodes[is_forward ? pass : 2 * f->n_supernodes - 1 - pass];
         int below = s->height - s->width;
-        double *rest = front + (int64_t)n_sides * s->width;
+        double *tail = front + (int64_t)n_sides * s->width;
         copy_rows(f, s, s->height, n_sides, b, front, false);
-        if (!down && below > 0)
-            dgemm_("N", "N", &n_sides, &s->width, &below, &minus_one, rest, &n_sides,
+        if (!is_forward && below > 0)
+            dgemm_("N", "N", &n_sides, &s->width, &below, &minus_one, tail, &n_sides,
                    s->panel + s->width, &s->height, &one, front, &n_sides, 1, 1);
-        dtrsm_("R", "L", down ? "T" : "N", "N", &n_sides, &s->width, &one, s->panel, &s->height,
-               front, &n_sides, 1, 1, 1, 1);
-        if (down && below > 0)
+        dtrsm_("R", "L", is_forward ? "T" : "N", "N", &n_sides, &s->width, &one, s->panel,
+               &s->height, front, &n_sides, 1, 1, 1, 1);
+        if (is_forward && below > 0)
             dgemm_("N", "T", &n_sides, &below, &s->width, &minus_one, front, &n_sides,
-                   s->panel + s->width, &s->height, &one, rest, &n_sides, 1, 1);
-        copy_rows(f, s, down ? s->height : s->width, n_sides, b, front, true);
+                   s->panel + s->width, &s->height, &one, tail, &n_sides, 1, 1);
+        copy_rows(f, s, is_forward ? s->height : s->width, n_sides, b, front, true);
     }
     return MORPH_OK;
 }

@@ -1,4 +1,5 @@
-/* Sparse Cholesky factors, by the multifrontal method on BLAS and LAPACK. */
+/* Sparse Cholesky factorisation A = L L^T, by the multifrontal method (Duff and Reid, 1983) on BLAS
+ * and LAPACK. */
 #ifndef MORPH_LINALG_CHOLESKY_H
 #define MORPH_LINALG_CHOLESKY_H
 
@@ -27,7 +28,7 @@ struct cholesky {
 morph_status cholesky_factor(struct pool *pool, const struct symmetric *a, const struct job *job,
                              struct cholesky *factor);
 
-/* In place, for right-hand sides that are stored row by row. */
+/* Solves A x = b in place, for `n_sides` right-hand sides that are stored row by row. */
 morph_status cholesky_solve(const struct cholesky *factor, int n_sides, double *b);
 
 #endif

@@ -18,10 +18,11 @@ struct dense {
 /* Writes rows 0 to j of column j. */
 typedef void column_source(const void *context, int32_t j, double *column);
 
-/* Refuses a matrix that would take more than half of the machine's memory. */
+/* Refuses a matrix that LAPACK cannot index, or for which too little memory is free. */
 morph_status dense_check_size(int32_t n);
 
-/* MORPH_ERR_SOLVER if the matrix is singular. It need not be definite. */
+/* Cholesky's factorisation if the matrix is small and positive definite, and otherwise L D L^T with
+ * Bunch-Kaufman pivoting. MORPH_ERR_SOLVER if the matrix is singular. */
 morph_status dense_factor(struct pool *pool, int32_t n, column_source *source, const void *context,
                           int threads, struct dense *d);
 

@@ -4,7 +4,7 @@
 
 #define EACH_LANE _Pragma("GCC unroll 8") for (int l = 0; l < ROW_LANES; l++)
 
-/* What is left of a diagonal entry of 1 below this is rounding error. */
+/* The diagonal starts at 1, so a pivot below this is rounding error. */
 #define MIN_PIVOT 1e-13
 
 /* Cholesky's factorisation, keeping the reciprocals of the diagonal. */
@@ -46,7 +46,8 @@ static double dot(int64_t n, const double *a, const double *b) {
     return sum;
 }
 
-/* Modified Gram-Schmidt. Column k's multiple of column j is kept in the spent column j. */
+/* Modified Gram-Schmidt. Row j of the triangular factor is stored in column j, which is no longer
+ * needed by then. */
 void least_squares(int64_t n, int m, double *a, double *x) {
     for (int j = 0; j < m; j++) {
         double *column = a + n * j, square = dot(n, column, column);

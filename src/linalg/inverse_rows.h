@@ -8,9 +8,10 @@
 enum { ROW_LANES = 8 };
 typedef double row_lanes[ROW_LANES];
 
-/* The factorised inverse G^T G (Kolotilina and Yeremin, 1993). `a` is the packed lower triangle of
- * the matrix on a row's m columns, the row's own last, with ones on the diagonal; it is destroyed.
- * g solves a g = e_last, scaled so that g . a g = 1. A column that depends on others gets 0. */
+/* One row of G in the factorised sparse approximate inverse G^T G (FSAI; Kolotilina and Yeremin,
+ * 1993). `a` is the packed lower triangle of the matrix on a row's m columns, the row's own last,
+ * with ones on the diagonal; it is destroyed. g solves a g = e_last, scaled so that g . a g = 1. A
+ * column that depends on others gets 0. */
 void factorised_rows(int m, row_lanes *a, row_lanes *g);
 
 /* The x that minimises |A x - b|, for the first m columns of `a` and its last. Each has n >= m

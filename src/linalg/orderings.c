@@ -15,14 +15,14 @@ struct host_state {
 
 static const int trapped_signals[] = {SIGABRT, SIGTERM};
 
-static void set_aside(struct host_state *host) {
+static void save_host_state(struct host_state *host) {
     host->random = initstate(1, (char *)host->own_random, sizeof host->own_random);
     for (int i = 0; i < 2; i++)
         sigaction(trapped_signals[i], NULL, &host->handlers[i]);
     feholdexcept(&host->arithmetic);
 }
 
-static void restore(struct host_state *host) {
+static void restore_host_state(struct host_state *host) {
     setstate(host->random);
     for (int i = 0; i < 2; i++)
         sigaction(trapped_signals[i], &host->handlers[i], NULL);
@@ -59,17 +59,17 @@ static morph_status status_of(int result) {
 morph_status nested_dissection(const struct adjacency *graph, int32_t *order) {
     SCRATCH(scratch);
     struct metis_graph g;
-    idx_t *vertex, *place;
+    idx_t *vertex, *position;
     int result = METIS_OK;
     TRY(convert(&scratch, graph, &g));
     NEW(&scratch, vertex, g.count);
-    NEW(&scratch, place, g.count);
+    NEW(&scratch, position, g.count);
 #pragma omp critical(metis)
     if (g.count > 0) {
         struct host_state host;
-        set_aside(&host);
-        result = METIS_NodeND(&g.count, g.start, g.neighbour, NULL, g.options, vertex, place);
-        restore(&host);
+        save_host_state(&host);
+        result = METIS_NodeND(&g.count, g.start, g.neighbour, NULL, g.options, vertex, position);
+        restore_host_state(&host);
     }
     TRY(status_of(result));
     for (int32_t i = 0; i < graph->count; i++)
@@ -82,19 +82,20 @@ morph_status partition_graph(const struct adjacency *graph, int32_t n_parts, int
     struct metis_graph g;
     idx_t *found, wanted = n_parts, n_weights = 1, cut;
     int result = METIS_OK;
-    bool is_plain = n_parts == 1 || graph->count / 8 < n_parts; /* where METIS crashes or prints */
+    bool is_trivial =
+        n_parts == 1 || graph->count / 8 < n_parts; /* where METIS crashes or prints */
     TRY(convert(&scratch, graph, &g));
     NEW(&scratch, found, g.count);
 #pragma omp critical(metis)
-    if (!is_plain) {
+    if (!is_trivial) {
         struct host_state host;
-        set_aside(&host);
+        save_host_state(&host);
         result = METIS_PartGraphKway(&g.count, &n_weights, g.start, g.neighbour, NULL, NULL, NULL,
                                      &wanted, NULL, NULL, g.options, &cut, found);
-        restore(&host);
+        restore_host_state(&host);
     }
     TRY(status_of(result));
     for (int64_t i = 0; i < graph->count; i++)
-        parts[i] = (int32_t)(is_plain ? i * n_parts / graph->count : found[i]);
+        parts[i] = (int32_t)(is_trivial ? i * n_parts / graph->count : found[i]);
     return MORPH_OK;
 }

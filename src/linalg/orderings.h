@@ -1,10 +1,11 @@
-/* METIS, called so that the host does not notice. */
+/* Graph ordering and partitioning by METIS, without side effects on the host's process. */
 #ifndef MORPH_LINALG_ORDERINGS_H
 #define MORPH_LINALG_ORDERINGS_H
 
 #include "base/pool.h"
 
-/* Vertex i has the neighbours neighbour[start[i] .. start[i + 1]), each once, and is theirs. */
+/* Vertex i has the neighbours neighbour[start[i] .. start[i + 1]), each once. The graph is
+ * undirected, so every edge is listed at both ends. */
 struct adjacency {
     int32_t count;
     int64_t *start;

@@ -1,6 +1,6 @@
 #include "linalg/sparse.h"
 
-morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct entry *rows,
+morph_status sparse_from_rows(struct pool *pool, int32_t n, int width, struct sparse_entry *rows,
                               struct sparse *a) {
     *a = (struct sparse){.n = n, .entries = rows};
     NEW(pool, a->start, (int64_t)n + 1);
@@ -25,11 +25,14 @@ morph_status sparse_transpose(struct pool *pool, const struct sparse *a, struct 
     for (int32_t i = 0; i < a->n; i++)
         for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
             t->entries[t->start[a->entries[k].column + 1]++] =
-                (struct entry){i, a->entries[k].value};
+                (struct sparse_entry){i, a->entries[k].value};
     return MORPH_OK;
 }
 
-morph_status sparse_keep_share(struct pool *pool, struct comm *comm, struct sparse *a) {
+morph_status sparse_keep_own_rows(struct pool *pool, const struct job *job, struct sparse *a) {
+    const struct comm *comm = comm_for_blocks(job->comm, a->n);
+    if (!comm)
+        return MORPH_OK;
     int64_t kept = 0;
     for (int64_t i = 0, k = 0; i < a->n; a->start[++i] = kept)
         for (; k < a->start[i + 1]; k++)
@@ -39,15 +42,26 @@ morph_status sparse_keep_share(struct pool *pool, struct comm *comm, struct spar
     return MORPH_OK;
 }
 
+struct product {
+    const struct sparse *a;
+    const vec *x;
+    vec *y;
+};
+
+static morph_status multiply_rows(const void *context, int32_t first, int32_t end) {
+    const struct product p = *(const struct product *)context;
+    for (int32_t i = first; i < end; i++) {
+        vec sum = {0, 0, 0};
+        for (int64_t k = p.a->start[i]; k < p.a->start[i + 1]; k++)
+            sum = vec_add_scaled(sum, p.a->entries[k].value, p.x[p.a->entries[k].column]);
+        p.y[i] = sum;
+    }
+    return MORPH_OK;
+}
+
 morph_status sparse_multiply(const struct sparse *a, const struct job *job, const vec *x, vec *y) {
-    struct comm *comm = comm_for_blocks(job->comm, a->n);
-#pragma omp parallel for num_threads(job->threads) schedule(dynamic, 2) if (a->n > 1024)
-    for (int32_t first = 0; first < a->n; first += CYCLIC_BLOCK)
-        for (int32_t i = first, end = end_of_own_block(comm, first, a->n); i < end; i++) {
-            vec sum = {0, 0, 0};
-            for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
-                sum = vec_add_scaled(sum, a->entries[k].value, x[a->entries[k].column]);
-            y[i] = sum;
-        }
-    return comm_allgather_blocks(comm, a->n, sizeof *y, y);
+    struct job sized = *job;
+    sized.threads = a->n > 1024 ? job->threads : 1;
+    return job_compute_replicated(&sized, a->n, multiply_rows, &(struct product){a, x, y},
+                                  sizeof *y, y);
 }

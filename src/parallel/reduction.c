@@ -2,7 +2,7 @@
 
 #include <omp.h>
 
-/* Beyond two threads, only as many are used as have room for their drafts in this. */
+/* Threads beyond the first two are used only while all their partial sums fit in this. */
 #define PARTIAL_BYTES 1e9
 
 static int64_t blocks_in(const struct reduction *reduction) {
@@ -22,7 +22,7 @@ morph_status reduction_create(struct pool *pool, enum mode mode, int threads, in
     return MORPH_OK;
 }
 
-/* Leaves the draft blank. */
+/* Adds a thread's partial sums to the entries, and clears them. */
 static void add_partial_sums(const struct reduction *reduction, struct reduction_view partial) {
     for (int64_t block = 0, n_blocks = blocks_in(reduction); block < n_blocks; block++) {
         if (!partial.touched[block])
@@ -62,4 +62,45 @@ void reduction_sweep(const struct reduction *reduction, int32_t count, int32_t c
             }
         }
     }
+}
+
+morph_status reduction_to_total(const struct job *job, int64_t count, vec *adjoints) {
+    return adjoints ? comm_sum(job->comm, 3 * count, (double *)adjoints) : MORPH_OK;
+}
+
+/* Rank 0 keeps the whole value. */
+void reduction_to_partial(const struct job *job, int64_t count, vec *adjoints) {
+    if (adjoints && comm_rank(job->comm) > 0)
+        memset(adjoints, 0, (size_t)count * sizeof *adjoints);
+}
+
+struct own_blocks {
+    const struct replicated_sweep *sweep;
+    const struct comm *comm;
+};
+
+static void work_on_own_blocks(enum mode mode, const void *context, struct reduction_view view,
+                               int32_t first, int32_t end) {
+    const struct own_blocks *own = context;
+    for (; first < end; first += CYCLIC_BLOCK)
+        if (owns_block(own->comm, first))
+            own->sweep->work(mode, own->sweep->context, view, first,
+                             end - first < CYCLIC_BLOCK ? end : first + CYCLIC_BLOCK);
+}
+
+morph_status reduction_sweep_replicated(const struct reduction *reduction, const struct job *job,
+                                        const struct replicated_sweep *sweep) {
+    const struct job sharing = {.comm = comm_for_blocks(job->comm, sweep->count)};
+    vec *entries = reduction->entries + sweep->first_entry;
+    int64_t n_entries = sweep->end_entry - sweep->first_entry;
+    if (reduction->mode == ADJOINT)
+        reduction_to_partial(&sharing, n_entries, entries);
+    reduction_sweep(reduction, sweep->count, sweep->chunk, work_on_own_blocks,
+                    &(struct own_blocks){sweep, sharing.comm});
+    if (reduction->mode == TANGENT)
+        return comm_allgather_blocks(sharing.comm, sweep->count, sizeof(vec), sweep->outputs);
+    for (int k = 0; k < COUNT_OF(sweep->inputs); k++)
+        if (sweep->inputs[k])
+            TRY(comm_allgather_blocks(sharing.comm, sweep->count, sizeof(vec), sweep->inputs[k]));
+    return reduction_to_total(&sharing, n_entries, entries);
 }

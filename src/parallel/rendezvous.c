@@ -1,4 +1,5 @@
-/* Brings together what ranks know of the same node, cell or face, on a rank that its key picks. */
+/* The rendezvous algorithm. Ranks that share a node, cell or face need not know of each other: each
+ * sends what it knows to a rank that is computed from the key. */
 #include <string.h>
 
 #include "parallel/comm.h"
@@ -7,13 +8,13 @@ static struct rendezvous *item_at(void *items, size_t size, int64_t i) {
     return (struct rendezvous *)((char *)items + size * (size_t)i);
 }
 
-static int home_of(const struct comm *comm, const struct rendezvous *item) {
+static int rendezvous_rank(const struct comm *comm, const struct rendezvous *item) {
     return (int)((item->key[0] >> 32) * (uint64_t)comm_size(comm) >> 32);
 }
 
-/* Chains the items of each key through a hash table, the last first. */
+/* Groups the items by key in a hash table of linked lists, and calls the handler for each group. */
 static morph_status handle_groups(int64_t count, size_t size, void *items,
-                                  rendezvous_handler *meet) {
+                                  rendezvous_handler *handler) {
     SCRATCH(scratch);
     int64_t slots = 2, capacity = 0;
     int32_t *head, *next; /* 1 + an item's number, or 0 */
@@ -38,52 +39,52 @@ static morph_status handle_groups(int64_t count, size_t size, void *items,
             group[length++] = item_at(items, size, i - 1);
         }
         if (length > 0)
-            TRY(meet(group, length));
+            TRY(handler(group, length));
     }
     return MORPH_OK;
 }
 
-/* Copies the items to their places by home, or back. */
-static void sort_by_home(struct comm *comm, int64_t count, size_t size, void *items,
+/* Copies the items into a send buffer that is sorted by rendezvous rank, or back from it. */
+static void sort_by_rank(struct comm *comm, int64_t count, size_t size, void *items,
                          int64_t *sorted, bool back) {
     int64_t *next = memcpy(comm->start[0], comm->start[1], (size_t)comm_size(comm) * sizeof *next);
     for (int64_t i = 0; i < count; i++) {
         struct rendezvous *item = item_at(items, size, i);
-        int64_t *place = &next[home_of(comm, item)];
-        memcpy(back ? (void *)item : sorted + *place, back ? (void *)(sorted + *place) : item,
+        int64_t *offset = &next[rendezvous_rank(comm, item)];
+        memcpy(back ? (void *)item : sorted + *offset, back ? (void *)(sorted + *offset) : item,
                size);
-        *place += (int64_t)size / 8;
+        *offset += (int64_t)size / 8;
     }
 }
 
 morph_status comm_rendezvous(struct comm *comm, int64_t count, size_t size, void *items,
-                             rendezvous_handler *meet) {
+                             rendezvous_handler *handler) {
     SCRATCH(scratch);
     const struct transport *t = &comm->transport;
     int64_t *out_start = comm->start[1], *in_start = comm->start[2], *out, *in,
             width = (int64_t)size / 8;
-    TRY(comm_check_errors_at(comm, AT_RENDEZVOUS + N_PLACES * width, width * count));
+    TRY(comm_check_errors_at(comm, AT_RENDEZVOUS + N_CALL_SITES * width, width * count));
     for (int r = 0; r <= t->size; r++) {
         comm->start[0][r] = r;
         out_start[r] = in_start[r] = 0;
     }
     for (int64_t i = 0; i < count; i++) {
         item_at(items, size, i)->rank = t->rank;
-        out_start[home_of(comm, item_at(items, size, i)) + 1] += width;
+        out_start[rendezvous_rank(comm, item_at(items, size, i)) + 1] += width;
     }
-    t->exchange(t->context, out_start + 1, comm->start[0], in_start + 1, comm->start[0]);
+    t->alltoallv(t->context, out_start + 1, comm->start[0], in_start + 1, comm->start[0]);
     for (int r = 0; r < t->size; r++) {
         out_start[r + 1] += out_start[r];
         in_start[r + 1] += in_start[r];
     }
     NEW(&scratch, out, width * count);
     NEW(&scratch, in, in_start[t->size]);
-    sort_by_home(comm, count, size, items, out, false);
+    sort_by_rank(comm, count, size, items, out, false);
     TRY(comm_check_errors_at(comm, AT_RENDEZVOUS, in_start[t->size]));
-    t->exchange(t->context, out, out_start, in, in_start);
-    TRY(handle_groups(in_start[t->size] / width, size, in, meet));
+    t->alltoallv(t->context, out, out_start, in, in_start);
+    TRY(handle_groups(in_start[t->size] / width, size, in, handler));
     TRY(comm_check_errors_at(comm, AT_RENDEZVOUS, 0));
-    t->exchange(t->context, in, in_start, out, out_start);
-    sort_by_home(comm, count, size, items, out, true);
+    t->alltoallv(t->context, in, in_start, out, out_start);
+    sort_by_rank(comm, count, size, items, out, true);
     return MORPH_OK;
 }

@@ -5,7 +5,7 @@ static void check_layers(const struct trial *t, const char *wall, double degrees
     NEAR(worst_of(t, MORPH_WALL_HEIGHT, wall), 0, height);
 }
 
-TEST(an_aerofoil_turns_by_170_degrees_with_its_layers) {
+TEST(an_aerofoil_rotates_by_170_degrees_with_its_layers) {
     struct trial t = trial_of(test_aerofoil(), MORPH_AUTO, "moving:wall");
     OK(deform(&t, pitch_by, 170));
     check_boundaries(&t, "far");
@@ -88,12 +88,12 @@ static morph_mesh *two_bodies(void (*place)(double *x)) {
 }
 
 static void approach(double *x, double distance) {
-    double way = x[0] < 0.5 ? 1 : -1, middle = 0.5 - 0.15 * way;
+    double sign = x[0] < 0.5 ? 1 : -1, middle = 0.5 - 0.15 * sign;
     x[0] += 0.25 - middle;
     x[1] -= 0.5;
-    pitch_by(x, 300 * way * distance);
-    x[0] += middle - 0.25 + way * distance;
-    x[1] += 0.5 + 0.5 * way * distance;
+    pitch_by(x, 300 * sign * distance);
+    x[0] += middle - 0.25 + sign * distance;
+    x[1] += 0.5 + 0.5 * sign * distance;
 }
 
 TEST(two_bodies_move_against_each_other) {
@@ -129,8 +129,8 @@ TEST(a_body_pushed_through_another_is_refused_with_the_place_and_the_fraction) {
     end_trial(&t);
 }
 
-/* Each probe's displacement differs from the last by no more than a bounded slope allows. */
-TEST(the_field_has_no_jumps) {
+/* Each probe's displacement differs from the last by no more than a bounded gradient allows. */
+TEST(the_displacement_field_is_continuous) {
     enum { N = 60000 };
     morph_mesh *wing = wing_mesh(41, 17, 5), *cloud;
     int64_t n_nodes, nodes[4], count, n_faces;
@@ -183,7 +183,7 @@ TEST(a_long_duct_is_squeezed_evenly) {
     }
 }
 
-static void spin_each(double *x, double degrees) {
+static void rotate_each(double *x, double degrees) {
     double centre[2] = {(floor(4 * x[0] - 0.5) + 1) / 4, (floor(4 * x[1] - 0.5) + 1) / 4};
     x[0] += 0.25 - centre[0];
     x[1] -= centre[1];
@@ -192,7 +192,7 @@ static void spin_each(double *x, double degrees) {
     x[1] += centre[1];
 }
 
-TEST(nine_bodies_each_turn_about_their_own_centres) {
+TEST(nine_bodies_each_rotate_about_their_own_centres) {
     int64_t holes[36];
     struct trial t;
     for (int k = 0; k < 36; k++)
@@ -200,7 +200,7 @@ TEST(nine_bodies_each_turn_about_their_own_centres) {
     t = trial_of(holed_mesh(2, 80, 9, holes, NULL), MORPH_AUTO,
                  "moving:hole0 moving:hole1 moving:hole2 moving:hole3 moving:hole4 moving:hole5 "
                  "moving:hole6 moving:hole7 moving:hole8");
-    OK(deform(&t, spin_each, 45));
+    OK(deform(&t, rotate_each, 45));
     CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
     end_trial(&t);
 }

@@ -13,7 +13,7 @@ static const char *const kernels[] = {"wendland_c0",
                                       "inverse_multiquadric",
                                       "inverse_quadric"};
 
-static void spin(double *x, double degrees) {
+static void rotate_by(double *x, double degrees) {
     x[0] += 0.25;
     pitch_by(x, -degrees);
     x[0] -= 0.25;
@@ -61,7 +61,7 @@ static double *oracle_positions(const struct trial *t, bool gaussian, double rad
         double ring = fmax(fabs(x[0]), fabs(x[1])), y[3] = {x[0], x[1], 0};
         if (ring != 0.5 && ring != 2)
             continue;
-        spin(y, ring == 2 ? 0 : degrees);
+        rotate_by(y, ring == 2 ? 0 : degrees);
         a[n][CENTRES] = y[0] - x[0];
         a[n][CENTRES + 1] = y[1] - x[1];
         centres[n++] = x;
@@ -80,7 +80,7 @@ static double *oracle_positions(const struct trial *t, bool gaussian, double rad
     return xy;
 }
 
-/* The turning square of de Boer, van der Schoot and Bijl: the wider the kernel, the further it
+/* The rotating square of de Boer, van der Schoot and Bijl: the wider the kernel, the further it
  * gets. */
 TEST(the_first_inverting_angle_is_that_of_a_dense_solve) {
     const double radii[] = {0.6, 1.2, 2, 0.3};
@@ -92,7 +92,7 @@ TEST(the_first_inverting_angle_is_that_of_a_dense_solve) {
                                    gaussian ? "gaussian" : "wendland_c2"));
         OK(morph_controls_set_real(t.controls, "rbf.radius", radii[i]));
         int angle = 1;
-        while (deform(&t, spin, angle) == MORPH_OK)
+        while (deform(&t, rotate_by, angle) == MORPH_OK)
             angle++;
         CHECK(strstr(morph_last_error(), "invert") &&
               (gaussian || (angle > previous + 10 && angle < 90)));
@@ -111,7 +111,7 @@ TEST(solvers_and_preconditioners_find_the_same_field) {
         struct trial t =
             trial_of(squares_mesh(), MORPH_RBF, "moving:inner steps=1 rbf.radius=2 rbf.solver=cg");
         OK(morph_controls_set_text(t.controls, "rbf.preconditioner", choices[i]));
-        OK(deform(&t, spin, 20));
+        OK(deform(&t, rotate_by, 20));
         NEAR(largest_difference(&t, oracle_positions(&t, false, 2, 20)), 0, 1e-8);
         CHECK(figure_of(&t, "rbf.residual") <= 1e-10 && figure_of(&t, "rbf.residual") > 0);
         iterations[i] = figure_of(&t, "rbf.iterations");

@@ -25,7 +25,7 @@ static struct symmetric grid_matrix(int32_t m, double excess) {
     return a;
 }
 
-TEST(a_sparse_factor_solves_many_sides) {
+TEST(a_sparse_factor_solves_many_right_hand_sides) {
     const struct job job = {.threads = 1};
     for (int32_t m = 0; m <= 18; m += m < 4 ? 1 : 7) {
         SCRATCH(pool);

@@ -1,189 +1,204 @@
-/* The derivative of the default method's step, stage by stage as auto.c takes it. */
+/* The linearisation of the default method's step, term by term as auto.c takes it. */
 #include "interpolate/auto/auto.h"
 
-/* The arrays are changes, one for each point of the walls. */
-struct auto_links {
-    struct auto_state *a;
+struct auto_linearisation {
+    const struct prepared_auto *prepared;
+    const struct auto_tape *tape;
     const struct step_perturbations *perturbations;
-    struct reduction reduction; /* of the levels, then the screw, then the patches */
-    int64_t screw;
-    vec *rest, *missed, *ebb, *wanted;
-    vec *normals; /* NULL in the first step */
+    struct reduction reduction;
+
+    /* Perturbations at each wall point. */
+    vec *d_residual, *d_values, *d_minus_ds_dn;
+    vec *d_target_normals; /* of the normals after the residual displacement */
+    vec *d_normals;        /* of those before it; NULL in the first step */
 };
 
-/* Of the unit sums of sum_normals. */
-static morph_status linearise_normals(enum mode mode, vec *out, const struct auto_state *a,
+/* ---- Normals ---- */
+
+/* Adds to each point's sum the part of a face's `d_normal` that is orthogonal to its normal. */
+static void linearise_face_points(enum mode mode, vec *d_sums, struct node_list face,
+                                  const int8_t *sign, vec area, vec *d_normal) {
+    struct matrix projector = plane_projector(vec_unit(area));
+    for (int k = 0; k < face.size; k++)
+        linear_matrix(mode, &d_sums[face.at[k]], matrix_scale(sign[k], projector), d_normal);
+}
+
+/* A face with the area vector S has the unit normal n = S / |S|, so dn = (I - n n^T) dS / |S|. */
+static void linearise_normal_sums(enum mode mode, vec *d_sums, const struct prepared_auto *a,
+                                  const struct wall_motion *m) {
+    const struct elements *faces = &a->configuration->walls->faces;
+    for (int32_t f = 0; f < faces->count; f++) {
+        struct node_list face = element_nodes(faces, f);
+        const int8_t *sign = a->hierarchy.normal_sign + faces->start[f];
+        vec area = face_normal(face, m->from, m->displacement), d_normal = {0, 0, 0};
+        CHAIN(mode, linearise_face_normal(mode, &d_normal, ratio_or(1, vec_norm(area), 0), face, m),
+              linearise_face_points(mode, d_sums, face, sign, area, &d_normal));
+    }
+}
+
+static void linearise_unit_vectors(enum mode mode, vec *out, int32_t count, const vec *vectors,
+                                   vec *d_vectors) {
+    for (int32_t i = 0; i < count; i++)
+        linear_matrix(mode, &out[i], unit_jacobian(vectors[i]), &d_vectors[i]);
+}
+
+/* The linearisation of the unit normals at the wall points, unless `d_normals` is NULL. */
+static morph_status linearise_normals(enum mode mode, vec *d_normals, const struct prepared_auto *a,
                                       const struct wall_motion *m) {
     SCRATCH(scratch);
-    const struct walls *walls = a->configuration->walls;
+    int32_t count = a->configuration->walls->n_points;
     vec *sums, *d_sums;
-    NEW(&scratch, sums, walls->n_points);
-    NEW_ZEROED(&scratch, d_sums, walls->n_points);
-    sum_normals(&a->layers, a->configuration, m->displacement, sums);
-    IN_ORDER(mode, phase, 2) {
-        for (int32_t f = 0; phase == 0 && f < walls->faces.count; f++) {
-            struct node_list face = element_nodes(&walls->faces, f);
-            vec area = face_normal(face, m->from, m->displacement), change = {0, 0, 0};
-            struct matrix across = plane_projector(vec_unit(area));
-            IN_ORDER(mode, part, 2) {
-                if (part == 0)
-                    linearise_face_normal(mode, &change, ratio_or(1, vec_norm(area), 0), face, m);
-                for (int k = 0; part == 1 && k < face.size; k++)
-                    linear_matrix(mode, &d_sums[face.at[k]],
-                                  matrix_scale(a->layers.side[walls->faces.start[f] + k], across),
-                                  &change);
-            }
-        }
-        for (int32_t i = 0; phase == 1 && i < walls->n_points; i++)
-            linear_matrix(mode, &out[i], unit_jacobian(sums[i]), &d_sums[i]);
-    }
+    if (!d_normals)
+        return MORPH_OK;
+    NEW(&scratch, sums, count);
+    NEW_ZEROED(&scratch, d_sums, count);
+    sum_normals(&a->hierarchy, a->configuration, m->displacement, sums);
+    CHAIN(mode, linearise_normal_sums(mode, d_sums, a, m),
+          linearise_unit_vectors(mode, d_normals, count, sums, d_sums));
     return MORPH_OK;
 }
 
-static morph_status linearise_levels(enum mode mode, const struct auto_links *l) {
-    struct auto_state *a = l->a;
-    struct changing_points points = {a->configuration->walls->n_points, a->configuration->points,
-                                     l->perturbations->walls.d_from, a->layers.normals, l->normals};
-    IN_ORDER(mode, phase, 2) {
-        for (int32_t i = 0; phase == 0 && i < points.count; i++)
-            linear_scale(mode, &l->missed[i], 1, &l->rest[i]);
-        if (phase == 1)
-            TRY(linearise_multilevel_fit(&a->stack, &l->reduction, points, l->missed, l->ebb));
-    }
+/* ---- The fits on the walls ---- */
+
+static void linearise_copy(enum mode mode, vec *out, int32_t count, vec *in) {
+    for (int32_t i = 0; i < count; i++)
+        linear_scale(mode, &out[i], 1, &in[i]);
+}
+
+static morph_status linearise_interpolant_fit(enum mode mode, const struct auto_linearisation *l) {
+    const struct prepared_auto *a = l->prepared;
+    const struct data_points points = {a->configuration->walls->n_points, a->configuration->points,
+                                       a->hierarchy.normals, l->perturbations->walls.d_from,
+                                       l->d_normals};
+    CHAIN(mode, linearise_copy(mode, l->d_values, points.count, l->d_residual),
+          TRY(linearise_multilevel_fit(&l->tape->interpolant, &l->reduction, points, l->d_values,
+                                       l->d_minus_ds_dn)));
     return MORPH_OK;
 }
 
-static vec *patch_entries(const struct auto_links *l, const struct scale *s, int32_t patch) {
-    return l->reduction.entries + s->first_entry + PATCH_ENTRIES * (int64_t)patch;
+static vec *patch_entries(const struct auto_linearisation *l, int64_t patch) {
+    return l->reduction.entries + patch_entry(&l->tape->layers, patch);
 }
 
-static void linearise_point_patch(enum mode mode, const struct auto_links *l, int32_t place) {
-    const struct layers *layers = &l->a->layers;
-    int32_t i = layers->scales->tree.points[place].index;
-    vec gap = {0, 0, 0}, *entries = patch_entries(l, layers->scales, place);
-    IN_ORDER(mode, phase, 2) {
-        if (phase == 1) {
-            linear_to_columns(mode, entries, layers->normals[i], &gap);
-            continue;
-        }
-        linear_scale(mode, &gap, 1, &l->wanted[i]);
-        linear_scale(mode, &gap, -1, perturbation_at(l->normals, i));
-        linear_scale(mode, &gap, 1, &l->ebb[i]);
+/* de = dn' - dn - d(ds/dn) at wall point i, in the terms of layers.c. */
+static void linearise_normal_error(enum mode mode, vec *d_error, const struct auto_linearisation *l,
+                                   int32_t i) {
+    linear_scale(mode, d_error, 1, &l->d_target_normals[i]);
+    linear_scale(mode, d_error, -1, perturbation_at(l->d_normals, i));
+    linear_scale(mode, d_error, 1, &l->d_minus_ds_dn[i]);
+}
+
+/* A patch of the finest level is a wall point, with the map e n^T. So d map = de n^T + e dn^T. */
+static void linearise_finest_patches(enum mode mode, const struct auto_linearisation *l) {
+    const struct patch_hierarchy *h = &l->prepared->hierarchy;
+    for (int32_t patch = 0; patch < h->levels->tree.count; patch++) {
+        int32_t i = h->levels->tree.points[patch].index;
+        vec error = matrix_times(&l->tape->layers.maps[patch], h->normals[i]);
+        vec d_error = {0, 0, 0}, *entries = patch_entries(l, patch);
+        CHAIN(mode, linearise_normal_error(mode, &d_error, l, i),
+              linear_to_columns(mode, entries, h->normals[i], &d_error));
+        linear_to_rows(mode, entries, error, perturbation_at(l->d_normals, i));
+        linear_scale(mode, &entries[PATCH_CENTRE], 1,
+                     perturbation_at(l->perturbations->walls.d_from, i));
     }
-    linear_to_rows(mode, entries,
-                   matrix_times(&layers->scales->patches[place].map, layers->normals[i]),
-                   perturbation_at(l->normals, i));
-    linear_scale(mode, &entries[3], 1, perturbation_at(l->perturbations->walls.d_from, i));
 }
 
-static morph_status linearise_patches(enum mode mode, const struct auto_links *l) {
-    const struct layers *layers = &l->a->layers;
-    const struct wall_motion m = {l->perturbations->walls.from, l->a->wall_rest,
-                                  l->perturbations->walls.d_from, l->rest};
-    IN_ORDER(mode, phase, 1 + layers->n_scales) {
-        if (phase == 0)
-            TRY(linearise_normals(mode, l->wanted, l->a, &m));
-        for (int32_t i = 0; phase == 1 && i < layers->scales->tree.count; i++)
-            linearise_point_patch(mode, l, i);
-        if (phase < 2)
-            continue;
-        const struct scale *s = &layers->scales[phase - 2];
-        for (int32_t i = 0; i < s->tree.count; i++)
+/* A coarser patch has the area-weighted means of its children's maps and centres. */
+static void linearise_coarser_patches(enum mode mode, const struct auto_linearisation *l) {
+    const struct patch_hierarchy *h = &l->prepared->hierarchy;
+    CHAIN_LOOP(mode, level, h->n_levels - 1) {
+        const struct patch_level *fine = &h->levels[level];
+        for (int32_t i = 0; i < fine->tree.count; i++) {
+            int64_t child = fine->first_patch + i, parent = fine[1].first_patch + fine->parent[i];
             for (int k = 0; k < PATCH_ENTRIES; k++)
-                linear_scale(mode, patch_entries(l, s + 1, s->parent[i]) + k,
-                             s->patches[i].area / s[1].patches[s->parent[i]].area,
-                             patch_entries(l, s, i) + k);
-    }
-    return MORPH_OK;
-}
-
-/* Node i of the batch, which has place `first` + i in the order. */
-ALWAYS_INLINE void linearise_delivery(enum mode mode, const struct auto_links *l, vec *screw,
-                                      int32_t first, struct batch_perturbations *s, int i) {
-    const struct auto_state *a = l->a;
-    int32_t node = a->configuration->node_order[first + i];
-    vec rest = {0, 0, 0}, displacement = rest;
-    UNROLLED
-    IN_ORDER(mode, phase, 3) {
-        if (phase == 0)
-            linear_from_sum(mode, &rest, &s->batch, i);
-        else if (phase == 1)
-            linearise_carried(mode, &displacement, &a->screw, &a->survey.exposure[first + i],
-                              batch_point(&s->batch, i), a->node_rest[first + i], screw,
-                              perturbation_at(l->perturbations->nodes, node), &rest);
-        else
-            linearise_output(mode, &l->perturbations->output, node, &displacement);
-    }
-}
-
-static void linearise_chunk(enum mode mode, const void *context, struct reduction_view view,
-                            int32_t first, int32_t end) {
-    const struct auto_links *l = context;
-    const struct auto_state *a = l->a;
-    const struct configuration *configuration = a->configuration;
-    bool later = l->perturbations->nodes != NULL;
-    vec *screw = view_entry(mode, view, l->screw);
-    for (; first < end; first += BATCH) {
-        struct batch_perturbations s;
-        struct batch room;
-        batch_perturbations_load(&s, configuration->walls->dim, configuration->nodes,
-                                 configuration->node_order, first, end);
-        IN_ORDER(mode, phase, 3) {
-            if (phase == 0)
-                linearise_batch_points(mode, &s, configuration->node_order, first,
-                                       l->perturbations->nodes);
-            for (int64_t i = 0; phase == 1 && i < a->stack.count; i++)
-                batch_linearise_level(mode, &a->stack.levels[i], view, later, &s, NULL);
-            if (phase == 1)
-                linearise_layers_add(mode, &a->layers, configuration->job->simd,
-                                     a->survey.exposure + first, home_of(a, &s.batch, first, &room),
-                                     view, later, &s);
-            for (int i = 0; phase == 2 && i < s.batch.count; i++)
-                WITH_CONSTANT_MODE(linearise_delivery, mode, l, screw, first, &s, i);
+                linear_scale(mode, patch_entries(l, parent) + k,
+                             h->patches[child].area / h->patches[parent].area,
+                             patch_entries(l, child) + k);
         }
     }
 }
 
-/* The screw and each patch lie within one block. */
-static morph_status open_reduction(struct pool *pool, enum mode mode, struct auto_links *l) {
-    struct layers *layers = &l->a->layers;
-    _Static_assert((int)SCREW_ENTRIES == PATCH_ENTRIES && REDUCTION_BLOCK % PATCH_ENTRIES == 0, "");
-    l->screw = (multilevel_entries(&l->a->stack) / REDUCTION_BLOCK + 1) * REDUCTION_BLOCK;
-    int64_t count = l->screw + SCREW_ENTRIES;
-    for (struct scale *s = layers->scales; s < layers->scales + layers->n_scales; s++) {
-        s->first_entry = count;
-        count += PATCH_ENTRIES * (int64_t)s->tree.count;
+static morph_status linearise_layer_fit(enum mode mode, const struct auto_linearisation *l) {
+    const struct wall_motion *walls = &l->perturbations->walls;
+    const struct wall_motion residual = {walls->from, l->tape->wall_residual, walls->d_from,
+                                         l->d_residual};
+    CHAIN(mode, TRY(linearise_normals(mode, l->d_target_normals, l->prepared, &residual)),
+          linearise_finest_patches(mode, l), linearise_coarser_patches(mode, l));
+    return MORPH_OK;
+}
+
+/* ---- The nodes ---- */
+
+/* From the batch's sums, which stand for the perturbations of the nodes' residuals, to the output.
+ */
+ALWAYS_INLINE void linearise_batch_output(enum mode mode, const struct auto_linearisation *l,
+                                          vec *d_rigid, int32_t first, struct batch *batch) {
+    const struct prepared_auto *a = l->prepared;
+    for (int i = 0; i < batch->count; i++) {
+        int32_t node = a->configuration->node_order[first + i];
+        vec d_residual = {0, 0, 0}, du = d_residual;
+        CHAIN(mode, linear_from_sum(mode, &d_residual, batch, i),
+              linearise_blended_displacement(
+                  mode, &du, &l->tape->rigid, &a->weights.of_node[first + i], batch_point(batch, i),
+                  l->tape->node_residual[first + i], d_rigid,
+                  perturbation_at(l->perturbations->nodes, node), &d_residual),
+              linearise_output(mode, &l->perturbations->output, node, &du));
     }
-    return reduction_create(pool, mode, l->a->configuration->job->threads, 1, count, &l->reduction);
+}
+
+/* The linearisation of s(x) + Layers(x). */
+static void linearise_node_residuals(enum mode mode, const struct auto_linearisation *l,
+                                     struct reduction_view view, int32_t first,
+                                     struct batch_perturbations *d) {
+    const struct prepared_auto *a = l->prepared;
+    bool perturbs_points = l->perturbations->nodes;
+    struct batch storage;
+    batch_linearise_interpolant(mode, &l->tape->interpolant, view, perturbs_points, d, NULL);
+    batch_linearise_layers(
+        mode, &l->tape->layers, a->configuration->job->simd, a->weights.of_node + first,
+        reference_batch(a, &d->batch, first, &storage), view, perturbs_points, d);
+}
+
+/* The linearisation of move_batch, for a chunk of nodes. */
+static void linearise_nodes(enum mode mode, const void *context, struct reduction_view view,
+                            int32_t first, int32_t end) {
+    const struct auto_linearisation *l = context;
+    const struct configuration *configuration = l->prepared->configuration;
+    const int32_t *order = configuration->node_order;
+    vec *d_rigid = view_entry(mode, view, l->tape->rigid_entry);
+    for (; first < end; first += BATCH) {
+        struct batch_perturbations d;
+        batch_perturbations_load(&d, configuration->walls->dim, configuration->nodes, order, first,
+                                 end);
+        CHAIN(mode, linearise_batch_points(mode, &d, order, first, l->perturbations->nodes),
+              linearise_node_residuals(mode, l, view, first, &d),
+              WITH_CONSTANT_MODE(linearise_batch_output, mode, l, d_rigid, first, &d.batch));
+    }
 }
 
 morph_status linearise_auto(enum mode mode, const void *prepared, const void *tape,
                             const struct step_perturbations *perturbations) {
-    void *state = (void *)prepared;
-    (void)tape;
     SCRATCH(scratch);
-    struct auto_state *a = state;
-    struct auto_links l = {.a = a, .perturbations = perturbations};
-    vec **arrays[] = {&l.rest, &l.missed, &l.ebb, &l.wanted, &l.normals};
-    for (int i = 0; i < (perturbations->nodes ? 5 : 4); i++)
-        NEW_ZEROED(&scratch, *arrays[i], a->configuration->walls->n_points);
-    TRY(open_reduction(&scratch, mode, &l));
-    IN_ORDER(mode, phase, 5) {
-        if (phase == 0)
-            TRY(linearise_carrier(mode, l.reduction.entries + l.screw, l.rest, &a->carrier,
-                                  &a->screw, &perturbations->walls));
-        if (phase == 1 && perturbations->nodes)
-            TRY(linearise_normals(mode, l.normals, a,
-                                  &(struct wall_motion){perturbations->walls.from,
-                                                        .d_from = perturbations->walls.d_from}));
-        if (phase == 2)
-            TRY(linearise_levels(mode, &l));
-        if (phase == 3)
-            TRY(linearise_patches(mode, &l));
-        if (phase == 4)
-
-            reduction_sweep(&l.reduction, a->configuration->n_nodes, SHEETS_IN_CHUNK * BATCH,
-                            linearise_chunk, &l);
-    }
+    const struct prepared_auto *a = prepared;
+    const struct auto_tape *t = tape;
+    const struct wall_motion *walls = &perturbations->walls;
+    const struct wall_motion before_step = {walls->from, .d_from = walls->d_from};
+    struct auto_linearisation l = {.prepared = a, .tape = t, .perturbations = perturbations};
+    int32_t n_points = a->configuration->walls->n_points;
+    NEW_ZEROED(&scratch, l.d_residual, n_points);
+    NEW_ZEROED(&scratch, l.d_values, n_points);
+    NEW_ZEROED(&scratch, l.d_minus_ds_dn, n_points);
+    NEW_ZEROED(&scratch, l.d_target_normals, n_points);
+    if (perturbations->nodes)
+        NEW_ZEROED(&scratch, l.d_normals, n_points);
+    TRY(reduction_create(&scratch, mode, a->configuration->job->threads, 1,
+                         patch_entry(&t->layers, a->hierarchy.n_patches), &l.reduction));
+    vec *d_rigid = l.reduction.entries + t->rigid_entry;
+    CHAIN(mode,
+          TRY(linearise_rigid_fit(mode, d_rigid, l.d_residual, &a->grouped, &t->rigid, walls)),
+          TRY(linearise_normals(mode, l.d_normals, a, &before_step)),
+          TRY(linearise_interpolant_fit(mode, &l)), TRY(linearise_layer_fit(mode, &l)),
+          reduction_sweep(&l.reduction, a->configuration->n_nodes, INTERPOLANT_CHUNK,
+                          linearise_nodes, &l));
     return MORPH_OK;
 }

@@ -30,14 +30,14 @@ static inline bool is_compact(enum kernel_kind kind) {
     return kind < GAUSSIAN;
 }
 
-/* A level's weights, and the changes of those and of its centres. The last is NULL if neither the
- * centres nor the points change. */
+/* A level's weights, and the perturbations of those and of its centres. The last is NULL if neither
+ * the centres nor the points are perturbed. */
 struct centre_perturbations {
     const vec *weights;
     vec *d_weights, *d_centres;
 };
 
-/* A direction at each point of a tile, and the changes of it. */
+/* A direction at each point of a tile, and its perturbation. */
 struct lane_directions {
     struct lane_perturbations along, d_along;
 };
@@ -48,16 +48,17 @@ struct kernel_code {
     /* sum += weights[index] * kernel, for the centres listed. */
     void (*add)(struct kernel kernel, int count, const struct tree_point *const *centres,
                 const vec *weights, struct tile *tile);
-    /* Its derivative, with the tile's sums as the changes of the sums. */
-    void (*link)(enum mode mode, struct kernel kernel, int count,
-                 const struct tree_point *const *centres,
-                 const struct centre_perturbations *perturbations, struct tile *tile,
-                 struct lane_perturbations *points);
-    /* The same for the sums' slopes along the directions, with Wendland's C2 kernel only. */
-    void (*linearise_slopes)(enum mode mode, double radius, int count,
-                             const struct tree_point *const *centres,
-                             const struct centre_perturbations *perturbations, struct tile *tile,
-                             struct lane_perturbations *points, struct lane_directions *directions);
+    /* Its linearisation, in which the tile's sums stand for their perturbations. */
+    void (*linearise)(enum mode mode, struct kernel kernel, int count,
+                      const struct tree_point *const *centres,
+                      const struct centre_perturbations *perturbations, struct tile *tile,
+                      struct lane_perturbations *points);
+    /* The same for the sums' derivatives along the directions, for Wendland's C2 kernel only. */
+    void (*linearise_directional)(enum mode mode, double radius, int count,
+                                  const struct tree_point *const *centres,
+                                  const struct centre_perturbations *perturbations,
+                                  struct tile *tile, struct lane_perturbations *points,
+                                  struct lane_directions *directions);
     /* Replaces squared distances by the kernel's values. */
     void (*values)(struct kernel kernel, int64_t count, double *squares);
 };

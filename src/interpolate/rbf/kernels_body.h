@@ -1,9 +1,9 @@
 /* The kernels, written once for any vector width. The file that includes this defines
  *   WIDTH, GROUP    the lanes of a vector, and how many vectors the registers hold sums for
  *   TARGET          the attribute that allows its instructions
- *   real, whole     a vector of doubles, and one of 64-bit integers
- *   ROOT, FUSED, LARGER   sqrt(a), a b + c and max(a, b)
- *   TOTAL           the sum of the lanes
+ *   real, integer   a vector of doubles, and one of 64-bit integers
+ *   SQRT, FMA, MAXIMUM   sqrt(a), a b + c and max(a, b)
+ *   SUM_LANES       the sum of the lanes
  *   KERNEL_CODE     the name of the result */
 #include <string.h>
 
@@ -11,17 +11,17 @@
 
 #define INLINE TARGET ALWAYS_INLINE
 
-INLINE real all(double value) {
+INLINE real broadcast(double value) {
     return value - (real){0};
 }
 
-INLINE whole bits_of(real value) {
-    whole bits;
+INLINE integer bits_of(real value) {
+    integer bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
 }
 
-INLINE real from_bits(whole bits) {
+INLINE real from_bits(integer bits) {
     real value;
     memcpy(&value, &bits, sizeof value);
     return value;
@@ -29,22 +29,23 @@ INLINE real from_bits(whole bits) {
 
 /* c[0] + c[1] x + ... + c[degree] x^degree */
 INLINE real polynomial(real x, int degree, const double *c) {
-    real sum = all(c[degree]);
-    _Pragma("GCC unroll 16") for (int k = degree - 1; k >= 0; k--) sum = FUSED(sum, x, all(c[k]));
+    real sum = broadcast(c[degree]);
+    _Pragma("GCC unroll 16") for (int k = degree - 1; k >= 0; k--) sum =
+        FMA(sum, x, broadcast(c[k]));
     return sum;
 }
 
-/* Of a positive normal x = m 2^e with m near 1: ln m = 2 artanh((m - 1) / (m + 1)). */
+/* For a positive normal x = m 2^e with m near 1, ln x = e ln 2 + 2 artanh((m - 1) / (m + 1)). */
 INLINE real logarithm(real x) {
     static const double series[] = {2.0,      2.0 / 3,  2.0 / 5,  2.0 / 7,  2.0 / 9, 2.0 / 11,
                                     2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19, 2.0 / 21};
-    whole biased = bits_of(x * 1.4142135623730951) >> 52;
+    integer biased = bits_of(x * 1.4142135623730951) >> 52;
     real m = from_bits(bits_of(x) - ((biased - 1023) << 52)), s = (m - 1) / (m + 1);
-    real e = from_bits(biased | bits_of(all(0x1p52))) - (0x1p52 + 1023);
-    return FUSED(e, all(0.6931471805599453), s * polynomial(s * s, 10, series));
+    real e = from_bits(biased | bits_of(broadcast(0x1p52))) - (0x1p52 + 1023);
+    return FMA(e, broadcast(0.6931471805599453), s * polynomial(s * s, 10, series));
 }
 
-/* Of x <= 0, as 2^k exp(r) with |r| <= ln(2) / 2. Stops falling at exp(-300). */
+/* For x <= 0, exp(x) = 2^k exp(r) with |r| <= ln(2) / 2. It stops falling at exp(-300). */
 INLINE real exponential(real x) {
     static const double series[] = {1.0,
                                     1.0,
@@ -60,30 +61,32 @@ INLINE real exponential(real x) {
                                     1.0 / 39916800,
                                     1.0 / 479001600,
                                     1.0 / 6227020800};
-    x = LARGER(x, all(-300));
+    x = MAXIMUM(x, broadcast(-300));
     real shifted = x * 1.4426950408889634 + 0x1.8p52, k = shifted - 0x1.8p52;
-    real r = FUSED(k, all(-0x1.a39ef35793c76p-33), FUSED(k, all(-0x1.62e42feep-1), x));
+    real r = FMA(k, broadcast(-0x1.a39ef35793c76p-33), FMA(k, broadcast(-0x1.62e42feep-1), x));
     return from_bits(bits_of(polynomial(r, 13, series)) + (bits_of(shifted) << 52));
 }
 
 /* p(x) + factor x^power ln x for x = 1 - t, and exactly 0 where t is. */
 INLINE real thin_plate(real t, const double *p, double factor, int power) {
-    real x = LARGER(1 - t, all(1e-30)), term = factor * logarithm(x);
+    real x = MAXIMUM(1 - t, broadcast(1e-30)), term = factor * logarithm(x);
     for (int k = 0; k < power; k++)
         term *= x;
-    whole inside = 0 - ((0 - bits_of(t)) >> 63);
+    integer inside = 0 - ((0 - bits_of(t)) >> 63);
     return from_bits(bits_of(polynomial(x, 5, p) + term) & inside);
 }
 
-INLINE real kernel_at(enum kernel_kind kind, real square, double reciprocal) {
-    real scaled = square * (reciprocal * reciprocal);
-    real t = LARGER(FUSED(ROOT(square), all(-reciprocal), all(1)), all(0));
+/* The kernel phi at a squared distance r^2, with x = r / radius and t = max(1 - x, 0). docs/rbf.md
+ * lists the formulas, which are those of Wendland (1995) and of de Boer et al. (2007). */
+INLINE real kernel_at(enum kernel_kind kind, real square, double inverse_radius) {
+    real scaled = square * (inverse_radius * inverse_radius);
+    real t = MAXIMUM(FMA(SQRT(square), broadcast(-inverse_radius), broadcast(1)), broadcast(0));
     real x = 1 - t, t2 = t * t, t4 = t2 * t2;
     switch (kind) {
     case WENDLAND_C0:
         return t2;
     case WENDLAND_C2:
-        return t4 * FUSED(t, all(-4), all(5));
+        return t4 * FMA(t, broadcast(-4), broadcast(5));
     case WENDLAND_C4:
         return t4 * t2 * polynomial(x, 2, (const double[]){1, 6, 35.0 / 3});
     case WENDLAND_C6:
@@ -99,47 +102,50 @@ INLINE real kernel_at(enum kernel_kind kind, real square, double reciprocal) {
     case GAUSSIAN:
         return exponential(-scaled);
     case MULTIQUADRIC:
-        return ROOT(1 + scaled);
+        return SQRT(1 + scaled);
     case INVERSE_MULTIQUADRIC:
-        return 1 / ROOT(1 + scaled);
+        return 1 / SQRT(1 + scaled);
     default:
         return 1 / (1 + scaled);
     }
 }
 
-/* The kernel's derivative by the distance, over the distance. A cusp at 0 has none, and gets a
- * large number that only ever multiplies an offset of zero. */
-INLINE real slope_at(enum kernel_kind kind, real square, double reciprocal) {
-    double unit = reciprocal * reciprocal;
-    real root = ROOT(square), t = LARGER(FUSED(root, all(-reciprocal), all(1)), all(0));
-    real x = LARGER(root * reciprocal, all(1e-30)), t2 = t * t, value;
+/* psi = phi'(r) / r, so that the kernel's gradient is psi times the offset. A kernel with a cusp at
+ * r = 0 gets a large number there, which only ever multiplies an offset of zero. */
+INLINE real derivative_over_r(enum kernel_kind kind, real square, double inverse_radius) {
+    double inverse_square = inverse_radius * inverse_radius;
+    real root = SQRT(square),
+         t = MAXIMUM(FMA(root, broadcast(-inverse_radius), broadcast(1)), broadcast(0));
+    real x = MAXIMUM(root * inverse_radius, broadcast(1e-30)), t2 = t * t, value;
     switch (kind) {
     case WENDLAND_C0:
-        return -2 * unit * t / x;
+        return -2 * inverse_square * t / x;
     case WENDLAND_C2:
-        return -20 * unit * t * t2;
+        return -20 * inverse_square * t * t2;
     case WENDLAND_C4:
-        return -56.0 / 3 * unit * t * t2 * t2 * (1 + 5 * x);
+        return -56.0 / 3 * inverse_square * t * t2 * t2 * (1 + 5 * x);
     case WENDLAND_C6:
-        return -22 * unit * t * t2 * t2 * t2 * polynomial(1 - t, 2, (const double[]){1, 7, 16});
+        return -22 * inverse_square * t * t2 * t2 * t2 *
+               polynomial(1 - t, 2, (const double[]){1, 7, 16});
     case CTPS_C0:
-        return -5 * unit * t2 * t2 / x;
+        return -5 * inverse_square * t2 * t2 / x;
     case CTPS_C1:
-        return unit * thin_plate(t, (const double[]){220.0 / 3, -120, 60, -40.0 / 3, 0, 0}, 40, 0);
+        return inverse_square *
+               thin_plate(t, (const double[]){220.0 / 3, -120, 60, -40.0 / 3, 0, 0}, 40, 0);
     case CTPS_C2A:
-        return unit * thin_plate(t, (const double[]){-60, -90, 180, -30, 0, 0}, -180, 1);
+        return inverse_square * thin_plate(t, (const double[]){-60, -90, 180, -30, 0, 0}, -180, 1);
     case CTPS_C2B:
-        return unit * thin_plate(t, (const double[]){-40, 240, -120, -80, 0, 0}, 240, 2);
+        return inverse_square * thin_plate(t, (const double[]){-40, 240, -120, -80, 0, 0}, 240, 2);
     default:
-        value = kernel_at(kind, square, reciprocal);
-        return kind == GAUSSIAN               ? -2 * unit * value
-               : kind == MULTIQUADRIC         ? unit / value
-               : kind == INVERSE_MULTIQUADRIC ? -unit * value * value * value
-                                              : -2 * unit * value * value;
+        value = kernel_at(kind, square, inverse_radius);
+        return kind == GAUSSIAN               ? -2 * inverse_square * value
+               : kind == MULTIQUADRIC         ? inverse_square / value
+               : kind == INVERSE_MULTIQUADRIC ? -inverse_square * value * value * value
+                                              : -2 * inverse_square * value * value;
     }
 }
 
-/* The lanes of a tile that the registers hold. */
+/* As many lanes of a tile as fit in the registers. */
 struct group {
     real of[3][GROUP];
 };
@@ -164,43 +170,44 @@ INLINE void store_group(double (*lanes)[TILE], int first, const struct group *gr
     }
 }
 
-/* Three vectors of lanes. */
-struct reals {
+/* A vec in each lane. */
+struct lane_vec {
     real x, y, z;
 };
 
-INLINE struct reals all_three(vec a) {
-    return (struct reals){all(a.x), all(a.y), all(a.z)};
+INLINE struct lane_vec broadcast_vec(vec a) {
+    return (struct lane_vec){broadcast(a.x), broadcast(a.y), broadcast(a.z)};
 }
 
-INLINE struct reals part_of(const struct group *group, int g) {
-    return (struct reals){group->of[0][g], group->of[1][g], group->of[2][g]};
+INLINE struct lane_vec group_part(const struct group *group, int g) {
+    return (struct lane_vec){group->of[0][g], group->of[1][g], group->of[2][g]};
 }
 
-INLINE struct reals offset_from(const struct group *group, int g, vec a) {
-    return (struct reals){group->of[0][g] - a.x, group->of[1][g] - a.y, group->of[2][g] - a.z};
+INLINE struct lane_vec offset_from(const struct group *group, int g, vec a) {
+    return (struct lane_vec){group->of[0][g] - a.x, group->of[1][g] - a.y, group->of[2][g] - a.z};
 }
 
-INLINE real dot(struct reals a, struct reals b) {
-    return FUSED(a.z, b.z, FUSED(a.y, b.y, a.x * b.x));
+INLINE real dot(struct lane_vec a, struct lane_vec b) {
+    return FMA(a.z, b.z, FMA(a.y, b.y, a.x * b.x));
 }
 
-INLINE struct reals step(struct reals a, real s, struct reals b) {
-    return (struct reals){FUSED(s, b.x, a.x), FUSED(s, b.y, a.y), FUSED(s, b.z, a.z)};
+INLINE struct lane_vec add_scaled(struct lane_vec a, real s, struct lane_vec b) {
+    return (struct lane_vec){FMA(s, b.x, a.x), FMA(s, b.y, a.y), FMA(s, b.z, a.z)};
 }
 
-INLINE void step_group(struct group *group, int g, real s, struct reals b) {
-    struct reals sum = step(part_of(group, g), s, b);
+INLINE void add_to_group(struct group *group, int g, real s, struct lane_vec b) {
+    struct lane_vec sum = add_scaled(group_part(group, g), s, b);
     group->of[0][g] = sum.x;
     group->of[1][g] = sum.y;
     group->of[2][g] = sum.z;
 }
 
-INLINE vec totals(struct reals a) {
-    return (vec){TOTAL(a.x), TOTAL(a.y), TOTAL(a.z)};
+INLINE vec sum_lanes(struct lane_vec a) {
+    return (vec){SUM_LANES(a.x), SUM_LANES(a.y), SUM_LANES(a.z)};
 }
 
-INLINE void add_group(enum kernel_kind kind, double reciprocal, int count,
+/* sum += w_j phi(|x - c_j|) */
+INLINE void add_group(enum kernel_kind kind, double inverse_radius, int count,
                       const struct tree_point *const *centres, const vec *weights,
                       struct tile *tile, int first) {
     struct group at = load_group(tile->at, first), sum = load_group(tile->sum, first);
@@ -208,126 +215,133 @@ INLINE void add_group(enum kernel_kind kind, double reciprocal, int count,
         vec centre = centres[j]->at, weight = weights[centres[j]->index];
         UNROLLED
         for (int g = 0; g < GROUP; g++) {
-            struct reals offset = offset_from(&at, g, centre);
-            step_group(&sum, g, kernel_at(kind, dot(offset, offset), reciprocal),
-                       all_three(weight));
+            struct lane_vec offset = offset_from(&at, g, centre);
+            add_to_group(&sum, g, kernel_at(kind, dot(offset, offset), inverse_radius),
+                         broadcast_vec(weight));
         }
     }
     store_group(tile->sum, first, &sum);
 }
 
-/* The tangent where the centres and points change too. */
-INLINE void tangent_group(enum kernel_kind kind, double reciprocal, int count,
+/* The tangent where the centres and points are perturbed too. With the offset d = x - c_j,
+ *     d sum += phi dw_j + psi (d . (dx - dc_j)) w_j. */
+INLINE void tangent_group(enum kernel_kind kind, double inverse_radius, int count,
                           const struct tree_point *const *centres,
                           const struct centre_perturbations *c, struct tile *tile,
                           struct lane_perturbations *points, int first) {
     struct group at = load_group(tile->at, first), sum = load_group(tile->sum, first);
-    struct group moves = load_group(points->of, first);
+    struct group d_points = load_group(points->of, first);
     for (int j = 0; j < count; j++) {
         int32_t i = centres[j]->index;
         UNROLLED
         for (int g = 0; g < GROUP; g++) {
-            struct reals offset = offset_from(&at, g, centres[j]->at);
+            struct lane_vec offset = offset_from(&at, g, centres[j]->at);
             real square = dot(offset, offset),
-                 parting = dot(offset, offset_from(&moves, g, c->d_centres[i]));
-            step_group(&sum, g, kernel_at(kind, square, reciprocal), all_three(c->d_weights[i]));
-            step_group(&sum, g, slope_at(kind, square, reciprocal) * parting,
-                       all_three(c->weights[i]));
+                 d_half_square = dot(offset, offset_from(&d_points, g, c->d_centres[i]));
+            add_to_group(&sum, g, kernel_at(kind, square, inverse_radius),
+                         broadcast_vec(c->d_weights[i]));
+            add_to_group(&sum, g, derivative_over_r(kind, square, inverse_radius) * d_half_square,
+                         broadcast_vec(c->weights[i]));
         }
     }
     store_group(tile->sum, first, &sum);
 }
 
-INLINE void adjoint_group(enum kernel_kind kind, bool later, double reciprocal, int count,
-                          const struct tree_point *const *centres,
+/* The transpose of that. The tile's sums are the seeds. */
+INLINE void adjoint_group(enum kernel_kind kind, bool perturbs_points, double inverse_radius,
+                          int count, const struct tree_point *const *centres,
                           const struct centre_perturbations *c, struct tile *tile,
                           struct lane_perturbations *points, int first) {
     struct group at = load_group(tile->at, first), seed = load_group(tile->sum, first);
-    struct group moves = later ? load_group(points->of, first) : at;
+    struct group d_points = perturbs_points ? load_group(points->of, first) : at;
     vec *d_weights = c->d_weights, *d_centres = c->d_centres;
     for (int j = 0; j < count; j++) {
         int32_t i = centres[j]->index;
-        struct reals weight = {0}, centre = {0};
+        struct lane_vec d_weight = {0}, d_centre = {0};
         UNROLLED
         for (int g = 0; g < GROUP; g++) {
-            struct reals offset = offset_from(&at, g, centres[j]->at);
+            struct lane_vec offset = offset_from(&at, g, centres[j]->at);
             real square = dot(offset, offset);
-            weight = step(weight, kernel_at(kind, square, reciprocal), part_of(&seed, g));
-            if (!later)
+            d_weight =
+                add_scaled(d_weight, kernel_at(kind, square, inverse_radius), group_part(&seed, g));
+            if (!perturbs_points)
                 continue;
-            real pull = slope_at(kind, square, reciprocal) *
-                        dot(part_of(&seed, g), all_three(c->weights[i]));
-            centre = step(centre, pull, offset);
-            step_group(&moves, g, pull, offset);
+            real factor = derivative_over_r(kind, square, inverse_radius) *
+                          dot(group_part(&seed, g), broadcast_vec(c->weights[i]));
+            d_centre = add_scaled(d_centre, factor, offset);
+            add_to_group(&d_points, g, factor, offset);
         }
-        d_weights[i] = vec_add(d_weights[i], totals(weight));
-        if (later)
-            d_centres[i] = vec_sub(d_centres[i], totals(centre));
+        d_weights[i] = vec_add(d_weights[i], sum_lanes(d_weight));
+        if (perturbs_points)
+            d_centres[i] = vec_sub(d_centres[i], sum_lanes(d_centre));
     }
-    if (later)
-        store_group(points->of, first, &moves);
+    if (perturbs_points)
+        store_group(points->of, first, &d_points);
 }
 
-/* A centre at the offset d adds  weight slope (d . along)  to a sum's slope. */
-INLINE void slopes_group(enum mode mode, bool later, double reciprocal, int count,
-                         const struct tree_point *const *centres,
-                         const struct centre_perturbations *c, struct tile *tile,
-                         struct lane_perturbations *points, struct lane_directions *directions,
-                         int first) {
+/* The linearisation of the derivative along n. A centre at the offset d adds w psi (d . n) to that
+ * derivative, and the gradient of psi (d . n) with respect to d is
+ *     psi n + (psi' / r) (d . n) d. */
+INLINE void directional_group(enum mode mode, bool perturbs_points, double inverse_radius,
+                              int count, const struct tree_point *const *centres,
+                              const struct centre_perturbations *c, struct tile *tile,
+                              struct lane_perturbations *points, struct lane_directions *directions,
+                              int first) {
     struct group at = load_group(tile->at, first), sum = load_group(tile->sum, first);
     struct group along = load_group(directions->along.of, first),
-                 moves = load_group(points->of, first);
-    struct group rotations = load_group(directions->d_along.of, first);
+                 d_points = load_group(points->of, first);
+    struct group d_along = load_group(directions->d_along.of, first);
     for (int j = 0; j < count; j++) {
         int32_t i = centres[j]->index;
-        struct reals weight = {0}, centre = {0};
+        struct lane_vec d_weight = {0}, d_centre = {0};
         UNROLLED
         for (int g = 0; g < GROUP; g++) {
-            struct reals offset = offset_from(&at, g, centres[j]->at), by_offset = {0};
-            real square = dot(offset, offset), ahead = dot(offset, part_of(&along, g));
-            real slope = slope_at(WENDLAND_C2, square, reciprocal);
+            struct lane_vec offset = offset_from(&at, g, centres[j]->at), gradient = {0};
+            real square = dot(offset, offset), projection = dot(offset, group_part(&along, g));
+            real psi = derivative_over_r(WENDLAND_C2, square, inverse_radius);
             if (mode == TANGENT)
-                step_group(&sum, g, slope * ahead, all_three(c->d_weights[i]));
+                add_to_group(&sum, g, psi * projection, broadcast_vec(c->d_weights[i]));
             else
-                weight = step(weight, slope * ahead, part_of(&sum, g));
-            if (!later)
+                d_weight = add_scaled(d_weight, psi * projection, group_part(&sum, g));
+            if (!perturbs_points)
                 continue;
-            real x = LARGER(ROOT(square) * reciprocal, all(1e-30)), t = LARGER(1 - x, all(0));
-            real bend =
-                60 * reciprocal * reciprocal * t * t * (ahead * reciprocal * reciprocal / x);
-            by_offset = step(step(by_offset, slope, part_of(&along, g)), bend, offset);
+            real x = MAXIMUM(SQRT(square) * inverse_radius, broadcast(1e-30)),
+                 t = MAXIMUM(1 - x, broadcast(0));
+            real radial = 60 * inverse_radius * inverse_radius * t * t *
+                          (projection * inverse_radius * inverse_radius / x);
+            gradient = add_scaled(add_scaled(gradient, psi, group_part(&along, g)), radial, offset);
             if (mode == TANGENT) {
-                real change = FUSED(slope, dot(offset, part_of(&rotations, g)),
-                                    dot(by_offset, offset_from(&moves, g, c->d_centres[i])));
-                step_group(&sum, g, change, all_three(c->weights[i]));
+                real d_term = FMA(psi, dot(offset, group_part(&d_along, g)),
+                                  dot(gradient, offset_from(&d_points, g, c->d_centres[i])));
+                add_to_group(&sum, g, d_term, broadcast_vec(c->weights[i]));
                 continue;
             }
-            real pull = dot(part_of(&sum, g), all_three(c->weights[i]));
-            step_group(&rotations, g, pull * slope, offset);
-            step_group(&moves, g, pull, by_offset);
-            centre = step(centre, pull, by_offset);
+            real factor = dot(group_part(&sum, g), broadcast_vec(c->weights[i]));
+            add_to_group(&d_along, g, factor * psi, offset);
+            add_to_group(&d_points, g, factor, gradient);
+            d_centre = add_scaled(d_centre, factor, gradient);
         }
         if (mode == ADJOINT)
-            c->d_weights[i] = vec_add(c->d_weights[i], totals(weight));
-        if (mode == ADJOINT && later)
-            c->d_centres[i] = vec_sub(c->d_centres[i], totals(centre));
+            c->d_weights[i] = vec_add(c->d_weights[i], sum_lanes(d_weight));
+        if (mode == ADJOINT && perturbs_points)
+            c->d_centres[i] = vec_sub(c->d_centres[i], sum_lanes(d_centre));
     }
     store_group(tile->sum, first, &sum);
-    store_group(points->of, first, &moves);
-    store_group(directions->d_along.of, first, &rotations);
+    store_group(points->of, first, &d_points);
+    store_group(directions->d_along.of, first, &d_along);
 }
 
-TARGET static void linearise_slopes(enum mode mode, double radius, int count,
-                                    const struct tree_point *const *centres,
-                                    const struct centre_perturbations *c, struct tile *tile,
-                                    struct lane_perturbations *points,
-                                    struct lane_directions *directions) {
+TARGET static void linearise_directional(enum mode mode, double radius, int count,
+                                         const struct tree_point *const *centres,
+                                         const struct centre_perturbations *c, struct tile *tile,
+                                         struct lane_perturbations *points,
+                                         struct lane_directions *directions) {
     for (int first = 0; first < tile->count; first += GROUP * WIDTH)
         if (c->d_centres)
-            WITH_CONSTANT_MODE(slopes_group, mode, true, 1 / radius, count, centres, c, tile,
+            WITH_CONSTANT_MODE(directional_group, mode, true, 1 / radius, count, centres, c, tile,
                                points, directions, first);
         else
-            WITH_CONSTANT_MODE(slopes_group, mode, false, 1 / radius, count, centres, c, tile,
+            WITH_CONSTANT_MODE(directional_group, mode, false, 1 / radius, count, centres, c, tile,
                                points, directions, first);
 }
 
@@ -341,17 +355,17 @@ TARGET static void add(struct kernel kernel, int count, const struct tree_point 
             add_group(kernel.kind, 1 / kernel.radius, count, centres, weights, tile, first);
 }
 
-INLINE void linearise_kind(enum kernel_kind kind, enum mode mode, double reciprocal, int count,
+INLINE void linearise_kind(enum kernel_kind kind, enum mode mode, double inverse_radius, int count,
                            const struct tree_point *const *centres,
                            const struct centre_perturbations *c, struct tile *tile,
                            struct lane_perturbations *points) {
     for (int first = 0; first < tile->count; first += GROUP * WIDTH)
         if (mode == TANGENT)
-            tangent_group(kind, reciprocal, count, centres, c, tile, points, first);
+            tangent_group(kind, inverse_radius, count, centres, c, tile, points, first);
         else if (c->d_centres)
-            adjoint_group(kind, true, reciprocal, count, centres, c, tile, points, first);
+            adjoint_group(kind, true, inverse_radius, count, centres, c, tile, points, first);
         else
-            adjoint_group(kind, false, reciprocal, count, centres, c, tile, points, first);
+            adjoint_group(kind, false, inverse_radius, count, centres, c, tile, points, first);
 }
 
 TARGET static void linearise_tile(enum mode mode, struct kernel kernel, int count,
@@ -367,14 +381,14 @@ TARGET static void linearise_tile(enum mode mode, struct kernel kernel, int coun
 }
 
 TARGET static void values(struct kernel kernel, int64_t count, double *squares) {
-    double reciprocal = 1 / kernel.radius;
+    double inverse_radius = 1 / kernel.radius;
     for (int64_t i = 0; i < count; i += WIDTH) {
-        real lanes = all(0);
+        real lanes = broadcast(0);
         if (i + WIDTH <= count)
             memcpy(&lanes, squares + i, sizeof lanes);
         else
             memcpy(&lanes, squares + i, (size_t)(count - i) * sizeof *squares);
-        lanes = kernel_at(kernel.kind, lanes, reciprocal);
+        lanes = kernel_at(kernel.kind, lanes, inverse_radius);
         if (i + WIDTH <= count)
             memcpy(squares + i, &lanes, sizeof lanes);
         else
@@ -382,4 +396,4 @@ TARGET static void values(struct kernel kernel, int64_t count, double *squares) 
     }
 }
 
-const struct kernel_code KERNEL_CODE = {add, linearise_tile, linearise_slopes, values};
+const struct kernel_code KERNEL_CODE = {add, linearise_tile, linearise_directional, values};

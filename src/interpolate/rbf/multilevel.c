@@ -1,34 +1,29 @@
+/* Chooses the levels, and fits them in turn. */
 #include "interpolate/rbf/multilevel.h"
 
 #include "base/sets.h"
 
-#define RATIO 3.0 /* of one level's radius to the next's */
+#define RADIUS_RATIO 3.0 /* of one level's radius to the next's */
 
-enum { MIN_FOR_LINEAR = 16, MAX_RBF_LEVELS = 64 /* which span 30 decades */ };
+enum { MIN_FOR_POLYNOMIAL = 16, MAX_RBF_LEVELS = 64 /* which span 30 decades */ };
 
-morph_status multilevel_add(struct pool *pool, const struct solver_settings *settings,
-                            struct kernel kernel, bool with_linear, const vec *points,
-                            int32_t count, const int32_t *chosen, struct multilevel *stack) {
-    RESERVE(pool, stack->levels, stack->capacity, stack->count + 1);
-    return level_create(pool, settings, kernel, with_linear, points, count, chosen,
-                        &stack->levels[stack->count++]);
-}
-
-/* Of the first `count` ranks, those whose leaves of the tree are linked to one from rank `known`
- * on, in steps shorter than the radius. The rest have nothing left to fit and nothing to resist. */
-static morph_status choose_linked(const vec *points, const int32_t *ranked, int32_t known,
-                                  double radius, int32_t *count, int32_t *chosen) {
+/* Chooses a level's centres among the first `count` points of the order, of which those from
+ * `first_new` on were in no coarser level. Points are connected if their leaves of the search tree
+ * are within the radius of each other. A connected part without a new point is left out: its
+ * residual is zero already, and no other centre reaches it. */
+static morph_status choose_centres(const vec *points, const int32_t *order, int32_t first_new,
+                                   double radius, int32_t *count, int32_t *chosen) {
     SCRATCH(scratch);
     vec *centres;
     int32_t *parent, n = *count;
-    bool *is_live;
+    bool *has_new_point;
     struct tree tree;
     struct leaf_walk all, near;
     NEW(&scratch, centres, n);
     NEW(&scratch, parent, n);
-    NEW_ZEROED(&scratch, is_live, n);
-    for (int32_t rank = 0; rank < n; rank++)
-        centres[rank] = points[ranked[rank]];
+    NEW_ZEROED(&scratch, has_new_point, n);
+    for (int32_t k = 0; k < n; k++)
+        centres[k] = points[order[k]];
     TRY(tree_build(&scratch, n, centres, &tree));
     sets_reset(parent, n);
     for (walk_leaves_near(&all, &tree, tree.boxes[0], 0); next_leaf(&all);) {
@@ -39,57 +34,70 @@ static morph_status choose_linked(const vec *points, const int32_t *ranked, int3
              next_leaf(&near) && near.leaf.first < all.leaf.first;)
             sets_join(parent, own, tree.points[near.leaf.first].index);
     }
-    for (int32_t rank = known; rank < n; rank++)
-        is_live[sets_find(parent, rank)] = true;
+    for (int32_t k = first_new; k < n; k++)
+        has_new_point[sets_find(parent, k)] = true;
     *count = 0;
-    for (int32_t rank = 0; rank < n; rank++)
-        if (is_live[sets_find(parent, rank)])
-            chosen[(*count)++] = ranked[rank];
+    for (int32_t k = 0; k < n; k++)
+        if (has_new_point[sets_find(parent, k)])
+            chosen[(*count)++] = order[k];
     return MORPH_OK;
 }
 
-struct plan {
+struct level_plan {
     double radius;
-    int32_t known, count, *chosen;
+    int32_t first_new, count, *chosen;
 };
 
-morph_status multilevel_descend(struct pool *pool, const struct solver_settings *settings,
-                                struct kernel kernel, bool with_linear, int32_t count,
-                                const vec *points, const struct farthest_order *order,
-                                struct multilevel *stack) {
+morph_status multilevel_create(struct pool *pool, const struct solver_settings *settings,
+                               struct kernel kernel, bool with_polynomial, int32_t count,
+                               const vec *points, const struct farthest_order *order,
+                               struct multilevel *multilevel) {
     SCRATCH(scratch);
-    struct plan plans[MAX_RBF_LEVELS];
+    struct level_plan plans[MAX_RBF_LEVELS];
     int n_plans = 0, failures = 0;
-    int32_t known = 0, end = with_linear ? (count < MIN_FOR_LINEAR ? count : MIN_FOR_LINEAR) : 0;
-    for (int level = 0; level < MAX_RBF_LEVELS && known < count; level++, known = end) {
-        double radius = kernel.radius / pow(RATIO, level);
-        while (end < count && order->gap[end] >= radius / settings->spacings)
+    int32_t first_new = 0,
+            end = with_polynomial ? (count < MIN_FOR_POLYNOMIAL ? count : MIN_FOR_POLYNOMIAL) : 0;
+    for (int level = 0; level < MAX_RBF_LEVELS && first_new < count; level++, first_new = end) {
+        double radius = kernel.radius / pow(RADIUS_RATIO, level);
+        while (end < count && order->gap[end] >= radius / settings->spacings_per_radius)
             end++;
-        if (end == known)
+        if (end == first_new)
             continue;
-        plans[n_plans] = (struct plan){radius, known, end, NULL};
+        plans[n_plans] = (struct level_plan){radius, first_new, end, NULL};
         NEW(&scratch, plans[n_plans].chosen, end);
         n_plans++;
     }
 #pragma omp parallel for num_threads(settings->job->threads) schedule(dynamic) reduction(+ : failures)
     for (int i = n_plans - 1; i >= 0; i--)
-        failures += choose_linked(points, order->point, plans[i].known, plans[i].radius,
-                                  &plans[i].count, plans[i].chosen) != MORPH_OK;
+        failures += choose_centres(points, order->point, plans[i].first_new, plans[i].radius,
+                                   &plans[i].count, plans[i].chosen) != MORPH_OK;
     if (failures > 0)
         return FAIL(MORPH_ERR_MEMORY, "out of memory for the levels' centres");
+    NEW(pool, multilevel->levels, n_plans);
+    multilevel->count = n_plans;
     for (int i = 0; i < n_plans; i++) {
-        TRY(job_report(settings->job, "preparing levels", (double)plans[i].known / count));
-        TRY(multilevel_add(pool, settings, (struct kernel){kernel.kind, plans[i].radius},
-                           with_linear && i == 0, points, plans[i].count, plans[i].chosen, stack));
+        TRY(job_report(settings->job, "preparing levels", (double)plans[i].first_new / count));
+        TRY(level_create(pool, settings, (struct kernel){kernel.kind, plans[i].radius},
+                         with_polynomial && i == 0, points, plans[i].count, plans[i].chosen,
+                         &multilevel->levels[i]));
     }
     return MORPH_OK;
 }
 
-morph_status multilevel_fit(struct multilevel *stack, int32_t count, const vec *points,
-                            vec *values) {
-    for (int64_t i = 0; i < stack->count; i++) {
-        TRY(level_fit(&stack->levels[i], values));
-        TRY(level_subtract(&stack->levels[i], count, points, values));
+morph_status multilevel_fit(struct pool *pool, const struct multilevel *multilevel, int32_t count,
+                            const vec *points, vec *values, struct interpolant *interpolant) {
+    RESIZE(pool, interpolant->fits, interpolant->count + multilevel->count);
+    for (int64_t i = 0; i < multilevel->count; i++) {
+        struct level_fit *fit = &interpolant->fits[interpolant->count++];
+        TRY(level_solve(pool, &multilevel->levels[i], values, fit));
+        TRY(level_subtract(fit, count, points, values));
+        fit->first_entry = interpolant->n_entries;
+        interpolant->n_entries = end_of_entries(fit);
     }
     return MORPH_OK;
+}
+
+void batch_add_interpolant(const struct interpolant *interpolant, struct batch *batch) {
+    for (int64_t i = 0; i < interpolant->count; i++)
+        batch_add_level(&interpolant->fits[i], batch);
 }

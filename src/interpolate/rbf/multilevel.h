@@ -1,63 +1,77 @@
-/* Interpolation by a stack of levels, each fitted to what the ones before it left. */
+/* Multilevel RBF interpolation (Floater and Iske, 1996). The interpolant is a sum of levels with
+ * ever more centres and ever smaller radii, each fitted to the residual of those before it. */
 #ifndef MORPH_INTERPOLATE_RBF_MULTILEVEL_H
 #define MORPH_INTERPOLATE_RBF_MULTILEVEL_H
 
 #include "geometry/farthest.h"
 #include "interpolate/rbf/level.h"
 
+/* The levels from coarse to fine, which do not depend on the values. */
 struct multilevel {
     struct rbf_level *levels;
-    int64_t count, capacity;
+    int64_t count;
 };
 
-/* Appends one level. */
-morph_status multilevel_add(struct pool *pool, const struct solver_settings *settings,
-                            struct kernel kernel, bool with_linear, const vec *points,
-                            int32_t count, const int32_t *chosen, struct multilevel *stack);
+/* The levels as fitted to values. Their perturbations take the first `n_entries` entries of a
+ * reduction buffer. */
+struct interpolant {
+    struct level_fit *fits;
+    int64_t count, n_entries;
+};
 
-/* Appends levels whose radii fall from the kernel's, down to one that has every point. Each has
- * the points of the order that are its radius / spacings apart. Only the first has a linear term.
- */
-morph_status multilevel_descend(struct pool *pool, const struct solver_settings *settings,
-                                struct kernel kernel, bool with_linear, int32_t count,
-                                const vec *points, const struct farthest_order *order,
-                                struct multilevel *stack);
+/* ---- multilevel.c ---- */
 
-/* Fits every level, leaving in `values` what they all miss. */
-morph_status multilevel_fit(struct multilevel *stack, int32_t count, const vec *points,
-                            vec *values);
+/* Makes levels whose radii fall from the kernel's, down to one that has every point. A level's
+ * centres are the first points of the order, as long as they are radius / spacings_per_radius
+ * apart. Only the first level can have a polynomial. */
+morph_status multilevel_create(struct pool *pool, const struct solver_settings *settings,
+                               struct kernel kernel, bool with_polynomial, int32_t count,
+                               const vec *points, const struct farthest_order *order,
+                               struct multilevel *multilevel);
 
-/* ---- multilevel_link.c ---- */
+/* Fits each level in turn and appends it to the interpolant, which may start zeroed. `values`
+ * becomes the residual at the points. */
+morph_status multilevel_fit(struct pool *pool, const struct multilevel *multilevel, int32_t count,
+                            const vec *points, vec *values, struct interpolant *interpolant);
 
-enum { SHEETS_IN_CHUNK = 8 }; /* of a sweep */
+/* Adds the interpolant to the batch's sums. */
+void batch_add_interpolant(const struct interpolant *interpolant, struct batch *batch);
 
-/* Gives the levels their places in a ledger, and returns how many entries they take. */
-int64_t multilevel_entries(struct multilevel *stack);
+/* ---- multilevel_derivative.c ---- */
 
-/* Points and their changes, which are NULL in the reference mesh. */
-struct changing_points {
+enum { INTERPOLANT_CHUNK = 8 * BATCH }; /* the points in one chunk of a reduction sweep */
+
+/* The points that an interpolant was fitted at, with an optional direction at each. */
+struct data_points {
     int32_t count;
-    const vec *at;
-    vec *perturbations;
-    const vec *along; /* or NULL: directions, if it is the slopes along them that count */
-    vec *d_along;
+    const vec *at, *directions;
+    vec *d_at, *d_directions; /* their perturbations, or NULL if they are constant */
 };
 
-/* The derivative of multilevel_fit, in place in the values' changes, and then of subtract_slopes
- * unless `slopes` is NULL. The adjoint starts with values of zero. */
-morph_status linearise_multilevel_fit(struct multilevel *stack, const struct reduction *reduction,
-                                      struct changing_points points, vec *values, vec *slopes);
+/* Subtracts the interpolant's derivative along each point's direction from `derivatives`. */
+morph_status subtract_directional_derivatives(const struct interpolant *interpolant,
+                                              struct data_points points, vec *derivatives);
 
-/* Subtracts the fitted stack's slopes from the values at the points. */
-morph_status subtract_slopes(struct multilevel *stack, struct changing_points points, vec *values);
+/* The linearisation of batch_add_interpolant. Its arguments are as for batch_linearise_level. */
+void batch_linearise_interpolant(enum mode mode, const struct interpolant *interpolant,
+                                 struct reduction_view view, bool perturbs_points,
+                                 struct batch_perturbations *perturbations,
+                                 struct lane_directions *directions);
+
+/* The linearisation of multilevel_fit, in place in `d_values`, which the adjoint needs to be zero
+ * at the start. Unless `d_derivatives` is NULL, that of subtract_directional_derivatives follows.
+ * Adjoints are partial (parallel/reduction.h), both before and after. */
+morph_status linearise_multilevel_fit(const struct interpolant *interpolant,
+                                      const struct reduction *reduction, struct data_points points,
+                                      vec *d_values, vec *d_derivatives);
 
 /* ---- greedy.c ---- */
 
-/* One level on as few of the points as leave no value missed by more than the tolerance. Leaves
- * the misses in `values`. */
+/* Makes an interpolant of one level, on as few of the points as leave no residual larger than the
+ * tolerance. `values` becomes that residual. */
 morph_status greedy_fit(struct pool *pool, const struct solver_settings *settings,
-                        struct kernel kernel, bool with_linear, double tolerance, int32_t count,
+                        struct kernel kernel, bool with_polynomial, double tolerance, int32_t count,
                         const vec *points, const struct farthest_order *order, vec *values,
-                        struct rbf_level *level);
+                        struct interpolant *interpolant);
 
 #endif

@@ -1,167 +1,160 @@
-/* The derivative of a stack's fit. As its centres and the points move, a level's old weights change
- * its field by themselves; the new weights are fitted to what that leaves. */
-#include <string.h>
-
+/* The linearisation of a multilevel fit. For each level, with the residual r of those before it,
+ *     dw = A^-1 (dr - dA w),    and then    dr -= dA w + A dw    at all points.
+ * The term dA w is what perturbing the centres and the points does with the weights held fixed. */
 #include "interpolate/rbf/multilevel.h"
 
-int64_t multilevel_entries(struct multilevel *stack) {
-    int64_t count = 0;
-    for (int64_t i = 0; i < stack->count; i++) {
-        stack->levels[i].first_entry = count;
-        count = linear_entry(&stack->levels[i]) + 4;
-    }
-    return count;
+void batch_linearise_interpolant(enum mode mode, const struct interpolant *interpolant,
+                                 struct reduction_view view, bool perturbs_points,
+                                 struct batch_perturbations *perturbations,
+                                 struct lane_directions *directions) {
+    for (int64_t i = 0; i < interpolant->count; i++)
+        batch_linearise_level(mode, &interpolant->fits[i], view, perturbs_points, perturbations,
+                              directions);
 }
 
-struct subtraction {
-    const struct multilevel *stack;
-    struct changing_points points;
-    vec *values;
-    struct comm *comm; /* among which the points are dealt */
-};
-
-static void linearise_directions(enum mode mode, struct lane_directions *lanes,
-                                 struct changing_points points, int32_t first, int count) {
-    for (int i = 0; points.d_along && i < count; i++)
-        linear_to_lane(mode, lanes[i / TILE].d_along.of, i % TILE, &points.d_along[first + i]);
-}
-
-static struct lane_directions *load_directions(struct lane_directions *lanes, const vec *along,
+/* NULL if the points have no directions. */
+static struct lane_directions *load_directions(struct lane_directions *lanes, const vec *directions,
                                                int32_t first, int count) {
-    if (!along)
+    if (!directions)
         return NULL;
     memset(lanes, 0, TILES_IN_BATCH * sizeof *lanes);
-    for (int i = 0; i < 3 * count; i++)
-        lanes[i / 3 / TILE].along.of[i % 3][i / 3 % TILE] = vec_at(along[first + i / 3], i % 3);
+    for (int i = 0; i < count; i++)
+        for (int k = 0; k < 3; k++)
+            lanes[i / TILE].along.of[k][i % TILE] = vec_at(directions[first + i], k);
     return lanes;
 }
 
-static void linearise_chunk(enum mode mode, const void *context, struct reduction_view view,
-                            int32_t first, int32_t end) {
-    const struct subtraction *job = context;
-    for (; first < end; first += BATCH) {
-        struct batch_perturbations s;
-        if (!owns_block(job->comm, first))
-            continue;
-        batch_perturbations_load(&s, 3, (const double *)job->points.at, NULL, first, end);
-        struct lane_directions room[TILES_IN_BATCH],
-            *directions = load_directions(room, job->points.along, first, s.batch.count);
-        IN_ORDER(mode, phase, 3) {
-            if (phase == 0) {
-                linearise_batch_points(mode, &s, NULL, first, job->points.perturbations);
-                linearise_directions(mode, room, job->points, first, s.batch.count);
-            }
-            for (int64_t i = 0; phase == 1 && i < job->stack->count; i++)
-                batch_linearise_level(mode, &job->stack->levels[i], view, job->points.perturbations,
-                                      &s, directions);
-            for (int i = 0; phase == 2 && i < s.batch.count; i++) {
-                vec field = {0, 0, 0};
-                IN_ORDER(mode, part, 2) {
-                    if (part == 0)
-                        linear_from_sum(mode, &field, &s.batch, i);
-                    else
-                        linear_scale(mode, &job->values[first + i], -1, &field);
-                }
-            }
-        }
+static void linearise_directions(enum mode mode, struct lane_directions *lanes, vec *d_directions,
+                                 int32_t first, int count) {
+    for (int i = 0; d_directions && i < count; i++)
+        linear_to_lane(mode, lanes[i / TILE].d_along.of, i % TILE, &d_directions[first + i]);
+}
+
+/* out[i] -= the batch's sum i */
+static void linear_subtract_sums(enum mode mode, vec *out, struct batch *batch) {
+    for (int i = 0; i < batch->count; i++) {
+        vec sum = {0, 0, 0};
+        CHAIN(mode, linear_from_sum(mode, &sum, batch, i), linear_scale(mode, &out[i], -1, &sum));
     }
 }
 
-/* Of subtracting the stack's field, or its slopes, from the values at the points. */
-static morph_status linearise_subtracted(const struct multilevel *stack,
-                                         const struct reduction *reduction,
-                                         struct changing_points points, vec *values) {
-    struct comm *comm = comm_for_blocks(stack->levels->settings->job->comm, points.count);
-    vec *entries = reduction->entries + stack->levels->first_entry;
-    int64_t n_entries =
-        reduction->entries + linear_entry(&stack->levels[stack->count - 1]) + 4 - entries;
-    if (reduction->mode == ADJOINT && comm_rank(comm) > 0) /* so that the sum has them once */
-        memset(entries, 0, (size_t)n_entries * sizeof *entries);
-    reduction_sweep(reduction, points.count, SHEETS_IN_CHUNK * BATCH, linearise_chunk,
-                    &(struct subtraction){stack, points, values, comm});
-    if (reduction->mode == TANGENT)
-        return comm_allgather_blocks(comm, points.count, sizeof *values, values);
-    TRY(comm_allgather_blocks(points.perturbations ? comm : NULL, points.count, sizeof *values,
-                              points.perturbations));
-    TRY(comm_allgather_blocks(points.d_along ? comm : NULL, points.count, sizeof *values,
-                              points.d_along));
-    return comm_sum(comm, 3 * n_entries, (double *)entries);
+struct subtraction {
+    const struct interpolant *interpolant;
+    struct data_points points;
+    vec *d_values;
+};
+
+static void linearise_batch(enum mode mode, const void *context, struct reduction_view view,
+                            int32_t first, int32_t end) {
+    const struct subtraction *s = context;
+    struct batch_perturbations d;
+    struct lane_directions lanes[TILES_IN_BATCH];
+    struct lane_directions *directions =
+        load_directions(lanes, s->points.directions, first, end - first);
+    batch_perturbations_load(&d, 3, (const double *)s->points.at, NULL, first, end);
+    CHAIN(mode, linearise_batch_points(mode, &d, NULL, first, s->points.d_at),
+          linearise_directions(mode, lanes, s->points.d_directions, first, end - first),
+          batch_linearise_interpolant(mode, s->interpolant, view, s->points.d_at, &d, directions),
+          linear_subtract_sums(mode, s->d_values + first, &d.batch));
 }
 
-/* They are linear in the weights, and so their own tangent. */
-morph_status subtract_slopes(struct multilevel *stack, struct changing_points points, vec *values) {
+static const struct job *job_of(const struct interpolant *interpolant) {
+    return interpolant->fits->level->settings->job;
+}
+
+/* The linearisation of subtracting the interpolant from values at the points. If the points have
+ * directions, it is its derivatives along them that are subtracted. */
+static morph_status linearise_subtraction(const struct interpolant *interpolant,
+                                          const struct reduction *reduction,
+                                          struct data_points points, vec *d_values) {
+    const struct subtraction subtraction = {interpolant, points, d_values};
+    const struct replicated_sweep sweep = {.count = points.count,
+                                           .chunk = INTERPOLANT_CHUNK,
+                                           .work = linearise_batch,
+                                           .context = &subtraction,
+                                           .first_entry = interpolant->fits->first_entry,
+                                           .end_entry = interpolant->n_entries,
+                                           .inputs = {points.d_at, points.d_directions},
+                                           .outputs = d_values};
+    return reduction_sweep_replicated(reduction, job_of(interpolant), &sweep);
+}
+
+/* The derivatives are linear in the weights, so they are the tangent for dw = w. */
+morph_status subtract_directional_derivatives(const struct interpolant *interpolant,
+                                              struct data_points points, vec *derivatives) {
     SCRATCH(scratch);
     struct reduction weights;
-    TRY(reduction_create(&scratch, TANGENT, stack->levels->settings->job->threads, 1,
-                         multilevel_entries(stack), &weights));
-    for (const struct rbf_level *l = stack->levels; l < stack->levels + stack->count; l++)
-        memcpy(weights.entries + l->first_entry, l->weights, (size_t)l->count * sizeof *l->weights);
-    return linearise_subtracted(stack, &weights, points, values);
+    TRY(reduction_create(&scratch, TANGENT, job_of(interpolant)->threads, 1, interpolant->n_entries,
+                         &weights));
+    for (int64_t i = 0; i < interpolant->count; i++) {
+        const struct level_fit *fit = &interpolant->fits[i];
+        memcpy(weights.entries + fit->first_entry, fit->weights,
+               (size_t)fit->level->count * sizeof *fit->weights);
+    }
+    return linearise_subtraction(interpolant, &weights, points, derivatives);
 }
 
-/* The weights' changes are still zero in the tangent, and no longer needed in the adjoint. */
-static morph_status linearise_moving_centres(struct rbf_level *level,
-                                             const struct reduction *reduction,
-                                             struct changing_points points, vec *values) {
-    vec *centres = reduction->entries + level->first_entry + level->count;
-    IN_ORDER(reduction->mode, phase, 2) {
-        for (int32_t i = 0; phase == 0 && i < level->count; i++)
-            linear_scale(reduction->mode, &centres[i], 1, &points.perturbations[level->member[i]]);
-        if (phase == 1)
-            TRY(linearise_subtracted(&(struct multilevel){level, 1, 1}, reduction, points, values));
+static void linearise_centres(enum mode mode, vec *entries, const struct level_fit *fit,
+                              vec *d_points) {
+    for (int32_t i = 0; i < fit->level->count; i++)
+        linear_scale(mode, &entries[first_centre_entry(fit) + i], 1,
+                     &d_points[fit->level->point_of_centre[i]]);
+}
+
+/* dr -= dA w, for an interpolant of one level. The subtraction also has a term in dw, which does no
+ * harm: here dw is still zero in the tangent, and no longer needed in the adjoint. */
+static morph_status linearise_kernel_matrix(const struct interpolant *level,
+                                            const struct reduction *reduction,
+                                            struct data_points points, vec *d_residual) {
+    if (points.d_at)
+        CHAIN(reduction->mode,
+              linearise_centres(reduction->mode, reduction->entries, level->fits, points.d_at),
+              TRY(linearise_subtraction(level, reduction, points, d_residual)));
+    return MORPH_OK;
+}
+
+static morph_status linearise_levels(const struct interpolant *interpolant,
+                                     const struct reduction *reduction, struct data_points points,
+                                     vec *d_residual) {
+    enum mode mode = reduction->mode;
+    const struct data_points fixed = {points.count, .at = points.at};
+    const struct data_points perturbed = {points.count, points.at, .d_at = points.d_at};
+    CHAIN_LOOP(mode, i, interpolant->count) {
+        struct level_fit *fit = &interpolant->fits[i];
+        const struct interpolant level = {fit, 1, end_of_entries(fit)};
+        CHAIN(mode, TRY(linearise_kernel_matrix(&level, reduction, perturbed, d_residual)),
+              TRY(linearise_level_solve(mode, fit, reduction->entries, points.d_at, d_residual)),
+              TRY(linearise_subtraction(&level, reduction, fixed, d_residual)));
     }
     return MORPH_OK;
 }
 
-static morph_status linearise_fit_and_slopes(struct multilevel *stack,
-                                             const struct reduction *reduction,
-                                             struct changing_points all, vec *values, vec *slopes) {
-    struct changing_points still = {.count = all.count, .at = all.at},
-                           points = {all.count, all.at, .perturbations = all.perturbations};
-    IN_ORDER(reduction->mode, i, stack->count + (slopes != NULL)) {
-        if (i == stack->count) {
-            TRY(linearise_subtracted(stack, reduction, all, slopes));
-            continue;
-        }
-        struct rbf_level *level = &stack->levels[i];
-        IN_ORDER(reduction->mode, phase, 3) {
-            if (phase == 0 && points.perturbations)
-                TRY(linearise_moving_centres(level, reduction, points, values));
-            if (phase == 1)
-                TRY(linearise_level_fit(reduction->mode, level, reduction->entries,
-                                        points.perturbations, values));
-            if (phase == 2)
-                TRY(linearise_subtracted(&(struct multilevel){level, 1, 1}, reduction, still,
-                                         values));
-        }
-    }
-    return MORPH_OK;
+static morph_status linearise_directional_derivatives(const struct interpolant *interpolant,
+                                                      const struct reduction *reduction,
+                                                      struct data_points points,
+                                                      vec *d_derivatives) {
+    return d_derivatives ? linearise_subtraction(interpolant, reduction, points, d_derivatives)
+                         : MORPH_OK;
 }
 
-/* The ranks solve together, for the sum of their shares. The first takes the result as its share.
- */
-morph_status linearise_multilevel_fit(struct multilevel *stack, const struct reduction *reduction,
-                                      struct changing_points points, vec *values, vec *slopes) {
-    SCRATCH(scratch);
-    struct comm *comm = stack->levels->settings->job->comm;
-    struct changing_points whole = points;
-    if (reduction->mode == TANGENT || !comm)
-        return linearise_fit_and_slopes(stack, reduction, points, values, slopes);
-    if (points.perturbations)
-        NEW_ZEROED(&scratch, whole.perturbations, points.count);
-    if (points.d_along)
-        NEW_ZEROED(&scratch, whole.d_along, points.count);
-    TRY(comm_sum(comm, 3 * multilevel_entries(stack), (double *)reduction->entries));
-    TRY(comm_sum(slopes ? comm : NULL, 3 * (int64_t)points.count, (double *)slopes));
-    TRY(linearise_fit_and_slopes(stack, reduction, whole, values, slopes));
-    double share = comm_rank(comm) == 0;
-    for (int32_t i = 0; i < points.count; i++) {
-        values[i] = vec_scale(share, values[i]);
-        if (points.perturbations)
-            points.perturbations[i] =
-                vec_add_scaled(points.perturbations[i], share, whole.perturbations[i]);
-        if (points.d_along)
-            points.d_along[i] = vec_add_scaled(points.d_along[i], share, whole.d_along[i]);
+/* The solves are collective and need the same right-hand side everywhere, so the adjoints are total
+ * while they last. */
+morph_status linearise_multilevel_fit(const struct interpolant *interpolant,
+                                      const struct reduction *reduction, struct data_points points,
+                                      vec *d_values, vec *d_derivatives) {
+    const struct job *job = job_of(interpolant);
+    if (reduction->mode == ADJOINT) {
+        TRY(reduction_to_total(job, interpolant->n_entries, reduction->entries));
+        TRY(reduction_to_total(job, points.count, d_derivatives));
+        TRY(reduction_to_total(job, points.count, points.d_at));
+        TRY(reduction_to_total(job, points.count, points.d_directions));
+    }
+    CHAIN(reduction->mode, TRY(linearise_levels(interpolant, reduction, points, d_values)),
+          TRY(linearise_directional_derivatives(interpolant, reduction, points, d_derivatives)));
+    if (reduction->mode == ADJOINT) {
+        reduction_to_partial(job, points.count, d_values);
+        reduction_to_partial(job, points.count, points.d_at);
+        reduction_to_partial(job, points.count, points.d_directions);
     }
     return MORPH_OK;
 }
