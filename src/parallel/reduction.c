@@ -15,8 +15,8 @@ morph_status reduction_create(struct pool *pool, enum mode mode, int threads, in
     NEW_ZEROED(pool, reduction->entries, n_fields * count);
     if (mode == TANGENT)
         return MORPH_OK;
-    double room = PARTIAL_BYTES / ((double)(n_fields * count + 1) * sizeof(vec));
-    reduction->threads = (int)real_min(threads, real_max(room, 2));
+    double copies = PARTIAL_BYTES / ((double)(n_fields * count + 1) * sizeof(vec));
+    reduction->threads = (int)real_min(threads, real_max(copies, 2));
     NEW_ZEROED(pool, reduction->partial_sums, n_fields * count * reduction->threads);
     NEW_ZEROED(pool, reduction->touched, blocks_in(reduction) * reduction->threads);
     return MORPH_OK;

@@ -129,8 +129,7 @@ static morph_status linearise_layer_fit(enum mode mode, const struct auto_linear
 
 /* ---- The nodes ---- */
 
-/* From the batch's sums, which stand for the perturbations of the nodes' residuals, to the output.
- */
+/* Takes the perturbations of the nodes' residuals, which are the batch's sums, to the output. */
 ALWAYS_INLINE void linearise_batch_output(enum mode mode, const struct auto_linearisation *l,
                                           vec *d_rigid, int32_t first, struct batch *batch) {
     const struct prepared_auto *a = l->prepared;

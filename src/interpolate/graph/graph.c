@@ -114,8 +114,7 @@ ALWAYS_INLINE void move_repair_vertices(int dim, struct graph_tape *t) {
     }
 }
 
-/* Whether the simplex has this sign and is no sliver: its height is over 2% of its shortest edge.
- */
+/* Whether the simplex has this sign, and a height of more than 2% of its shortest edge. */
 static bool has_clear_orientation(int dim, const vec *p, double sign) {
     double volume = sign * orientation_estimate(dim, p), shortest = DBL_MAX, base = 0;
     if (volume <= 0)

@@ -112,8 +112,8 @@ static void add_rotation_terms(const struct graph_linearisation *l, const struct
 }
 
 /* The terms of du from perturbing the positions before the step: the point's by dx, and the
- * vertices' by dx_i. They are  sum (du/da_i + w_i G) (dx - dx_i),  where G = sum du/dw_i grad w_i.
- */
+ * vertices' by dx_i. With G = sum du/dw_i grad w_i, they are
+ *     sum (du/da_i + w_i G) (dx - dx_i). */
 static void linearise_positions(enum mode mode, vec *du, const struct graph_linearisation *l,
                                 const struct located_point *p, struct reduction_view view,
                                 vec *dx) {
@@ -164,7 +164,7 @@ ALWAYS_INLINE void linearise_nodes(enum mode mode, int dim, bool with_rotation,
     }
 }
 
-/* The commonest cases, first steps in 3D, are compiled apart. */
+/* The commonest cases, first steps in 3D, get loops of their own. */
 static void linearise_chunk(enum mode mode, const void *context, struct reduction_view view,
                             int32_t first, int32_t end) {
     const struct graph_linearisation *l = context;

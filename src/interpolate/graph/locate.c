@@ -19,8 +19,7 @@ static bool can_move(const struct graph *graph, struct graph_simplex c) {
     return moves;
 }
 
-/* Numbers the simplices in the order of their first nodes, so that an update reads them in order.
- */
+/* Orders the simplices by their first nodes, so that an update reads memory in sequence. */
 static morph_status list_occupied_simplices(struct pool *pool, struct prepared_graph *g,
                                             const struct triangulation *t) {
     SCRATCH(scratch);

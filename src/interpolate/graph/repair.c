@@ -1,7 +1,6 @@
 /* The repair of concave walls. A Delaunay graph bridges a concave wall with flat simplices, which
  * the slightest change of curvature inverts. Such a simplex has its circumcentre far outside it. A
- * new vertex there removes it, and connects the wall to a point that moves with the graph around.
- */
+ * new vertex there removes it, and ties the wall to a point that moves with the graph. */
 #include "base/hash.h"
 #include "geometry/order.h"
 #include "interpolate/graph/graph.h"
@@ -49,8 +48,7 @@ struct candidates {
 };
 
 /* Rounds to the integer lattice. Its points are cospherical, and in a later step round-off would
- * decide those ties anew for each motion. So there each point is jittered by a hash of its indices.
- */
+ * decide those ties anew for each motion. So there each point is jittered by a hash. */
 static vec lattice_point(vec scaled, int exponent, bool is_jittered, int dim) {
     double x[3] = {scaled.x, scaled.y, scaled.z};
     uint64_t key = (uint64_t)exponent;
@@ -83,8 +81,8 @@ static morph_status add_candidate(struct candidates *p, vec from, vec offset, do
         vec_add_scaled(p->frame->centre, spacing, transpose_times(&p->frame->axes, scaled)));
 }
 
-/* With the edges a and b and n = a x b, the circumcentre is at (|a|^2 b - |b|^2 a) x n / 2 |n|^2.
- */
+/* With the edges a and b, and n = a x b, the circumcentre is at
+ *     (|a|^2 b - |b|^2 a) x n / (2 |n|^2). */
 static morph_status examine_triangle(struct candidates *p, vec from, vec to, vec third) {
     vec a = vec_sub(to, from), b = vec_sub(third, from);
     double aa = vec_square(a), bb = vec_square(b), cc = vec_square(vec_sub(a, b));

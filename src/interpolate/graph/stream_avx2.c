@@ -1,5 +1,4 @@
-/* The 3D update without rotation, in AVX2, so that memory bandwidth limits it and not arithmetic.
- */
+/* The 3D update without rotation, in AVX2, so that only memory bandwidth limits it. */
 #include "interpolate/graph/graph.h"
 
 #if HAS_X86_KERNELS
