@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* The finaliser of SplitMix64: each bit of the result depends on every bit of x. */
-static inline uint64_t scramble(uint64_t x) {
+static inline uint64_t hash_mix(uint64_t x) {
     x += 0x9e3779b97f4a7c15U;
     x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9U;
     x = (x ^ x >> 27) * 0x94d049bb133111ebU;
@@ -17,14 +17,14 @@ static inline uint64_t hash_of(uint64_t hash, const void *data, size_t bytes) {
     for (size_t done = 0; done < bytes; done += 8) {
         uint64_t word = 0;
         memcpy(&word, (const char *)data + done, bytes - done < 8 ? bytes - done : 8);
-        hash = scramble(hash ^ word);
+        hash = hash_mix(hash ^ word);
     }
     return hash;
 }
 
 /* A pseudo-random number from -1 to 1. */
 static inline double noise(uint64_t key) {
-    return (double)(scramble(key) >> 11) * 0x1p-52 - 1;
+    return (double)(hash_mix(key) >> 11) * 0x1p-52 - 1;
 }
 
 #endif

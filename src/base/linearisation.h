@@ -33,7 +33,6 @@ static inline enum mode opposite(enum mode mode) {
 /* The same for a loop: counts from 0 to count - 1, and in adjoint mode backwards. */
 #define CHAIN_LOOP(mode, i, count)                                                                 \
     for (int64_t i = (mode) == TANGENT ? 0 : (count)-1; (i) >= 0 && (i) < (count); (i) += (mode))
-#define IN_ORDER CHAIN_LOOP
 
 /* Calls an inline function with the mode, its first argument, as a constant. */
 #define WITH_CONSTANT_MODE(function, mode, ...)                                                    \

@@ -156,8 +156,8 @@ static morph_status merge_nodes(const struct job *job, struct merged_boundary *b
         struct neighbour near[2];
         has_neighbour[merged] =
             owns_block(comm, merged) &&
-            tree_nearest_few(&tree, b->points[merged], 2 * tolerance_at(b, merged), b->n_merged, 2,
-                             near) == 2;
+            tree_k_nearest(&tree, b->points[merged], 2 * tolerance_at(b, merged), b->n_merged, 2,
+                           near) == 2;
     }
     TRY(comm_allgather_blocks(comm, b->n_merged, sizeof *has_neighbour, has_neighbour));
     for (; m.merged < b->n_merged; m.merged++)

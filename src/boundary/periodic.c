@@ -72,7 +72,7 @@ static morph_status load_side(struct pool *pool, const struct merged_boundary *b
  * the outside of the second. */
 static bool keeps_sides(const struct search *q, const struct isometry *p) {
     const struct elements *faces = &q->b.patch->faces;
-    vec target = image_of(p, 1, q->a.face_centre), centre, inward;
+    vec target = isometry_apply(p, 1, q->a.face_centre), centre, inward;
     int32_t nearest = 0;
     double least = DBL_MAX;
     for (int32_t f = 0; q->a.has_inside && f < faces->count; f++) {
@@ -96,7 +96,7 @@ static void consider(struct search *q, struct isometry p, bool is_given) {
     double mismatch = 0, bar = real_max(q->mismatch, q->tolerance);
     int32_t worst = 0, n_unlike = 0;
     for (int32_t i = 0; i < q->a.count && mismatch <= bar; i++) {
-        vec image = image_of(&p, 1, q->a.points[i]);
+        vec image = isometry_apply(&p, 1, q->a.points[i]);
         near = tree_nearest(&q->b.tree, image, near);
         worst = vec_distance(image, near->at) > mismatch ? i : worst;
         mismatch = real_max(mismatch, vec_distance(image, near->at));
@@ -213,7 +213,7 @@ morph_status match_pair(const struct merged_boundary *boundary, const struct per
     struct matrix moments = {0};
     for (int32_t i = 0; i < q.b.count; i++) {
         const struct tree_point *partner =
-            tree_nearest(&q.a.tree, image_of(&q.best, -1, q.b.points[i]), NULL);
+            tree_nearest(&q.a.tree, isometry_apply(&q.best, -1, q.b.points[i]), NULL);
         partner_of[q.b.list[i]] = q.a.list[partner->index];
         matrix_add_outer(&moments, 1, vec_sub(partner->at, q.a.centre),
                          vec_sub(q.b.points[i], q.b.centre));

@@ -46,7 +46,8 @@ morph_status distances_from_walls(const struct constraint_setup *s, int32_t n_po
         int64_t image = i / n_points - 1;
         vec p = own[i % n_points];
         points[i] =
-            image < 0 ? p : image_of(&s->constraints->periods[image / 2], image % 2 ? -1 : 1, p);
+            image < 0 ? p
+                      : isometry_apply(&s->constraints->periods[image / 2], image % 2 ? -1 : 1, p);
     }
     return distances_to_nodes(s, (int32_t)count, points, s->mesh->n_nodes, squares);
 }

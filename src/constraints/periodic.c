@@ -13,7 +13,8 @@ static int direction_of(const struct walls *walls, const struct isometry *known,
         double gap = 0;
         for (int k = 0; k < 4; k++) {
             vec x = vec_add_scaled(walls->whole.centre, walls->whole.radius, vec_axis(k));
-            gap = real_max(gap, vec_distance(image_of(known, direction, x), image_of(p, 1, x)));
+            gap = real_max(
+                gap, vec_distance(isometry_apply(known, direction, x), isometry_apply(p, 1, x)));
         }
         if (gap < 100 * ROLE_TOLERANCE * walls->whole.radius)
             return direction;
@@ -90,8 +91,9 @@ morph_status with_images(struct pool *pool, const struct constraints *constraint
     double *xyz = memcpy(*moved, nodes, (size_t)mesh->dim * (size_t)mesh->n_nodes * sizeof *nodes);
     for (int p = 0; p < constraints->n_blended; p++)
         for (int32_t i = 0, count = mesh->n_nodes << p; i < count; i++)
-            vec_store(mesh->dim, xyz, count + i,
-                      image_of(&constraints->periods[p],
+            vec_store(
+                mesh->dim, xyz, count + i,
+                isometry_apply(&constraints->periods[p],
                                direction_for(constraints->image_weights[p], i % mesh->n_nodes),
                                vec_load(mesh->dim, xyz, i)));
     return MORPH_OK;

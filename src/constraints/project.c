@@ -154,7 +154,7 @@ static bool iterate(struct node_problem *r, bool may_give_up) {
             vec ahead = vec_scale(t->lead, r->result), at = vec_add(r->from, ahead);
             if (vec_distance(at, t->found_at) > t->projection.margin) {
                 t->projection = locate_projection(t->facets, at, *t->hint);
-                *t->hint = t->projection.own.facet;
+                *t->hint = t->projection.nearest.facet;
                 t->found_at = at;
             }
             struct signed_distance f = signed_distance_at(t->facets, &t->projection, at, NULL);

@@ -14,9 +14,9 @@ struct face_edge {
 struct sliding {
     struct constraint_setup *s;
     struct elements faces;
-    vec *normal;    /* of each face, of unit length */
-    int32_t *piece; /* 2 * face is the face as it is wound, + 1 is it reversed */
-    bool *on_rim;   /* of each merged node: not wholly inside one piece */
+    vec *normal;       /* of each face, of unit length */
+    int32_t *piece;    /* 2 * face is the face as it is wound, + 1 is it reversed */
+    bool *on_boundary; /* of each merged node: not wholly inside one piece */
 };
 
 static int compare_edges(const void *left, const void *right) {
@@ -49,7 +49,7 @@ static morph_status join_smooth_faces(struct sliding *g) {
         int flip = a.ascending == b.ascending;
         if (i + 1 == count || a.low != b.low || a.high != b.high ||
             (flip ? -1 : 1) * vec_dot(g->normal[a.face], g->normal[b.face]) < sharp_cosine) {
-            g->on_rim[a.low] = g->on_rim[a.high] = true;
+            g->on_boundary[a.low] = g->on_boundary[a.high] = true;
             continue;
         }
         sets_join(g->piece, 2 * a.face, 2 * b.face + flip);
@@ -113,7 +113,7 @@ static morph_status find_normals(struct sliding *g, int32_t piece, vec *normals)
     NEW_ZEROED(&scratch, mirrored, g->s->boundary->n_merged);
     NEW(&scratch, known, g->s->boundary->n_merged);
     for (int32_t merged = 0; merged < g->s->boundary->n_merged; merged++)
-        known[merged] = !g->on_rim[merged];
+        known[merged] = !g->on_boundary[merged];
     sum_normals(g, piece, normals);
     for (int pass = 0; pass < 2; pass++) /* the rim, then its corners */
         mirror_normals(g, piece, known, normals, mirrored);
@@ -131,7 +131,7 @@ static morph_status index_with_images(const struct constraint_setup *s, int64_t 
         int direction = i / count % 2 ? 1 : -1;
         own[i] = own[i % count];
         for (int k = 0; k < 3; k++) {
-            own[i].corner[k] = image_of(period, direction, own[i % count].corner[k]);
+            own[i].corner[k] = isometry_apply(period, direction, own[i % count].corner[k]);
             own[i].normal[k] = isometry_rotate(period, direction, own[i % count].normal[k]);
         }
     }
@@ -159,7 +159,7 @@ static morph_status add_piece(struct sliding *g, int32_t piece) {
             for (int c = 0; c < 3; c++) {
                 own[count].corner[c] = s->boundary->points[corner[c]];
                 own[count].normal[c] = normals[corner[c]];
-                own[count].on_rim[c] = g->on_rim[corner[c]];
+                own[count].on_boundary[c] = g->on_boundary[corner[c]];
                 chosen[corner[c]] = true;
             }
         }
@@ -187,7 +187,7 @@ morph_status add_sliding_surfaces(struct constraint_setup *s) {
         return MORPH_OK;
     NEW(&scratch, g.normal, g.faces.count);
     NEW(&scratch, g.piece, 2 * (int64_t)g.faces.count);
-    NEW_ZEROED(&scratch, g.on_rim, s->boundary->n_merged);
+    NEW_ZEROED(&scratch, g.on_boundary, s->boundary->n_merged);
     TRY(join_smooth_faces(&g));
     for (int32_t f = 0; f < g.faces.count; f++)
         if (sets_find(g.piece, 2 * f) == 2 * f && vec_square(g.normal[f]) > 0)

@@ -96,8 +96,8 @@ static morph_status find_extrusion(struct constraint_setup *s, vec normal, int32
     TRY(tree_build(&scratch, count, points, &tree));
     for (int32_t i = 0; i < count; i++) {
         struct neighbour near[2];
-        if (tree_nearest_few(&tree, points[i], 1e-2 * s->boundary->spacing[list[i]], count, 2,
-                             near) < 2) {
+        if (tree_k_nearest(&tree, points[i], 1e-2 * s->boundary->spacing[list[i]], count, 2, near) <
+            2) {
             if (vec_square(s->constraints->mirror) > 0)
                 continue; /* on a wedge's axis */
             return MORPH_OK;
@@ -231,7 +231,7 @@ static double departure(const struct constraints *constraints, struct junction c
         return fabs(vec_dot(wall_displacement[c.point], slip->normal));
     vec at = vec_add(walls->points[c.point], wall_displacement[c.point]);
     struct projection projection = locate_projection(&slip->facets, at, 0);
-    const vec *corner = slip->facets.at[projection.own.facet].corner;
+    const vec *corner = slip->facets.at[projection.nearest.facet].corner;
     *allowed += CURVED_TOLERANCE *
                 real_max(vec_distance(corner[0], corner[1]), vec_distance(corner[0], corner[2]));
     return fabs(signed_distance_at(&slip->facets, &projection, at, NULL).height);

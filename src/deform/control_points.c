@@ -32,7 +32,7 @@ morph_status control_points_create(struct pool *pool, const morph_controls *cont
     for (int32_t i = 0; i < p->count; i++)
         own[i] = (struct copy){p->gathered[i] = control_at[nodes[i]], owns_node(mesh, nodes[i])};
     TRY(comm_allgather(&scratch, p->comm, p->count, sizeof *own, own, (void **)&all, &total));
-    p->first = p->comm->start[1][comm_rank(p->comm)];
+    p->first = comm_gathered_offset(p->comm);
     for (int64_t k = 0; k < total; k++)
         if (all[k].is_owner || p->source[all[k].gathered] < 0)
             p->source[all[k].gathered] = k;

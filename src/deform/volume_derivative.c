@@ -22,7 +22,7 @@ static void linearise_screw(const struct sweep *s, int32_t i, const struct screw
                             vec *rotation, vec *velocity) {
     for (int number = 1; number < s->tape->n_steps; number++) {
         double fraction = (double)number / s->tape->n_steps;
-        struct rotation part = rotation_of(vec_scale(fraction, screw->whole.w));
+        struct rotation part = rotation_of(vec_scale(fraction, screw->rotation.w));
         linearise_screw_displacement(s->mode, &after_step(s, number)[i], 1, screw, &part, fraction,
                                      rotation, velocity);
     }

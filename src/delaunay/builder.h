@@ -31,8 +31,8 @@ static inline morph_status builder_reserve(struct builder *b, int64_t extra) {
 }
 
 ALWAYS_INLINE void connect(struct simplex *simplices, uint32_t a, uint32_t b) {
-    simplices[a >> 2].link[a & 3] = b;
-    simplices[b >> 2].link[b & 3] = a;
+    simplices[a >> 2].adjacent[a & 3] = b;
+    simplices[b >> 2].adjacent[b & 3] = a;
 }
 
 /* The orientation of a simplex with q in place of vertex i: negative if q is beyond that face. */
@@ -68,7 +68,7 @@ ALWAYS_INLINE int index_of_infinite(const struct simplex *s) {
 ALWAYS_INLINE int32_t walk_to_vertex(int dim, const struct builder *b, int32_t q) {
     int32_t at = b->recent;
     if (is_infinite(&b->simplices[at]))
-        at = link_simplex(b->simplices[at].link[index_of_infinite(&b->simplices[at])]);
+        at = adjacent_simplex(b->simplices[at].adjacent[index_of_infinite(&b->simplices[at])]);
     for (int entry = -1;;) {
         const struct simplex *s = &b->simplices[at];
         int exit = entry != 0 && side_of_face(dim, b, s, 0, q) < 0               ? 0
@@ -78,8 +78,8 @@ ALWAYS_INLINE int32_t walk_to_vertex(int dim, const struct builder *b, int32_t q
                                                                                  : -1;
         if (exit < 0)
             return at;
-        at = link_simplex(s->link[exit]);
-        entry = (int)(s->link[exit] & 3);
+        at = adjacent_simplex(s->adjacent[exit]);
+        entry = (int)(s->adjacent[exit] & 3);
         if (is_infinite(&b->simplices[at]))
             return at;
     }

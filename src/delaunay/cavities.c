@@ -5,7 +5,7 @@
 #include "base/hash.h"
 #include "delaunay/builder.h"
 
-#define IN_CAVITY 0x80000000U /* a flag on link[0] */
+#define IN_CAVITY 0x80000000U /* a flag on adjacent[0] */
 
 enum { TABLE_SIDE = 64 };
 
@@ -14,7 +14,7 @@ static const int face_of[4][3] = {{1, 2, 3}, {0, 3, 2}, {0, 1, 3}, {0, 2, 1}};
 
 struct cavity_face {
     int32_t vertex[3];
-    uint32_t outside; /* the link to the tetrahedron that stays */
+    uint32_t outside; /* the half-face of the tetrahedron that stays */
 };
 
 struct label {
@@ -24,7 +24,7 @@ struct label {
 
 struct edge_slot {
     uint64_t key;
-    uint32_t link;
+    uint32_t half;
 };
 
 struct cavity {
@@ -42,7 +42,8 @@ struct cavity {
  * plane it is the face's circumcircle, which the finite neighbour's circumsphere shares. */
 static bool beyond_hull_face(const struct builder *b, const struct simplex *s, int32_t q) {
     int i = index_of_infinite(s), side = side_of_face(3, b, s, i, q);
-    return side != 0 ? side > 0 : in_circumsphere(3, b, &b->simplices[link_simplex(s->link[i])], q);
+    return side != 0 ? side > 0
+                     : in_circumsphere(3, b, &b->simplices[adjacent_simplex(s->adjacent[i])], q);
 }
 
 /* Searches breadth first from the tetrahedron `seed`, which contains q. */
@@ -51,7 +52,7 @@ static morph_status find_cavity(struct builder *b, struct cavity *c, int32_t see
     int64_t next = c->n_removed, n_removed = next, n_faces = 0;
     RESERVE(b->pool, c->removed, c->removed_capacity, n_removed + 1);
     c->removed[n_removed++] = seed;
-    simplices[seed].link[0] |= IN_CAVITY;
+    simplices[seed].adjacent[0] |= IN_CAVITY;
     for (; next < n_removed; next++) {
         RESERVE(b->pool, c->removed, c->removed_capacity, n_removed + 4);
         RESERVE(b->pool, c->faces, c->faces_capacity, n_faces + 4);
@@ -61,18 +62,19 @@ static morph_status find_cavity(struct builder *b, struct cavity *c, int32_t see
         int untested[4], n_untested = 0;
         for (int i = 0; i < 4; i++) {
             untested[n_untested] = i;
-            n_untested += !(simplices[link_simplex(s->link[i] & ~IN_CAVITY)].link[0] & IN_CAVITY);
+            n_untested +=
+                !(simplices[adjacent_simplex(s->adjacent[i] & ~IN_CAVITY)].adjacent[0] & IN_CAVITY);
         }
         for (int k = 0; k < n_untested; k++) {
-            uint32_t link = s->link[untested[k]] & ~IN_CAVITY;
-            struct simplex *t = &simplices[link_simplex(link)];
+            uint32_t half = s->adjacent[untested[k]] & ~IN_CAVITY;
+            struct simplex *t = &simplices[adjacent_simplex(half)];
             bool in_conflict =
                 is_infinite(t) ? beyond_hull_face(b, t, q) : in_circumsphere(3, b, t, q);
             const int *face = face_of[untested[k]];
             c->faces[n_faces] = (struct cavity_face){
-                {s->vertex[face[0]], s->vertex[face[1]], s->vertex[face[2]]}, link};
-            c->removed[n_removed] = link_simplex(link);
-            t->link[0] |= in_conflict ? IN_CAVITY : 0;
+                {s->vertex[face[0]], s->vertex[face[1]], s->vertex[face[2]]}, half};
+            c->removed[n_removed] = adjacent_simplex(half);
+            t->adjacent[0] |= in_conflict ? IN_CAVITY : 0;
             n_faces += !in_conflict;
             n_removed += in_conflict;
         }
@@ -97,16 +99,16 @@ static void join_by_table(struct simplex *simplices, struct cavity *c, const int
             *label = (struct label){q, v[k]};
             n_labels += fresh;
         }
-        c->table[TABLE_SIDE * v[1] + v[2]] = link_to(created[f], 1);
-        c->table[TABLE_SIDE * v[2] + v[0]] = link_to(created[f], 2);
-        c->table[TABLE_SIDE * v[0] + v[1]] = link_to(created[f], 3);
+        c->table[TABLE_SIDE * v[1] + v[2]] = half_face(created[f], 1);
+        c->table[TABLE_SIDE * v[2] + v[0]] = half_face(created[f], 2);
+        c->table[TABLE_SIDE * v[0] + v[1]] = half_face(created[f], 3);
     }
     for (int64_t f = 0; f < c->n_faces; f++) {
         const int32_t *v = c->faces[f].vertex;
-        uint32_t *link = simplices[created[f]].link;
-        link[1] = c->table[TABLE_SIDE * v[2] + v[1]];
-        link[2] = c->table[TABLE_SIDE * v[0] + v[2]];
-        link[3] = c->table[TABLE_SIDE * v[1] + v[0]];
+        uint32_t *adjacent = simplices[created[f]].adjacent;
+        adjacent[1] = c->table[TABLE_SIDE * v[2] + v[1]];
+        adjacent[2] = c->table[TABLE_SIDE * v[0] + v[2]];
+        adjacent[3] = c->table[TABLE_SIDE * v[1] + v[0]];
     }
 }
 
@@ -121,13 +123,13 @@ static morph_status join_by_hashing(struct builder *b, struct cavity *c, const i
             uint64_t from = (uint32_t)c->faces[f].vertex[(k + 1) % 3];
             uint64_t to = (uint32_t)c->faces[f].vertex[(k + 2) % 3];
             uint64_t key = from < to ? from << 32 | to : to << 32 | from;
-            uint64_t at = scramble(key) & (uint64_t)(size - 1);
+            uint64_t at = hash_mix(key) & (uint64_t)(size - 1);
             while (c->slots[at].key != 0 && c->slots[at].key != key)
                 at = (at + 1) & (uint64_t)(size - 1);
             if (c->slots[at].key == key)
-                connect(b->simplices, c->slots[at].link, link_to(created[f], k + 1));
+                connect(b->simplices, c->slots[at].half, half_face(created[f], k + 1));
             else
-                c->slots[at] = (struct edge_slot){key, link_to(created[f], k + 1)};
+                c->slots[at] = (struct edge_slot){key, half_face(created[f], k + 1)};
         }
     return MORPH_OK;
 }
@@ -146,7 +148,7 @@ static morph_status fill_cavity(struct builder *b, struct cavity *c, int32_t q) 
         int32_t *vertex = b->simplices[created[f]].vertex;
         vertex[0] = q;
         memcpy(vertex + 1, face->vertex, sizeof face->vertex);
-        connect(b->simplices, link_to(created[f], 0), face->outside);
+        connect(b->simplices, half_face(created[f], 0), face->outside);
     }
     b->recent = created[0];
     if (c->n_faces / 2 + 2 > TABLE_SIDE) /* the cavity's vertices, by Euler's formula */

@@ -21,27 +21,29 @@ static void split_triangle(struct builder *b, int32_t at, int32_t q, int32_t *fa
     fan[2] = (int32_t)b->n_simplices++;
     for (int i = 0; i < 3; i++) {
         int next = following[i], last = following[i + 1];
-        b->simplices[fan[i]] = (struct simplex){{q, old.vertex[next], old.vertex[last], 0},
-                                                {0, link_to(fan[next], 2), link_to(fan[last], 1)}};
-        connect(b->simplices, link_to(fan[i], 0), old.link[i]);
+        b->simplices[fan[i]] =
+            (struct simplex){{q, old.vertex[next], old.vertex[last], 0},
+                             {0, half_face(fan[next], 2), half_face(fan[last], 1)}};
+        connect(b->simplices, half_face(fan[i], 0), old.adjacent[i]);
     }
 }
 
 /* (q, a, b) and the triangle (c, b, a) beyond it become (q, a, c) and (q, c, b). */
 static void flip(struct simplex *simplices, int32_t near, uint32_t across) {
-    int32_t far = link_simplex(across);
+    int32_t far = adjacent_simplex(across);
     struct simplex *s = &simplices[near], *t = &simplices[far];
     unsigned i = across & 3;
     int32_t c = t->vertex[i];
-    uint32_t ac = t->link[following[i]], cb = t->link[following[i + 1]], bq = s->link[1];
+    uint32_t ac = t->adjacent[following[i]], cb = t->adjacent[following[i + 1]],
+             bq = s->adjacent[1];
     t->vertex[0] = s->vertex[0];
     t->vertex[1] = c;
     t->vertex[2] = s->vertex[2];
     s->vertex[2] = c;
-    connect(simplices, link_to(near, 0), ac);
-    connect(simplices, link_to(far, 0), cb);
-    connect(simplices, link_to(far, 1), bq);
-    connect(simplices, link_to(near, 1), link_to(far, 2));
+    connect(simplices, half_face(near, 0), ac);
+    connect(simplices, half_face(far, 0), cb);
+    connect(simplices, half_face(far, 1), bq);
+    connect(simplices, half_face(near, 1), half_face(far, 2));
 }
 
 morph_status insert_by_flips(struct builder *b, int32_t first, int32_t end) {
@@ -53,11 +55,11 @@ morph_status insert_by_flips(struct builder *b, int32_t first, int32_t end) {
         split_triangle(b, b->recent, q, pending);
         for (int32_t count = 3; count > 0;) {
             int32_t near = pending[count - 1];
-            uint32_t across = b->simplices[near].link[0];
-            const struct simplex *far = &b->simplices[link_simplex(across)];
+            uint32_t across = b->simplices[near].adjacent[0];
+            const struct simplex *far = &b->simplices[adjacent_simplex(across)];
             if (is_infinite(far) ? beyond_hull_edge(b, far, q) : in_circumsphere(2, b, far, q)) {
                 flip(b->simplices, near, across);
-                pending[count++] = link_simplex(across);
+                pending[count++] = adjacent_simplex(across);
             } else {
                 count--;
             }

@@ -132,9 +132,9 @@ ALWAYS_INLINE bool walk(int dim, const struct triangulation *t, const struct lev
         int exit = outside < 0 ? f->corner[lowest] : exact_exit_face(t, s, f, v, q, on_faces);
         if (exit < 0)
             return true;
-        if (link_simplex(s->link[exit]) >= level->n_finite)
+        if (adjacent_simplex(s->adjacent[exit]) >= level->n_finite)
             return false;
-        set_frame(dim, t, level, link_simplex(s->link[exit]), f);
+        set_frame(dim, t, level, adjacent_simplex(s->adjacent[exit]), f);
     }
 }
 
@@ -170,18 +170,19 @@ static int32_t lowest_containing_simplex(const struct triangulation *t, int32_t 
     for (int i = 0; i <= t->dim; i++)
         if (!(*on_faces >> i & 1))
             support[n_support++] = level->simplices[simplex].vertex[i];
-    uint32_t link = level->simplices[simplex].link[__builtin_ctz(*on_faces)];
+    uint32_t half = level->simplices[simplex].adjacent[__builtin_ctz(*on_faces)];
     if (n_support == 1)
         lowest = level->simplex_at[support[0]];
-    while (n_support > 1 && link_simplex(link) != simplex) { /* across the face, round the edge */
-        const struct simplex *s = &level->simplices[link_simplex(link)];
-        lowest = link_simplex(link) < lowest ? link_simplex(link) : lowest;
+    while (n_support > 1 &&
+           adjacent_simplex(half) != simplex) { /* across the face, round the edge */
+        const struct simplex *s = &level->simplices[adjacent_simplex(half)];
+        lowest = adjacent_simplex(half) < lowest ? adjacent_simplex(half) : lowest;
         if (n_support == t->dim)
             break;
         unsigned i = 0;
-        while (i == (link & 3) || s->vertex[i] == support[0] || s->vertex[i] == support[1])
+        while (i == (half & 3) || s->vertex[i] == support[0] || s->vertex[i] == support[1])
             i++;
-        link = s->link[i];
+        half = s->adjacent[i];
     }
     *on_faces = 0;
     for (int i = 0; i <= t->dim; i++) {
@@ -271,7 +272,7 @@ ALWAYS_INLINE void inexact_walks(int dim, const struct triangulation *t, int32_t
             const struct simplex *s = &level->simplices[l->simplex];
             int32_t point = order[l->next];
             int exit = inexact_exit_face(dim, t->vertices, s, vec_load(dim, xyz, point));
-            int32_t beyond = link_simplex(s->link[exit & 3]);
+            int32_t beyond = adjacent_simplex(s->adjacent[exit & 3]);
             /* A mask: all ones to step, and zero to stop. Rounding can make a walk cycle, so it may
              * not step straight back, and its steps are limited. */
             int32_t step = -((exit >= 0) & (beyond < level->n_finite) & (beyond != l->previous) &

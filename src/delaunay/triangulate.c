@@ -9,7 +9,7 @@
 enum { ROUNDS = 2 * MAX_LEVELS, MIN_IN_LEVEL = 16 };
 
 static int round_of(int32_t rank) {
-    int zeros = __builtin_clzll(scramble((uint64_t)rank) | 1);
+    int zeros = __builtin_clzll(hash_mix((uint64_t)rank) | 1);
     int from_last = zeros / 5 * 2 + (zeros % 5 >= 3);
     return from_last < ROUNDS ? ROUNDS - 1 - from_last : 0;
 }
@@ -107,12 +107,12 @@ static morph_status start_triangulation(struct builder *b, int dim) {
         s[1 + i] = s[0];
         s[1 + i].vertex[i] = other;
         s[1 + i].vertex[other] = INFINITE_VERTEX;
-        connect(s, link_to(0, i), link_to(1 + i, other));
+        connect(s, half_face(0, i), half_face(1 + i, other));
     }
     for (int i = 0; i <= dim; i++)
         for (int j = 0; j < i; j++)
-            connect(s, link_to(1 + i, index_of(&s[1 + i], j)),
-                    link_to(1 + j, index_of(&s[1 + j], i)));
+            connect(s, half_face(1 + i, index_of(&s[1 + i], j)),
+                    half_face(1 + j, index_of(&s[1 + j], i)));
     b->n_simplices = dim + 2;
     return MORPH_OK;
 }
@@ -120,7 +120,7 @@ static morph_status start_triangulation(struct builder *b, int dim) {
 static void move_simplex(int dim, struct simplex *s, int32_t from, int32_t to) {
     s[to] = s[from];
     for (int i = 0; i <= dim && s[to].vertex[0] != UNUSED_VERTEX; i++)
-        connect(s, link_to(to, i), s[to].link[i]);
+        connect(s, half_face(to, i), s[to].adjacent[i]);
 }
 
 /* Swaps simplex i, which is not finite, with the last that may be, or drops it if it is unused.

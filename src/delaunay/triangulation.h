@@ -16,14 +16,14 @@ enum {
  * is opposite vertex i, and its link names the same face as the adjacent simplex has it. */
 struct simplex {
     int32_t vertex[4];
-    uint32_t link[4]; /* 4 * the adjacent simplex + its index for the shared face */
+    uint32_t adjacent[4]; /* 4 * the adjacent simplex + its index for the shared face */
 };
 
-static inline int32_t link_simplex(uint32_t link) {
-    return (int32_t)(link >> 2);
+static inline int32_t adjacent_simplex(uint32_t half) {
+    return (int32_t)(half >> 2);
 }
 
-static inline uint32_t link_to(int32_t simplex, int face) {
+static inline uint32_t half_face(int32_t simplex, int face) {
     return 4 * (uint32_t)simplex + (uint32_t)face;
 }
 

@@ -25,7 +25,7 @@ static vec normal_part(vec a, vec unit) {
  *     centre + (c + cot(alpha / 2) n x c) / 2. */
 static struct frame cylindrical_frame_of_row(const struct isometry *period, vec centre) {
     vec rotation = vector_of_quaternion(period->rotation), axis = vec_unit(rotation);
-    vec chord = normal_part(vec_sub(image_of(period, 1, centre), centre), axis);
+    vec chord = normal_part(vec_sub(isometry_apply(period, 1, centre), centre), axis);
     vec inwards = vec_add_scaled(vec_scale(0.5, chord), 0.5 / tan(vec_norm(rotation) / 2),
                                  vec_cross(axis, chord));
     axis = snapped_to_axis(axis, 1 - 1e-14);
@@ -87,8 +87,8 @@ struct body_frame find_body_frame(int dim, const struct surroundings *s) {
     struct body_frame body_frame = {{.axes = scaled_identity(1)}, {0, 1, 2}, 1, 0};
     struct principal_axes body = principal_axes_of(dim, s->n_body, s->body);
     double angle = s->period ? vec_norm(vector_of_quaternion(s->period->rotation)) : 0;
-    vec pitch =
-        s->period ? vec_sub(image_of(s->period, 1, body.centre), body.centre) : (vec){0, 0, 0};
+    vec pitch = s->period ? vec_sub(isometry_apply(s->period, 1, body.centre), body.centre)
+                          : (vec){0, 0, 0};
     if (s->period && angle > 1e-6) {
         body_frame.frame = cylindrical_frame_of_row(s->period, body.centre);
         double radius = 0;

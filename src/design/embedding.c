@@ -24,7 +24,7 @@ static struct box box_of_part(const struct local_design *local, const struct par
 /* A point's periodic image. Its angle is taken in the revolution that starts where the box does. */
 static vec image_near(const struct design_map *map, const struct isometry *image, struct box box,
                       vec at) {
-    at = image_of(image, 1, at);
+    at = isometry_apply(image, 1, at);
     double revolution = 360 * map->local.arc_per_degree;
     if (map->frame.is_cylindrical)
         at.y -= revolution * floor((at.y - box.low.y) / revolution);
@@ -159,7 +159,8 @@ static morph_status add_images(const struct search *search, int32_t part, int p,
              k++) {
             further.rotation = quaternion_product(isometry_rotation(&local->periods[p], direction),
                                                   further.rotation);
-            further.translation = image_of(&local->periods[p], direction, further.translation);
+            further.translation =
+                isometry_apply(&local->periods[p], direction, further.translation);
             TRY(add_images(search, part, p + 1, further));
         }
     }

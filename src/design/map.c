@@ -42,7 +42,8 @@ static morph_status list_controls(struct pool *pool, const struct design *design
 static morph_status period_to_local(const struct design_map *map, const struct isometry *period,
                                     struct isometry *local) {
     const struct frame *f = &map->frame;
-    vec translation = matrix_times(&f->axes, vec_sub(image_of(period, 1, f->origin), f->origin));
+    vec translation =
+        matrix_times(&f->axes, vec_sub(isometry_apply(period, 1, f->origin), f->origin));
     struct quaternion rotation = {period->rotation.w, matrix_times(&f->axes, period->rotation.v)};
     *local = (struct isometry){.rotation = rotation, .translation = translation};
     if (!f->is_cylindrical)

@@ -47,7 +47,7 @@ static morph_status join_halves(const struct isometry *period, struct walls *wal
     NEW_ZEROED(&scratch, direction, walls->n_bodies);
     for (int32_t k = 0; k < 2 * walls->n_moving; k++) {
         int32_t body = walls->body[k / 2];
-        vec image = image_of(period, k % 2 ? 1 : -1, walls->points[k / 2]);
+        vec image = isometry_apply(period, k % 2 ? 1 : -1, walls->points[k / 2]);
         const struct tree_point *other = tree_nearest(&tree, image, NULL);
         if (walls->body[other->index] < body &&
             vec_distance(other->at, image) < 1e-4 * walls_size(walls))
@@ -55,7 +55,7 @@ static morph_status join_halves(const struct isometry *period, struct walls *wal
     }
     for (int32_t i = 0; i < walls->n_moving; i++)
         if (direction[walls->body[i]])
-            walls->points[i] = image_of(period, direction[walls->body[i]], walls->points[i]);
+            walls->points[i] = isometry_apply(period, direction[walls->body[i]], walls->points[i]);
     return MORPH_OK;
 }
 

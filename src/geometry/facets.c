@@ -60,7 +60,7 @@ static void try_facet(const struct facet *f, int32_t facet, vec q, struct closes
     }
 }
 
-struct closest closest_on(const struct facet *facet, vec q) {
+struct closest closest_point_on_facet(const struct facet *facet, vec q) {
     struct closest best = {DBL_MAX, {1, 0, 0}, 0};
     try_facet(facet, 0, q, &best);
     return best;
@@ -178,15 +178,15 @@ struct projection locate_projection(const struct facets *facets, vec q, int32_t 
     for (int k = 0; k < 2 && !vec_equal(corner[1], corner[2]); k++)
         least = real_min(least, vec_distance(corner[k], corner[2]));
     struct projection projection = {.margin = 1e-3 * least, .is_past_boundary = true};
-    projection.own = closest_feature(facets, q, projection.margin, nearest);
+    projection.nearest = closest_feature(facets, q, projection.margin, nearest);
     for (int k = 0; k < 3; k++)
-        projection.is_past_boundary &=
-            !(projection.own.corners >> k & 1) || facets->at[projection.own.facet].on_rim[k];
+        projection.is_past_boundary &= !(projection.nearest.corners >> k & 1) ||
+                                       facets->at[projection.nearest.facet].on_boundary[k];
     if (projection.is_past_boundary)
         projection.mirrored = closest_feature(
             facets,
-            vec_add_scaled(q, -2, sample_surface(facets, projection.own, q, false).tangential),
-            projection.margin, projection.own.facet);
+            vec_add_scaled(q, -2, sample_surface(facets, projection.nearest, q, false).tangential),
+            projection.margin, projection.nearest.facet);
     return projection;
 }
 
@@ -197,7 +197,7 @@ struct projection locate_projection(const struct facets *facets, vec q, int32_t 
 struct signed_distance signed_distance_at(const struct facets *facets,
                                           const struct projection *projection, vec q,
                                           struct signed_distance_derivatives *derivatives) {
-    struct surface_sample s = sample_surface(facets, projection->own, q, derivatives);
+    struct surface_sample s = sample_surface(facets, projection->nearest, q, derivatives);
     if (derivatives)
         *derivatives = s.derivatives;
     if (!projection->is_past_boundary)

@@ -7,11 +7,11 @@
 #include "geometry/tree.h"
 
 /* A triangle, or a segment, which repeats its second corner. The unit normals are those of the
- * smooth surface at the corners, and all point to one side. `on_rim` flags the corners that lie on
- * the boundary of an open surface. */
+ * smooth surface at the corners, and all point to one side. `on_boundary` flags the corners that
+ * lie on the boundary of an open surface. */
 struct facet {
     vec corner[3], normal[3];
-    bool on_rim[3];
+    bool on_boundary[3];
 };
 
 static inline vec facet_centre(const struct facet *f) {
@@ -32,7 +32,7 @@ struct closest {
     int32_t facet;
 };
 
-struct closest closest_on(const struct facet *facet, vec q);
+struct closest closest_point_on_facet(const struct facet *facet, vec q);
 
 /* `hint` is any facet; one near q shortens the search. */
 struct closest closest_facet(const struct facets *facets, vec q, int32_t hint);
@@ -46,7 +46,7 @@ struct facet_feature {
 /* The signed distance is smooth piecewise, with one formula for each feature. This selects the
  * formula for a point, and stays valid while the point moves by less than `margin`. */
 struct projection {
-    struct facet_feature own, mirrored; /* closest to the point, and to its mirror image */
+    struct facet_feature nearest, mirrored; /* closest to the point, and to its mirror image */
     bool is_past_boundary;
     double margin;
 };

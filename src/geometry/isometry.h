@@ -19,7 +19,7 @@ static inline vec isometry_rotate(const struct isometry *p, int direction, vec a
     return rotated(isometry_rotation(p, direction), a);
 }
 
-static inline vec image_of(const struct isometry *p, int direction, vec x) {
+static inline vec isometry_apply(const struct isometry *p, int direction, vec x) {
     x = direction < 0 ? vec_sub(x, p->translation) : x;
     x = vec_add(x, rotation_displacement(isometry_rotation(p, direction), vec_sub(x, p->origin)));
     return direction > 0 ? vec_add(x, p->translation) : x;

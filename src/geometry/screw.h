@@ -9,15 +9,15 @@
 
 /* The path of one point, from t = 0 to 1. */
 struct screw_path {
-    struct rotation whole;
+    struct rotation rotation;
     struct matrix inverse_jacobian;
     vec velocity;
 };
 
 /* The path that ends with this rotation and displacement: v = J(w)^-1 u(1). */
 static inline struct screw_path screw_path_of(vec rotation, vec displacement) {
-    struct screw_path s = {.whole = rotation_of(rotation)};
-    s.inverse_jacobian = inverse_jacobian(&s.whole);
+    struct screw_path s = {.rotation = rotation_of(rotation)};
+    s.inverse_jacobian = inverse_jacobian(&s.rotation);
     s.velocity = matrix_times(&s.inverse_jacobian, displacement);
     return s;
 }
@@ -35,7 +35,7 @@ static inline void linearise_screw_velocity(enum mode mode, vec *velocity,
                                             vec *displacement) {
     vec rhs = {0, 0, 0}, minus_v = vec_scale(-1, s->velocity);
     CHAIN(mode, linear_scale(mode, &rhs, 1, displacement),
-          linearise_rotation_term(mode, &rhs, &s->whole, J_MINUS_I, minus_v, rotation),
+          linearise_rotation_term(mode, &rhs, &s->rotation, J_MINUS_I, minus_v, rotation),
           linear_matrix(mode, velocity, s->inverse_jacobian, &rhs));
 }
 

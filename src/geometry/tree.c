@@ -30,7 +30,7 @@ static void select_median(struct tree_point *p, int32_t first, int32_t end, int3
                           int axis) {
     for (uint64_t draw = 0; first < middle && middle < end;) {
         double x[3];
-        draw = scramble(draw);
+        draw = hash_mix(draw);
         for (int k = 0; k < 3; k++)
             x[k] = coordinate(
                 &p[first + (int32_t)((draw >> 21 * k & 0x1fffff) * (uint64_t)(end - first) >> 21)],
@@ -166,8 +166,8 @@ const struct tree_point *tree_nearest(const struct tree *tree, vec q,
     return nearest;
 }
 
-int tree_nearest_few(const struct tree *tree, vec q, double radius, int32_t below, int most,
-                     struct neighbour *found) {
+int tree_k_nearest(const struct tree *tree, vec q, double radius, int32_t below, int most,
+                   struct neighbour *found) {
     int count = 0;
     double bound = radius * radius, gaps[MAX_TREE_DEPTH] = {0};
     struct tree_range pending[MAX_TREE_DEPTH] = {{0, 0, tree->count}};

@@ -65,8 +65,8 @@ struct neighbour {
     double square; /* of the distance */
     int32_t index;
 };
-int tree_nearest_few(const struct tree *tree, vec q, double radius, int32_t below, int most,
-                     struct neighbour *found);
+int tree_k_nearest(const struct tree *tree, vec q, double radius, int32_t below, int most,
+                   struct neighbour *found);
 
 /* Steps through the leaves whose boxes come within a radius of a box, always in the tree's order:
  *     for (walk_leaves_near(&w, tree, box, radius); next_leaf(&w);) use(w.leaf); */

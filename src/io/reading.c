@@ -32,7 +32,7 @@ uint64_t hash_edges(struct node_list face) {
     uint64_t sum = 0;
     for (int k = 0; k < face.size; k++) {
         uint64_t a = (uint64_t)face.at[k], b = (uint64_t)node_after(face, k);
-        sum += scramble(a << 32 | b) - scramble(b << 32 | a);
+        sum += hash_mix(a << 32 | b) - hash_mix(b << 32 | a);
     }
     return sum;
 }

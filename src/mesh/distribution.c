@@ -36,7 +36,7 @@ static morph_status assign_nodes(struct pool *pool, const morph_mesh *mesh, cons
     for (int32_t node = 0; node < mesh->n_nodes; node++) {
         vec at = vec_add(mesh_node(mesh, node), (vec){0, 0, 0}); /* without the sign of zero */
         claims[node] =
-            (struct claim){{{scramble((uint64_t)mesh->numbers[node])}, .note = !owns || owns[node]},
+            (struct claim){{{hash_mix((uint64_t)mesh->numbers[node])}, .note = !owns || owns[node]},
                            hash_of(0, &at, sizeof at)};
     }
     TRY(comm_rendezvous(s->comm, mesh->n_nodes, sizeof *claims, claims, choose_owner));
@@ -57,9 +57,9 @@ struct rendezvous rendezvous_key(const morph_mesh *mesh, struct node_list nodes)
     struct rendezvous m = {.note = 0};
     for (int k = 0; k < nodes.size; k++)
         if (nodes.at[k] != node_after(nodes, k)) {
-            uint64_t own = scramble((uint64_t)mesh->numbers[nodes.at[k]]);
+            uint64_t own = hash_mix((uint64_t)mesh->numbers[nodes.at[k]]);
             m.key[0] += own;
-            m.key[1] += scramble(own);
+            m.key[1] += hash_mix(own);
         }
     return m;
 }
@@ -170,7 +170,7 @@ morph_status sum_shared(const morph_mesh *mesh, vec *values) {
         if (mesh->distribution->is_shared[node]) {
             RESERVE(&scratch, contributions, capacity, count + 1);
             contributions[count++] = (struct contribution){
-                {{scramble((uint64_t)mesh->numbers[node])}, .note = node}, values[node]};
+                {{hash_mix((uint64_t)mesh->numbers[node])}, .note = node}, values[node]};
         }
     TRY(comm_rendezvous(mesh->distribution->comm, count, sizeof *contributions, contributions,
                         add_contributions));

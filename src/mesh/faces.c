@@ -23,10 +23,10 @@ static uint64_t key_of(int dim, struct node_list face) {
     int distinct = 0;
     for (int k = 0; k < face.size; k++)
         if (face.at[k] != node_after(face, k)) {
-            sum += scramble((uint64_t)face.at[k]);
+            sum += hash_mix((uint64_t)face.at[k]);
             distinct++;
         }
-    return distinct < dim ? 0 : scramble(sum) | 1;
+    return distinct < dim ? 0 : hash_mix(sum) | 1;
 }
 
 static int place_of_lowest(struct node_list face) {

@@ -1,4 +1,5 @@
-/* What the initial mesh imposes on every pass: nodes that stay whole, and faces that split alike. */
+/* What the initial mesh imposes on every pass: nodes that stay whole, and faces that split alike.
+ */
 #include <stdlib.h>
 
 #include "base/sets.h"

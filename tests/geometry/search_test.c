@@ -104,7 +104,7 @@ TEST(each_point_of_the_farthest_first_order_is_the_farthest) {
     OK(tree_build(&pool, COUNT, points, &tree));
     for (int i = 0; i < COUNT; i += 7) {
         struct neighbour found[10];
-        int count = tree_nearest_few(&tree, points[i], 0.2, i, 10, found), nearer = 0;
+        int count = tree_k_nearest(&tree, points[i], 0.2, i, 10, found), nearer = 0;
         for (int j = 0; j < i; j++)
             nearer +=
                 vec_square(vec_sub(points[j], points[i])) <= (count == 10 ? found[9].square : 0.04);

@@ -62,7 +62,7 @@ static void couple_face(struct assembly *m, int32_t simplex, int face) {
     static const int outwards[2][4][3] = {{{1, 2}, {2, 0}, {0, 1}},
                                           {{1, 2, 3}, {2, 0, 3}, {0, 1, 3}, {0, 2, 1}}};
     const struct simplex *s = &finest_level(&m->t)->simplices[simplex];
-    int32_t other = link_simplex(s->link[face]);
+    int32_t other = adjacent_simplex(s->adjacent[face]);
     int dim = m->t.dim;
     if (other < simplex || other >= finest_level(&m->t)->n_finite)
         return;

@@ -60,7 +60,7 @@ static morph_status add_with_ghosts(const struct octree *octree, struct harmonic
     node.source = (int32_t)octree->nodes->count;
     TRY(add_node(octree, node));
     for (int32_t i = 0; i < s->n_outer; i++)
-        if (s->periodic_side[i] && closest_on(&s->facets[i], node.at).square <
+        if (s->periodic_side[i] && closest_point_on_facet(&s->facets[i], node.at).square <
                                        pow(GHOST_DEPTH(s->dim) * node.cell_size, 2))
             is_near[s->periodic_side[i] > 0] = true;
     for (int k = 0; k < 2; k++) {
@@ -84,7 +84,7 @@ static morph_status fill_leaf(const struct octree *octree, int32_t count, const 
     node.at = at;
     for (int32_t i = 0; i < count; i++) {
         const struct facet *facet = &s->facets[faces[i]];
-        struct closest c = closest_on(facet, at);
+        struct closest c = closest_point_on_facet(facet, at);
         if (c.square >= least || s->periodic_side[faces[i]])
             continue;
         least = c.square;
@@ -107,7 +107,7 @@ static morph_status refine_cell(const struct octree *octree, vec centre, double 
             n_kept = 0;
     double *distances = octree->distances, nearest = DBL_MAX, diagonal = sqrt(s->dim) * cell_size;
     for (int32_t i = 0; i < count; i++) {
-        distances[i] = sqrt(closest_on(&s->facets[faces[i]], centre).square);
+        distances[i] = sqrt(closest_point_on_facet(&s->facets[faces[i]], centre).square);
         nearest = real_min(nearest, distances[i]);
     }
     if (nearest > diagonal && !is_inside_outer_cage(s, centre))

@@ -48,7 +48,7 @@ static bool face_meets_face(const struct cage_surface *s, int32_t a, int32_t b) 
     for (int k = 0; k < s->dim; k++) {
         int next = (k + 1) % s->dim;
         if (!is_shared[k] &&
-            (closest_on(&s->facets[b], corner[k]).square <= 1e-18 * s->size * s->size ||
+            (closest_point_on_facet(&s->facets[b], corner[k]).square <= 1e-18 * s->size * s->size ||
              (!is_shared[next] &&
               segment_meets_face(s->dim, &s->facets[b], corner[k], corner[next]))))
             return true;
@@ -106,7 +106,8 @@ static bool overlaps_image(const struct cage_surface *s, const struct isometry *
         const vec *corner = s->facets[k / 4].corner;
         vec at = facet_centre(&s->facets[k / 4]);
         at = k % 4 < 3 ? vec_add_scaled(corner[k % 4], 1e-5, vec_sub(at, corner[k % 4])) : at;
-        struct screw_path path = screw_path_of(rotation, vec_sub(image_of(period, 1, at), at));
+        struct screw_path path =
+            screw_path_of(rotation, vec_sub(isometry_apply(period, 1, at), at));
         if (is_inside_outer_cage(
                 s, vec_add(at, screw_displacement(&path, &partial_rotation, fraction))))
             return true;
@@ -140,7 +141,7 @@ static bool image_is_on_outer_cage(const struct cage_surface *s, const struct fa
     for (int k = 0; k < 4; k++) {
         vec at = vec_add(k < 3 ? f->corner[k] : facet_centre(f), translation);
         int32_t other = 0;
-        while (other < s->n_outer && closest_on(&s->facets[other], at).square >
+        while (other < s->n_outer && closest_point_on_facet(&s->facets[other], at).square >
                                          pow(PITCH_TOLERANCE, 2) * vec_square(translation))
             other++;
         if (other == s->n_outer)

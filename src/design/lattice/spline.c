@@ -199,7 +199,7 @@ enum location spline_invert(const struct spline *s, vec x, vec *u) {
     struct neighbour near[MAX_STARTS];
     enum location result = IS_OUTSIDE;
     x = vec_sub(x, s->centre);
-    int count = tree_nearest_few(&s->tree, x, s->sample_radius, s->tree.count, 1, near);
+    int count = tree_k_nearest(&s->tree, x, s->sample_radius, s->tree.count, 1, near);
     if (count > 0 && s->folds.count > 0 &&
         vec_distance(x, tree_nearest(&s->folds, x, NULL)->at) < s->sample_radius / 3)
         return INVERSION_FAILED;
@@ -212,8 +212,7 @@ enum location spline_invert(const struct spline *s, vec x, vec *u) {
             return IS_INSIDE;
         result = i == 0 || location == IS_OUTSIDE ? location : result;
         if (i == 0)
-            count =
-                tree_nearest_few(&s->tree, x, s->sample_radius, s->tree.count, MAX_STARTS, near);
+            count = tree_k_nearest(&s->tree, x, s->sample_radius, s->tree.count, MAX_STARTS, near);
     }
     return result;
 }

@@ -22,7 +22,7 @@ static inline int corner_place(int shape, int k) {
 static inline uint64_t hash_nodes(struct node_list nodes) {
     uint64_t sum = 0;
     for (int k = 0; k < nodes.size; k++)
-        sum += nodes.at[k] != node_after(nodes, k) ? scramble((uint64_t)nodes.at[k] + 1) : 0;
+        sum += nodes.at[k] != node_after(nodes, k) ? hash_mix((uint64_t)nodes.at[k] + 1) : 0;
     return sum;
 }
 

@@ -34,7 +34,7 @@ static struct summary summarise(const struct pairing *p, const struct part *part
                 continue;
             p->is_seen[node] = pass < 2;
             if (pass < 2) {
-                s.hash += scramble((uint64_t)node + 1);
+                s.hash += hash_mix((uint64_t)node + 1);
                 s.magnitude = real_max(s.magnitude, vec_norm(at));
                 centre = vec_add_scaled(centre, 1 / (double)++s.count, vec_sub(at, centre));
             } else {

@@ -8,7 +8,7 @@
 static uint64_t key_of(struct node_list face) {
     uint64_t key = 0;
     for (int k = 0; k < (face.size == 2 ? 1 : face.size); k++)
-        key += scramble((uint64_t)face.at[k] << 32 | (uint64_t)node_after(face, k));
+        key += hash_mix((uint64_t)face.at[k] << 32 | (uint64_t)node_after(face, k));
     return key;
 }
 

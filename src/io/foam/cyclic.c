@@ -38,7 +38,7 @@ static morph_status fit_period(const struct merged_boundary *boundary, int32_t m
 static double align_face(const double *xyz, const struct isometry *period, struct node_list face,
                          struct node_list other, int32_t *aligned) {
     int n = face.size, first = 0;
-    vec anchor = image_of(period, 1, vec_load(3, xyz, face.at[0]));
+    vec anchor = isometry_apply(period, 1, vec_load(3, xyz, face.at[0]));
     struct face_geometry own = face_geometry(3, xyz, face);
     double gap = 0, size = 0, area = vec_norm(own.area);
     for (int k = 1; k < n; k++)
@@ -48,7 +48,8 @@ static double align_face(const double *xyz, const struct isometry *period, struc
     for (int k = 0; k < n; k++) {
         vec at = vec_load(3, xyz, face.at[(n - k) % n]);
         aligned[k] = other.at[(first + k) % n];
-        gap = real_max(gap, vec_distance(image_of(period, 1, at), vec_load(3, xyz, aligned[k])));
+        gap = real_max(gap,
+                       vec_distance(isometry_apply(period, 1, at), vec_load(3, xyz, aligned[k])));
         size = real_max(size, vec_distance(at, own.centre));
     }
     return real_max(ratio_or(gap, size, 1),
@@ -77,7 +78,7 @@ static morph_status follow_side(struct pool *pool, const struct foam_layout *l,
     TRY(tree_build(pool, b->count, centres, &tree));
     for (int32_t i = 0; i < a->count && a->mismatch <= MAX_MISMATCH; i++) {
         struct node_list face = element_nodes(list, a->start + i);
-        vec image = image_of(&a->period, 1, node_average(3, l->xyz, face));
+        vec image = isometry_apply(&a->period, 1, node_average(3, l->xyz, face));
         int32_t j = tree_nearest(&tree, image, NULL)->index;
         struct node_list other = element_nodes(list, b->start + j);
         if (is_taken[j] || other.size != face.size) {
