@@ -12,6 +12,8 @@ struct pool_block {
     size_t bytes;
 };
 
+enum { LARGE = 4 << 20 }; /* bytes */
+
 /* The size of the whole block, or 0 if it cannot be expressed. */
 static size_t block_bytes(int64_t count, size_t size) {
     if (count < 0 || (uint64_t)count > (PTRDIFF_MAX - sizeof(struct pool_block)) / size)
@@ -27,7 +29,7 @@ static void *out_of_memory(int64_t count, size_t size) {
 /* Faulting a large array in by small pages costs more than most of the loops that fill one. */
 static struct pool_block *in_huge_pages(struct pool_block *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    if (bytes >= 4 << 20) {
+    if (bytes >= LARGE) {
         size_t lead = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
         (void)madvise((char *)block - lead, bytes + lead, MADV_HUGEPAGE);
     }
@@ -56,6 +58,10 @@ static struct pool_block *detach(struct pool *pool, void *array) {
 
 void *pool_take(struct pool *pool, int64_t count, size_t size, bool zeroed) {
     size_t bytes = block_bytes(count, size);
+    if (pool->spare && bytes >= LARGE && !zeroed)
+        for (struct pool_block *old = pool->spare->newest; old; old = old->older)
+            if (old->bytes == bytes)
+                return attach(pool, detach(pool->spare, old + 1), bytes);
     struct pool_block *block = !bytes ? NULL : zeroed ? calloc(1, bytes) : malloc(bytes);
     return block ? attach(pool, in_huge_pages(block, bytes), bytes) : out_of_memory(count, size);
 }

@@ -9,6 +9,8 @@
 
 struct pool {
     struct pool_block *newest;
+    struct pool *spare; /* or NULL: large arrays of the right size are taken from it, since memory
+                           that is fresh from the system costs a page fault for each page */
 };
 
 /* Each returns NULL, with the message set, if memory runs out. A failed resize keeps the array. */
@@ -32,7 +34,7 @@ static inline void copy_reals(double *to, const double *from, int64_t count) {
 }
 
 /* Declares a pool that is released when its scope ends. */
-#define SCRATCH(name) struct pool name __attribute__((cleanup(pool_release))) = {NULL}
+#define SCRATCH(name) struct pool name __attribute__((cleanup(pool_release))) = {0}
 
 #define ASSIGN_OR_RETURN(array, memory)                                                            \
     do {                                                                                           \

@@ -116,12 +116,14 @@ static void commit(morph_deformer *d, struct update *trial, const double *contro
     report(d, trial);
     copy_reals(d->control_xyz, control_xyz, d->mesh->dim * (int64_t)d->controls.count);
     d->committed = *trial;
-    trial->pool = (struct pool){NULL};
+    d->committed.pool.spare = NULL;
+    trial->pool = (struct pool){0};
 }
 
 static morph_status apply(morph_deformer *d, const double *control_xyz, double *xyz) {
     SCRATCH(scratch);
-    TRIAL(trial) = {.wants_tape = d->committed.wants_tape};
+    SCRATCH(old_tapes);
+    TRIAL(trial) = {.wants_tape = d->committed.wants_tape, .pool.spare = &old_tapes};
     double *trial_xyz = xyz;
     TRY(check_positions(d, control_xyz));
 
@@ -129,8 +131,9 @@ static morph_status apply(morph_deformer *d, const double *control_xyz, double *
     if (d->check.validity.mesh || d->job.comm || fixed_steps(d) != 1)
         NEW(&scratch, trial_xyz, xyz_length(d));
 
-    /* Two tapes would double the memory. If the trial fails, a derivative makes this one again. */
-    update_release(&d->committed);
+    /* The trial reuses the committed tapes' memory. If it fails, a derivative makes them again. */
+    pool_adopt(&old_tapes, &d->committed.pool);
+    d->committed.has_tape = false;
     choose_threads(d);
     TRY(stages_run(&d->stages, &trial, control_xyz, trial_xyz));
     if (trial.n_inverted > 0)

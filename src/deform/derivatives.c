@@ -15,7 +15,7 @@ static morph_status recover_tape(morph_deformer *d) {
     NEW(&scratch, xyz, xyz_length(d));
     TRY(stages_run(&d->stages, &again, d->control_xyz, xyz));
     d->committed = again;
-    again.pool = (struct pool){NULL};
+    again.pool = (struct pool){0};
     return MORPH_OK;
 }
 

@@ -104,6 +104,7 @@ static morph_status take_step(struct pool *tapes, const struct attempt *a, int n
  * cell. Otherwise the update gets its tape. */
 static morph_status attempt_steps(struct attempt *a, int n_steps, bool *failed) {
     SCRATCH(tapes);
+    tapes.spare = a->update->pool.spare;
     const struct volume *v = a->volume;
     const struct walls *walls = v->constraints->walls;
     char name[40];

@@ -328,10 +328,10 @@ TEST(derivatives_survive_every_failed_allocation) {
             trial_of(mesh, methods[m], "moving:x0 sliding:y1 rigid:core free:y0 steps=2");
         OK(deform(&t, along_the_duct, 0.02));
         const double *seed = random_values(2 * t.n_nodes, 1), *expected = adjoint_of(&t, 1, seed);
-        double result[12] = {0}, fraction;
+        double result[12] = {0};
         int64_t count = 0;
         for (bool failed = true; failed; count++) {
-            OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, NULL));
+            CHECK(deform(&t, lift_by, 1) == MORPH_ERR_GEOMETRY); /* which drops the tapes */
             fail_allocation_after(count);
             morph_status status = morph_deformer_adjoint(t.deformer, 1, seed, result);
             failed = allocation_has_failed();
