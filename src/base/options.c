@@ -34,6 +34,9 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_FEATURE_ANGLE] =
         {"feature_angle", "0.01 to 89", "40", REAL_NUMBERS, 0.01, 89,
          "Sliding faces that meet at more degrees than this make a sharp edge, which is kept."},
+    [OPTION_PROJECT_JUNCTIONS] = {"project_junctions", SWITCH("off"),
+                                  "Put moving nodes that lie on a sliding or symmetry marker back "
+                                  "on it, if they are given slightly off it."},
     [OPTION_THREADS] = {"threads", "auto, 1 to 1024", "auto", WHOLE_NUMBERS, 1, 1024,
                         "OpenMP threads. auto follows the host's setting. Results do not depend "
                         "on it."},
@@ -49,7 +52,7 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_REPAIR] = {"delaunay.repair", SWITCH("on"),
                        "Add vertices that break up the flat simplices across concave walls."},
     [OPTION_ROTATION] = {"delaunay.rotation", SWITCH("on"),
-                         "Turn grid lines with the wall. off is the plain barycentric update."},
+                         "Rotate grid lines with the wall. off is the plain barycentric update."},
     [OPTION_ROTATION_RADIUS] = {"delaunay.rotation_radius", AUTO_OR_LENGTH,
                                 "The distance over which the wall's own rotation gives way to the "
                                 "body's. auto is 0.15 of the moving walls' size."},
@@ -83,8 +86,8 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_MAX_ITERATIONS] = {"rbf.max_iterations", "1 to 1000000", "2000", WHOLE_NUMBERS, 1, 1e6,
                                "The iterations after which CG gives up, on each level."},
     [OPTION_VOLUME] = {"volume", "own, auto, delaunay, rbf", "own", NO_NUMBERS, 0, 0,
-                       "What moves the volume under a cage or lattice. With any but its own it "
-                       "shapes only the moving markers."},
+                       "What moves the volume under a cage or lattice. Unless this is own, the "
+                       "cage or lattice moves only the walls."},
     [OPTION_RESOLUTION] = {"cage.resolution", "auto, 3 to 1000", "auto", REAL_NUMBERS, 3, 1000,
                            "The least number of harmonic nodes across a gap between faces. auto is "
                            "8 in 2D, 4 in 3D, and 3 with periodic sides."},

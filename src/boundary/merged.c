@@ -44,10 +44,10 @@ static morph_status gather_patches(struct pool *pool, const struct roles *roles,
                                    struct merged_boundary *b) {
     SCRATCH(scratch);
     const morph_mesh *mesh = roles->mesh;
-    struct elements unmarked;
+    struct elements unmarked, interfaces;
     bool *claimed;
     int32_t *stamp;
-    TRY(find_unmarked_faces(&scratch, mesh, threads, &unmarked));
+    TRY(find_unmarked_faces(&scratch, mesh, threads, &unmarked, &interfaces));
     NEW_ZEROED(&scratch, claimed, unmarked.count);
     NEW_ZEROED(&scratch, stamp, first_host_point(mesh));
     b->n_patches = mesh->n_markers + 3;
@@ -71,7 +71,7 @@ static morph_status gather_patches(struct pool *pool, const struct roles *roles,
         bool is_centre = node - first_host_point(mesh) < roles->centres.count;
         TRY(elements_add(pool, &rest[1 + is_centre].faces, MORPH_VERTEX, 1, &node));
     }
-    return MORPH_OK;
+    return find_zones(pool, roles, &interfaces, b);
 }
 
 static void renumber_merged(const int32_t *name, struct merged_boundary *b) {
@@ -104,6 +104,10 @@ static morph_status order_nodes(struct pool *pool, const struct roles *roles,
         b->points[i] = vec_load(b->dim, xyz, order[i]);
     }
     renumber_merged(place, b);
+    NEW_ZEROED(pool, b->zone, b->n_merged);
+    for (int32_t node = 0; b->zone_of_node && node < b->n_nodes; node++)
+        if (b->merged_of[node] >= 0)
+            b->zone[b->merged_of[node]] = b->zone_of_node[node];
     return MORPH_OK;
 }
 
@@ -137,7 +141,8 @@ static double tolerance_at(const struct merged_boundary *b, int32_t merged) {
 
 static void merge_if_mutual(void *context, const struct tree_point *other) {
     const struct merging *m = context;
-    if (vec_distance(other->at, m->b->points[m->merged]) <= tolerance_at(m->b, other->index))
+    if (is_in_zone(m->b, other->index, m->b->zone[m->merged]) &&
+        vec_distance(other->at, m->b->points[m->merged]) <= tolerance_at(m->b, other->index))
         sets_join(m->parent, m->merged, other->index);
 }
 
@@ -161,7 +166,8 @@ static morph_status merge_nodes(const struct job *job, struct merged_boundary *b
     }
     TRY(comm_allgather_blocks(comm, b->n_merged, sizeof *has_neighbour, has_neighbour));
     for (; m.merged < b->n_merged; m.merged++)
-        if (m.merged > 0 && vec_equal(b->points[m.merged], b->points[m.merged - 1]))
+        if (m.merged > 0 && b->zone[m.merged] == b->zone[m.merged - 1] &&
+            vec_equal(b->points[m.merged], b->points[m.merged - 1]))
             sets_join(m.parent, m.merged, m.merged - 1);
         else if (has_neighbour[m.merged])
             tree_within(&tree, b->points[m.merged], tolerance_at(b, m.merged), merge_if_mutual, &m);
@@ -170,9 +176,12 @@ static morph_status merge_nodes(const struct job *job, struct merged_boundary *b
     for (int32_t i = 0; i < b->n_merged; i++) {
         if (m.parent[i] == kept) {
             b->points[kept] = b->points[i];
+            b->zone[kept] = b->zone[i];
             b->spacing[kept++] = b->spacing[i];
         }
         shorten(&b->spacing[m.parent[i]], b->spacing[i]);
+        if (b->zone[i] != ALL_ZONES)
+            b->zone[m.parent[i]] = b->zone[i];
     }
     b->n_merged = kept;
     renumber_merged(m.parent, b);
@@ -226,8 +235,8 @@ static morph_status choose_nodes(struct pool *pool, const struct roles *roles,
     }
     for (int32_t m = 0; m < mesh->n_markers; m++) {
         const struct elements *faces = &mesh->markers[m].faces;
-        for (int64_t k = 0; drives_other_nodes(roles->of_marker[m]) && k < elements_length(faces);
-             k++) {
+        for (int64_t k = 0;
+             drives_other_nodes(roles, roles->of_marker[m]) && k < elements_length(faces); k++) {
             int32_t node = faces->data[k], merged = b->merged_of[node];
             if (!is_driver[merged] ||
                 node_number(mesh, node) < node_number(mesh, b->node_at[merged]))
@@ -238,16 +247,16 @@ static morph_status choose_nodes(struct pool *pool, const struct roles *roles,
     return MORPH_OK;
 }
 
-/* Gives the next numbers in the walls to the merged nodes of this role that have none yet. */
+/* Gives the next boundary points to the merged nodes of this role that have none yet. */
 static void number_wall_points(struct merged_boundary *b, int role) {
     enum { CHOSEN = -2 };
     for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
         for (int64_t k = 0; p->role == role && k < elements_length(&p->faces); k++)
-            if (b->wall_point[p->faces.data[k]] < 0)
-                b->wall_point[p->faces.data[k]] = CHOSEN;
+            if (b->point_of[p->faces.data[k]] < 0)
+                b->point_of[p->faces.data[k]] = CHOSEN;
     for (int32_t merged = 0; merged < b->n_merged; merged++)
-        if (b->wall_point[merged] == CHOSEN)
-            b->wall_point[merged] = b->n_wall_points++;
+        if (b->point_of[merged] == CHOSEN)
+            b->point_of[merged] = b->n_wall_points++;
 }
 
 morph_status merged_boundary_create(struct pool *pool, const struct roles *roles, int threads,
@@ -267,13 +276,14 @@ morph_status merged_boundary_create(struct pool *pool, const struct roles *roles
     if (b->n_merged > 0)
         b->box = box_of(3, b->n_merged, (const double *)b->points);
     NEW(pool, b->nearest_in_face, b->n_merged);
-    NEW(pool, b->wall_point, b->n_merged);
+    NEW(pool, b->point_of, b->n_merged);
     for (int32_t merged = 0; merged < b->n_merged; merged++)
-        b->nearest_in_face[merged] = b->wall_point[merged] = -1;
+        b->nearest_in_face[merged] = b->point_of[merged] = -1;
     for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
         TRY(attach_bare_nodes(p, b));
     number_wall_points(b, MORPH_MOVING);
     b->n_moving = b->n_wall_points;
     number_wall_points(b, MORPH_FIXED);
+    b->n_points = b->n_wall_points;
     return choose_nodes(pool, roles, b);
 }

@@ -83,7 +83,7 @@ static void write_canonical(struct node_list face, const int32_t *point_of, int3
 }
 
 morph_status gather_faces(struct pool *pool, const struct merged_boundary *boundary, int role,
-                          const int32_t *point_of, struct elements *list) {
+                          const int32_t *point_of, int32_t limit, struct elements *list) {
     SCRATCH(scratch);
     struct node_list *faces = NULL;
     int64_t count = 0, capacity = 0;
@@ -98,7 +98,10 @@ morph_status gather_faces(struct pool *pool, const struct merged_boundary *bound
             struct node_list face = element_nodes(&p->faces, f);
             write_canonical(face, point_of, points + p->faces.start[f]);
             faces[count] = (struct node_list){face.size, points + p->faces.start[f]};
-            count += face.size > 1;
+            bool is_kept = face.size > 1;
+            for (int k = 0; point_of && k < face.size; k++)
+                is_kept &= point_of[face.at[k]] >= 0 && point_of[face.at[k]] < limit;
+            count += is_kept;
         }
     }
     if (count > 0)

@@ -54,9 +54,7 @@ static bool find_inward(const struct merged_boundary *boundary, struct node_list
 static morph_status load_side(struct pool *pool, const struct merged_boundary *boundary,
                               int32_t marker, struct side *side) {
     bool *chosen;
-    for (side->patch = boundary->patches;
-         side->patch->name != boundary->mesh->markers[marker].name;)
-        side->patch++;
+    side->patch = patch_of(boundary, marker);
     const struct elements *faces = &side->patch->faces;
     if (faces->count == 0)
         return FAIL(MORPH_ERR_GEOMETRY, "the periodic marker '%s' is empty", side->patch->name);

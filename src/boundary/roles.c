@@ -37,13 +37,15 @@ void roles_set(struct roles *roles, int32_t marker, int role) {
 }
 
 /* Every rank moves the nodes that drive others, and all nodes if the mesh is one cell thick. */
-static void mark_needed(const struct distribution *distribution, const int8_t *role, bool *needed) {
+static void mark_needed(const struct distribution *distribution, const struct roles *roles,
+                        bool *needed) {
     const morph_mesh *boundary = &distribution->replicated;
     for (int32_t i = 0; i < boundary->n_nodes; i++)
         needed[i] = boundary->n_nodes == distribution->n_nodes;
     for (int32_t m = 0; m < boundary->n_markers; m++) {
         const struct elements *faces = &boundary->markers[m].faces;
-        for (int64_t k = 0; drives_other_nodes(role[m]) && k < elements_length(faces); k++)
+        for (int64_t k = 0;
+             drives_other_nodes(roles, roles->of_marker[m]) && k < elements_length(faces); k++)
             needed[faces->data[k]] = true;
     }
 }
@@ -70,7 +72,7 @@ morph_status roles_extend(struct pool *pool, struct roles *roles) {
         roles->pairs[i].first = place[old.pairs[i].first];
         roles->pairs[i].second = place[old.pairs[i].second];
     }
-    mark_needed(own->distribution, roles->of_marker, needed);
+    mark_needed(own->distribution, roles, needed);
     TRY(extend_mesh(pool, own, needed, &extended));
     for (int32_t m = 0; m < own->n_markers; m++)
         extended->markers[place[m]].kind = own->markers[m].kind;

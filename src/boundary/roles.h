@@ -46,8 +46,9 @@ morph_status roles_extend(struct pool *pool, struct roles *roles);
 int role_in_effect(const struct roles *roles, int role);
 
 /* Whether other nodes take their displacements from the nodes of such a marker. */
-static inline bool drives_other_nodes(int role) {
-    return role == ROLE_PERIODIC || role == MORPH_RIGID;
+static inline bool drives_other_nodes(const struct roles *roles, int role) {
+    return role == ROLE_PERIODIC ||
+           (roles->design_moves_volume && (role == MORPH_RIGID || role == MORPH_SLIDING));
 }
 
 /* The host's centres, then its anchors, are numbered as further nodes after the mesh's. */

@@ -42,6 +42,7 @@ struct walls {
     double *spacing;         /* each point's shortest edge, or 0 */
     int32_t *body, n_bodies; /* of each moving point */
     struct body *bodies;
+    const bool *is_constrained;          /* of each point: it slides or floats; NULL if none does */
     struct box moving_box, box;          /* the second is around all markers */
     struct principal_axes moving, whole; /* likewise */
     bool enclose_mesh;                   /* no node can lie outside the points' convex hull */

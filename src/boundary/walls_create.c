@@ -5,7 +5,7 @@
 /* Each face gives an equal part of its area to each of its points, but a fixed face gives none to a
  * moving point. A point without faces gets the mean, or almost none if it lies among faces. */
 static morph_status share_areas(struct pool *pool, const struct merged_boundary *b,
-                                struct walls *walls) {
+                                const int32_t *point_of, struct walls *walls) {
     NEW_ZEROED(pool, walls->area, walls->n_points);
     for (int32_t f = 0; f < walls->faces.count; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
@@ -20,74 +20,110 @@ static morph_status share_areas(struct pool *pool, const struct merged_boundary 
     for (int32_t i = 0; i < walls->n_points; i++)
         walls->area[i] = walls->area[i] > 0 ? walls->area[i] : mean > 0 ? mean : 1;
     for (int32_t merged = 0; merged < b->n_merged; merged++)
-        if (b->wall_point[merged] >= 0 && b->nearest_in_face[merged] >= 0) {
+        if (point_of[merged] >= 0 && b->nearest_in_face[merged] >= 0) {
             double spacing = b->spacing[b->nearest_in_face[merged]];
-            walls->area[b->wall_point[merged]] = 1e-9 * spacing * (b->dim == 3 ? spacing : 1);
+            walls->area[point_of[merged]] = 1e-9 * spacing * (b->dim == 3 ? spacing : 1);
         }
     return MORPH_OK;
 }
 
+static bool is_moving_in(const struct walls *walls, const int32_t *point_of, int32_t merged) {
+    return point_of[merged] >= 0 && point_of[merged] < walls->n_moving;
+}
+
+/* Only part of a sliding patch may be in the walls. A rigid patch is one body whatever its faces.
+ */
+static void join_moving_nodes(const struct walls *walls, const int32_t *point_of,
+                              const struct patch *p, int32_t *parent) {
+    int32_t first = -1;
+    for (int32_t f = 0; f < p->faces.count; f++) {
+        struct node_list face = element_nodes(&p->faces, f);
+        first = p->role == MORPH_RIGID ? first : -1;
+        for (int k = 0; k < face.size; k++)
+            if (is_moving_in(walls, point_of, face.at[k]))
+                sets_join(parent, first = first < 0 ? face.at[k] : first, face.at[k]);
+    }
+}
+
 static morph_status find_bodies(struct pool *pool, const struct merged_boundary *b,
-                                struct walls *walls) {
+                                const int32_t *point_of, struct walls *walls) {
     SCRATCH(scratch);
-    int32_t *parent;
+    int32_t *parent, *first; /* 1 + the first moving point of each set */
     NEW(&scratch, parent, b->n_merged);
+    NEW_ZEROED(&scratch, first, b->n_merged);
     NEW(pool, walls->body, walls->n_moving);
     sets_reset(parent, b->n_merged);
     for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
         if (p->role == MORPH_MOVING)
             join_patch(b, p, parent);
+        else if (p->role == MORPH_SLIDING || p->role == MORPH_RIGID)
+            join_moving_nodes(walls, point_of, p, parent);
     for (int32_t merged = 0; merged < b->n_merged; merged++)
-        if (is_moving(b, merged))
-            walls->body[b->wall_point[merged]] = b->wall_point[sets_find(parent, merged)];
+        if (is_moving_in(walls, point_of, merged)) {
+            int32_t root = sets_find(parent, merged);
+            first[root] = first[root] > 0 ? first[root] : point_of[merged] + 1;
+            walls->body[point_of[merged]] = first[root] - 1;
+        }
     walls->n_bodies = sets_number(walls->body, walls->n_moving);
     NEW_ZEROED(pool, walls->bodies, walls->n_bodies);
     for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
         for (int64_t k = 0; p->role == MORPH_FIXED && k < elements_length(&p->faces); k++)
-            if (is_moving(b, p->faces.data[k]))
-                walls->bodies[walls->body[b->wall_point[p->faces.data[k]]]].attached = true;
+            if (is_moving_in(walls, point_of, p->faces.data[k]))
+                walls->bodies[walls->body[point_of[p->faces.data[k]]]].attached = true;
     return MORPH_OK;
 }
 
-/* Markers that meet share nodes, and moving wins. Sharing whole faces is more likely a surprise. */
-static void warn_of_overlap(const struct merged_boundary *b) {
-    for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
-        for (int32_t f = 0; p->role == MORPH_FIXED && *p->name && f < p->faces.count; f++) {
-            struct node_list face = element_nodes(&p->faces, f);
-            int k = 0;
-            while (k < face.size && is_moving(b, face.at[k]))
-                k++;
-            if (k == face.size && k > 1) {
-                warning_set("the fixed marker '%s' has faces whose nodes all coincide with moving "
-                            "ones, and move with them",
-                            p->name);
-                return;
-            }
-        }
+/* The extent of the zone's whole boundary, and whether the walls enclose it. */
+static morph_status measure_zone(const struct merged_boundary *b, int32_t zone,
+                                 const int32_t *point_of, struct walls *walls) {
+    SCRATCH(scratch);
+    vec *points;
+    int32_t count = 0;
+    NEW(&scratch, points, b->n_merged);
+    walls->enclose_mesh = has_cells(b->mesh);
+    for (int32_t merged = 0; merged < b->n_merged; merged++)
+        if (is_in_zone(b, merged, zone))
+            points[count++] = b->points[merged];
+    for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++) {
+        bool can_be_wall = p->role == MORPH_MOVING || p->role == MORPH_FIXED ||
+                           p->role == MORPH_SLIDING || p->role == MORPH_RIGID;
+        for (int64_t k = 0; k < elements_length(&p->faces); k++)
+            if (is_in_zone(b, p->faces.data[k], zone))
+                walls->enclose_mesh &= can_be_wall && point_of[p->faces.data[k]] >= 0;
+    }
+    if (count > 0) {
+        walls->box = box_of(3, count, (const double *)points);
+        walls->whole = principal_axes_of(b->dim, count, points);
+    }
+    return MORPH_OK;
 }
 
-morph_status walls_create(struct pool *pool, const struct merged_boundary *b, struct walls *walls) {
-    *walls = (struct walls){b->dim, b->n_moving, b->n_wall_points, .box = b->box,
-                            .enclose_mesh = has_cells(b->mesh)};
-    for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
-        walls->enclose_mesh &= p->role == MORPH_MOVING || p->role == MORPH_FIXED;
+morph_status walls_create(struct pool *pool, const struct merged_boundary *b, int32_t zone,
+                          int32_t *point_of, struct walls *walls) {
+    static const int moving_roles[] = {MORPH_MOVING, MORPH_SLIDING, MORPH_RIGID};
+    *walls = (struct walls){.dim = b->dim};
+    for (int kind = MOVING_WALL; kind >= FIXED_WALL; kind--) {
+        walls->n_moving = walls->n_points;
+        for (int32_t merged = 0; merged < b->n_merged; merged++)
+            if (point_of[merged] == kind)
+                point_of[merged] = walls->n_points++;
+    }
     NEW(pool, walls->points, walls->n_points);
     NEW(pool, walls->spacing, walls->n_points);
     for (int32_t merged = 0; merged < b->n_merged; merged++)
-        if (b->wall_point[merged] >= 0) {
-            walls->points[b->wall_point[merged]] = b->points[merged];
-            walls->spacing[b->wall_point[merged]] = b->spacing[merged];
+        if (point_of[merged] >= 0) {
+            walls->points[point_of[merged]] = b->points[merged];
+            walls->spacing[point_of[merged]] = b->spacing[merged];
         }
     if (walls->n_moving > 0) {
         walls->moving_box = box_of(3, walls->n_moving, (const double *)walls->points);
         walls->moving = principal_axes_of(b->dim, walls->n_moving, walls->points);
     }
-    if (b->n_merged > 0)
-        walls->whole = principal_axes_of(b->dim, b->n_merged, b->points);
-    TRY(gather_faces(pool, b, MORPH_MOVING, b->wall_point, &walls->faces));
+    TRY(measure_zone(b, zone, point_of, walls));
+    for (int i = 0; i < COUNT_OF(moving_roles); i++)
+        TRY(gather_faces(pool, b, moving_roles[i], point_of, walls->n_moving, &walls->faces));
     walls->n_moving_faces = walls->faces.count;
-    TRY(gather_faces(pool, b, MORPH_FIXED, b->wall_point, &walls->faces));
-    TRY(share_areas(pool, b, walls));
-    warn_of_overlap(b);
-    return find_bodies(pool, b, walls);
+    TRY(gather_faces(pool, b, MORPH_FIXED, point_of, walls->n_points, &walls->faces));
+    TRY(share_areas(pool, b, point_of, walls));
+    return find_bodies(pool, b, point_of, walls);
 }

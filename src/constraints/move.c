@@ -1,97 +1,86 @@
-#include "constraints/setup.h"
+#include "constraints/move.h"
 
-/* Whether the output itself can apply all the constraints there are. */
-static bool has_only_parallel_planes(const struct constraints *c) {
-    return c->n_slips <= 1 && !c->wall_distance && c->n_periods == 0 && !c->fade &&
-           c->n_rigid_shares == 0 && c->extrusion.n_nodes == 0;
+/* Whether the output itself can do all but put the Dirichlet nodes in their places. */
+static bool is_direct(const struct move *move) {
+    const struct constraints *c = move->constraints;
+    return move->blending && has_only_planes(move->blending) && c->node_partners.count == 0 &&
+           (move->displacement || !has_levels(c));
 }
 
-morph_status move_begin(struct pool *scratch, const struct constraints *c, const struct move *move,
+static morph_status new_displacements(struct pool *pool, const struct move *move, vec **u) {
+    if (move->blending)
+        NEW(pool, *u, move->blending->n_with_images);
+    else
+        NEW_ZEROED(pool, *u, move->constraints->mesh->n_nodes);
+    return MORPH_OK;
+}
+
+morph_status move_begin(struct pool *scratch, const struct move *move, const double *from,
                         double *to, struct node_output *output) {
-    *output = (struct node_output){move->from, NULL, to, c->slips[0].normal, c->slips[0].weight};
-    if (!has_only_parallel_planes(c))
-        NEW(scratch, output->displacements, c->n_moved);
+    *output = (struct node_output){from, NULL, to, {0}};
+    if (!is_direct(move))
+        return new_displacements(scratch, move, &output->displacements);
+    output->planes = move->blending->planes;
     return MORPH_OK;
 }
 
-static void fade(const struct constraints *c, vec *displacements) {
-    for (int32_t node = 0; c->fade && node < c->n_moved; node++)
-        displacements[node] = vec_scale(c->fade[node], displacements[node]);
+/* It is linear. */
+static void constrain(enum mode mode, const struct move *move, vec *u) {
+    const struct constraints *c = move->constraints;
+    CHAIN(mode, if (move->blending) blend(mode, move->blending, u),
+          copy_to_partners(mode, c, &c->node_partners, move->keeps_extrusion, INT32_MAX, u));
 }
 
-static morph_status constrain(struct pool *pool, const struct constraints *c, struct move *move,
-                              vec *displacements) {
-    fade(c, displacements);
-    periodic_blend(TANGENT, c, displacements);
-    TRY(rigid_blend(pool, c, move, displacements));
-    if (c->wall_distance) {
-        NEW(pool, move->unprojected, c->mesh->n_nodes);
-        memcpy(move->unprojected, displacements, (size_t)c->mesh->n_nodes * sizeof *displacements);
-    }
-    slip_project(c, move, displacements);
-    copy_to_partners(TANGENT, c, move, displacements);
-    return MORPH_OK;
-}
-
-morph_status move_finish(struct pool *pool, const struct constraints *c, struct move *move,
-                         const struct node_output *output, const double *control_xyz) {
+void move_finish(const struct move *move, const struct node_output *output,
+                 const double *control_xyz) {
+    const struct constraints *c = move->constraints;
     int dim = c->mesh->dim;
     if (output->displacements) {
-        TRY(constrain(pool, c, move, output->displacements));
+        constrain(TANGENT, move, output->displacements);
 #pragma omp parallel for num_threads(c->job->threads)
         for (int32_t node = 0; node < c->mesh->n_nodes; node++)
             vec_store(dim, output->to, node,
-                      vec_moved(vec_load(dim, move->from, node), output->displacements[node]));
+                      vec_moved(vec_load(dim, output->from, node), output->displacements[node]));
     }
-    dirichlet_impose(c->dirichlet, move->wall_displacement, control_xyz, output->to);
-    return MORPH_OK;
+    dirichlet_impose(c->dirichlet, move->displacement, control_xyz, output->to);
 }
 
-morph_status move_begin_linearised(struct pool *scratch, const struct constraints *c,
+morph_status move_begin_linearised(struct pool *scratch, const struct move *move,
                                    struct move_perturbations *p,
                                    struct perturbation_output *output) {
-    *output = (struct perturbation_output){p->width, p->to, c->slips[0].normal, c->slips[0].weight,
-                                           c->dirichlet->is_dirichlet};
-    if (!p->from && has_only_parallel_planes(c))
+    if (!p->d_from && is_direct(move)) {
+        *output = (struct perturbation_output){p->width, p->d_to, move->blending->planes,
+                                               move->constraints->dirichlet->is_dirichlet};
         return MORPH_OK;
-    NEW(scratch, p->displacements, c->n_moved);
-    *output = (struct perturbation_output){3, (double *)p->displacements, .weight = NULL};
+    }
+    TRY(new_displacements(scratch, move, &p->d_nodes));
+    *output = (struct perturbation_output){3, (double *)p->d_nodes, .is_dirichlet = NULL};
     return MORPH_OK;
 }
 
-/* dx' = dx + du, except at Dirichlet nodes, which forget both. */
-static void linearise_sum(enum mode mode, const struct constraints *c,
+/* dx' = dx + du, except at the nodes that are put in their places, which forget both. */
+static void linearise_sum(enum mode mode, const struct move *move,
                           const struct move_perturbations *p) {
+    const struct constraints *c = move->constraints;
     const vec zero = {0, 0, 0};
 #pragma omp parallel for num_threads(c->job->threads)
     for (int32_t node = 0; node < c->mesh->n_nodes; node++) {
-        bool is_free = !c->dirichlet->is_dirichlet[node];
+        uint8_t kind = c->dirichlet->is_dirichlet[node];
+        bool is_free = !kind || (kind == CONSTRAINED && !move->displacement);
         if (mode == TANGENT) {
-            vec sum = vec_add(p->from ? p->from[node] : zero, p->displacements[node]);
-            vec_store(p->width, p->to, node, is_free ? sum : zero);
+            vec sum = vec_add(p->d_from ? p->d_from[node] : zero, p->d_nodes[node]);
+            vec_store(p->width, p->d_to, node, is_free ? sum : zero);
         } else {
-            p->displacements[node] = is_free ? vec_load(p->width, p->to, node) : zero;
-            if (p->from)
-                p->from[node] = p->displacements[node];
+            p->d_nodes[node] = is_free ? vec_load(p->width, p->d_to, node) : zero;
+            if (p->d_from)
+                p->d_from[node] = p->d_nodes[node];
         }
     }
 }
 
-static morph_status linearise_constrained_sum(enum mode mode, const struct constraints *c,
-                                              const struct move *move,
-                                              const struct move_perturbations *p) {
-    if (p->displacements)
-        CHAIN(mode, fade(c, p->displacements), periodic_blend(mode, c, p->displacements),
-              TRY(linearise_rigid_blend(mode, c, move, p)),
-              TRY(linearise_slip_projection(mode, c, move, p)),
-              copy_to_partners(mode, c, move, p->displacements), linearise_sum(mode, c, p));
-    return MORPH_OK;
-}
-
-morph_status linearise_move(enum mode mode, const struct constraints *c, const struct move *move,
-                            const struct move_perturbations *p) {
-    CHAIN(mode, TRY(linearise_constrained_sum(mode, c, move, p)),
-          linearise_dirichlet(mode, c->dirichlet, p->width, p->to, p->wall_displacement,
-                              p->control_xyz));
-    return MORPH_OK;
+void linearise_move(enum mode mode, const struct move *move, const struct move_perturbations *p) {
+    CHAIN(mode, if (p->d_nodes) constrain(mode, move, p->d_nodes),
+          if (p->d_nodes) linearise_sum(mode, move, p),
+          linearise_dirichlet(mode, move->constraints->dirichlet, p->width, p->d_to,
+                              p->d_displacement, p->d_control_xyz));
 }

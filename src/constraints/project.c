@@ -1,355 +1,217 @@
-/* The part of a displacement that would change a node's height above a slip surface is held back.
- */
+/* Projects boundary points onto their slip surfaces. */
 #include "constraints/setup.h"
-#include "parallel/reduction.h"
 
-enum { MAX_ITERATIONS = 40, CHUNK = 256 };
+enum { MAX_ITERATIONS = 60 };
 
-/* That normal . v should be `wanted`, with a weight from 0 to 1. */
-struct constraint {
-    vec normal;
-    double wanted, weight;
+/* A point's surfaces, linearised where it is. Each has a row of the matrices, and the rest are 0.
+ */
+struct linearised_surfaces {
+    double height[3];
+    struct matrix normals, gradients; /* the second is of the heights, and nearly the first */
+    struct matrix d_normal[3];
 };
 
-#define MIN_LEFT 0.02
-#define NEAR_WEIGHT 0.999
-#define MAX_FEEDBACK 0.3
-
-/* How much room the other constraints leave one, and if there are changes, that of the result. */
-static double room_left(int count, const struct constraint *rows,
-                        const struct constraint *perturbations, int i, double *change) {
-    double left = 1, d_left = 0;
-    for (int j = 0; j < count; j++) {
-        double cosine = vec_dot(rows[j].normal, rows[i].normal);
-        double factor = j == i ? 1 : 1 - rows[j].weight * cosine * cosine;
-        if (perturbations && j != i) {
-            double d_cosine = vec_dot(perturbations[j].normal, rows[i].normal) +
-                              vec_dot(rows[j].normal, perturbations[i].normal);
-            d_left =
-                d_left * factor -
-                left * cosine * (perturbations[j].weight * cosine + 2 * rows[j].weight * d_cosine);
-        }
-        left *= factor;
-    }
-    *change = left > MIN_LEFT ? d_left / (2 * sqrt(left)) : 0;
-    return sqrt(real_max(left, MIN_LEFT));
-}
-
-/* The v nearest to the displacement that meets the constraints by least squares, with the weights
- * weight / (1 - weight). They are taken in one by one as a Kalman filter would; `freedom` is what
- * the earlier ones have left. A constraint weighs more where another leaves it little room, so that
- * a shallow corner holds as a square one does. Given the constraints' changes, it also takes the
- * displacement's change to that of v. */
-ALWAYS_INLINE vec solve_constraints(int count, const struct constraint *rows, vec displacement,
-                                    const struct constraint *perturbations, vec *d_displacement) {
-    struct matrix freedom = scaled_identity(1), d_freedom = {0};
-    for (int i = 0; i < count; i++) {
-        const struct constraint d = rows[i];
-        double d_left, left = room_left(count, rows, perturbations, i, &d_left);
-        vec direction = matrix_times(&freedom, d.normal);
-        double room = d.weight * vec_dot(direction, d.normal) + (1 - d.weight) * left;
-        if (room < 1e-12)
-            continue;
-        double gain = d.weight / room, miss = d.wanted - vec_dot(displacement, d.normal);
-        if (perturbations) {
-            const struct constraint c = perturbations[i];
-            vec d_direction =
-                vec_add(matrix_times(&d_freedom, d.normal), matrix_times(&freedom, c.normal));
-            double d_room =
-                c.weight * (vec_dot(direction, d.normal) - left) + (1 - d.weight) * d_left +
-                d.weight * (vec_dot(d_direction, d.normal) + vec_dot(direction, c.normal));
-            double d_gain = (c.weight - gain * d_room) / room;
-            double d_miss =
-                c.wanted - vec_dot(*d_displacement, d.normal) - vec_dot(displacement, c.normal);
-            *d_displacement = vec_add_scaled(
-                vec_add_scaled(*d_displacement, d_gain * miss + gain * d_miss, direction),
-                gain * miss, d_direction);
-            matrix_add_outer(&d_freedom, -d_gain, direction, direction);
-            matrix_add_outer(&d_freedom, -gain, d_direction, direction);
-            matrix_add_outer(&d_freedom, -gain, direction, d_direction);
-        }
-        displacement =
-            vec_add_scaled(displacement, d.weight * miss, vec_scale(1 / room, direction));
-        matrix_add_outer(&freedom, -gain, direction, direction);
-    }
-    return displacement;
-}
-
-/* A node on one curved slip surface. */
-struct curved_row {
-    const struct facets *facets; /* or NULL for planes */
-    double weight,
-        height;   /* the slip surface's own weight, and the height that the node should keep */
-    double lead;  /* how much of the way to the new place the slip surface is linearised at */
-    vec d_height; /* by where the node starts */
-    struct projection projection;
-    vec found_at;
-    int32_t *hint; /* the facet that the thread found last */
+/* Where a point was last found on each curved surface. */
+struct search {
+    struct projection projection[3];
+    vec at[3];
 };
 
-struct node_problem {
-    int count;
-    bool is_curved;
-    struct constraint rows[MAX_SLIPS];
-    struct curved_row curved[MAX_SLIPS];
-    vec from, displacement, result;
-};
-
-/* What all the nodes of a step share. */
-struct projection_step {
-    const struct constraints *constraints;
-    const struct move *move;
-    const struct move_perturbations *perturbations; /* NULL but for the derivative */
-    double junction_width;
-};
-
-/* `hints` has a facet for each slip surface. On a slip surface, steps also undo what the last one
- * missed. */
-static void gather_rows(const struct projection_step *job, int32_t node, int32_t *hints,
-                        struct node_problem *r) {
-    const struct constraints *constraints = job->constraints;
-    double faded =
-        constraints->wall_distance
-            ? 1 - falloff(ratio_or(constraints->wall_distance[node], job->junction_width, 1))
-            : 0;
-    r->from = vec_load(constraints->mesh->dim, job->move->from, node);
-    r->count = 0;
-    r->is_curved = false;
-    for (int j = 0; j < constraints->n_slips; j++) {
-        const struct slip_surface *slip = &constraints->slips[j];
-        double weight = slip->weight[node] * (slip->facets.at ? faded : 1);
-        if (weight == 0)
-            continue;
-        struct curved_row *t = &r->curved[r->count];
-        r->rows[r->count++] = (struct constraint){slip->normal, 0, weight};
-        t->facets = NULL;
-        if (!slip->facets.at)
-            continue;
-        *t = (struct curved_row){&slip->facets,      slip->weight[node],      slip->height[node],
-                                 slip->weight[node], .projection.margin = -1, .hint = &hints[j]};
-        r->is_curved = true;
-
-        if (job->move->from == constraints->moved_xyz)
-            continue;
-        double share = 1 - pow(t->weight, 32);
-        t->height += share * (height_above(slip, r->from, hints[j],
-                                           job->perturbations ? &t->d_height : NULL) -
-                              t->height);
-        t->d_height = vec_scale(share, t->d_height);
-    }
-}
-
-/* A curved slip surface is linearised about the latest answer until that settles. Off the slip
- * surface that is done nearer to where the node was, since its new place may be where height has no
- * direction. */
-static bool iterate(struct node_problem *r, bool may_give_up) {
-    double tolerance =
-        1e-13 * vec_norm(r->displacement) + 2 * DBL_EPSILON * vec_largest(vec_abs(r->from));
-    r->result = r->displacement;
-    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
-        for (int i = 0; i < r->count; i++) {
-            struct curved_row *t = &r->curved[i];
-            if (!t->facets)
-                continue;
-            vec ahead = vec_scale(t->lead, r->result), at = vec_add(r->from, ahead);
-            if (vec_distance(at, t->found_at) > t->projection.margin) {
-                t->projection = locate_projection(t->facets, at, *t->hint);
-                *t->hint = t->projection.nearest.facet;
-                t->found_at = at;
+static void linearise_surfaces(const struct constraints *c, const struct projected_point *p, vec u,
+                               struct search *search, struct linearised_surfaces *l) {
+    const struct constraint *own = &c->of_merged[p->merged];
+    vec y = vec_add(p->at, u);
+    *l = (struct linearised_surfaces){0};
+    for (int k = 0; k < own->n_surfaces; k++) {
+        const struct slip_surface *surface = &c->surfaces[own->surface[k]];
+        struct projection *projection = &search->projection[k];
+        struct signed_distance distance = {vec_dot(u, surface->normal), surface->normal};
+        struct signed_distance_derivatives derivatives = {.height = surface->normal};
+        if (surface->facets.at) {
+            if (vec_distance(y, search->at[k]) > projection->margin) {
+                *projection = locate_projection(&surface->facets, y, projection->nearest.facet);
+                search->at[k] = y;
             }
-            struct signed_distance f = signed_distance_at(t->facets, &t->projection, at, NULL);
-            r->rows[i].normal = f.normal;
-            r->rows[i].wanted = vec_dot(f.normal, ahead) + (t->height - f.height);
+            distance = signed_distance_at(&surface->facets, projection, y, &derivatives);
         }
-        vec before = r->result;
-        r->result = solve_constraints(r->count, r->rows, r->displacement, NULL, NULL);
-        double change = vec_distance(before, r->result);
-        if (!r->is_curved || change <= tolerance)
-            return true;
-        if (may_give_up && iteration > 1 &&
-            change > 0.1 * vec_norm(r->displacement) + 1e3 * tolerance)
-            return false;
-    }
-    return true;
-}
-
-/* A bound on what an iteration leaves of the last one's error, through the curved constraints that
- * are not near. */
-static double feedback(const struct node_problem *r) {
-    struct constraint unit[MAX_SLIPS];
-    double sum = 0;
-    for (int i = 0; i < r->count; i++) {
-        const struct curved_row *t = &r->curved[i];
-        struct signed_distance_derivatives derivatives;
-        if (!t->facets || t->weight > NEAR_WEIGHT)
-            continue;
-        for (int j = 0; j < r->count; j++)
-            unit[j] = (struct constraint){r->rows[j].normal, j == i, r->rows[j].weight};
-        signed_distance_at(t->facets, &t->projection, vec_add_scaled(r->from, t->lead, r->result),
-                           &derivatives);
-        sum += t->lead * vec_distance(derivatives.height, unit[i].normal) *
-               vec_norm(solve_constraints(r->count, unit, (vec){0, 0, 0}, NULL, NULL));
-    }
-    return sum;
-}
-
-/* Far past a rim or a tight bend, height no longer grows along the normal and the iterations run
- * away. There a slip surface acts as the plane that it is where the node starts. */
-static void solve_node(struct node_problem *r) {
-    if (iterate(r, true) && feedback(r) < MAX_FEEDBACK)
-        return;
-    for (struct curved_row *t = r->curved; t < r->curved + r->count; t++)
-        if (t->facets && t->weight <= NEAR_WEIGHT) {
-            t->lead = 0;
-            t->projection.margin = -1;
-        }
-    iterate(r, false);
-}
-
-/* Moving points that are slightly off a curved slip surface would shear the thin cells at the
- * junction. So its weight eases off within ten times that offset of the moving walls. For the
- * largest offset this takes the 16-norm, which has no kink where two are equal. If `changes` is
- * given it is linked to the x of `change`, and `junction_width` must be known. */
-static double find_junction_width(enum mode mode, const struct constraints *constraints,
-                                  const vec *wall_displacement, double junction_width, vec *change,
-                                  vec *perturbations) {
-    double most = 0, sum = 0;
-    for (const struct junction *c = constraints->junctions;
-         c < constraints->junctions + constraints->n_junctions; c++) {
-        if (!constraints->slips[c->slip].facets.at)
-            continue;
-        vec at = vec_add(constraints->walls->points[c->point], wall_displacement[c->point]),
-            gradient;
-        double offset = 10 * height_above(&constraints->slips[c->slip], at, 0, &gradient);
-        double larger = real_max(most, fabs(offset));
-        sum = sum * pow(ratio_or(most, larger, 0), 16) + pow(ratio_or(offset, larger, 0), 16);
-        most = larger;
-        linear_outer(mode, change, (vec){10 * pow(ratio_or(offset, junction_width, 0), 15), 0, 0},
-                     gradient, perturbation_at(perturbations, c->point));
-    }
-    return most * pow(sum, 1.0 / 16);
-}
-
-static struct projection_step start_projection(const struct constraints *constraints,
-                                               const struct move *move,
-                                               const struct move_perturbations *perturbations) {
-    return (struct projection_step){
-        constraints, move, perturbations,
-        find_junction_width(TANGENT, constraints, move->wall_displacement, 0, NULL, NULL)};
-}
-
-void slip_project(const struct constraints *constraints, const struct move *move,
-                  vec *displacements) {
-    if (constraints->n_slips == 0)
-        return;
-    const struct projection_step job = start_projection(constraints, move, NULL);
-#pragma omp parallel num_threads(constraints->job->threads)
-    {
-        int32_t hints[MAX_SLIPS] = {0};
-#pragma omp for schedule(dynamic, CHUNK)
-        for (int32_t node = 0; node < constraints->mesh->n_nodes; node++) {
-            struct node_problem r;
-            gather_rows(&job, node, hints, &r);
-            r.displacement = displacements[node];
-            solve_node(&r);
-
-            displacements[node] = r.result;
-        }
+        l->height[k] = distance.height - p->height[k];
+        l->normals.row[k] = distance.normal;
+        l->gradients.row[k] = derivatives.height;
+        l->d_normal[k] = derivatives.normal;
     }
 }
 
-/* The change of one iteration's answer, for those of the last answer, the start, the displacement
- * and the easing of the weight. */
-static vec iteration_tangent(const struct node_problem *r,
-                             const struct signed_distance_derivatives *derivatives, vec result,
-                             vec from, vec displacement, double d_fade) {
-    struct constraint perturbations[MAX_SLIPS];
-    for (int i = 0; i < r->count; i++) {
-        const struct curved_row *t = &r->curved[i];
-        perturbations[i] = (struct constraint){0};
-        if (!t->facets)
-            continue;
-        vec at = vec_add_scaled(from, t->lead, result),
-            normal = matrix_times(&derivatives[i].normal, at);
-        double along = vec_dot(normal, r->result) + vec_dot(r->rows[i].normal, result);
-        perturbations[i] = (struct constraint){normal,
-                                               t->lead * along + vec_dot(t->d_height, from) -
-                                                   vec_dot(derivatives[i].height, at),
-                                               t->weight * d_fade};
-    }
-    solve_constraints(r->count, r->rows, r->displacement, perturbations, &displacement);
-    return displacement;
+static struct matrix transposed(struct matrix m) {
+    return matrix_of_columns(m.row[0], m.row[1], m.row[2]);
 }
 
-/* The settled answer is a fixed point of the iterations, and is differentiated as one. */
-static void linearise_curved(enum mode mode, const struct projection_step *job, int32_t node,
-                             const struct node_problem *r, vec *junction_width) {
-    const vec zero = {0, 0, 0};
-    struct signed_distance_derivatives derivatives[MAX_SLIPS];
-    for (int i = 0; i < r->count; i++)
-        if (r->curved[i].facets)
-            signed_distance_at(r->curved[i].facets, &r->curved[i].projection,
-                               vec_add_scaled(r->from, r->curved[i].lead, r->result),
-                               &derivatives[i]);
-    vec by_result[3], by_from[3], by_displacement[3],
-        *from = perturbation_at(job->perturbations->from, node);
+/* (A N^T)^-1, for the first `count` rows of A and of the normals N. */
+static struct matrix inverse_gram(struct matrix a, struct matrix normals, int count) {
+    struct matrix gram = matrix_product(a, transposed(normals));
+    for (int k = count; k < 3; k++)
+        gram.row[k] = vec_axis(k);
+    return matrix_inverse(gram);
+}
+
+/* The Jacobian of the step y - N^T l, where l = (N N^T)^-1 h. With M = N^T (N N^T)^-1 it is
+ *     I - (I - M N) sum l[k] dn[k] - M (rows: grad h[k] - dn[k]^T N^T l). */
+static struct matrix step_jacobian(const struct linearised_surfaces *l, struct matrix dual,
+                                   vec multipliers, vec step) {
+    struct matrix curvature = {0}, rows = l->gradients, identity = scaled_identity(1);
     for (int k = 0; k < 3; k++) {
-        by_result[k] =
-            vec_sub(vec_axis(k), iteration_tangent(r, derivatives, vec_axis(k), zero, zero, 0));
-        by_from[k] = from ? iteration_tangent(r, derivatives, zero, vec_axis(k), zero, 0) : zero;
-        by_displacement[k] = iteration_tangent(r, derivatives, zero, zero, vec_axis(k), 0);
+        curvature = matrix_add_scaled(curvature, vec_at(multipliers, k), l->d_normal[k]);
+        rows.row[k] = vec_sub(rows.row[k], transpose_times(&l->d_normal[k], step));
     }
-    double x = ratio_or(job->constraints->wall_distance[node], job->junction_width, 1);
-    vec by_width = x < 1 ? iteration_tangent(r, derivatives, zero, zero, zero,
-                                             falloff_derivative(x) * x / job->junction_width)
-                         : zero;
-    vec *own = &job->perturbations->displacements[node], given = *own, right_side = zero;
-    struct matrix inverse =
-        matrix_inverse(matrix_of_columns(by_result[0], by_result[1], by_result[2]));
-    *own = zero;
-    if (mode == ADJOINT)
-        linear_matrix(mode, &given, inverse, &right_side);
-    linear_matrix(mode, &right_side,
-                  matrix_of_columns(by_displacement[0], by_displacement[1], by_displacement[2]),
-                  mode == TANGENT ? &given : own);
-    linear_matrix(mode, &right_side, matrix_of_columns(by_from[0], by_from[1], by_from[2]), from);
-    linear_outer(mode, &right_side, by_width, vec_axis(0), junction_width);
-    if (mode == TANGENT)
-        linear_matrix(mode, own, inverse, &right_side);
+    struct matrix tangential = matrix_add_scaled(identity, -1, matrix_product(dual, l->normals));
+    return matrix_add_scaled(matrix_add_scaled(identity, -1, matrix_product(tangential, curvature)),
+                             -1, matrix_product(dual, rows));
 }
 
-/* Planes alone make a symmetric linear map. */
-static void linearise_chunk(enum mode mode, const void *context, struct reduction_view view,
-                            int32_t first, int32_t end) {
-    const struct projection_step *job = context;
-    int32_t hints[MAX_SLIPS] = {0};
-    for (int32_t node = first; node < end; node++) {
-        struct node_problem r;
-        gather_rows(job, node, hints, &r);
-        r.displacement =
-            r.is_curved ? job->move->unprojected[node] : job->perturbations->displacements[node];
-        solve_node(&r);
-
-        if (r.is_curved)
-            linearise_curved(mode, job, node, &r, view_entry(mode, view, 0));
-        else
-            job->perturbations->displacements[node] = r.result;
+/* Each iteration steps along the normals to where the heights would vanish, as Newton's method
+ * does. The Jacobian is the product of the steps'. Once on the surfaces, all further steps together
+ * have the Jacobian I - N^T (grad h N^T)^-1 grad h. */
+bool project_point(const struct constraints *c, const struct projected_point *p, vec *u,
+                   struct matrix *jacobian) {
+    const struct constraint *own = &c->of_merged[p->merged];
+    double tolerance = 1e-14 * vec_norm(*u) + 2 * DBL_EPSILON * vec_largest(vec_abs(p->at));
+    struct search search;
+    for (int k = 0; k < 3; k++) {
+        search.projection[k] = (struct projection){.nearest.facet = p->facet[k], .margin = -1};
+        search.at[k] = p->at;
     }
+    *jacobian = scaled_identity(1);
+    for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+        struct linearised_surfaces l;
+        linearise_surfaces(c, p, *u, &search, &l);
+        struct matrix inverse = inverse_gram(l.normals, l.normals, own->n_surfaces);
+        vec heights = vec_load(3, l.height, 0), multipliers = matrix_times(&inverse, heights);
+        vec step = transpose_times(&l.normals, multipliers);
+        if (vec_norm(heights) > tolerance) {
+            if (matrix_norm(inverse) == 0 ||
+                !is_within(matrix_norm(*jacobian) + vec_norm(step), MAX_COORDINATE))
+                return false;
+            *jacobian =
+                matrix_product(step_jacobian(&l, matrix_product(transposed(l.normals), inverse),
+                                             multipliers, step),
+                               *jacobian);
+            *u = vec_sub(*u, step);
+            tolerance *= 1.2; /* the heights' round-off grows with the facets' aspect ratio */
+            continue;
+        }
+        struct matrix dual = matrix_product(transposed(l.normals),
+                                            inverse_gram(l.gradients, l.normals, own->n_surfaces));
+        *jacobian = matrix_add_scaled(*jacobian, -1,
+                                      matrix_product(dual, matrix_product(l.gradients, *jacobian)));
+        for (int k = 0; k < own->n_surfaces;
+             k++) { /* so that a plane along the axes is kept to the bit */
+            vec normal = c->surfaces[own->surface[k]].normal;
+            *u = vec_add_scaled(*u, -vec_dot(*u, normal), normal);
+        }
+        return true;
+    }
+    return false;
 }
 
-morph_status linearise_slip_projection(enum mode mode, const struct constraints *constraints,
-                                       const struct move *move,
-                                       const struct move_perturbations *perturbations) {
-    SCRATCH(scratch);
-    struct reduction junction_width;
-    if (constraints->n_slips == 0)
+morph_status report_not_projected(const struct constraints *c, const struct projected_point *p) {
+    const struct constraint *own = &c->of_merged[p->merged];
+    return FAIL(MORPH_ERR_SOLVER,
+                "%s %lld cannot be put back on the marker '%s': the motion takes it too far from "
+                "there; reduce the motion, or allow more steps",
+                NAME_OF(c->mesh, p->node), c->surfaces[own->surface[own->n_surfaces - 1]].marker);
+}
+
+/* A point q near a junction with the offset d goes to P(q - w d) + w d: the surface is displaced a
+ * little to pass through the junction. Otherwise the thin cells between the two would be sheared.
+ */
+static void project_points(const struct constraints *c, int32_t first, int32_t end,
+                           vec *displacement, struct projections *t) {
+    int32_t failed = end;
+#pragma omp parallel for num_threads(c->job->threads) schedule(dynamic, 64)                        \
+    reduction(min                                                                                  \
+              : failed) if (end - first > 256)
+    for (int32_t i = first; i < end; i++) {
+        const struct projected_point *p = &c->projected[i];
+        vec shared = p->junction_weight > 0 ? vec_scale(p->junction_weight, t->offset[p->junction])
+                                            : (vec){0, 0, 0};
+        vec u = vec_sub(displacement[p->point], shared);
+        if (!project_point(c, p, &u, &t->jacobian[i]))
+            failed = i < failed ? i : failed;
+        displacement[p->point] = vec_add(u, shared);
+    }
+    if (failed < end)
+        t->failed = &c->projected[failed];
+}
+
+morph_status projections_begin(struct pool *pool, const struct constraints *c,
+                               const vec *displacement, struct projections *t) {
+    if (!has_levels(c))
         return MORPH_OK;
-    const struct projection_step job = start_projection(constraints, move, perturbations);
-    TRY(reduction_create(&scratch, mode, constraints->job->threads, 1, 1, &junction_width));
-    CHAIN(mode,
-          find_junction_width(mode, constraints, move->wall_displacement, job.junction_width,
-                              junction_width.entries, perturbations->wall_displacement),
-          reduction_sweep(&junction_width, constraints->mesh->n_nodes, 4 * CHUNK, linearise_chunk,
-                          &job));
+    NEW(pool, t->offset, c->n_junctions);
+    NEW(pool, t->jacobian, c->first_of_level[IN_VOLUME]);
+    for (int32_t j = 0; j < c->n_junctions; j++) {
+        vec given = displacement[c->projected[j].point], u = given;
+        if (!project_point(c, &c->projected[j], &u, &t->jacobian[j]))
+            t->failed = &c->projected[j];
+        t->offset[j] = vec_sub(given, u);
+    }
+    return MORPH_OK;
+}
+
+static struct matrix complement(struct matrix jacobian) {
+    return matrix_add_scaled(scaled_identity(1), -1, jacobian);
+}
+
+void linearise_offsets(enum mode mode, const struct constraints *c, const struct projections *t,
+                       vec *d_offset, vec *d_displacement) {
+    for (int32_t j = 0; has_levels(c) && j < c->n_junctions; j++)
+        linear_matrix(mode, &d_offset[j], complement(t->jacobian[j]),
+                      &d_displacement[c->projected[j].point]);
+}
+
+/* It is linear. */
+static void stay_in_place(const struct constraints *c, vec *displacement) {
+    for (int32_t i = c->first_of_level[AT_CORNERS]; i < c->first_of_level[AT_CORNERS + 1]; i++)
+        displacement[c->projected[i].point] = (vec){0, 0, 0};
+}
+
+morph_status project_level(struct pool *pool, const struct constraints *c, enum level level,
+                           vec *displacement, struct projections *t) {
+    if (level == AT_CORNERS)
+        stay_in_place(c, displacement);
+    else if (level == IN_RIGID_GROUPS && c->groups.n_bodies > 0)
+        TRY(fit_groups(pool, c, displacement, t));
+    else
+        project_points(c, c->first_of_level[level], c->first_of_level[level + 1], displacement, t);
+    copy_to_partners(TANGENT, c, &c->point_partners[level], t->keeps_extrusion, INT32_MAX,
+                     displacement);
+    return MORPH_OK;
+}
+
+static morph_status linearise_projection(enum mode mode, const struct constraints *c,
+                                         enum level level, const struct projections *t,
+                                         vec *d_displacement, vec *d_offset) {
+    if (level == IN_RIGID_GROUPS && c->groups.n_bodies > 0)
+        return linearise_group_fits(mode, c, t, d_displacement);
+    if (level == AT_CORNERS) {
+        stay_in_place(c, d_displacement);
+        return MORPH_OK;
+    }
+    for (int32_t i = c->first_of_level[level]; i < c->first_of_level[level + 1]; i++) {
+        const struct projected_point *p = &c->projected[i];
+        const struct matrix *jacobian = &t->jacobian[i];
+        vec *du = &d_displacement[p->point];
+        CHAIN(mode,
+              *du = mode == TANGENT ? matrix_times(jacobian, *du) : transpose_times(jacobian, *du),
+              linear_matrix(mode, du, matrix_scale(p->junction_weight, complement(*jacobian)),
+                            p->junction_weight > 0 ? &d_offset[p->junction] : NULL));
+    }
+    return MORPH_OK;
+}
+
+morph_status linearise_level(enum mode mode, const struct constraints *c, enum level level,
+                             const struct projections *t, vec *d_displacement, vec *d_offset) {
+    CHAIN(mode, TRY(linearise_projection(mode, c, level, t, d_displacement, d_offset)),
+          copy_to_partners(mode, c, &c->point_partners[level], t->keeps_extrusion, INT32_MAX,
+                           d_displacement));
     return MORPH_OK;
 }

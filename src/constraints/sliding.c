@@ -11,12 +11,29 @@ struct face_edge {
     bool ascending;
 };
 
+/* A face of a piece, which is named by the root of its set. */
+struct piece_face {
+    int32_t piece, face, side; /* the side is 1 as the face is wound, and -1 reversed */
+};
+
 struct sliding {
-    struct constraint_setup *s;
+    struct table_setup *s;
     struct elements faces;
-    vec *normal;       /* of each face, of unit length */
-    int32_t *piece;    /* 2 * face is the face as it is wound, + 1 is it reversed */
-    bool *on_boundary; /* of each merged node: not wholly inside one piece */
+    vec *face_normal; /* of unit length */
+    int32_t *piece;   /* sets in which 2 f is face f as it is wound, and 2 f + 1 is it reversed */
+
+    /* Of each merged node. The last four are for the current piece. */
+    const char **marker;
+    bool *on_boundary; /* it is not wholly inside one piece */
+    int32_t *listed_for;
+    vec *normal, *mirrored;
+    bool *is_known;
+};
+
+/* The faces and the merged nodes of one piece. */
+struct piece {
+    const struct piece_face *faces, *end;
+    int32_t count, *list;
 };
 
 static int compare_edges(const void *left, const void *right) {
@@ -26,16 +43,22 @@ static int compare_edges(const void *left, const void *right) {
                                 : a->face - b->face;
 }
 
+static bool is_same_edge(struct face_edge a, struct face_edge b) {
+    return a.low == b.low && a.high == b.high;
+}
+
 static morph_status join_smooth_faces(struct sliding *g) {
     SCRATCH(scratch);
     double sharp_cosine = cos(g->s->options->value[OPTION_FEATURE_ANGLE] * PI / 180);
     struct face_edge *edges;
+    bool *is_sharp; /* between an edge and the next */
     int64_t count = 0;
     NEW(&scratch, edges, elements_length(&g->faces));
+    NEW_ZEROED(&scratch, is_sharp, elements_length(&g->faces));
     for (int32_t f = 0; f < g->faces.count; f++) {
         struct node_list face = element_nodes(&g->faces, f);
-        g->normal[f] = vec_unit(face_normal(face, g->s->boundary->points, NULL));
-        for (int k = 0; k < face.size && vec_square(g->normal[f]) > 0; k++) {
+        g->face_normal[f] = vec_unit(face_normal(face, g->s->boundary->points, NULL));
+        for (int k = 0; k < face.size && vec_square(g->face_normal[f]) > 0; k++) {
             int32_t a = face.at[k], b = face.size == 2 ? a : node_after(face, k);
             edges[count] =
                 (struct face_edge){a < b ? a : b, a < b ? b : a, f, face.size == 2 ? k : a < b};
@@ -47,8 +70,11 @@ static morph_status join_smooth_faces(struct sliding *g) {
     for (int64_t i = 0; i < count; i++) {
         struct face_edge a = edges[i], b = edges[i + 1 < count ? i + 1 : i];
         int flip = a.ascending == b.ascending;
-        if (i + 1 == count || a.low != b.low || a.high != b.high ||
-            (flip ? -1 : 1) * vec_dot(g->normal[a.face], g->normal[b.face]) < sharp_cosine) {
+        bool is_shared = i + 1 < count && is_same_edge(a, b);
+        is_sharp[i] =
+            is_shared && (flip ? -1 : 1) * vec_dot(g->face_normal[a.face], g->face_normal[b.face]) <
+                             sharp_cosine;
+        if (!is_shared || is_sharp[i]) {
             g->on_boundary[a.low] = g->on_boundary[a.high] = true;
             continue;
         }
@@ -56,141 +82,175 @@ static morph_status join_smooth_faces(struct sliding *g) {
         sets_join(g->piece, 2 * a.face + 1, 2 * b.face + 1 - flip);
         i++;
     }
+
+    /* Where a piece meets itself, as at an aerofoil's trailing edge, its nodes stay in place. */
+    struct constraint *of_merged = g->s->constraints->of_merged;
+    for (int64_t i = 0; i < count; i++)
+        if (is_sharp[i] && sets_find(g->piece, 2 * edges[i].face) / 2 ==
+                               sets_find(g->piece, 2 * edges[i + 1].face) / 2)
+            of_merged[edges[i].low].level = of_merged[edges[i].high].level = AT_CORNERS;
     return MORPH_OK;
 }
 
-/* 1 or -1 as the face is in the piece as it is wound or reversed, and otherwise 0. */
-static int side_in(struct sliding *g, int32_t piece, int32_t f) {
-    return sets_find(g->piece, 2 * f) == piece       ? 1
-           : sets_find(g->piece, 2 * f + 1) == piece ? -1
-                                                     : 0;
-}
-
 /* Max's weights (1999), which are exact on a circle or a sphere. */
-static void sum_normals(struct sliding *g, int32_t piece, vec *normals) {
+static void sum_normals(const struct sliding *g, const struct piece *p) {
     const vec *at = g->s->boundary->points;
-    for (int32_t f = piece / 2; f < g->faces.count; f++) {
-        struct node_list face = element_nodes(&g->faces, f);
-        for (int k = 0, side = side_in(g, piece, f); side != 0 && k < face.size; k++) {
-            vec *sum = &normals[face.at[k]];
+    for (const struct piece_face *f = p->faces; f < p->end; f++) {
+        struct node_list face = element_nodes(&g->faces, f->face);
+        for (int k = 0; k < face.size; k++) {
+            vec *sum = &g->normal[face.at[k]];
             vec a = vec_sub(at[node_after(face, k)], at[face.at[k]]),
                 b = vec_sub(at[node_before(face, k)], at[face.at[k]]);
             *sum = face.size == 2
-                       ? vec_add_scaled(*sum, ratio_or(side, vec_norm(a), 0), g->normal[f])
-                       : vec_add_scaled(*sum, ratio_or(side, vec_square(a) * vec_square(b), 0),
+                       ? vec_add_scaled(*sum, ratio_or(f->side, vec_norm(a), 0),
+                                        g->face_normal[f->face])
+                       : vec_add_scaled(*sum, ratio_or(f->side, vec_square(a) * vec_square(b), 0),
                                         vec_cross(a, b));
         }
     }
 }
 
-/* Faces on one side only would give a normal that leans. So a merged node that is not yet `known`
+/* Faces on one side only would give a normal that leans. So a node whose normal is not yet known
  * takes its known neighbours' normals, mirrored along the edges to them. */
-static void mirror_normals(struct sliding *g, int32_t piece, bool *known, vec *normals,
-                           vec *mirrored) {
+static void mirror_normals(const struct sliding *g, const struct piece *p) {
     const vec *at = g->s->boundary->points;
-    for (int32_t f = piece / 2; f < g->faces.count; f++) {
-        struct node_list face = element_nodes(&g->faces, f);
-        for (int k = 0; side_in(g, piece, f) != 0 && k < 2 * face.size; k++) {
-            int32_t merged = face.at[k / 2],
+    for (const struct piece_face *f = p->faces; f < p->end; f++) {
+        struct node_list face = element_nodes(&g->faces, f->face);
+        for (int k = 0; k < 2 * face.size; k++) {
+            int32_t own = face.at[k / 2],
                     other = k % 2 ? node_after(face, k / 2) : node_before(face, k / 2);
-            vec inner = vec_unit(normals[other]), edge = vec_unit(vec_sub(at[other], at[merged]));
-            if (!known[merged] && known[other])
-                mirrored[merged] = vec_add(mirrored[merged],
-                                           vec_add_scaled(inner, -2 * vec_dot(inner, edge), edge));
+            if (g->is_known[own] || !g->is_known[other])
+                continue;
+            vec inner = vec_unit(g->normal[other]), edge = vec_unit(vec_sub(at[other], at[own]));
+            g->mirrored[own] =
+                vec_add(g->mirrored[own], vec_add_scaled(inner, -2 * vec_dot(inner, edge), edge));
         }
     }
-    for (int32_t merged = 0; merged < g->s->boundary->n_merged; merged++) {
-        known[merged] |= vec_square(mirrored[merged]) > 0;
-        normals[merged] =
-            vec_unit(vec_square(mirrored[merged]) > 0 ? mirrored[merged] : normals[merged]);
+    for (const int32_t *merged = p->list; merged < p->list + p->count; merged++) {
+        bool is_mirrored = vec_square(g->mirrored[*merged]) > 0;
+        g->is_known[*merged] |= is_mirrored;
+        g->normal[*merged] = vec_unit(is_mirrored ? g->mirrored[*merged] : g->normal[*merged]);
     }
 }
 
-static morph_status find_normals(struct sliding *g, int32_t piece, vec *normals) {
-    SCRATCH(scratch);
-    vec *mirrored;
-    bool *known;
-    NEW_ZEROED(&scratch, mirrored, g->s->boundary->n_merged);
-    NEW(&scratch, known, g->s->boundary->n_merged);
-    for (int32_t merged = 0; merged < g->s->boundary->n_merged; merged++)
-        known[merged] = !g->on_boundary[merged];
-    sum_normals(g, piece, normals);
-    for (int pass = 0; pass < 2; pass++) /* the rim, then its corners */
-        mirror_normals(g, piece, known, normals, mirrored);
-    return MORPH_OK;
+static void find_normals(const struct sliding *g, const struct piece *p) {
+    for (const int32_t *merged = p->list; merged < p->list + p->count; merged++) {
+        g->normal[*merged] = g->mirrored[*merged] = (vec){0, 0, 0};
+        g->is_known[*merged] = !g->on_boundary[*merged];
+    }
+    sum_normals(g, p);
+    mirror_normals(g, p); /* the piece's boundary */
+    mirror_normals(g, p); /* and its corners */
 }
 
 /* Nodes slide past a periodic side, so the surface goes on with its images. */
-static morph_status index_with_images(const struct constraint_setup *s, int64_t count,
-                                      struct facet *own, struct facets *facets) {
-    int64_t total = count * (1 + 2 * s->constraints->n_periods);
+static morph_status index_facets(const struct sliding *g, const struct piece *p,
+                                 struct facets *facets) {
+    const struct constraints *c = g->s->constraints;
+    struct facet *own;
+    int64_t count = 0;
+    for (const struct piece_face *f = p->faces; f < p->end; f++)
+        count += element_nodes(&g->faces, f->face).size - (g->s->boundary->dim - 1);
+    int64_t total = count * (1 + 2 * c->n_periods), i = 0;
     TRY(check_count("sliding facets with their images", total, 1, MAX_NODES));
-    RESIZE(s->pool, own, total);
-    for (int64_t i = count; i < total; i++) {
-        const struct isometry *period = &s->constraints->periods[(i / count - 1) / 2];
+    NEW(g->s->pool, own, total);
+    for (const struct piece_face *f = p->faces; f < p->end; f++) {
+        struct node_list face = element_nodes(&g->faces, f->face);
+        for (int k = g->s->boundary->dim - 1; k < face.size; k++, i++)
+            for (int corner = 0; corner < 3; corner++) {
+                int32_t merged = face.at[corner == 0 ? 0 : corner == 1 && k > 1 ? k - 1 : k];
+                own[i].corner[corner] = g->s->boundary->points[merged];
+                own[i].normal[corner] = g->normal[merged];
+                own[i].on_boundary[corner] = g->on_boundary[merged];
+            }
+    }
+    for (; i < total; i++) {
+        const struct isometry *period = &c->periods[(i / count - 1) / 2];
         int direction = i / count % 2 ? 1 : -1;
         own[i] = own[i % count];
         for (int k = 0; k < 3; k++) {
-            own[i].corner[k] = isometry_apply(period, direction, own[i % count].corner[k]);
-            own[i].normal[k] = isometry_rotate(period, direction, own[i % count].normal[k]);
+            own[i].corner[k] = isometry_apply(period, direction, own[i].corner[k]);
+            own[i].normal[k] = isometry_rotate(period, direction, own[i].normal[k]);
         }
     }
-    return facets_index(s->pool, (int32_t)total, own, facets);
+    return facets_index(g->s->pool, (int32_t)total, own, facets);
 }
 
-static morph_status add_piece(struct sliding *g, int32_t piece) {
-    SCRATCH(scratch);
-    struct constraint_setup *s = g->s;
-    struct facet *own = NULL;
-    struct facets facets;
-    vec *normals, *points;
-    bool *chosen;
-    int32_t n_merged, *list;
-    int64_t count = 0, capacity = 0;
-    NEW_ZEROED(&scratch, normals, s->boundary->n_merged);
-    NEW_ZEROED(&scratch, chosen, s->boundary->n_merged);
-    TRY(find_normals(g, piece, normals));
-    for (int32_t f = piece / 2; f < g->faces.count; f++) {
-        struct node_list face = element_nodes(&g->faces, f);
-        for (int k = face.size > 2 ? 2 : 1; side_in(g, piece, f) != 0 && k < face.size;
-             k++, count++) {
-            const int32_t corner[3] = {face.at[0], face.at[k > 1 ? k - 1 : 1], face.at[k]};
-            RESERVE(s->pool, own, capacity, count + 1);
-            for (int c = 0; c < 3; c++) {
-                own[count].corner[c] = s->boundary->points[corner[c]];
-                own[count].normal[c] = normals[corner[c]];
-                own[count].on_boundary[c] = g->on_boundary[corner[c]];
-                chosen[corner[c]] = true;
+/* A cage or lattice that moves the volume treats a flat piece as a symmetry plane. */
+static morph_status add_piece(const struct sliding *g, struct piece *p) {
+    struct flatness flatness;
+    p->count = 0;
+    for (const struct piece_face *f = p->faces; f < p->end; f++) {
+        struct node_list face = element_nodes(&g->faces, f->face);
+        for (int k = 0; k < face.size; k++)
+            if (g->listed_for[face.at[k]] != f->piece + 1) {
+                g->listed_for[face.at[k]] = f->piece + 1;
+                p->list[p->count++] = face.at[k];
             }
-        }
     }
-    TRY(index_with_images(s, count, own, &facets));
-    TRY(list_merged(s->scratch, s->boundary, chosen, &n_merged, &list, &points));
-    return add_slip_surface(
-        s, marker_with_node(s->roles, MORPH_SLIDING, s->boundary->node_at[list[n_merged / 2]]),
-        n_merged, list, &facets);
+    TRY(measure_flatness(g->s, p->count, p->list, &flatness));
+    struct slip_surface surface = {g->marker[p->list[p->count / 2]], .slides = true};
+    if (flatness.distance == 0) {
+        surface.normal = flatness.normal;
+        surface.slides = !g->s->roles->design_moves_volume;
+        return add_slip_surface(g->s, surface, p->count, p->list, NULL);
+    }
+    find_normals(g, p);
+    TRY(index_facets(g, p, &surface.facets));
+    return add_slip_surface(g->s, surface, p->count, p->list, g->normal);
 }
 
-morph_status add_sliding_surfaces(struct constraint_setup *s) {
+static int compare_faces(const void *left, const void *right) {
+    const struct piece_face *a = left, *b = right;
+    return a->piece != b->piece ? a->piece - b->piece : a->face - b->face;
+}
+
+static morph_status add_pieces(const struct sliding *g) {
     SCRATCH(scratch);
+    struct piece_face *faces;
+    struct piece piece;
+    int32_t count = 0;
+    NEW(&scratch, faces, g->faces.count);
+    NEW(&scratch, piece.list, g->s->boundary->n_merged);
+    for (int32_t f = 0; f < g->faces.count; f++) {
+        int32_t root = sets_find(g->piece, 2 * f);
+        faces[count] = (struct piece_face){root / 2, f, root % 2 ? -1 : 1};
+        count += vec_square(g->face_normal[f]) > 0;
+    }
+    qsort(faces, (size_t)count, sizeof *faces, compare_faces);
+    for (piece.end = faces; piece.end < faces + count;) {
+        piece.faces = piece.end;
+        while (piece.end < faces + count && piece.end->piece == piece.faces->piece)
+            piece.end++;
+        TRY(add_piece(g, &piece));
+    }
+    return MORPH_OK;
+}
+
+morph_status add_sliding_surfaces(struct table_setup *s) {
+    SCRATCH(scratch);
+    const struct merged_boundary *b = s->boundary;
     struct sliding g = {.s = s};
-    for (const struct patch *p = s->boundary->patches;
-         p < s->boundary->patches + s->boundary->n_patches; p++)
-        for (int64_t k = 0; p->role == MORPH_SLIDING && k < elements_length(&p->faces); k++)
-            if (s->boundary->spacing[p->faces.data[k]] == 0)
+    NEW(&scratch, g.marker, b->n_merged);
+    for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
+        for (int64_t k = 0; p->role == MORPH_SLIDING && k < elements_length(&p->faces); k++) {
+            g.marker[p->faces.data[k]] = p->name;
+            if (b->spacing[p->faces.data[k]] == 0)
                 return FAIL(MORPH_ERR_GEOMETRY,
                             "node %lld of the sliding marker '%s' is in no face, so there is no "
                             "surface to slide on",
-                            node_number(s->mesh, s->boundary->node_at[p->faces.data[k]]), p->name);
-    TRY(gather_faces(&scratch, s->boundary, MORPH_SLIDING, NULL, &g.faces));
+                            node_number(b->mesh, b->node_at[p->faces.data[k]]), p->name);
+        }
+    TRY(gather_faces(&scratch, b, MORPH_SLIDING, NULL, 0, &g.faces));
     if (g.faces.count == 0)
         return MORPH_OK;
-    NEW(&scratch, g.normal, g.faces.count);
+    NEW(&scratch, g.face_normal, g.faces.count);
     NEW(&scratch, g.piece, 2 * (int64_t)g.faces.count);
-    NEW_ZEROED(&scratch, g.on_boundary, s->boundary->n_merged);
+    NEW_ZEROED(&scratch, g.on_boundary, b->n_merged);
+    NEW_ZEROED(&scratch, g.listed_for, b->n_merged);
+    NEW(&scratch, g.normal, b->n_merged);
+    NEW(&scratch, g.mirrored, b->n_merged);
+    NEW(&scratch, g.is_known, b->n_merged);
     TRY(join_smooth_faces(&g));
-    for (int32_t f = 0; f < g.faces.count; f++)
-        if (sets_find(g.piece, 2 * f) == 2 * f && vec_square(g.normal[f]) > 0)
-            TRY(add_piece(&g, 2 * f));
-    return MORPH_OK;
+    return add_pieces(&g);
 }

@@ -2,7 +2,7 @@
 #ifndef MORPH_DEFORM_CHECKS_H
 #define MORPH_DEFORM_CHECKS_H
 
-#include "constraints/constraints.h"
+#include "constraints/table.h"
 #include "deform/stage.h"
 #include "mesh/validity.h"
 

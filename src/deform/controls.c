@@ -8,7 +8,7 @@ enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits 
 
 /* The interpolating methods, by their constants in morph.h. */
 static const struct method *const methods[] = {
-    [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &graph_method, [MORPH_RBF] = &rbf_method};
+    [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &delaunay_method, [MORPH_RBF] = &rbf_method};
 
 const char *method_name(int32_t method) {
     if (method == MORPH_CAGE || method == MORPH_LATTICE)
@@ -19,7 +19,8 @@ const char *method_name(int32_t method) {
 
 const struct method *volume_method(const morph_controls *controls) {
     /* In the order of the option's words. */
-    static const struct method *const volumes[] = {NULL, &auto_method, &graph_method, &rbf_method};
+    static const struct method *const volumes[] = {NULL, &auto_method, &delaunay_method,
+                                                   &rbf_method};
     return has_design(controls) ? volumes[(int)controls->options.value[OPTION_VOLUME]]
                                 : methods[controls->method];
 }
@@ -202,9 +203,10 @@ static uint64_t hash_choices(const morph_controls *c, const struct roles *roles)
 }
 
 morph_status agree_on_roles(struct pool *pool, const morph_controls *controls,
-                            struct roles *roles) {
+                            bool design_moves_volume, struct roles *roles) {
     struct comm *comm = comm_of(controls->mesh);
     *roles = controls->roles;
+    roles->design_moves_volume = design_moves_volume;
     TRY(roles_extend(pool, roles));
     return comm_require_same(comm, comm ? hash_choices(controls, roles) : 0,
                              "the method, roles, options or points of their controls");

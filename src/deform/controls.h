@@ -42,6 +42,7 @@ morph_status list_control_points(struct pool *pool, const morph_controls *contro
 
 /* The roles on the mesh that this rank deforms (roles_extend). Fails unless all ranks have made the
  * same choices. */
-morph_status agree_on_roles(struct pool *pool, const morph_controls *controls, struct roles *roles);
+morph_status agree_on_roles(struct pool *pool, const morph_controls *controls,
+                            bool design_moves_volume, struct roles *roles);
 
 #endif

@@ -1,8 +1,8 @@
 #include "deform/deformer.h"
 
 static const char *const own_figures[] = {
-    "steps", "setup_seconds", "deform_seconds", "check_seconds", "derivative_seconds",
-    "simd",  "checked",       "unmarked_faces", "flawed_cells",  "bytes"};
+    "steps",   "setup_seconds",  "deform_seconds", "check_seconds", "derivative_seconds", "simd",
+    "checked", "unmarked_faces", "flawed_cells",   "bytes",         "junction_offset"};
 
 /* Wider instructions give other bits, so all ranks use the same. */
 static morph_status choose_simd(morph_deformer *d) {
@@ -16,7 +16,7 @@ static morph_status choose_simd(morph_deformer *d) {
 
 /* The fixed number of steps, or 0 if it is chosen for each update. */
 static int fixed_steps(const morph_deformer *d) {
-    return d->is_stepped ? (int)d->options.value[OPTION_STEPS] : 1;
+    return d->volume.options ? (int)d->options.value[OPTION_STEPS] : 1;
 }
 
 static morph_status create(const morph_controls *controls, morph_deformer **deformer) {
@@ -88,6 +88,7 @@ morph_status replay(const morph_deformer *d, const double *control_xyz, double *
 static void report(morph_deformer *d, const struct update *update) {
     d->n_inverted = update->n_inverted_here;
     figure_set(&d->figures, "steps", update->choices.steps);
+    figure_set(&d->figures, "junction_offset", update->junction_offset);
     figure_set(&d->figures, "deform_seconds", update->seconds - update->check_seconds);
     figure_set(&d->figures, "check_seconds", update->check_seconds);
 }
@@ -103,7 +104,7 @@ static morph_status refuse(morph_deformer *d, const struct update *trial, const 
     for (int64_t i = 0; i < d->n_inverted; i++)
         d->inverted[i] = inverted[i];
     error_append("; reduce the motion%s",
-                 d->is_stepped && fixed_steps(d) > 0 ? ", or allow more steps" : "");
+                 d->volume.options && fixed_steps(d) > 0 ? ", or allow more steps" : "");
     for (int32_t b = 0; b < walls->n_bodies; b++)
         if (walls->bodies[b].attached) {
             error_append("; if a moving wall meets a fixed one there, let that one slide");

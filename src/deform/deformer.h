@@ -2,8 +2,8 @@
 #ifndef MORPH_DEFORM_DEFORMER_H
 #define MORPH_DEFORM_DEFORMER_H
 
-#include "deform/checks.h"
 #include "deform/control_points.h"
+#include "deform/volume.h"
 #include "design/map.h"
 
 struct morph_deformer {
@@ -18,7 +18,7 @@ struct morph_deformer {
     struct cell_check check;
     const struct design_map *design; /* or NULL */
     double design_spacing;
-    bool is_stepped; /* the volume is interpolated, and so may move in several steps */
+    struct volume volume; /* without options if a design moves the volume */
     struct stages stages;
 
     /* The threads are chosen anew in each call. The second job has no communicator. */

@@ -1,20 +1,19 @@
 #include "deform/design_stages.h"
 
-#include "constraints/move.h"
+#include "deform/pass.h"
 #include "geometry/order.h"
 
 struct prepared_design {
     struct design_domain domain;
     const struct design_map *map;
     const struct constraints *constraints;
-    struct node_output planes; /* on which the ends of the walls stay, if it moves only the walls */
+    struct blending blending; /* only planes, if it moves only the walls */
 };
 
 static morph_status move_walls(const void *prepared, struct update *update, const double *in,
                                double *out, const void **tape) {
     const struct prepared_design *p = prepared;
-    const struct node_output output = {p->domain.nodes, NULL, out, p->planes.normal,
-                                       p->planes.weight};
+    const struct node_output output = {p->domain.nodes, NULL, out, p->blending.planes};
     const struct design_tape *own;
     TRY(design_map_apply(&update->pool, p->map, in, &output, &own));
     *tape = own;
@@ -24,9 +23,37 @@ static morph_status move_walls(const void *prepared, struct update *update, cons
 static morph_status linearise_walls(enum mode mode, const void *prepared, const void *tape,
                                     double *d_in, double *d_out) {
     const struct prepared_design *p = prepared;
-    const struct perturbation_output output = {p->constraints->mesh->dim, d_out, p->planes.normal,
-                                               p->planes.weight, NULL};
+    const struct perturbation_output output = {p->constraints->mesh->dim, d_out, p->blending.planes,
+                                               NULL};
     return design_map_linearise(mode, p->map, tape, d_in, &output);
+}
+
+/* If the walls end on planes of one direction, they keep to those as they would with the whole
+ * volume. The weight falls to 0 over the width. */
+static morph_status keep_ends_on_planes(struct pool *pool, const struct constraints *c,
+                                        double width, struct planes *planes) {
+    const struct slip_surface *plane = NULL;
+    double low = DBL_MAX, high = -DBL_MAX;
+    for (const struct projected_point *p = c->projected; p < c->projected + c->n_junctions; p++) {
+        const struct slip_surface *own = &c->surfaces[c->of_merged[p->merged].surface[0]];
+        if (c->of_merged[p->merged].n_surfaces > 1 || own->facets.at ||
+            (plane && plane->direction != own->direction))
+            return MORPH_OK;
+        plane = own;
+        low = real_min(low, vec_dot(p->at, plane->normal));
+        high = real_max(high, vec_dot(p->at, plane->normal));
+    }
+    if (!plane)
+        return MORPH_OK;
+    NEW(pool, planes->at, planes->count = 1);
+    NEW(pool, planes->at->weight, c->dirichlet->n_controls);
+    planes->at->normal = plane->normal;
+    for (int32_t i = 0; i < c->dirichlet->n_controls; i++) {
+        double height = vec_dot(c->dirichlet->reference[i], plane->normal);
+        planes->at->weight[i] =
+            falloff(ratio_or(real_min(fabs(height - low), fabs(high - height)), width, 1));
+    }
+    return MORPH_OK;
 }
 
 morph_status wall_design_stage(struct pool *pool, struct design_domain domain,
@@ -52,60 +79,131 @@ morph_status wall_design_stage(struct pool *pool, struct design_domain domain,
     domain.numbers = numbers;
     domain.has_only_walls = true;
     *p = (struct prepared_design){domain, .constraints = constraints};
-    TRY(keep_junctions_on_planes(pool, constraints, design_spacing(domain.design), &p->planes));
+    TRY(keep_ends_on_planes(pool, constraints, design_spacing(domain.design), &p->blending.planes));
     TRY(design_map_create(pool, &p->domain, &p->map));
     *map = p->map;
     *stage = (struct stage){p, count, move_walls, linearise_walls};
     return MORPH_OK;
 }
 
-struct volume_design_tape {
-    const struct design_tape *design;
-    struct move move;
-};
+static struct move move_of(const struct prepared_design *p) {
+    return (struct move){p->constraints, &p->blending, NULL, .keeps_extrusion = true};
+}
 
 /* The map does not depend on a path, so it takes one step whatever the options say. */
 static morph_status move_volume(const void *prepared, struct update *update, const double *in,
                                 double *out, const void **tape) {
     SCRATCH(scratch);
     const struct prepared_design *p = prepared;
-    struct volume_design_tape *t;
+    const struct move move = move_of(p);
+    const struct design_tape *own;
     struct node_output output;
     TRY(job_report(p->domain.job, "moving in 1 step", 0));
-    NEW(&update->pool, t, 1);
     update->choices = (struct choices){.steps = 1, .keeps_extrusion = true};
-    t->move = (struct move){p->domain.nodes, .keeps_extrusion = true};
-    *tape = t;
-    TRY(move_begin(&scratch, p->constraints, &t->move, out, &output));
-    TRY(design_map_apply(&update->pool, p->map, in, &output, &t->design));
-    return move_finish(&update->pool, p->constraints, &t->move, &output, NULL);
+    TRY(move_begin(&scratch, &move, p->domain.nodes, out, &output));
+    TRY(design_map_apply(&update->pool, p->map, in, &output, &own));
+    move_finish(&move, &output, NULL);
+    *tape = own;
+    return MORPH_OK;
 }
 
 static morph_status linearise_volume(enum mode mode, const void *prepared, const void *tape,
                                      double *d_in, double *d_out) {
     SCRATCH(scratch);
     const struct prepared_design *p = prepared;
-    const struct volume_design_tape *t = tape;
-    struct move_perturbations perturbations = {.width = p->constraints->mesh->dim, .to = d_out};
+    const struct move move = move_of(p);
+    struct move_perturbations perturbations = {.width = p->constraints->mesh->dim, .d_to = d_out};
     struct perturbation_output output;
-    TRY(move_begin_linearised(&scratch, p->constraints, &perturbations, &output));
-    CHAIN(mode, TRY(design_map_linearise(mode, p->map, t->design, d_in, &output)),
-          TRY(linearise_move(mode, p->constraints, &t->move, &perturbations)));
+    TRY(move_begin_linearised(&scratch, &move, &perturbations, &output));
+    CHAIN(mode, TRY(design_map_linearise(mode, p->map, tape, d_in, &output)),
+          linearise_move(mode, &move, &perturbations));
     return MORPH_OK;
 }
 
 morph_status volume_design_stage(struct pool *pool, struct design_domain domain,
+                                 const struct merged_boundary *boundary,
                                  const struct constraints *constraints,
                                  const struct design_map **map, struct stage *stage) {
+    const morph_mesh *mesh = constraints->mesh;
+    const struct blending_request request = {boundary,
+                                             &constraints->dirichlet->walls,
+                                             ALL_ZONES,
+                                             mesh->n_nodes,
+                                             mesh->xyz,
+                                             boundary->merged_of,
+                                             .design_spacing =
+                                                 real_max(design_spacing(domain.design), 1e-30)};
     struct prepared_design *p;
     NEW(pool, p, 1);
-    domain.n_nodes = constraints->n_moved;
-    domain.nodes = constraints->moved_xyz;
-    domain.node_order = constraints->order;
-    domain.numbers = constraints->mesh->numbers;
     *p = (struct prepared_design){domain, .constraints = constraints};
+    TRY(blending_create(pool, constraints, &request, &p->blending));
+    p->domain.n_nodes = mesh->n_nodes;
+    p->domain.nodes = mesh->xyz;
+    p->domain.node_order = p->blending.order;
+    p->domain.numbers = mesh->numbers;
     TRY(design_map_create(pool, &p->domain, &p->map));
     *map = p->map;
-    *stage = (struct stage){p, constraints->mesh->n_nodes, move_volume, linearise_volume};
-    return warn_of_tears(p->map, constraints->mesh);
+    *stage = (struct stage){p, mesh->n_nodes, move_volume, linearise_volume};
+    return warn_of_tears(p->map, mesh);
+}
+
+struct reprojection {
+    struct options options;
+    struct passes passes;
+};
+
+static morph_status reproject(const void *prepared, struct update *update, const double *in,
+                              double *out, const void **tape) {
+    const struct passes *passes = &((const struct reprojection *)prepared)->passes;
+    const struct constraints *c = passes->constraints;
+    struct step *step;
+    vec *before;
+    NEW(&update->pool, step, 1);
+    NEW_ZEROED(&update->pool, before, c->dirichlet->n_points);
+    *step = (struct step){in, before, .keeps_extrusion = true, .keeps_tape = true};
+    NEW_ZEROED(&update->pool, step->after, c->dirichlet->n_points);
+    for (const struct projected_point *p = c->projected;
+         p < c->projected + c->first_of_level[IN_VOLUME]; p++)
+        before[p->point] =
+            vec_sub(vec_load(c->mesh->dim, in, p->node), mesh_node(c->mesh, p->node));
+    *tape = step;
+    morph_status status = step_take(&update->pool, passes, step, out, NULL, NULL);
+    update->has_left_surface = step->projections.failed != NULL;
+    return status;
+}
+
+static void linearise_start(enum mode mode, const struct constraints *c, vec *d_from, vec *d_before,
+                            double *d_in) {
+    for (int32_t node = 0; node < c->mesh->n_nodes; node++)
+        linear_from_point(mode, &d_from[node], c->mesh->dim, d_in, node);
+    for (const struct projected_point *p = c->projected;
+         p < c->projected + c->first_of_level[IN_VOLUME]; p++)
+        linear_from_point(mode, &d_before[p->point], c->mesh->dim, d_in, p->node);
+}
+
+static morph_status linearise_reprojection(enum mode mode, const void *prepared, const void *tape,
+                                           double *d_in, double *d_out) {
+    SCRATCH(scratch);
+    const struct passes *passes = &((const struct reprojection *)prepared)->passes;
+    const struct constraints *c = passes->constraints;
+    struct move_perturbations move = {.width = c->mesh->dim, .d_to = d_out};
+    vec *d_before;
+    NEW_ZEROED(&scratch, move.d_from, step_room(passes));
+    NEW_ZEROED(&scratch, move.d_displacement, c->dirichlet->n_points);
+    NEW_ZEROED(&scratch, d_before, c->dirichlet->n_points);
+    CHAIN(mode, linearise_start(mode, c, move.d_from, d_before, d_in),
+          TRY(step_linearise(mode, passes, tape, d_before, move)));
+    return MORPH_OK;
+}
+
+morph_status reprojection_stage(struct pool *pool, double design_spacing,
+                                const struct merged_boundary *boundary,
+                                const struct constraints *constraints, struct stage *stage) {
+    struct reprojection *m;
+    NEW(pool, m, 1);
+    options_reset(&m->options);
+    const struct pass_settings settings = {&auto_method, &m->options, NULL,
+                                           real_max(design_spacing, 1e-30)};
+    *stage = (struct stage){m, constraints->mesh->n_nodes, reproject, linearise_reprojection};
+    return passes_create(pool, &settings, boundary, constraints, &m->passes);
 }

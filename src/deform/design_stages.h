@@ -1,8 +1,8 @@
-/* The two stages that a cage or lattice can be. */
+/* The stages of a cage or lattice. */
 #ifndef MORPH_DEFORM_DESIGN_STAGES_H
 #define MORPH_DEFORM_DESIGN_STAGES_H
 
-#include "constraints/constraints.h"
+#include "constraints/table.h"
 #include "deform/stage.h"
 #include "design/map.h"
 
@@ -13,9 +13,16 @@ morph_status wall_design_stage(struct pool *pool, struct design_domain domain,
                                const struct constraints *constraints, const struct design_map **map,
                                struct stage *stage);
 
-/* From the design's points to all nodes, under the constraints. */
+/* From the design's points to all nodes, under the constraints that need no pass. */
 morph_status volume_design_stage(struct pool *pool, struct design_domain domain,
+                                 const struct merged_boundary *boundary,
                                  const struct constraints *constraints,
                                  const struct design_map **map, struct stage *stage);
+
+/* From all nodes to themselves, after that: a step without moving walls, whose passes put the
+ * sliding and rigid nodes back where they are allowed, and take the nodes near them along. */
+morph_status reprojection_stage(struct pool *pool, double design_spacing,
+                                const struct merged_boundary *boundary,
+                                const struct constraints *constraints, struct stage *stage);
 
 #endif

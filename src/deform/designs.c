@@ -82,7 +82,7 @@ static morph_status propose(morph_controls *controls, const int64_t *extent) {
     struct design design = controls->design;
     struct roles roles;
     struct surroundings s;
-    TRY(agree_on_roles(&scratch, controls, &roles));
+    TRY(agree_on_roles(&scratch, controls, false, &roles));
     TRY(find_surroundings(&scratch, &roles,
                           job_threads((int)controls->options.value[OPTION_THREADS]), &s));
     design.parts = NULL;

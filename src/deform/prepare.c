@@ -1,7 +1,6 @@
 /* Turns a control set into a deformer's list of stages. */
 #include "deform/deformer.h"
 #include "deform/design_stages.h"
-#include "deform/volume.h"
 
 static morph_status check_design(const morph_controls *c) {
     const struct method *volume = volume_method(c);
@@ -13,52 +12,62 @@ static morph_status check_design(const morph_controls *c) {
     return options_check_volume(&c->options, volume ? volume->name : method_name(c->method));
 }
 
-/* What several stages share: the Dirichlet nodes, the control points and the constraints. */
-static morph_status prepare_boundary(struct pool *pool, const morph_controls *controls,
-                                     morph_deformer *d) {
-    SCRATCH(scratch);
+/* What several stages share: the constraints, the Dirichlet nodes and the control points. */
+static morph_status prepare_boundary(struct pool *pool, struct pool *scratch,
+                                     const morph_controls *controls, morph_deformer *d,
+                                     struct merged_boundary *boundary) {
     struct roles roles;
-    struct merged_boundary boundary;
-    struct design_lengths lengths = {0, 0};
-    TRY(agree_on_roles(pool, controls, &roles));
+    TRY(agree_on_roles(pool, controls, !volume_method(controls), &roles));
     if (has_design(controls))
         TRY(check_design(controls));
-    roles.design_moves_volume = !volume_method(controls);
-    TRY(merged_boundary_create(&scratch, &roles, d->job.threads, &boundary));
-    figure_set(&d->figures, "unmarked_faces", boundary.n_unmarked);
-    TRY(dirichlet_create(pool, &roles, &boundary, &d->dirichlet));
-    TRY(control_points_create(pool, controls, &d->dirichlet, &d->controls));
+    TRY(merged_boundary_create(scratch, &roles, d->job.threads, boundary));
+    figure_set(&d->figures, "unmarked_faces", boundary->n_unmarked);
     TRY(job_report(&d->job, "preparing", 0.2));
-    if (has_design(controls)) {
-        lengths.size =
-            2 * principal_axes_of(d->mesh->dim, d->controls.count, d->controls.reference).radius;
-        lengths.spacing = d->design_spacing = design_spacing(&controls->design);
-    }
-    return constraints_create(pool, &roles, &d->options, &boundary, &d->dirichlet, lengths, &d->job,
-                              &d->constraints);
+    TRY(constraints_create(pool, &roles, &d->options, boundary, &d->job, &d->dirichlet,
+                           &d->constraints));
+    return control_points_create(pool, controls, &d->dirichlet, &d->controls);
 }
 
-static morph_status add_design_stage(struct pool *pool, const morph_controls *controls,
-                                     morph_deformer *d) {
-    bool has_only_walls = volume_method(controls) != NULL;
-    struct design_domain domain = {&controls->design,
-                                   &d->options,
-                                   has_only_walls ? &d->job_on_this_rank : &d->job,
-                                   &d->figures,
-                                   .periods = d->constraints.periods,
-                                   .n_periods = d->constraints.n_periods,
-                                   .base = d->mesh->base};
-    struct stage stage;
-    TRY((has_only_walls ? wall_design_stage : volume_design_stage)(pool, domain, &d->constraints,
-                                                                   &d->design, &stage));
-    stages_add(&d->stages, stage);
+static struct stage *next_stage(morph_deformer *d) {
+    return &d->stages.at[d->stages.count++];
+}
+
+static morph_status add_design_stages(struct pool *pool, const morph_controls *controls,
+                                      const struct merged_boundary *boundary, morph_deformer *d) {
+    const struct constraints *c = &d->constraints;
+    struct design_domain domain = {
+        &controls->design,    &d->options,           &d->job,
+        &d->figures,          .periods = c->periods, .n_periods = c->n_periods,
+        .base = d->mesh->base};
+    d->design_spacing = design_spacing(&controls->design);
+    if (volume_method(controls)) {
+        domain.job = &d->job_on_this_rank;
+        return wall_design_stage(pool, domain, c, &d->design, next_stage(d));
+    }
+    TRY(volume_design_stage(pool, domain, boundary, c, &d->design, next_stage(d)));
+    return has_levels(c) ? reprojection_stage(pool, d->design_spacing, boundary, c, next_stage(d))
+                         : MORPH_OK;
+}
+
+static morph_status add_volume_stages(struct pool *pool, const struct method *method,
+                                      const struct merged_boundary *boundary, morph_deformer *d) {
+    const struct pass_settings settings = {method, &d->options, &d->figures, 0};
+    if (d->options.value[OPTION_PROJECT_JUNCTIONS] != 0)
+        TRY(junction_stage(pool, boundary, &d->constraints, &d->job_on_this_rank, next_stage(d)));
+    *next_stage(d) = wall_check_stage(&d->constraints);
+    d->volume = (struct volume){&d->options, .check = &d->check};
+    TRY(junction_map_create(pool, boundary, &d->constraints, &d->job_on_this_rank, false,
+                            &d->volume.junctions));
+    TRY(passes_create(pool, &settings, boundary, &d->constraints, &d->volume.passes));
+    *next_stage(d) = volume_stage(&d->volume);
     return MORPH_OK;
 }
 
 morph_status prepare_stages(struct pool *pool, const morph_controls *controls, morph_deformer *d) {
-    const struct method *method = volume_method(controls);
+    SCRATCH(scratch);
+    struct merged_boundary boundary;
     TRY(job_report(&d->job, "preparing", 0));
-    TRY(prepare_boundary(pool, controls, d));
+    TRY(prepare_boundary(pool, &scratch, controls, d, &boundary));
     d->check.job = &d->job;
     if (d->options.value[OPTION_CHECK] != 0 && has_cells(d->mesh))
         TRY(validity_create(pool, d->constraints.mesh, d->job.threads, &d->check.validity));
@@ -67,18 +76,12 @@ morph_status prepare_stages(struct pool *pool, const morph_controls *controls, m
     TRY(job_report(&d->job, "preparing", 0.5));
 
     d->stages.dim = d->mesh->dim;
-    d->is_stepped = method != NULL;
     if (d->job.comm)
-        stages_add(&d->stages, ranks_stage(&d->controls));
+        *next_stage(d) = ranks_stage(&d->controls);
     if (has_design(controls))
-        TRY(add_design_stage(pool, controls, d));
-    if (method) {
-        struct stage volume;
-        TRY(volume_stage(pool, method, &d->options, &d->constraints, &d->check, &d->figures,
-                         &volume));
-        stages_add(&d->stages, wall_check_stage(&d->constraints));
-        stages_add(&d->stages, volume);
-    }
-    stages_add(&d->stages, cell_check_stage(&d->check));
+        TRY(add_design_stages(pool, controls, &boundary, d));
+    if (volume_method(controls))
+        TRY(add_volume_stages(pool, volume_method(controls), &boundary, d));
+    *next_stage(d) = cell_check_stage(&d->check);
     return job_report(&d->job, "preparing", 1);
 }

@@ -1,7 +1,7 @@
 /* A deformer is a list of stages. Each maps the positions of one list of points to those of the
  * next, from the host's control points to the nodes of the mesh:
  *
- *     control points -> [ranks] -> [design] -> check of the walls -> volume -> check of the cells
+ *     control points -> [ranks] -> [design] -> [junctions] -> wall check -> volume -> cell check
  *
  * An update and a tangent run the list forwards, and an adjoint runs it backwards. What a stage has
  * prepared is constant. All that depends on a motion belongs to the update. */
@@ -11,7 +11,7 @@
 #include "base/linearisation.h"
 #include "base/pool.h"
 
-enum { MAX_STAGES = 6 };
+enum { MAX_STAGES = 8 };
 
 /* What an update decided. Its derivatives treat these as constants. */
 struct choices {
@@ -30,6 +30,8 @@ struct update {
     bool has_tape;
 
     bool is_checked;
+    bool has_left_surface; /* it failed because a point could not be put back on its slip surface */
+    double junction_offset;
     int64_t n_inverted, n_inverted_here; /* on all ranks, and on this one */
     double check_seconds, seconds;
 };
@@ -60,10 +62,6 @@ struct stages {
     int dim, count;
     struct stage at[MAX_STAGES];
 };
-
-static inline void stages_add(struct stages *stages, struct stage stage) {
-    stages->at[stages->count++] = stage;
-}
 
 /* Inverted cells are no error here: the update counts them. */
 morph_status stages_run(const struct stages *stages, struct update *update,

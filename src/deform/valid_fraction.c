@@ -1,32 +1,52 @@
 /* Finds by bisection how much of a motion leaves the mesh valid. */
 #include "deform/deformer.h"
-#include "deform/volume.h"
 
-/* The path of wall nodes is the one that steps take. Without one, points move in straight lines. */
-static void positions_on_path(const morph_deformer *d, const struct wall_path *path,
-                              const double *control_xyz, double fraction, double *part_xyz) {
+/* Wall nodes take the path that steps do. The points of a design move in straight lines, and have
+ * no path. False in `exists` if the path cannot be followed that far. */
+static morph_status positions_on_path(const morph_deformer *d, const struct path *path,
+                                      const double *control_xyz, double fraction, double *part_xyz,
+                                      bool *exists) {
+    SCRATCH(scratch);
+    struct junction_tape tape = {0};
+    vec *walls = NULL;
+    if (!d->design && fraction < 1)
+        TRY(path_at(&scratch, path, fraction, &walls, &tape));
+    *exists = !tape.failed;
     for (int32_t i = 0; i < d->controls.count; i++) {
         vec start = d->controls.reference[i], end = vec_load(d->mesh->dim, control_xyz, i);
-        vec part = path->walls ? wall_path_at(path, wall_point_of(d, i), fraction)
-                               : vec_scale(fraction, vec_sub(end, start));
+        vec part = walls ? walls[wall_point_of(d, i)] : vec_scale(fraction, vec_sub(end, start));
         vec_store(d->mesh->dim, part_xyz, i, fraction == 1 ? end : vec_moved(start, part));
     }
+    return MORPH_OK;
 }
 
 static morph_status find_path(struct pool *pool, const morph_deformer *d, const double *control_xyz,
-                              struct wall_path *path) {
+                              struct path *path) {
     double *gathered;
     vec *displacement;
     NEW(pool, gathered, d->mesh->dim * (int64_t)d->dirichlet.n_controls);
     TRY(gather_controls(&d->controls, control_xyz, gathered));
     TRY(wall_displacements(pool, &d->dirichlet, gathered, &displacement));
-    return wall_path_create(pool, &d->dirichlet.walls, displacement, path);
+    *path = (struct path){&d->volume.junctions, displacement,
+                          keeps_extrusion(&d->constraints, displacement), NULL};
+    return path_fit(pool, path);
+}
+
+/* A motion that takes points off their slip surfaces for good is not valid either. Every rank finds
+ * that at the same place, so all can go on. */
+static morph_status try_positions(const morph_deformer *d, const double *control_xyz, double *xyz,
+                                  bool *is_valid) {
+    TRIAL(trial) = {0};
+    morph_status status = stages_run(&d->stages, &trial, control_xyz, xyz);
+    *is_valid = status == MORPH_OK && trial.n_inverted == 0;
+    return trial.has_left_surface ? MORPH_OK : status;
 }
 
 static morph_status bisect(morph_deformer *d, const double *control_xyz, double *fraction,
                            double *valid_xyz) {
     SCRATCH(scratch);
-    struct wall_path path = {0};
+    struct path path = {0};
+    bool is_valid;
     int valid = 0, invalid = 101; /* in per cent */
     double *xyz, *part;
     TRY(check_positions(d, control_xyz));
@@ -39,16 +59,16 @@ static morph_status bisect(morph_deformer *d, const double *control_xyz, double 
     if (!d->design)
         TRY(find_path(&scratch, d, control_xyz, &path));
     for (int tried = 100; tried > valid; tried = (valid + invalid) / 2) {
-        TRIAL(trial) = {0};
-        positions_on_path(d, &path, control_xyz, tried / 100.0, part);
-        TRY(stages_run(&d->stages, &trial, part, xyz));
-        if (trial.n_inverted > 0)
-            invalid = tried;
-        else
+        TRY(positions_on_path(d, &path, control_xyz, tried / 100.0, part, &is_valid));
+        if (is_valid)
+            TRY(try_positions(d, part, xyz, &is_valid));
+        if (is_valid)
             valid = tried;
+        else
+            invalid = tried;
     }
+    TRY(positions_on_path(d, &path, control_xyz, valid / 100.0, part, &is_valid));
     TRY(comm_check_errors(d->job.comm));
-    positions_on_path(d, &path, control_xyz, valid / 100.0, part);
     if (valid_xyz)
         copy_reals(valid_xyz, part, d->mesh->dim * (int64_t)d->controls.count);
     *fraction = valid / 100.0;

@@ -2,21 +2,12 @@
 
 #include <stdio.h>
 
-#include "geometry/screw.h"
-
-morph_status wall_path_create(struct pool *pool, const struct walls *walls, const vec *displacement,
-                              struct wall_path *path) {
-    *path = (struct wall_path){walls, displacement, NULL};
-    NEW(pool, path->fits, walls->n_bodies);
-    return fit_bodies(walls, walls->points, displacement, path->fits);
-}
-
-vec wall_path_at(const struct wall_path *path, int32_t point, double fraction) {
-    vec rotation = path->fits[path->walls->body[point]].rotation;
-    struct screw_path screw = screw_path_of(rotation, path->displacement[point]);
-    struct rotation part = rotation_of(vec_scale(fraction, rotation));
-    return screw_displacement(&screw, &part, fraction);
-}
+struct volume_tape {
+    int n_steps;
+    struct step *steps;
+    struct path path;                /* with fits only if there are several steps */
+    struct junction_tape *junctions; /* of the path after each step but the last */
+};
 
 /* One attempt at a motion, in a given number of steps. */
 struct attempt {
@@ -24,101 +15,54 @@ struct attempt {
     struct update *update;
     const double *control_xyz;
     double *xyz;
-    const vec *displacement; /* of the moving points, in the whole motion */
     struct volume_tape *tape;
-    vec *so_far; /* their displacement before the current step */
 };
 
-/* Prepares the method on the mesh as the steps before have left it. */
-static morph_status prepare_step(struct pool *pool, const struct attempt *a, struct step *step) {
-    const struct volume *v = a->volume;
-    const struct walls *walls = v->constraints->walls;
-    int64_t length = walls->dim * (int64_t)v->constraints->mesh->n_nodes;
-    vec *points;
-    double *nodes;
-    NEW(pool, points, walls->n_points);
-    for (int32_t i = 0; i < walls->n_points; i++)
-        points[i] =
-            i < walls->n_moving ? vec_moved(walls->points[i], a->so_far[i]) : walls->points[i];
-    TRY(with_images(pool, v->constraints, a->xyz, &nodes));
-    if (nodes == a->xyz && a->update->has_tape) {
-        NEW(pool, nodes, length);
-        copy_reals(nodes, a->xyz, length);
-    }
-    step->configuration.points = points;
-    step->configuration.nodes = nodes;
-    step->configuration.reference = v->prepared;
-    step->configuration.figures = NULL;
-    return v->method->prepare(pool, &step->configuration, &step->prepared);
-}
-
-/* Gives one of several steps its part of the walls' path. */
-static morph_status advance_walls(struct pool *pool, const struct attempt *a, int number,
-                                  struct step *step) {
-    int32_t n_moving = a->volume->constraints->walls->n_moving;
-    int n_steps = a->tape->n_steps;
-    vec *within, *after;
-    NEW(pool, within, n_moving);
-    NEW(pool, after, n_moving);
-    for (int32_t i = 0; i < n_moving; i++) {
-        after[i] = number == n_steps ? a->displacement[i]
-                                     : wall_path_at(&a->tape->path, i, (double)number / n_steps);
-        within[i] = vec_sub(after[i], a->so_far[i]);
-        a->so_far[i] = after[i];
-    }
-    step->displacement = within;
-    step->move.wall_displacement = after;
-    return MORPH_OK;
-}
-
-/* Steps are numbered from 1. */
+/* Steps are numbered from 1. Without a tape, only a step's displacements outlive it. */
 static morph_status take_step(struct pool *tapes, const struct attempt *a, int number,
                               bool *too_far) {
     SCRATCH(scratch);
-    const struct volume *v = a->volume;
-    struct pool *pool = a->update->has_tape ? tapes : &scratch;
-    struct step *step = &a->tape->steps[number - 1];
-    struct node_output output;
-    *step = (struct step){v->reference,
-                          v->prepared,
-                          NULL,
-                          a->displacement,
-                          {.wall_displacement = a->displacement,
-                           .keeps_extrusion = a->update->choices.keeps_extrusion}};
-    if (number > 1)
-        TRY(prepare_step(pool, a, step));
-    if (a->tape->n_steps > 1)
-        TRY(advance_walls(pool, a, number, step));
-    step->move.from = step->configuration.nodes;
-    TRY(move_begin(&scratch, v->constraints, &step->move, a->xyz, &output));
-    TRY(v->method->apply(pool, step->prepared, step->displacement, &output, too_far, &step->tape));
-    if (too_far)
-        TRY(comm_any(v->reference.job->comm, too_far));
-    if (too_far && *too_far)
+    const struct constraints *c = a->volume->passes.constraints;
+    struct volume_tape *t = a->tape;
+    struct step *step = &t->steps[number - 1];
+    struct junction_tape *junctions = &t->junctions[number - 1];
+    bool is_last = number == t->n_steps;
+    *step = (struct step){number > 1 ? a->xyz : NULL, number > 1 ? step[-1].after : NULL,
+                          .keeps_extrusion = t->path.keeps_extrusion,
+                          .keeps_tape = a->update->has_tape};
+    if (is_last)
+        TRY(wall_displacements(tapes, c->dirichlet, a->control_xyz, &step->after));
+    else
+        TRY(path_at(tapes, &t->path, (double)number / t->n_steps, &step->after, junctions));
+    if (!is_last && junctions->failed && too_far) {
+        *too_far = true;
         return MORPH_OK;
-    return move_finish(pool, v->constraints, &step->move, &output,
-                       number == a->tape->n_steps ? a->control_xyz : NULL);
+    }
+    morph_status status = !is_last && junctions->failed
+                              ? report_not_projected(c, junctions->failed)
+                              : step_take(step->keeps_tape ? tapes : &scratch, &a->volume->passes,
+                                          step, a->xyz, is_last ? a->control_xyz : NULL, too_far);
+    a->update->has_left_surface =
+        status != MORPH_OK && ((!is_last && junctions->failed) || step->projections.failed);
+    return status;
 }
 
-/* Given `failed`, it gives up at the first step that the method finds too far or that inverts a
- * cell. Otherwise the update gets its tape. */
-static morph_status attempt_steps(struct attempt *a, int n_steps, bool *failed) {
+/* Given `failed`, it gives up at the first step that is too far or that inverts a cell. Otherwise
+ * the update gets its tape. */
+static morph_status attempt_steps(const struct attempt *a, int n_steps, bool *failed) {
     SCRATCH(tapes);
-    tapes.spare = a->update->pool.spare;
     const struct volume *v = a->volume;
-    const struct walls *walls = v->constraints->walls;
     char name[40];
     (void)snprintf(name, sizeof name, "moving in %d step%s", n_steps, n_steps > 1 ? "s" : "");
-    a->update->choices.steps = n_steps;
+    tapes.spare = a->update->pool.spare;
+    a->update->choices.steps = a->tape->n_steps = n_steps;
     a->update->has_tape = n_steps == 1 || a->update->wants_tape;
-    *a->tape = (struct volume_tape){.n_steps = n_steps};
     NEW(&tapes, a->tape->steps, n_steps);
-    if (n_steps > 1) {
-        NEW_ZEROED(&tapes, a->so_far, walls->n_moving);
-        TRY(wall_path_create(&tapes, walls, a->displacement, &a->tape->path));
-    }
+    NEW(&tapes, a->tape->junctions, n_steps);
+    if (n_steps > 1)
+        TRY(path_fit(&tapes, &a->tape->path));
     for (int number = 1; number <= n_steps; number++) {
-        TRY(job_report(v->reference.job, name, (number - 1.0) / n_steps));
+        TRY(job_report(v->check->job, name, (number - 1.0) / n_steps));
         TRY(take_step(&tapes, a, number, failed));
         if (failed && !*failed) {
             TRY(check_cells(v->check, a->update, a->xyz));
@@ -126,9 +70,12 @@ static morph_status attempt_steps(struct attempt *a, int n_steps, bool *failed) 
         }
         if (failed && *failed)
             return MORPH_OK;
+        if (!a->update->has_tape && number > 1)
+            pool_drop(&tapes, a->tape->steps[number - 2].after);
     }
     a->update->is_checked = failed != NULL;
-    pool_adopt(&a->update->pool, &tapes);
+    if (a->update->has_tape)
+        pool_adopt(&a->update->pool, &tapes);
     return MORPH_OK;
 }
 
@@ -136,16 +83,19 @@ static morph_status attempt_steps(struct attempt *a, int n_steps, bool *failed) 
 static morph_status move_volume(const void *prepared, struct update *update, const double *in,
                                 double *out, const void **tape) {
     const struct volume *v = prepared;
-    const double *option = v->reference.options->value;
-    struct attempt a = {v, update, in, out, .so_far = NULL};
+    const struct constraints *c = v->passes.constraints;
+    const double *option = v->options->value;
+    struct attempt a = {v, update, in, out, NULL};
     vec *displacement;
-    TRY(wall_displacements(&update->pool, v->constraints->dirichlet, in, &displacement));
+    TRY(wall_displacements(&update->pool, c->dirichlet, in, &displacement));
+    if (!update->is_replay)
+        update->choices.keeps_extrusion = keeps_extrusion(c, displacement);
     NEW(&update->pool, a.tape, 1);
-    a.displacement = displacement;
+    a.tape->path =
+        (struct path){&v->junctions, displacement, update->choices.keeps_extrusion, NULL};
     *tape = a.tape;
     if (update->is_replay)
         return attempt_steps(&a, update->choices.steps, NULL);
-    update->choices.keeps_extrusion = keeps_extrusion(v->constraints, displacement);
     if (option[OPTION_STEPS] > 0)
         return attempt_steps(&a, (int)option[OPTION_STEPS], NULL);
     for (int n_steps = 1; n_steps < option[OPTION_MAX_STEPS]; n_steps *= 2) {
@@ -157,21 +107,50 @@ static morph_status move_volume(const void *prepared, struct update *update, con
     return attempt_steps(&a, (int)option[OPTION_MAX_STEPS], NULL);
 }
 
-morph_status volume_stage(struct pool *pool, const struct method *method,
-                          const struct options *options, const struct constraints *constraints,
-                          const struct cell_check *check, struct figures *figures,
-                          struct stage *stage) {
-    struct volume *v;
-    NEW(pool, v, 1);
-    *v = (struct volume){method, constraints, check,
-                         .reference = {.walls = constraints->walls,
-                                       .options = options,
-                                       .job = constraints->job,
-                                       .n_nodes = constraints->n_moved,
-                                       .points = constraints->walls->points,
-                                       .nodes = constraints->moved_xyz,
-                                       .node_order = constraints->order,
-                                       .figures = figures}};
-    *stage = (struct stage){v, constraints->mesh->n_nodes, move_volume, linearise_volume_steps};
-    return method->prepare(pool, &v->reference, &v->prepared);
+/* `d_path` is as for linearise_path. The nodes' perturbations pass from step to step in one array.
+ */
+static morph_status linearise_steps(enum mode mode, const struct volume *v,
+                                    const struct volume_tape *t, vec *d_path, double *d_control_xyz,
+                                    double *d_xyz) {
+    SCRATCH(scratch);
+    const struct constraints *c = v->passes.constraints;
+    int64_t n_points = c->dirichlet->n_points, done = 0;
+    vec *d_nodes = NULL;
+    if (t->n_steps > 1)
+        NEW(&scratch, d_nodes, step_room(&v->passes));
+    CHAIN_LOOP(mode, i, t->n_steps) {
+        bool is_last = i + 1 == t->n_steps;
+        struct move_perturbations move = {i > 0 ? d_nodes : NULL,
+                                          d_path + (i + 1) * n_points,
+                                          is_last ? d_control_xyz : NULL,
+                                          is_last ? c->mesh->dim : 3,
+                                          is_last ? d_xyz : (double *)d_nodes,
+                                          NULL};
+        if (t->n_steps > 1)
+            TRY(job_report(c->job, "differentiating steps", (double)done++ / t->n_steps));
+        TRY(step_linearise(mode, &v->passes, &t->steps[i], i > 0 ? d_path + i * n_points : NULL,
+                           move));
+    }
+    return MORPH_OK;
+}
+
+static morph_status linearise_volume(enum mode mode, const void *prepared, const void *tape,
+                                     double *d_control_xyz, double *d_xyz) {
+    SCRATCH(scratch);
+    const struct volume *v = prepared;
+    const struct volume_tape *t = tape;
+    const struct dirichlet *dirichlet = v->passes.constraints->dirichlet;
+    vec *d_path;
+    NEW_ZEROED(&scratch, d_path, (t->n_steps + 1) * (int64_t)dirichlet->n_points);
+    CHAIN(mode,
+          linearise_wall_displacements(
+              mode, dirichlet, d_path + t->n_steps * (int64_t)dirichlet->n_points, d_control_xyz),
+          if (t->n_steps > 1) TRY(linearise_path(mode, &t->path, t->n_steps, t->junctions, d_path)),
+          TRY(linearise_steps(mode, v, t, d_path, d_control_xyz, d_xyz)));
+    return MORPH_OK;
+}
+
+struct stage volume_stage(const struct volume *volume) {
+    return (struct stage){volume, volume->passes.constraints->mesh->n_nodes, move_volume,
+                          linearise_volume};
 }

@@ -13,7 +13,7 @@ static morph_status add_patch(struct pool *pool, const struct merged_boundary *b
     int32_t n_junctions = s->n_junctions;
     alone.patches = (struct patch *)patch;
     alone.n_patches = 1;
-    TRY(gather_faces(pool, &alone, patch->role, NULL, &faces));
+    TRY(gather_faces(pool, &alone, patch->role, NULL, 0, &faces));
     RESIZE(pool, s->junctions, s->n_junctions + length);
     RESIZE(pool, s->junction_normals, s->n_junctions + length);
     RESIZE(pool, s->obstacles, s->n_obstacles + length);

@@ -16,19 +16,24 @@ struct configuration {
     const struct walls *walls; /* their connectivity, and their points in the reference mesh */
     const struct options *options;
     const struct job *job;
+    const vec *points; /* where the walls' points are now */
+
+    /* The nodes to move, with walls->dim coordinates each. They need not be the mesh's: they may be
+     * only those of a sliding wall, and may include periodic images. Those on the walls are moved
+     * like any others, and put exactly in their places afterwards. */
     int32_t n_nodes;
-    const vec *points;         /* where the walls' points are now */
-    const double *nodes;       /* and where the nodes are, with walls->dim coordinates each */
+    const double *nodes;
     const int32_t *node_order; /* along a space-filling curve in the reference mesh */
-    const void *reference;     /* what was prepared for the first step, or NULL if this is it */
-    struct figures *figures;   /* for the method to report in; NULL in later steps */
+
+    const void *first_prepared; /* what `prepare` made for the first step, or NULL if this is it */
+    struct figures *figures;    /* for the method's statistics; NULL in later steps */
 };
 
 /* The perturbations of a step's inputs and outputs. The first step starts from the reference mesh,
- * which is constant, so `nodes` and the walls' `d_from` are NULL in it. */
+ * which is constant, so `d_nodes` and the walls' `d_from` are NULL in it. Adjoints add to both. */
 struct step_perturbations {
-    struct wall_motion walls;
-    vec *nodes;                        /* of where the nodes are before the step */
+    struct wall_motion walls; /* d_from is of all points, and d_displacement of the moving */
+    vec *d_nodes;             /* of where the nodes are before the step */
     struct perturbation_output output; /* of their displacements */
 };
 
@@ -41,19 +46,24 @@ struct method {
                             const void **prepared);
 
     /* Passes each node's displacement to output_node, given those of the moving wall points. The
-     * tape, allocated in the pool, is whatever else `linearise` will need to know of this motion.
-     * If `too_far` is not NULL, the method may set it instead, to ask for smaller steps. It fails
-     * before it gives any node, or not at all. */
+     * fixed points have no entry, and stay where they are. The tape, allocated in the pool, is
+     * whatever else `linearise` will need to know of this motion, and may be NULL.
+     *
+     * If `too_far` is not NULL, the method may set *too_far and return MORPH_OK without any output,
+     * to ask for smaller steps. All that can fail must come before the first output_node, which may
+     * write the host's array. */
     morph_status (*apply)(struct pool *pool, const void *prepared, const vec *wall_displacement,
                           const struct node_output *output, bool *too_far, const void **tape);
 
-    /* The linearisation (base/linearisation.h) of the `apply` that made the tape, and in a later
-     * step of `prepare` too. It passes each node to linearise_output. On a distributed mesh the
-     * adjoint counts only this rank's nodes; the deformer sums over the ranks. */
+    /* The linearisation (base/linearisation.h) of the `apply` that made the tape. It passes each
+     * node to linearise_output. After the first step it must also differentiate with respect to the
+     * starting nodes and wall points, including whatever `prepare` computed from them. On a
+     * distributed mesh the adjoint counts only this rank's nodes; the deformer sums over the ranks.
+     */
     morph_status (*linearise)(enum mode mode, const void *prepared, const void *tape,
                               const struct step_perturbations *perturbations);
 };
 
-extern const struct method auto_method, graph_method, rbf_method;
+extern const struct method auto_method, delaunay_method, rbf_method;
 
 #endif

@@ -96,7 +96,7 @@ morph_status give_markers_faces(morph_mesh *mesh) {
         if (!is_node_set(&mesh->markers[m]))
             continue;
         if (!stamp) {
-            TRY(find_unmarked_faces(&scratch, mesh, 1, &boundary));
+            TRY(find_unmarked_faces(&scratch, mesh, 1, &boundary, NULL));
             NEW_ZEROED(&scratch, stamp, mesh->n_nodes);
         }
         TRY(give_faces(mesh, m, &boundary, stamp));
@@ -122,7 +122,7 @@ static int side_of(int dim, const struct block *block, struct node_list face) {
 morph_status mark_block_sides(morph_mesh *mesh) {
     SCRATCH(scratch);
     struct elements boundary, *sides;
-    TRY(find_unmarked_faces(&scratch, mesh, 1, &boundary));
+    TRY(find_unmarked_faces(&scratch, mesh, 1, &boundary, NULL));
     NEW_ZEROED(&scratch, sides, 6 * mesh->n_blocks);
     for (int32_t f = 0; f < boundary.count && mesh->n_blocks > 0; f++) {
         struct node_list face = element_nodes(&boundary, f);

@@ -9,6 +9,7 @@ struct distribution {
     struct comm *comm;
     bool *owns_node, *owns_cell; /* each is owned by exactly one rank */
     bool *is_shared;             /* of each node */
+    int32_t n_own_nodes;         /* those that the host gave this rank */
     int64_t n_nodes, n_cells;    /* of the whole mesh */
 
     /* The replicated boundary: a copy on every rank of the whole mesh's boundary. Its nodes are

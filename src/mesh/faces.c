@@ -210,11 +210,6 @@ static morph_status list_unmarked_sides(const morph_mesh *mesh, const struct ele
     return MORPH_OK;
 }
 
-static void count_point(void *count, const struct tree_point *point) {
-    (void)point;
-    ++*(int *)count;
-}
-
 /* The distance within which two blocks' copies of a point coincide. Each copy may have been rounded
  * to single precision. */
 static double interface_tolerance(vec at, double shortest) {
@@ -255,34 +250,57 @@ static morph_status find_side_centres(struct pool *pool, const morph_mesh *mesh,
     return tree_build(pool, c->count, c->centres, &c->tree);
 }
 
+/* The side that is looked for, and the lowest other one at its place, or -1. */
+struct coincidence {
+    int32_t own, other;
+};
+
+static void note_other(void *context, const struct tree_point *point) {
+    struct coincidence *c = context;
+    if (point->index != c->own && (c->other < 0 || point->index < c->other))
+        c->other = point->index;
+}
+
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
                                    const struct unmatched_sides *unmatched,
-                                   struct elements *unmarked) {
+                                   struct elements *unmarked, struct elements *interfaces) {
     SCRATCH(scratch);
     struct side_centres c;
     *unmarked = (struct elements){0};
+    if (interfaces)
+        *interfaces = (struct elements){0};
     TRY(find_side_centres(&scratch, mesh, unmatched, &c));
     for (int32_t i = 0; i < c.count; i++) {
-        int here = 0;
+        struct node_list face = element_nodes(&unmatched->faces, c.listed[i]);
+        struct coincidence found = {i, -1};
         tree_within(&c.tree, c.centres[i],
-                    interface_tolerance(c.centres[i], unmatched->shortest[c.listed[i]]),
-                    count_point, &here);
-        if (here == 1 && has_area(mesh, element_nodes(&unmatched->faces, c.listed[i])))
+                    interface_tolerance(c.centres[i], unmatched->shortest[c.listed[i]]), note_other,
+                    &found);
+        if (!has_area(mesh, face))
+            continue;
+        if (found.other < 0)
             TRY(elements_copy(pool, unmarked, &unmatched->faces, c.listed[i], NULL));
+        else if (interfaces)
+            TRY(elements_add(
+                pool, interfaces, MORPH_LINE, 2,
+                (const int32_t[]){face.at[0],
+                                  element_nodes(&unmatched->faces, c.listed[found.other]).at[0]}));
     }
     return MORPH_OK;
 }
 
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
-                                 struct elements *unmarked) {
+                                 struct elements *unmarked, struct elements *interfaces) {
     SCRATCH(scratch);
     struct unmatched_sides unmatched;
     if (mesh->unmarked) {
-        *unmarked = *mesh->unmarked;
+        *unmarked = mesh->unmarked[0];
+        if (interfaces)
+            *interfaces = mesh->unmarked[1];
         return MORPH_OK;
     }
     TRY(find_unmatched_sides(&scratch, mesh, threads, &unmatched));
-    return choose_unmarked_faces(pool, mesh, &unmatched, unmarked);
+    return choose_unmarked_faces(pool, mesh, &unmatched, unmarked, interfaces);
 }
 
 struct interface_search {

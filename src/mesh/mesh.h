@@ -55,7 +55,7 @@ struct morph_mesh {
     /* These are set if the mesh is a part of a larger one; see distribution.h. */
     int64_t *numbers; /* the nodes' global numbers, from 0 */
     const struct distribution *distribution;
-    struct elements *unmarked; /* the boundary faces in no marker, if the cells cannot tell */
+    struct elements *unmarked; /* both lists of find_unmarked_faces, if the cells cannot tell */
     int32_t n_remote, *of_replicated; /* see extend_mesh */
 };
 

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/sort.h"
 #include "mesh/distribution.h"
 
 /* Each rank sends its lists of faces as 64-bit words: the length of a name and the name, the number
@@ -74,17 +75,6 @@ static morph_status put_unmatched_sides(struct packing *p) {
     return put_faces(p, "", &unmatched.faces, unmatched.shortest);
 }
 
-static int by_number(const void *left, const void *right) {
-    int64_t a = *(const int64_t *)left, b = *(const int64_t *)right;
-    return (a > b) - (a < b);
-}
-
-static int32_t place_in(const morph_mesh *replicated, int64_t number) {
-    const int64_t *found = bsearch(&number, replicated->numbers, (size_t)replicated->n_nodes,
-                                   sizeof number, by_number);
-    return found ? (int32_t)(found - replicated->numbers) : -1;
-}
-
 static morph_status gather_nodes(const struct packing *p, struct distribution *s) {
     SCRATCH(scratch);
     const morph_mesh *mesh = p->mesh;
@@ -97,7 +87,7 @@ static morph_status gather_nodes(const struct packing *p, struct distribution *s
             own[count++] = (struct replicated_node){mesh->numbers[node], mesh_node(mesh, node)};
         }
     TRY(comm_allgather(&scratch, s->comm, count, sizeof *own, own, (void **)&all, &total));
-    qsort(all, (size_t)total, sizeof *all, by_number);
+    qsort(all, (size_t)total, sizeof *all, compare_int64);
     NEW(&replicated->pool, replicated->numbers, total);
     NEW(&replicated->pool, replicated->xyz, mesh->dim * total);
     NEW(&replicated->pool, s->local, total);
@@ -108,9 +98,10 @@ static morph_status gather_nodes(const struct packing *p, struct distribution *s
             vec_store(mesh->dim, replicated->xyz, replicated->n_nodes++, all[i].at);
         }
     for (int32_t node = 0; node < mesh->n_nodes; node++) {
-        int32_t place = p->is_listed[node] || s->is_shared[node]
-                            ? place_in(replicated, mesh->numbers[node])
-                            : -1;
+        int32_t place =
+            p->is_listed[node] || s->is_shared[node]
+                ? place_in_sorted(replicated->numbers, replicated->n_nodes, mesh->numbers[node])
+                : -1;
         if (place >= 0 && s->local[place] >= 0)
             return FAIL(MORPH_ERR_ARGUMENT, "the nodes %d and %d have the same global number",
                         s->local[place] + mesh->base, node + mesh->base);
@@ -132,7 +123,7 @@ static morph_status take_faces(struct pool *pool, const int64_t **next, morph_me
         int size = (int)*at++;
         double shortest;
         for (int k = 0; k < size; k++)
-            nodes[k] = place_in(replicated, *at++);
+            nodes[k] = place_in_sorted(replicated->numbers, replicated->n_nodes, *at++);
         if (marker) {
             TRY(elements_add(&replicated->pool, &marker->faces, shape_of_face(size), size, nodes));
             continue;
@@ -183,14 +174,15 @@ static morph_status fill_replicated(const morph_mesh *mesh, struct distribution 
     if (s->replicated.n_markers > 0)
         qsort(s->replicated.markers, (size_t)s->replicated.n_markers, sizeof *s->replicated.markers,
               by_name);
-    NEW(&s->replicated.pool, s->replicated.unmarked, 1);
+    NEW(&s->replicated.pool, s->replicated.unmarked, 2);
     return choose_unmarked_faces(&s->replicated.pool, &s->replicated, &unmatched,
-                                 s->replicated.unmarked);
+                                 &s->replicated.unmarked[0], &s->replicated.unmarked[1]);
 }
 
 morph_status replicate_boundary(struct pool *pool, morph_mesh *mesh,
                                 struct distribution *distribution) {
     distribution->replicated.dim = mesh->dim;
+    distribution->n_own_nodes = mesh->n_nodes;
     morph_status status = fill_replicated(mesh, distribution);
     pool_adopt(pool, &distribution->replicated.pool);
     return status == MORPH_OK ? add_missing_markers(pool, &distribution->replicated, mesh) : status;
@@ -250,12 +242,15 @@ morph_status extend_mesh(struct pool *pool, const morph_mesh *mesh, const bool *
         e->numbers[e->of_replicated[i]] = replicated->numbers[i];
     }
     NEW(pool, e->markers, replicated->n_markers);
-    NEW(pool, e->unmarked, 1);
+    NEW(pool, e->unmarked, 2);
     for (int32_t m = 0; m < replicated->n_markers; m++) {
         e->markers[m] = replicated->markers[m];
         TRY(renumber(pool, e->of_replicated, &e->markers[m].faces));
     }
-    *e->unmarked = *replicated->unmarked;
+    for (int k = 0; k < 2; k++) {
+        e->unmarked[k] = replicated->unmarked[k];
+        TRY(renumber(pool, e->of_replicated, &e->unmarked[k]));
+    }
     *extended = e;
-    return renumber(pool, e->of_replicated, e->unmarked);
+    return MORPH_OK;
 }

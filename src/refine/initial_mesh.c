@@ -27,7 +27,7 @@ static morph_status find_faces_between(struct pool *pool, struct initial_mesh *i
             continue;
         if (!listed_by) {
             NEW_ZEROED(&scratch, listed_by, mesh->n_nodes);
-            TRY(find_unmarked_faces(&scratch, mesh, 1, &unmarked));
+            TRY(find_unmarked_faces(&scratch, mesh, 1, &unmarked, NULL));
         }
         for (int32_t f = 0; f < faces->count; f++)
             if (faces->shape[f] == MORPH_VERTEX)

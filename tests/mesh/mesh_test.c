@@ -92,10 +92,10 @@ TEST(faces_pair_up_and_markers_cover_the_boundary) {
         for (int64_t f = 0; f < faces.count; f++)
             on_boundary += faces.at[f].neighbour == NO_CELL;
         CHECK(on_boundary == boundary_faces[i]);
-        OK(find_unmarked_faces(&pool, mesh, 3, &unmarked));
+        OK(find_unmarked_faces(&pool, mesh, 3, &unmarked, NULL));
         CHECK(unmarked.count == 0);
         mesh->n_markers = 0;
-        OK(find_unmarked_faces(&pool, mesh, 3, &unmarked));
+        OK(find_unmarked_faces(&pool, mesh, 3, &unmarked, NULL));
         CHECK(unmarked.count == boundary_faces[i]);
         morph_mesh_destroy(&mesh);
     }
@@ -105,7 +105,7 @@ TEST(block_interfaces_and_poles_are_not_boundaries) {
     SCRATCH(pool);
     morph_mesh *mesh = wing_mesh(13, 6, 9);
     struct elements unmarked;
-    OK(find_unmarked_faces(&pool, mesh, 3, &unmarked));
+    OK(find_unmarked_faces(&pool, mesh, 3, &unmarked, NULL));
     CHECK(unmarked.count == 0);
     morph_mesh_destroy(&mesh);
 }
@@ -119,14 +119,14 @@ TEST(an_axis_and_an_interface_in_single_precision_are_not_boundaries) {
     struct elements unmarked;
     morph_mesh *mesh = box_mesh(MORPH_HEXAHEDRON, 2, collapse_to_wedge);
     mesh->n_markers = 0;
-    OK(find_unmarked_faces(&pool, mesh, 3, &unmarked));
+    OK(find_unmarked_faces(&pool, mesh, 3, &unmarked, NULL));
     CHECK(unmarked.count == 5 * 4);
     morph_mesh_destroy(&mesh);
     double x = 1 + 1e-7, h = 1e-6;
     OK(morph_mesh_create(2, 8, REALS(0, 0, 1, 0, 0, h, 1, h, x, 0, 2, 0, x, h, 2, h), &mesh));
     OK(morph_mesh_add_block(mesh, 0, INTS(2, 2)));
     OK(morph_mesh_add_block(mesh, 4, INTS(2, 2)));
-    OK(find_unmarked_faces(&pool, mesh, 3, &unmarked));
+    OK(find_unmarked_faces(&pool, mesh, 3, &unmarked, NULL));
     CHECK(unmarked.count == 6);
     morph_mesh_destroy(&mesh);
 }

@@ -13,7 +13,7 @@
 static morph_status prepare(struct pool *pool, const struct configuration *configuration,
                             const void **prepared) {
     const struct walls *walls = configuration->walls;
-    const struct prepared_auto *reference = configuration->reference;
+    const struct prepared_auto *reference = configuration->first_prepared;
     struct prepared_auto *a;
     NEW_ZEROED(pool, a, 1);
     a->configuration = configuration;

@@ -177,7 +177,7 @@ struct auto_tape {
 static inline const struct batch *reference_batch(const struct prepared_auto *a,
                                                   const struct batch *batch, int32_t first,
                                                   struct batch *storage) {
-    if (!a->configuration->reference)
+    if (!a->configuration->first_prepared)
         return batch;
     batch_load(storage, a->configuration->walls->dim, a->reference_nodes,
                a->configuration->node_order, first, first + batch->count);

@@ -140,7 +140,7 @@ ALWAYS_INLINE void linearise_batch_output(enum mode mode, const struct auto_line
               linearise_blended_displacement(
                   mode, &du, &l->tape->rigid, &a->weights.of_node[first + i], batch_point(batch, i),
                   l->tape->node_residual[first + i], d_rigid,
-                  perturbation_at(l->perturbations->nodes, node), &d_residual),
+                  perturbation_at(l->perturbations->d_nodes, node), &d_residual),
               linearise_output(mode, &l->perturbations->output, node, &du));
     }
 }
@@ -150,7 +150,7 @@ static void linearise_node_residuals(enum mode mode, const struct auto_linearisa
                                      struct reduction_view view, int32_t first,
                                      struct batch_perturbations *d) {
     const struct prepared_auto *a = l->prepared;
-    bool perturbs_points = l->perturbations->nodes;
+    bool perturbs_points = l->perturbations->d_nodes;
     struct batch storage;
     batch_linearise_interpolant(mode, &l->tape->interpolant, view, perturbs_points, d, NULL);
     batch_linearise_layers(
@@ -169,7 +169,7 @@ static void linearise_nodes(enum mode mode, const void *context, struct reductio
         struct batch_perturbations d;
         batch_perturbations_load(&d, configuration->walls->dim, configuration->nodes, order, first,
                                  end);
-        CHAIN(mode, linearise_batch_points(mode, &d, order, first, l->perturbations->nodes),
+        CHAIN(mode, linearise_batch_points(mode, &d, order, first, l->perturbations->d_nodes),
               linearise_node_residuals(mode, l, view, first, &d),
               WITH_CONSTANT_MODE(linearise_batch_output, mode, l, d_rigid, first, &d.batch));
     }
@@ -188,7 +188,7 @@ morph_status linearise_auto(enum mode mode, const void *prepared, const void *ta
     NEW_ZEROED(&scratch, l.d_values, n_points);
     NEW_ZEROED(&scratch, l.d_minus_ds_dn, n_points);
     NEW_ZEROED(&scratch, l.d_target_normals, n_points);
-    if (perturbations->nodes)
+    if (perturbations->d_nodes)
         NEW_ZEROED(&scratch, l.d_normals, n_points);
     TRY(reduction_create(&scratch, mode, a->configuration->job->threads, 1,
                          patch_entry(&t->layers, a->hierarchy.n_patches), &l.reduction));

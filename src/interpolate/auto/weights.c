@@ -5,7 +5,7 @@
 #define LAYER_DEPTH 4.0 /* times the bodies' radius, at which the layer correction ends */
 #define LAYER_GAP 0.25  /* or this fraction of the way across a gap */
 
-enum { MAX_BIPARTITIONS = 6, SPANNING_POINTS = 48 };
+enum { MAX_BIPARTITIONS = 32, SPANNING_POINTS = 48 };
 
 /* Each bipartition divides the wall points in two. The first separates the free bodies from all
  * other walls, and the others go by one bit of the body's number. Any two bodies are thus separated
@@ -23,7 +23,7 @@ static int part_of(const struct walls *walls, const struct walls *grouped, int b
                    int32_t point) {
     if (point >= walls->n_moving)
         return 1;
-    int code = walls->body[point] % ((1 << (MAX_BIPARTITIONS - 1)) - 1) + 1; /* never 0 */
+    int code = walls->body[point] + 1; /* never 0 */
     return bipartition == 0 ? grouped->body[point] : !(code >> (bipartition - 1) & 1);
 }
 
@@ -34,8 +34,7 @@ static morph_status partition_walls(struct pool *pool, const struct configuratio
     vec *points;
     NEW(pool, points, walls->n_points);
     b->count = 1;
-    while (b->count < MAX_BIPARTITIONS && (walls->n_bodies > 1 || walls->bodies->attached) &&
-           walls->n_bodies >> (b->count - 1))
+    while ((walls->n_bodies > 1 || walls->bodies->attached) && walls->n_bodies >> (b->count - 1))
         b->count++;
     b->radius = walls_size(walls) / 2;
     for (int k = 0; k < 2 * b->count; k++) {

@@ -9,7 +9,7 @@ static morph_status prepare(struct pool *pool, const struct configuration *confi
                             const void **prepared) {
     const struct walls *walls = configuration->walls;
     const double *option = configuration->options->value;
-    const struct prepared_graph *reference = configuration->reference;
+    const struct prepared_graph *reference = configuration->first_prepared;
     struct prepared_graph *g;
     NEW_ZEROED(pool, g, 1);
     g->configuration = configuration;
@@ -160,7 +160,8 @@ static void move_chunk(const struct graph_tape *t, int32_t first, int32_t end,
         return;
     }
 #if HAS_X86_KERNELS
-    if (!t->body_rotation && !output->displacements && g->configuration->job->simd >= SIMD_AVX2)
+    if (!t->body_rotation && !output->displacements && output->planes.count <= 1 &&
+        g->configuration->job->simd >= SIMD_AVX2)
         first = stream_nodes_avx2(&g->locations, t->displacement, output, first, end);
 #endif
     move_nodes(3, t, first, end, *output);
@@ -193,4 +194,4 @@ static morph_status apply(struct pool *pool, const void *prepared, const vec *wa
     return MORPH_OK;
 }
 
-const struct method graph_method = {"delaunay", prepare, apply, linearise_graph};
+const struct method delaunay_method = {"delaunay", prepare, apply, linearise_graph};

@@ -147,7 +147,7 @@ ALWAYS_INLINE void linearise_displacement(enum mode mode, int dim, bool with_rot
                          vec_load(dim, l->prepared->configuration->nodes, node));
     linearise_vertex_motion(mode, dim, with_rotation, du, l, &p, view);
     if (perturbs_points)
-        linearise_positions(mode, du, l, &p, view, &l->perturbations->nodes[node]);
+        linearise_positions(mode, du, l, &p, view, &l->perturbations->d_nodes[node]);
 }
 
 ALWAYS_INLINE void linearise_nodes(enum mode mode, int dim, bool with_rotation,
@@ -169,7 +169,7 @@ static void linearise_chunk(enum mode mode, const void *context, struct reductio
                             int32_t first, int32_t end) {
     const struct graph_linearisation *l = context;
     int dim = l->prepared->graph.dim;
-    bool with_rotation = l->tape->body_rotation, perturbs_points = l->perturbations->nodes;
+    bool with_rotation = l->tape->body_rotation, perturbs_points = l->perturbations->d_nodes;
     if (perturbs_points || dim == 2)
         WITH_CONSTANT_MODE(linearise_nodes, mode, dim, with_rotation, perturbs_points, l, view,
                            first, end);
@@ -199,7 +199,7 @@ static void linearise_repair_rotation(enum mode mode, const struct graph_lineari
         rotations[k] = l->tape->rotation_vector[p->vertex[k]];
         linear_scale(mode, &d_rotation[v], p->weight[k], &d_rotation[p->vertex[k]]);
     }
-    if (!l->perturbations->nodes)
+    if (!l->perturbations->d_nodes)
         return;
     struct matrix gradient = gradient_in_simplex(graph, p->vertex, rotations);
     for (int k = 0; k <= graph->dim; k++)
@@ -219,7 +219,7 @@ static void linearise_repair_vertices(enum mode mode, const struct graph_lineari
             located_point_of(graph->dim, with_rotation, l->prepared, &in->simplex, in->weight + 1,
                              graph->vertices.at[v]);
         linearise_vertex_motion(mode, graph->dim, with_rotation, &view.entries[v], l, &p, view);
-        if (l->perturbations->nodes)
+        if (l->perturbations->d_nodes)
             linearise_positions(mode, &view.entries[v], l, &p, view, NULL);
         if (with_rotation)
             CHAIN(mode, linearise_repair_rotation(mode, l, v, &p),
@@ -273,7 +273,7 @@ morph_status linearise_graph(enum mode mode, const void *prepared, const void *t
                                     .wall_omega = 2 * count,
                                     .position = n_fields * count};
     TRY(reduction_create(&scratch, mode, g->configuration->job->threads,
-                         n_fields + (perturbations->nodes != NULL), count, &l.reduction));
+                         n_fields + (perturbations->d_nodes != NULL), count, &l.reduction));
     NEW_ZEROED(&scratch, l.d_rotation_vector, with_rotation ? count : 0);
     CHAIN(mode, TRY(linearise_wall_vertices(mode, &l)), linearise_repair_vertices(mode, &l),
           reduction_sweep(&l.reduction, g->configuration->n_nodes, CHUNK, linearise_chunk, &l));

@@ -154,7 +154,7 @@ static morph_status triangulate_and_locate(struct pool *pool, struct prepared_gr
     RESIZE(pool, g->graph.vertices.at, g->graph.vertices.count);
     TRY(locate_points(&t, configuration->job->threads, configuration->n_nodes, nodes,
                       store_location, g));
-    if (configuration->reference)
+    if (configuration->first_prepared)
         TRY(break_face_ties(g, &t, nodes));
     return list_occupied_simplices(pool, g, &t);
 }
@@ -202,6 +202,6 @@ morph_status locate_nodes_in_graph(struct pool *pool, struct prepared_graph *g) 
     g->locations.n_nodes = configuration->n_nodes;
     NEW(pool, g->locations.simplex_of_node, configuration->n_nodes);
     NEW(pool, g->locations.weights, g->graph.dim * (int64_t)configuration->n_nodes);
-    return configuration->reference ? locate_sheared(pool, g)
-                                    : triangulate_and_locate(pool, g, configuration->nodes);
+    return configuration->first_prepared ? locate_sheared(pool, g)
+                                         : triangulate_and_locate(pool, g, configuration->nodes);
 }

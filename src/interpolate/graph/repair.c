@@ -183,7 +183,7 @@ morph_status triangulate_graph(struct pool *pool, struct pool *scratch,
                                &configuration->walls->moving,
                                2 * configuration->walls->whole.radius,
                                FLATNESS(graph->dim),
-                               configuration->reference != NULL,
+                               configuration->first_prepared != NULL,
                                graph->dim};
         for (int32_t s = 0; s < finest_level(t)->n_finite; s++)
             TRY(examine_simplex(&p, graph, t, s));

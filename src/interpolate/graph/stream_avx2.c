@@ -44,9 +44,11 @@ ALWAYS_INLINE void prefetch(const struct node_locations *l, const double *from, 
 AVX2 int32_t stream_nodes_avx2(const struct node_locations *locations, const vec *displacement,
                                const struct node_output *output, int32_t first, int32_t end) {
     const struct node_locations l = *locations;
-    const double *from = output->from, *plane_weight = output->weight;
+    const struct plane_direction plane =
+        output->planes.count > 0 ? *output->planes.at : (struct plane_direction){0};
+    const double *from = output->from, *plane_weight = plane.weight;
     double *to = output->to;
-    __m256d normal = {output->normal.x, output->normal.y, output->normal.z, 0};
+    __m256d normal = {plane.normal.x, plane.normal.y, plane.normal.z, 0};
     int64_t node = first;
     for (; node + 4 <= end; node += 4) {
         if (node + AHEAD + 4 <= l.n_nodes)

@@ -22,6 +22,19 @@ struct prepared_rbf {
     struct multilevel multilevel;
 };
 
+/* The moving and fixed points, without those that slide or float. Lists them in the order, if
+ * given. */
+static int32_t list_prescribed(const struct walls *walls, const int32_t *order, int32_t *list) {
+    int32_t count = 0;
+    for (int32_t k = 0; k < walls->n_points; k++)
+        if (!walls->is_constrained || !walls->is_constrained[order ? order[k] : k]) {
+            if (list)
+                list[count] = order[k];
+            count++;
+        }
+    return count;
+}
+
 static morph_status choose_settings(struct prepared_rbf *r) {
     const struct configuration *configuration = r->configuration;
     const double *option = configuration->options->value;
@@ -40,19 +53,19 @@ static morph_status choose_settings(struct prepared_rbf *r) {
                                   .threshold = option[OPTION_THRESHOLD],
                                   .tolerance = option[OPTION_TOLERANCE]};
     enum solver solver = (enum solver)option[OPTION_SOLVER];
+    int32_t n_prescribed = list_prescribed(configuration->walls, NULL, NULL);
     bool compact = is_compact(r->kernel.kind);
     if (solver == SOLVER_AUTO && s->preconditioner != PRECONDITION_FACTORISED)
         solver = SOLVER_CG;
     if (solver == SOLVER_CG && !compact)
         return FAIL(MORPH_ERR_ARGUMENT, "CG needs a compact rbf.kernel; for this one leave "
                                         "rbf.solver and rbf.preconditioner at their defaults");
-    s->largest_dense = solver == SOLVER_AUTO ? SMALL_ORDER : solver == SOLVER_CG ? 0 : INT32_MAX;
+    s->largest_dense = solver == SOLVER_AUTO ? SMALL_ORDER : solver == SOLVER_CG ? 0 : n_prescribed;
     r->single_level_settings = *s;
     if (solver == SOLVER_AUTO)
         r->single_level_settings.largest_dense = compact ? LARGEST_DENSE_SINGLE_LEVEL : INT32_MAX;
-    int32_t dense = solver == SOLVER_LAPACK || (!compact && r->greedy_tolerance == 0)
-                        ? configuration->walls->n_points
-                        : 0;
+    int32_t dense =
+        solver == SOLVER_LAPACK || (!compact && r->greedy_tolerance == 0) ? n_prescribed : 0;
     if (dense_check_size(dense) != MORPH_OK)
         return FAIL(MORPH_ERR_LIMIT,
                     "%s; for %d centres use a compact rbf.kernel with CG, which are the defaults, "
@@ -62,6 +75,29 @@ static morph_status choose_settings(struct prepared_rbf *r) {
         return FAIL(MORPH_ERR_ARGUMENT, "a global rbf.kernel needs an rbf.radius; try a few times "
                                         "the spacing of the wall's nodes");
     return MORPH_OK;
+}
+
+/* The host chose the radius for its walls. The nodes of a sliding wall may be far too close
+ * together for that, so further levels make up what the first leaves at those. */
+static morph_status make_single_level(struct pool *pool, struct prepared_rbf *r) {
+    const struct configuration *configuration = r->configuration;
+    const struct walls *walls = configuration->walls;
+    struct multilevel further = {NULL, 0};
+    struct kernel kernel = {WENDLAND_C2, is_compact(r->kernel.kind)
+                                             ? r->kernel.radius
+                                             : COARSEST_RADIUS * walls_size(walls)};
+    int32_t *centres;
+    NEW(pool, centres, walls->n_points);
+    int32_t count = list_prescribed(walls, r->order.point, centres);
+    if (count < walls->n_points)
+        TRY(multilevel_create(pool, &r->settings, kernel, false, walls->n_points,
+                              configuration->points, &r->order, &further));
+    r->multilevel.count = 1 + further.count;
+    NEW(pool, r->multilevel.levels, r->multilevel.count);
+    for (int64_t i = 0; i < further.count; i++)
+        r->multilevel.levels[1 + i] = further.levels[i];
+    return level_create(pool, &r->single_level_settings, r->kernel, r->with_polynomial,
+                        configuration->points, count, centres, r->multilevel.levels);
 }
 
 static morph_status make_levels(struct pool *pool, struct prepared_rbf *r) {
@@ -78,10 +114,7 @@ static morph_status make_levels(struct pool *pool, struct prepared_rbf *r) {
     if (!has_radius)
         return multilevel_create(pool, &r->settings, r->kernel, r->with_polynomial, count, points,
                                  &r->order, &r->multilevel);
-    r->multilevel.count = 1;
-    NEW(pool, r->multilevel.levels, 1);
-    return level_create(pool, &r->single_level_settings, r->kernel, r->with_polynomial, points,
-                        count, r->order.point, r->multilevel.levels);
+    return make_single_level(pool, r);
 }
 
 static void set_figures(struct figures *figures, const struct interpolant *interpolant,
@@ -103,7 +136,7 @@ static void set_figures(struct figures *figures, const struct interpolant *inter
 
 static morph_status prepare(struct pool *pool, const struct configuration *configuration,
                             const void **prepared) {
-    const struct prepared_rbf *reference = configuration->reference;
+    const struct prepared_rbf *reference = configuration->first_prepared;
     struct prepared_rbf *r;
     NEW_ZEROED(pool, r, 1);
     r->configuration = configuration;
@@ -177,7 +210,7 @@ static void linearise_nodes(enum mode mode, const void *context, struct reductio
     const struct rbf_linearisation *l = context;
     const struct configuration *configuration = l->configuration;
     const int32_t *order = configuration->node_order;
-    vec *d_nodes = l->perturbations->nodes;
+    vec *d_nodes = l->perturbations->d_nodes;
     for (; first < end; first += BATCH) {
         struct batch_perturbations d;
         batch_perturbations_load(&d, configuration->walls->dim, configuration->nodes, order, first,

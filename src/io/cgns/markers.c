@@ -104,7 +104,7 @@ static morph_status find_boundary(struct reading *r, struct face_set *boundary,
     bool has_connections = false;
     for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++)
         has_connections |= child_labelled(zone->entry, "ZoneGridConnectivity_t") != NULL;
-    TRY(has_connections ? find_unmarked_faces(r->scratch, r->mesh, 1, &open.faces)
+    TRY(has_connections ? find_unmarked_faces(r->scratch, r->mesh, 1, &open.faces, NULL)
                         : find_unmatched_sides(r->scratch, r->mesh, 1, &open));
     TRY(add_hashes(r->scratch, boundary, &open.faces));
     for (int32_t m = 0; m < r->mesh->n_markers; m++)
