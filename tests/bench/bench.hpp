@@ -37,7 +37,7 @@ double figure(const morph_deformer *deformer, const char *name);
 // Of the whole process, in bytes, since the last call.
 double peak_memory();
 
-// The least time of each piece of work, run in turn so that they share the machine's moods.
+// The least time of each piece of work, run in turn so that they share the machine's load.
 std::vector<double> best_times(int rounds, std::initializer_list<Work> works);
 
 void at_least(const std::string &what, double value, double target, const std::string &detail);

@@ -66,14 +66,14 @@ void bench_preconditioners(const Case &c) {
 
 static double scipy_seconds(const Case &c) {
     const Folder folder;
-    Points shifts = c.boundary;
-    for (size_t i = 0; i < shifts.size(); i += 3) {
-        bend_and_twist(&shifts[i], 40, 0.05, -3);
+    Points displacements = c.boundary;
+    for (size_t i = 0; i < displacements.size(); i += 3) {
+        bend_and_twist(&displacements[i], 40, 0.05, -3);
         for (size_t k = i; k < i + 3; k++)
-            shifts[k] -= c.boundary[k];
+            displacements[k] -= c.boundary[k];
     }
     const std::pair<const char *, const Points *> files[] = {
-        {"/centres", &c.boundary}, {"/shifts", &shifts}, {"/nodes", &c.nodes}};
+        {"/centres", &c.boundary}, {"/displacements", &displacements}, {"/nodes", &c.nodes}};
     for (const auto &[name, points] : files)
         std::ofstream(folder.path + name, std::ios::binary)
             .write(reinterpret_cast<const char *>(points->data()),

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 if __name__ == "__main__":
-    centres, shifts, nodes = (
+    centres, displacements, nodes = (
         np.fromfile(Path(sys.argv[1], name)).reshape(-1, 3)
-        for name in ("centres", "shifts", "nodes")
+        for name in ("centres", "displacements", "nodes")
     )
     centres, first = np.unique(centres, axis=0, return_index=True)
     start = time.perf_counter()
     # Its cheapest kernel; the default one fails where 50 neighbours lie in a plane.
-    RBFInterpolator(centres, shifts[first], neighbors=50, kernel="linear")(nodes)
+    RBFInterpolator(centres, displacements[first], neighbors=50, kernel="linear")(nodes)
     print(time.perf_counter() - start)

@@ -1,6 +1,6 @@
 #include "support/trial.h"
 
-TEST(steps_are_halved_until_the_mesh_is_valid) {
+TEST(the_number_of_steps_doubles_until_the_mesh_is_valid) {
     struct trial t = trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall steps=1");
     FAILS(deform(&t, pitch_by, 120), MORPH_ERR_INVERTED, "allow more steps");
     morph_deformer_destroy(&t.deformer);
@@ -134,7 +134,7 @@ TEST(bad_settings_name_the_choices) {
     end_trial(&t);
 }
 
-TEST(the_valid_fraction_of_a_turn_is_a_smaller_turn) {
+TEST(the_valid_fraction_of_a_rotation_is_a_smaller_rotation) {
     struct trial t = trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall steps=1");
     double fraction;
     FAILS(deform(&t, pitch_by, 170), MORPH_ERR_INVERTED, "");
@@ -167,9 +167,9 @@ TEST(slivers_along_a_straight_wall_cost_no_steps) {
 
 TEST(a_fixed_marker_on_top_of_a_moving_one_gives_a_warning) {
     morph_mesh *mesh = box_mesh(MORPH_QUADRILATERAL, 4, NULL);
-    OK(morph_mesh_add_marker(mesh, "twin", MORPH_LINE, 1, INTS(1, 2)));
+    OK(morph_mesh_add_marker(mesh, "duplicate", MORPH_LINE, 1, INTS(1, 2)));
     struct trial t = trial_of(mesh, MORPH_DELAUNAY, "moving:y0");
     OK(deform(&t, bump, 0.1));
-    CHECK(strstr(morph_last_warning(), "'twin'"));
+    CHECK(strstr(morph_last_warning(), "'duplicate'"));
     end_trial(&t);
 }

@@ -153,7 +153,7 @@ TEST(derivatives_along_curved_walls_and_their_edges) {
                                    0.07, 3e-3, NULL});
 }
 
-TEST(derivatives_with_rigid_regions) {
+TEST(derivatives_with_rigid_markers) {
     for (int dim = 2; dim <= 3; dim++)
         check_problem(
             (struct problem){holed_mesh(dim, 10, 2, INTS(2, 4, 3, 5, 5, 7, 3, 4), NULL),
@@ -214,7 +214,7 @@ TEST(derivatives_for_every_kernel_and_option) {
         }
 }
 
-/* Two lie on a line, about which nothing says how far they turn. */
+/* Two lie on a line, about which nothing says how far they rotate. */
 TEST(derivatives_by_the_host_s_centres) {
     const double centres[] = {0.3, 0.4, 0.45, 0.7, 0.55, 0.6, 0.4, 0.7, 0.3, 0.6, 0.3, 0.7};
     for (int i = 0; i < 4 * LENGTH(methods); i++) {
@@ -237,11 +237,11 @@ TEST(the_tangent_of_a_rigid_motion_is_its_velocity) {
     struct trial t = trial_of(box_mesh(MORPH_HEXAHEDRON, 5, NULL), MORPH_AUTO,
                               "moving:x0 moving:x1 moving:y0 moving:y1 free:z0 free:z1");
     OK(deform(&t, pitch_by, 70));
-    double *spin = keep(3 * t.n_controls, sizeof *spin),
+    double *wall_velocity = keep(3 * t.n_controls, sizeof *wall_velocity),
            *velocity = keep(3 * t.n_nodes, sizeof *velocity);
     for (int64_t i = 0; i < 3 * t.n_controls; i++)
-        spin[i] = i % 3 == 0 ? 2 : i % 3 == 1 ? -t.targets[i + 1] : t.targets[i - 1];
-    OK(morph_deformer_tangent(t.deformer, 1, spin, velocity));
+        wall_velocity[i] = i % 3 == 0 ? 2 : i % 3 == 1 ? -t.targets[i + 1] : t.targets[i - 1];
+    OK(morph_deformer_tangent(t.deformer, 1, wall_velocity, velocity));
     for (int64_t i = 0; i < 3 * t.n_nodes; i++)
         NEAR(velocity[i], i % 3 == 0 ? 2 : i % 3 == 1 ? -t.after[i + 1] : t.after[i - 1], 1e-10);
     end_trial(&t);
@@ -253,7 +253,7 @@ static double *adjoint_of(const struct trial *t, int64_t n_seeds, const double *
     return result;
 }
 
-TEST(derivatives_have_the_same_bits_on_any_threads_and_in_any_company) {
+TEST(derivatives_have_the_same_bits_on_any_threads_and_with_any_number_of_seeds) {
     for (int i = 0; i < 2 * LENGTH(methods); i++) {
         struct trial t[2];
         for (int k = 0; k < 2; k++) {

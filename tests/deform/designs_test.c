@@ -28,7 +28,8 @@ static void check_row(const struct trial *t, int shape) {
         NEAR(image[0], x[0], 1e-14);
         NEAR(image[1], shape == 2 ? c * x[1] + s * x[2] : x[1] + 2.5 * pi / 9, 1e-13);
     }
-    CHECK(largest_shift(t, "low", NULL) > 0.005 && largest_shift(t, "inlet", NULL) == 0);
+    CHECK(largest_displacement(t, "low", NULL) > 0.005 &&
+          largest_displacement(t, "inlet", NULL) == 0);
 }
 
 /* The blades' true chord is 1.25 at mid-span. */
@@ -38,7 +39,7 @@ TEST(rows_stay_matched_and_valid_as_their_cages_move_7_percent_of_chord) {
         for (uint64_t seed = 0; seed < 10; seed++) {
             OK(shake(&t, i < 3 ? 0.07 * 1.25 : 0.04, seed));
             check_row(&t, i % 3);
-            CHECK(largest_shift(&t, "blade", NULL) > (i < 3 ? 0.04 : 0.01));
+            CHECK(largest_displacement(&t, "blade", NULL) > (i < 3 ? 0.04 : 0.01));
         }
         OK(deform(&t, NULL, 0));
         CHECK(same_bits(t.before, t.after, t.dim * t.n_nodes));
@@ -107,8 +108,10 @@ TEST(roles_hold_under_a_design) {
                                   kinds[i], "moving:hole0 rigid:hole1 symmetry:y0 fixed:x0");
         OK(shake(&t, 0.02, 2));
         check_derivatives(&t, rough_direction(&t, NULL), 0.1);
-        CHECK(largest_shift(&t, "x0", NULL) == 0 && largest_shift(&t, "y0", REALS(0, 1)) == 0);
-        CHECK(largest_shift(&t, "hole0", NULL) > 0.005 && largest_shift(&t, "hole1", NULL) > 1e-4);
+        CHECK(largest_displacement(&t, "x0", NULL) == 0 &&
+              largest_displacement(&t, "y0", REALS(0, 1)) == 0);
+        CHECK(largest_displacement(&t, "hole0", NULL) > 0.005 &&
+              largest_displacement(&t, "hole1", NULL) > 1e-4);
         const double *a = t.after + 2 * (int64_t)(16 * 41 + 18),
                      *b = t.after + 2 * (int64_t)(20 * 41 + 22);
         NEAR(hypot(a[0] - b[0], a[1] - b[1]), hypot(0.1, 0.1), 1e-14);

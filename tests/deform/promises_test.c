@@ -25,7 +25,7 @@ TEST(large_motions_keep_boundary_layers_valid) {
         OK(deform(&t, bend_by, 0.3));
         check_boundaries(&t, "farfield");
         CHECK(worst_of(&t, MORPH_JACOBIAN, NULL) > 0);
-        CHECK(largest_shift(&t, "symmetry", REALS(0, 0, 1)) == 0);
+        CHECK(largest_displacement(&t, "symmetry", REALS(0, 0, 1)) == 0);
         end_trial(&t);
     }
 }

@@ -1,4 +1,4 @@
-/* Periodic, sliding, free and rigid markers, slabs and the limit, under every method. */
+/* Periodic, sliding, free and rigid markers, extruded meshes and the limit, under every method. */
 #include "support/trial.h"
 
 static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
@@ -47,7 +47,8 @@ TEST(a_blade_moves_in_a_periodic_sector_sliding_on_hub_and_shroud) {
             NEAR(hypot(hub[0], hub[2]), 1, 4e-5);
             NEAR(hypot(shroud[0], shroud[2]), 1.5, 4e-5);
         }
-        CHECK(largest_shift(&t, "z0", NULL) > 0.01 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
+        CHECK(largest_displacement(&t, "z0", NULL) > 0.01 &&
+              worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
         NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "z0"), 0, 0.05);
         end_trial(&t);
     }
@@ -98,7 +99,8 @@ TEST(a_mesh_may_be_periodic_in_two_directions) {
                      1e-14);
                 NEAR(t.after[2 * (420 + k) + axis] - t.after[2 * k + axis], axis == 1, 1e-14);
             }
-        CHECK(largest_shift(&t, "x0", NULL) > 0.01 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.7);
+        CHECK(largest_displacement(&t, "x0", NULL) > 0.01 &&
+              worst_of(&t, MORPH_DISTORTION, NULL) > 0.7);
         end_trial(&t);
     }
 }
@@ -118,7 +120,7 @@ TEST(a_pair_that_does_not_match_is_refused_with_the_mismatch) {
     FAILS(morph_controls_set_periodic(t.controls, "x0", "x0", NULL), MORPH_ERR_ARGUMENT, "its own");
     OK(morph_controls_set_role(t.controls, "x0", MORPH_FREE)); /* which ends the pair */
     OK(deform(&t, wave_by, 0.02));
-    CHECK(largest_shift(&t, "x0", NULL) > 0 && largest_shift(&t, "x1", NULL) < 1e-17);
+    CHECK(largest_displacement(&t, "x0", NULL) > 0 && largest_displacement(&t, "x1", NULL) < 1e-17);
     end_trial(&t);
 }
 
@@ -167,7 +169,7 @@ TEST(a_rigid_marker_floats_without_changing_shape) {
                              *b = t.after + 2 * (corner + 4 * (int64_t)41 + k);
                 NEAR(hypot(a[0] - b[0], a[1] - b[1]), hypot(0.1, 0.025 * (double)k), 1e-14);
             }
-        CHECK(largest_shift(&t, "hole0", NULL) > 0.01 &&
+        CHECK(largest_displacement(&t, "hole0", NULL) > 0.01 &&
               worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
         morph_deformer_destroy(&t.deformer);
         OK(morph_controls_set_role(t.controls, "x0", MORPH_RIGID));
@@ -306,7 +308,8 @@ TEST(periodic_sides_may_have_six_digits) {
     struct trial t = trial_of(box_mesh(MORPH_HEXAHEDRON, 7, in_six_digits), MORPH_AUTO,
                               "moving:y0 periodic:x0:x1 sliding:z0 sliding:z1");
     OK(deform(&t, lift_by, 0.1));
-    CHECK(largest_shift(&t, "x1", NULL) > 0.09 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.9);
+    CHECK(largest_displacement(&t, "x1", NULL) > 0.09 &&
+          worst_of(&t, MORPH_DISTORTION, NULL) > 0.9);
     end_trial(&t);
 }
 

@@ -130,7 +130,7 @@ TEST(a_proposed_cage_reproduces_affine_motion_of_its_body) {
         pitch_by(x, 15);
         NEAR(hypot(t.after[2 * node] - x[0], t.after[2 * node + 1] - x[1]), 0, 1e-10);
     }
-    CHECK(largest_shift(&t, "far", NULL) == 0);
+    CHECK(largest_displacement(&t, "far", NULL) == 0);
     FAILS(morph_controls_propose(t.controls, NULL), MORPH_ERR_STATE, "already have a cage");
     end_trial(&t);
 }
@@ -188,8 +188,8 @@ TEST(a_cage_must_have_the_row_s_pitch) {
                   i < 2 ? "wrong pitch: it is 0.9 times" : "it is 1.1 times");
         } else {
             OK(deform(&t, lift_by, 0.02));
-            CHECK(largest_shift(&t, "y0", NULL) > (i < 6 ? 0.01 : -1) &&
-                  largest_shift(&t, "x0", NULL) == 0);
+            CHECK(largest_displacement(&t, "y0", NULL) > (i < 6 ? 0.01 : -1) &&
+                  largest_displacement(&t, "x0", NULL) == 0);
         }
         end_trial(&t);
     }

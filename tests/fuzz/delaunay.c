@@ -141,7 +141,7 @@ static void check_simplex(const struct result *r, int64_t s, const uint64_t *set
         EXPECT(sets[s] >> i & 1 || oracle_in_sphere(r->dim, p, point(r, i)) <= 0);
 }
 
-static int64_t lowest_holder(const struct result *r, const double *q) {
+static int64_t first_containing_simplex(const struct result *r, const double *q) {
     for (int64_t s = 0; s < r->count; s++) {
         int k = 0;
         while (k <= r->dim && side(r, s, k, q) >= 0)
@@ -156,7 +156,8 @@ static void check_location(const struct result *r, const double *q, bool is_vert
     int64_t s;
     double w[4], sum = 0;
     EXPECT(morph_triangulation_locate(r->handle, 1, q, &s, w) == MORPH_OK);
-    EXPECT(s >= (is_vertex ? 0 : -1) && s < r->count && (is_flat(r) || s == lowest_holder(r, q)));
+    EXPECT(s >= (is_vertex ? 0 : -1) && s < r->count &&
+           (is_flat(r) || s == first_containing_simplex(r, q)));
     for (int k = 0; k <= r->dim; k++) {
         EXPECT(w[k] == 0 || (w[k] > 0 && s >= 0 && simplex(r, s)[k] >= 0));
         EXPECT(w[k] == 0 || is_flat(r) || side(r, s, k, q) > 0);

@@ -60,7 +60,7 @@ void seed_su2(void) {
     add_boxes("su2", false);
 }
 
-#define SHIFT "1 0 0 0 0 1 0 1 0 0 1 0 0 0 0 1\n"
+#define TRANSLATION "1 0 0 0 0 1 0 1 0 0 1 0 0 0 0 1\n"
 
 void seed_gmsh(void) {
     static const char *const texts[] = {
@@ -68,7 +68,7 @@ void seed_gmsh(void) {
         "$EndPhysicalNames\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 "
         "0\n$EndNodes\n$Elements\n5\n"
         "1 1 2 1 1 1 2\n2 1 2 2 2 4 3\n3 3 4 3 1 1 1 1 2 3 4\n4 3 2 4 1 4 3 2 1\n5 15 0 1\n"
-        "$EndElements\n$Periodic\n1\n1 2 1\nAffine " SHIFT "2\n4 1\n3 2\n$EndPeriodic\n"
+        "$EndElements\n$Periodic\n1\n1 2 1\nAffine " TRANSLATION "2\n4 1\n3 2\n$EndPeriodic\n"
         "$NodeData\n1\n$EndNodeData\n",
         "$Comments\n$EndComments\n$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$ParametricNodes\n6\n"
         "1 0 0 0 0 1\n2 2 0 0 0 2\n3 0 2 0 0 3\n4 1 0 0 1 1 0.5\n5 1 1 0 2 1 0.5 0.5\n6 0 1 0 3 1\n"
@@ -79,7 +79,7 @@ void seed_gmsh(void) {
         "$EndPartitionedEntities\n$Nodes\n2 4 1 90\n1 1 1 2\n1\n2\n0 0 2 0\n1 0 2 1\n2 1 0 "
         "2\n90\n4\n"
         "1 1 2\n0 1 2\n$EndNodes\n$Elements\n3 3 1 3\n1 1 1 1\n1 1 2\n1 3 1 1\n2 4 90\n2 1 3 1\n"
-        "3 1 2 90 4\n$EndElements\n$Periodic\n1\n1 2 1\n16 " SHIFT "1\n4 1\n$EndPeriodic\n"};
+        "3 1 2 90 4\n$EndElements\n$Periodic\n1\n1 2 1\n16 " TRANSLATION "1\n4 1\n$EndPeriodic\n"};
     static const char *const formats[] = {"gmsh2", "gmsh2-binary", "gmsh4", "gmsh4-binary"};
     add_texts(COUNT_OF(texts), texts);
     for (int i = 0; i < COUNT_OF(formats); i++)

@@ -217,8 +217,8 @@ TEST(free_centres_shape_wall_and_volume_together) {
     OK(morph_controls_set_anchors(t.controls, 1, REALS(0.1, -0.5)));
     OK(morph_deformer_create(t.controls, &t.deformer));
     OK(morph_deformer_apply(t.deformer, REALS(0.13, 0.67, 0.13, 0.67), t.after));
-    CHECK(largest_shift(&t, "outer", NULL) == 0);
-    NEAR(largest_shift(&t, "inner", NULL), 0.1, 0.005);
+    CHECK(largest_displacement(&t, "outer", NULL) == 0);
+    NEAR(largest_displacement(&t, "inner", NULL), 0.1, 0.005);
     NEAR(t.after[2 * (41 * 15 + 21) + 1], -0.5, 1e-9);
     end_trial(&t);
 }

@@ -170,7 +170,7 @@ TEST(ranks_keep_planes_periods_and_sliding_walls) {
                   "moving:hole0 symmetry:y0 symmetry:x0 symmetry:z0 sliding:z1", wobble, 0.2);
 }
 
-TEST(ranks_keep_regions_slabs_limits_and_centres) {
+TEST(ranks_keep_rigid_markers_extrusions_limits_and_centres) {
     compare_walls(holed_mesh(2, 10, 2, INTS(2, 4, 3, 5, 5, 7, 3, 4), NULL),
                   "moving:y0 rigid:hole0 rigid:hole1 free:x0 free:x1 steps=2", wobble, 0.3);
     compare_walls(extruded_aerofoil(aerofoil(33, 17), 33, 17, 0.5),

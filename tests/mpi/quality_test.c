@@ -33,7 +33,7 @@ static void compare_measure(const struct trial *whole, const struct piece *p, in
      * which a face's sample differs when it is taken from the cell on its other side. */
     double tolerance =
         reordering_bound(all.count) * fmax(fabs(all.figures[0]), fabs(all.figures[1]));
-    int holders = part.worst >= 0;
+    int n_owners = part.worst >= 0;
     printf("measure %d\n", measure);
     CHECK(part.count == all.count && memcmp(part.bins, all.bins, sizeof all.bins) == 0);
     for (int k = 0; k < 4; k++)
@@ -41,10 +41,10 @@ static void compare_measure(const struct trial *whole, const struct piece *p, in
     for (int64_t i = 0; i < p->n_cells; i++)
         if (!p->owns_cell || p->owns_cell[i])
             NEAR(part.values[i], all.values[p->cell[i]], tolerance);
-    if (holders)
+    if (n_owners)
         NEAR(part.values[part.worst], all.values[all.worst], tolerance);
-    MPI_Allreduce(MPI_IN_PLACE, &holders, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
-    CHECK(holders == 1 && (measure > MORPH_VOLUME || same_bits(part.centre, all.centre, 3)));
+    MPI_Allreduce(MPI_IN_PLACE, &n_owners, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+    CHECK(n_owners == 1 && (measure > MORPH_VOLUME || same_bits(part.centre, all.centre, 3)));
 }
 
 /* The seed of the centroids also serves for the volumes. */

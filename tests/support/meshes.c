@@ -138,10 +138,10 @@ morph_mesh *wing_mesh(int64_t around, int64_t along, int64_t out) {
         for (int64_t j = 0; j < along; j++)
             for (int64_t i = 0; i < around; i++, x += 3) {
                 double square = first * (pow(1600 / first, (double)k / (double)(out - 1)) - 1);
-                double turn = 2 * pi * (double)(i % (around - 1)) / (double)(around - 1);
+                double angle = 2 * pi * (double)(i % (around - 1)) / (double)(around - 1);
                 double ring = sin(pi / 2 * (double)(along - 1 - j) / (double)(along - 1));
-                x[0] = sqrt(1 + square) * ring * cos(turn);
-                x[1] = sqrt(0.01 + square) * ring * sin(turn) + 0.15 * exp(-2 * x[0] * x[0]);
+                x[0] = sqrt(1 + square) * ring * cos(angle);
+                x[1] = sqrt(0.01 + square) * ring * sin(angle) + 0.15 * exp(-2 * x[0] * x[0]);
                 x[2] = sqrt(16 + square) * sqrt(1 - ring * ring);
                 x[0] += 0.3 * x[2];
             }

@@ -121,7 +121,7 @@ static int64_t faces_in(const morph_mesh *mesh, const char *marker) {
     }
 }
 
-double largest_shift(const struct trial *t, const char *marker, const double *direction) {
+double largest_displacement(const struct trial *t, const char *marker, const double *direction) {
     double largest = 0;
     int64_t nodes[8], count;
     for (int64_t f = faces_in(t->mesh, marker) - 1; f >= 0; f--) {
@@ -129,8 +129,9 @@ double largest_shift(const struct trial *t, const char *marker, const double *di
         for (int64_t i = 0; i < count; i++) {
             double sum = 0;
             for (int k = 0; k < t->dim; k++) {
-                double shift = t->after[t->dim * nodes[i] + k] - t->before[t->dim * nodes[i] + k];
-                sum += shift * (direction ? direction[k] : shift);
+                double displacement =
+                    t->after[t->dim * nodes[i] + k] - t->before[t->dim * nodes[i] + k];
+                sum += displacement * (direction ? direction[k] : displacement);
             }
             largest = fmax(largest, direction ? fabs(sum) : sqrt(sum));
         }
@@ -141,7 +142,7 @@ double largest_shift(const struct trial *t, const char *marker, const double *di
 void check_boundaries(const struct trial *t, const char *fixed) {
     for (int64_t i = 0; i < t->n_controls; i++)
         CHECK(same_bits(t->after + t->dim * t->control_nodes[i], t->targets + t->dim * i, t->dim));
-    CHECK(!fixed || largest_shift(t, fixed, NULL) == 0);
+    CHECK(!fixed || largest_displacement(t, fixed, NULL) == 0);
 }
 
 static void renumber(int64_t count, int64_t *nodes, const int64_t *number) {

@@ -37,7 +37,7 @@ double figure_of(const struct trial *t, const char *name);
 double worst_of(const struct trial *t, int32_t measure, const char *wall);
 
 /* The largest displacement of a marker's nodes, in all or along a direction. */
-double largest_shift(const struct trial *t, const char *marker, const double *direction);
+double largest_displacement(const struct trial *t, const char *marker, const double *direction);
 
 /* The moving nodes are at their targets, and the marker `fixed` has kept its bits. */
 void check_boundaries(const struct trial *t, const char *fixed);
