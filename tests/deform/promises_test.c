@@ -7,24 +7,75 @@ static struct trial wing_trial(morph_mesh *mesh, int32_t method) {
     return trial_of(mesh ? mesh : wing_mesh(33, 13, 25), method, "moving:wing symmetry:symmetry");
 }
 
+/* The height of node n + i over the wall's tangent at node i of the aerofoil. */
+static double first_height(const double *xy, int64_t n, int64_t i) {
+    const double *at = xy + 2 * i, *above = at + 2 * n, *next = at + 2,
+                 *previous = xy + 2 * (i > 0 ? i - 1 : n - 2);
+    double dx = next[0] - previous[0], dy = next[1] - previous[1];
+    return (dy * (above[0] - at[0]) - dx * (above[1] - at[1])) / hypot(dx, dy);
+}
+
+/* The greatest factor by which a first cell's height has grown or shrunk. */
+static double first_height_factor(const struct trial *t) {
+    double most = 1;
+    for (int64_t i = 0; i + 1 < t->n_controls; i++) {
+        double ratio =
+            first_height(t->after, t->n_controls, i) / first_height(t->before, t->n_controls, i);
+        CHECK(ratio > 0);
+        most = fmax(most, fmax(ratio, 1 / ratio));
+    }
+    return most;
+}
+
+/* How far the first ten layers are from moving as the wall does, relative to their heights. */
+static double lag_of_layers(const struct trial *t, void (*move)(double *, double), double amount) {
+    double most = 0;
+    for (int64_t node = t->n_controls; node < 11 * t->n_controls; node++) {
+        const double *wall = t->before + 2 * (node % t->n_controls), *is = t->after + 2 * node;
+        double x[3] = {t->before[2 * node], t->before[2 * node + 1]},
+               height = hypot(x[0] - wall[0], x[1] - wall[1]);
+        move(x, amount);
+        most = fmax(most, hypot(is[0] - x[0], is[1] - x[1]) / height);
+    }
+    return most;
+}
+
+/* No corner may come near to collapse, and the first cells must keep their height. Under a rigid
+ * motion the layers should move with the wall, which plain RBF interpolation does only roughly. */
 TEST(large_motions_keep_boundary_layers_valid) {
     const struct {
         void (*move)(double *, double);
         double amount;
-    } motions[] = {
-        {pitch_by, 100}, {pitch_by, -60}, {camber_by, 0.8}, {wave_by, 0.15}, {lift_by, 8}};
-    for (int m = 0; m < LENGTH(methods); m++) {
-        struct trial t = trial_of(test_aerofoil(), methods[m], "moving:wall");
+        bool is_rigid;
+    } motions[] = {{pitch_by, 100, true},
+                   {pitch_by, -60, true},
+                   {lift_by, 8, true},
+                   {camber_by, 0.8, false},
+                   {wave_by, 0.15, false}};
+    const struct {
+        int32_t method;
+        double jacobian, height, lag;
+    } bounds[] = {{MORPH_AUTO, 0.5, 1.25, 1e-4},
+                  {MORPH_DELAUNAY, 0.25, 1.7, 1e-4},
+                  {MORPH_RBF, 0.05, 2.25, 0.25}};
+    for (int m = 0; m < LENGTH(bounds); m++) {
+        struct trial t = trial_of(test_aerofoil(), bounds[m].method, "moving:wall");
         for (int i = 0; i < LENGTH(motions); i++) {
+            printf("method %d, motion %d\n", bounds[m].method, i);
             OK(deform(&t, motions[i].move, motions[i].amount));
             check_boundaries(&t, "far");
-            CHECK(worst_of(&t, MORPH_JACOBIAN, NULL) > 0);
+            CHECK(least_jacobian_ratio(&t) > bounds[m].jacobian);
+            CHECK(first_height_factor(&t) < bounds[m].height);
+            if (motions[i].is_rigid)
+                NEAR(lag_of_layers(&t, motions[i].move, motions[i].amount), 0, bounds[m].lag);
         }
         end_trial(&t);
-        t = wing_trial(NULL, methods[m]);
+        t = wing_trial(NULL, bounds[m].method);
         OK(deform(&t, bend_by, 0.3));
         check_boundaries(&t, "farfield");
-        CHECK(worst_of(&t, MORPH_JACOBIAN, NULL) > 0);
+        CHECK(least_jacobian_ratio(&t) > bounds[m].jacobian);
+        NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "wing"), 0,
+             bounds[m].method == MORPH_RBF ? 0.5 : 0.25);
         CHECK(largest_displacement(&t, "symmetry", REALS(0, 0, 1)) == 0);
         end_trial(&t);
     }
@@ -68,6 +119,9 @@ TEST(coincident_nodes_stay_together) {
         t.targets[1] += 1e-3;
         FAILS(morph_deformer_apply(t.deformer, t.targets, t.after), MORPH_ERR_GEOMETRY,
               "node 0 and node 128 coincide, but their new positions are 0.001 apart");
+        aim(&t, pitch_by, 30);
+        t.targets[1] += 1e-3 * hypot(t.before[2] - t.before[0], t.before[3] - t.before[1]);
+        FAILS(morph_deformer_apply(t.deformer, t.targets, t.after), MORPH_ERR_GEOMETRY, "coincide");
         end_trial(&t);
     }
 }
@@ -106,6 +160,14 @@ TEST(units_and_position_do_not_matter) {
             reframe(t.targets + 2 * c);
         OK(morph_deformer_apply(other.deformer, t.targets, other.after));
         NEAR(worst_of(&other, MORPH_DISTORTION, NULL), worst_of(&t, MORPH_DISTORTION, NULL), 1e-3);
+
+        /* The graph's repair vertices are cospherical, and round-off decides those ties. */
+        for (int64_t node = 0; methods[i / 3] != MORPH_DELAUNAY && node < t.n_nodes; node++) {
+            double *x = t.after + 2 * node;
+            reframe(x);
+            NEAR(hypot(x[0] - other.after[2 * node], x[1] - other.after[2 * node + 1]), 0,
+                 1e-10 * scale);
+        }
         end_trial(&t);
         end_trial(&other);
     }

@@ -256,22 +256,40 @@ TEST(roles_give_the_same_bits_on_any_threads_and_numbering) {
     }
 }
 
-static void ring(double *x) {
-    double angle = 2 * acos(-1.0) * (x[0] < 1 ? x[0] : 0), radius = 0.1 * pow(20, x[1]);
-    x[0] = radius * cos(angle);
-    x[1] = radius * sin(angle);
+/* The outer nodes are on the circle, and go round it once and in order. */
+static void check_circle(const struct trial *t) {
+    double total = 0;
+    for (int64_t node = t->n_nodes - 49; node < t->n_nodes; node++)
+        NEAR(hypot(t->after[2 * node], t->after[2 * node + 1]), 2, 1e-9);
+    for (int64_t node = t->n_nodes - 48; node < t->n_nodes; node++) {
+        const double *b = t->after + 2 * node, *a = b - 2;
+        double angle = atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1]);
+        CHECK(angle > 0);
+        total += angle;
+    }
+    NEAR(total, 2 * acos(-1.0), 1e-12);
 }
 
-/* Nothing is fixed, so a method moves the whole mesh, and the sliding wall must push it back. */
+/* Nothing is fixed, so a method moves the whole mesh, and the sliding wall must push it back. The
+ * gap ahead of the body closes from 1.9 to 1.4. A cell that is squeezed to the fraction s has the
+ * distortion 2 s / (1 + s^2), so 0.8 allows s = 0.5: nearly twice the mean strain. The
+ * steepest slope of RBF's kernel is 2.11 times its mean, which gives 0.74. */
 TEST(a_small_body_moves_far_inside_a_sliding_circle) {
     for (int m = 0; m < LENGTH(methods); m++) {
         struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 48, ring), methods[m],
                                   "moving:y0 sliding:y1 free:x0 free:x1");
         OK(deform(&t, lift_by, 0.5));
-        for (int64_t node = t.n_nodes - 49; node < t.n_nodes; node++)
-            NEAR(hypot(t.after[2 * node], t.after[2 * node + 1]), 2,
-                 1e-9); /* RBF's own radius ends before the circle. */
-        CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > (methods[m] == MORPH_RBF ? 0 : 0.8));
+        if (methods[m] == MORPH_RBF) { /* whose default radius uses only a part of the gap */
+            check_circle(&t);
+            CHECK(least_jacobian_ratio(&t) > 0);
+            morph_deformer_destroy(&t.deformer);
+            OK(morph_controls_set_real(t.controls, "rbf.radius", 4));
+            OK(deform(&t, lift_by, 0.5));
+        }
+        check_boundaries(&t, NULL);
+        check_circle(&t);
+        CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > (methods[m] == MORPH_RBF ? 0.74 : 0.8));
+        CHECK(least_jacobian_ratio(&t) > 0);
         morph_deformer_destroy(&t.deformer);
         OK(morph_controls_set_role(t.controls, "x0", MORPH_RIGID));
         OK(morph_controls_set_role(t.controls, "y0", MORPH_FREE));

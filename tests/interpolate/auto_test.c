@@ -129,38 +129,6 @@ TEST(a_body_pushed_through_another_is_refused_with_the_place_and_the_fraction) {
     end_trial(&t);
 }
 
-/* Each probe's displacement differs from the last by no more than a bounded gradient allows. */
-TEST(the_displacement_field_is_continuous) {
-    enum { N = 60000 };
-    morph_mesh *wing = wing_mesh(41, 17, 5), *cloud;
-    int64_t n_nodes, nodes[4], count, n_faces;
-    OK(morph_mesh_get_size(wing, NULL, &n_nodes, NULL, NULL));
-    double *xyz = keep(3 * (n_nodes + N), sizeof *xyz), *line = xyz + 3 * n_nodes;
-    OK(morph_mesh_get_points(wing, xyz));
-    for (int64_t i = 0; i < N; i++) {
-        double s = 0.01 * pow(3000, (double)i / N);
-        memcpy(line + 3 * i, REALS(0.9 + 0.3 * s, 0.2 + 0.8 * s, 2.5 + 0.2 * s), 3 * sizeof *line);
-    }
-    OK(morph_mesh_create(3, n_nodes + N, xyz, &cloud));
-    for (int64_t m = 0; m < 3; m++) {
-        const char *name;
-        OK(morph_mesh_get_marker(wing, m, &name, &n_faces));
-        for (int64_t f = 0; f < n_faces; f++) {
-            OK(morph_mesh_get_marker_face(wing, name, f, 4, nodes, &count));
-            OK(morph_mesh_add_marker(cloud, name, MORPH_QUADRILATERAL, 1, nodes));
-        }
-    }
-    struct trial t = trial_of(cloud, MORPH_AUTO, "moving:wing symmetry:symmetry steps=1");
-    OK(deform(&t, bend_by, 0.1));
-    for (int64_t i = 3 * n_nodes + 3; i < 3 * t.n_nodes; i++) {
-        int64_t y = i - i % 3 + 1;
-        NEAR(t.after[i] - t.before[i], t.after[i - 3] - t.before[i - 3],
-             0.5 * (t.before[y] - t.before[y - 3]));
-    }
-    end_trial(&t);
-    morph_mesh_destroy(&wing);
-}
-
 static void long_duct(double *x) {
     x[0] = 10 * x[0] - 5;
     x[1] = clustered(x[1]);

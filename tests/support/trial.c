@@ -111,6 +111,42 @@ double worst_of(const struct trial *t, int32_t measure, const char *wall) {
     return measure == MORPH_JACOBIAN || measure == MORPH_DISTORTION ? min : max;
 }
 
+/* The determinant of the edges at corner k. `scale` gets the product of their lengths. */
+static double corner_determinant(int dim, const double *xyz, const int64_t *nodes, int k,
+                                 double *scale) {
+    const int neighbours[] = {(k & 4) + (k + 1) % 4, (k & 4) + (k + 3) % 4, k ^ 4};
+    double e[3][3] = {{0}, {0}, {0, 0, 1}}, sum = 0;
+    for (int i = 0; i < dim; i++)
+        for (int axis = 0; axis < dim; axis++)
+            e[i][axis] = xyz[dim * nodes[neighbours[i]] + axis] - xyz[dim * nodes[k] + axis];
+    *scale = 1;
+    for (int i = 0; i < 3; i++) {
+        int j = (i + 1) % 3, l = (i + 2) % 3;
+        sum += e[0][i] * (e[1][j] * e[2][l] - e[1][l] * e[2][j]);
+        *scale *= sqrt(e[i][0] * e[i][0] + e[i][1] * e[i][1] + e[i][2] * e[i][2]);
+    }
+    return sum;
+}
+
+double least_jacobian_ratio(const struct trial *t) {
+    int32_t shape;
+    int64_t n_cells, nodes[8], count;
+    double least = INFINITY, scale;
+    OK(morph_mesh_get_size(t->mesh, NULL, NULL, &n_cells, NULL));
+    for (int64_t cell = 0; cell < n_cells; cell++) {
+        OK(morph_mesh_get_cell(t->mesh, cell, &shape, 8, nodes, &count));
+        CHECK(shape == MORPH_QUADRILATERAL || shape == MORPH_HEXAHEDRON);
+        for (int k = 0; k < count; k++) {
+            double is = corner_determinant(t->dim, t->after, nodes, k, &scale),
+                   was = corner_determinant(t->dim, t->before, nodes, k, &scale);
+            if (fabs(was) > 1e-9 * scale)
+                least = fmin(least, is / was);
+        }
+    }
+    CHECK(isfinite(least));
+    return least;
+}
+
 static int64_t faces_in(const morph_mesh *mesh, const char *marker) {
     for (int64_t m = 0;; m++) {
         const char *name;
@@ -273,4 +309,10 @@ void lift_by(double *x, double height) {
 
 double clustered(double x) {
     return 0.5 + 0.5 * tanh(11 * (x - 0.5)) / tanh(5.5);
+}
+
+void ring(double *x) {
+    double angle = 2 * acos(-1.0) * (x[0] < 1 ? x[0] : 0), radius = 0.1 * pow(20, x[1]);
+    x[0] = radius * cos(angle);
+    x[1] = radius * sin(angle);
 }

@@ -36,6 +36,10 @@ double figure_of(const struct trial *t, const char *name);
 /* Of the deformed mesh; `wall` is the marker for the wall measures, or NULL. */
 double worst_of(const struct trial *t, int32_t measure, const char *wall);
 
+/* The least ratio of a corner's Jacobian determinant to that in the reference mesh, over the
+ * quadrilaterals or hexahedra. It uses none of the library's measures, and skips flat corners. */
+double least_jacobian_ratio(const struct trial *t);
+
 /* The largest displacement of a marker's nodes, in all or along a direction. */
 double largest_displacement(const struct trial *t, const char *marker, const double *direction);
 
@@ -58,6 +62,10 @@ morph_mesh *test_aerofoil(void);
 
 /* Takes over an aerofoil of that many nodes, and makes it one cell thick, between "sides". */
 morph_mesh *extruded_aerofoil(morph_mesh *section, int64_t around, int64_t out, double depth);
+
+/* Bends the unit square into a ring of orthogonal cells: y0 is a circle of radius 0.1 about the
+ * origin, y1 one of radius 2, and x0 and x1 coincide. */
+void ring(double *x);
 
 /* Packs the grid lines of the unit interval towards 0 and 1, by a factor of about 20,000. */
 double clustered(double x);
