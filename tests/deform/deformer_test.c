@@ -9,7 +9,7 @@ TEST(the_number_of_steps_doubles_until_the_mesh_is_valid) {
     CHECK(figure_of(&t, "steps") == 1);
     OK(deform(&t, pitch_by, 120));
     int64_t steps = (int64_t)figure_of(&t, "steps");
-    CHECK(steps > 1);
+    CHECK(steps == 2);
     struct trial fixed = trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall");
     OK(morph_controls_set_integer(fixed.controls, "steps", steps));
     OK(deform(&fixed, pitch_by, 120));
@@ -56,6 +56,41 @@ TEST(an_impossible_motion_names_its_cells_and_valid_fraction) {
     end_trial(&t);
 }
 
+/* One cell of height 1, whose bottom rises by h, collapses at the fraction 1 / h. */
+TEST(the_valid_fraction_is_the_last_valid_hundredth) {
+    struct trial t =
+        trial_of(box_mesh(MORPH_QUADRILATERAL, 1, NULL), MORPH_DELAUNAY, "moving:y0 threads=1");
+    OK(deform(&t, NULL, 0));
+    for (int hundredths = 0; hundredths <= 100; hundredths++) {
+        double fraction;
+        aim(&t, lift_by, 100 / (hundredths + 0.5));
+        OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, NULL));
+        NEAR(fraction, hundredths / 100.0, 0);
+    }
+    end_trial(&t);
+}
+
+/* A node of a single square or cube goes towards the opposite one. Its own corner is the first to
+ * fail, when the node reaches the line or plane of its neighbours. */
+TEST(each_corner_is_checked_and_a_collapsed_one_is_refused) {
+    for (int dim = 2; dim <= 3; dim++) {
+        struct trial t =
+            trial_of(box_mesh(dim == 2 ? MORPH_QUADRILATERAL : MORPH_HEXAHEDRON, 1, NULL),
+                     MORPH_DELAUNAY, "moving:y0 moving:y1 steps=1");
+        OK(deform(&t, NULL, 0));
+        for (int64_t node = 0; node < t.n_controls; node++)
+            for (int i = -1; i <= 1; i++) {
+                aim(&t, NULL, 0);
+                double *x = t.targets + dim * node;
+                for (int k = 0; k < dim; k++) /* these parts add up to 1 without rounding */
+                    x[k] += (1 - 2 * x[k]) * (dim == 2 || k == 0 ? 0.5 : 0.25) * (1 + 1e-6 * i);
+                CHECK(morph_deformer_apply(t.deformer, t.targets, t.after) ==
+                      (i < 0 ? MORPH_OK : MORPH_ERR_INVERTED));
+            }
+        end_trial(&t);
+    }
+}
+
 static morph_mesh *square_with_bottom(int32_t shape, const int64_t *nodes, int64_t count) {
     double xy[50];
     morph_mesh *mesh;
@@ -88,6 +123,23 @@ TEST(unmarked_faces_are_fixed_and_node_lists_stand_for_faces) {
 static int32_t cancel_at(void *calls_left, const char *stage, double fraction) {
     CHECK(*stage && fraction >= 0 && fraction <= 1);
     return (*(int *)calls_left)-- == 0;
+}
+
+static int32_t answer_with(void *answer, const char *stage, double fraction) {
+    (void)stage, (void)fraction;
+    return *(int32_t *)answer;
+}
+
+TEST(any_answer_but_zero_cancels) {
+    struct trial t = trial_of(box_mesh(MORPH_TRIANGLE, 4, NULL), MORPH_AUTO, "moving:y0");
+    int32_t answer = 0;
+    OK(morph_controls_set_progress(t.controls, answer_with, &answer));
+    OK(deform(&t, wave_by, 0.01));
+    for (int i = 0; i < 3; i++) {
+        answer = (int32_t)INTS(-1, 2, 256)[i];
+        FAILS(deform(&t, wave_by, 0.01), MORPH_ERR_CANCELLED, "moving in 1 step");
+    }
+    end_trial(&t);
 }
 
 TEST(progress_can_cancel_at_any_report) {

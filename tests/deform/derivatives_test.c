@@ -300,6 +300,22 @@ TEST(derivatives_are_at_the_latest_success_or_at_rest) {
     }
 }
 
+/* An error that is computed has round-off in it, which would not vanish in every direction. */
+TEST(the_host_s_check_measures_both_errors) {
+    struct trial t = trial_of(small_aerofoil(), MORPH_AUTO, "moving:wall steps=2");
+    double product, difference, largest = 0;
+    OK(deform(&t, pitch_and_plunge, 30));
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        double *direction = random_values(2 * t.n_controls, seed);
+        memcpy(direction + 2 * (t.n_controls - 1), direction, 2 * sizeof *direction); /* the seam */
+        OK(morph_deformer_check_derivatives(t.deformer, direction, &product, &difference));
+        CHECK(product < 1e-10 && difference < 1e-6 && difference > 0);
+        largest = fmax(largest, product);
+    }
+    CHECK(largest > 0);
+    end_trial(&t);
+}
+
 TEST(bad_seeds_are_refused_and_leave_the_results_alone) {
     struct trial t = trial_of(box_mesh(MORPH_TRIANGLE, 20, NULL), MORPH_AUTO, "moving:y0");
     OK(deform(&t, wave_by, 0.01));

@@ -130,7 +130,7 @@ TEST(a_proposed_cage_reproduces_affine_motion_of_its_body) {
         pitch_by(x, 15);
         NEAR(hypot(t.after[2 * node] - x[0], t.after[2 * node + 1] - x[1]), 0, 1e-10);
     }
-    CHECK(largest_displacement(&t, "far", NULL) == 0);
+    CHECK(largest_displacement(&t, "far", NULL) == 0 && !strstr(morph_last_warning(), "tear"));
     FAILS(morph_controls_propose(t.controls, NULL), MORPH_ERR_STATE, "already have a cage");
     end_trial(&t);
 }
@@ -193,4 +193,32 @@ TEST(a_cage_must_have_the_row_s_pitch) {
         }
         end_trial(&t);
     }
+}
+
+/* A cage around the whole mesh has a movable face, but no cell crosses it. */
+TEST(a_cage_that_cuts_no_cell_gives_no_warning) {
+    struct trial t = grid_trial(2, 8, "");
+    OK(add_prism(&t, 4, REALS(-1, -1, 2, -1, 2, 2, -1, 2), 0, 0));
+    OK(deform(&t, lift_by, 0.1));
+    CHECK(!strstr(morph_last_warning(), "tear"));
+    end_trial(&t);
+}
+
+/* The strip's sides are no boundary, so the weights of the inner cage are the same wherever they
+ * cut the passage, but for the error of discretisation. That is of second order: 1 / 16^2 or less.
+ */
+TEST(periodic_weights_do_not_depend_on_where_the_strip_is_cut) {
+    const double *weights[2];
+    for (int i = 0; i < 2; i++) {
+        struct trial t = grid_trial(2, 20, "periodic:y0:y1");
+        double low = i ? 0.25 : 0;
+        OK(morph_controls_set_integer(t.controls, "cage.resolution", 16));
+        OK(add_prism(&t, 4, REALS(0, low, 1, low, 1, low + 1, 0, low + 1), 0, 0));
+        OK(add_prism(&t, 4, REALS(0.25, 0.375, 0.75, 0.375, 0.75, 0.75, 0.25, 0.75), 0, 0));
+        weights[i] = weights_of(&t);
+        end_trial(&t);
+    }
+    for (int64_t i = 0; i < 4 * (int64_t)441; i++)
+        if (i % 441 / 21 <= 5 || i % 441 / 21 >= 18) /* away from the inner cage's corners */
+            NEAR(weights[0][i], weights[1][i], 1.0 / 256);
 }

@@ -165,3 +165,15 @@ TEST(the_simd_update_has_the_same_bits_as_the_portable_one) {
         end_trial(&t[1]);
     }
 }
+
+/* A cloud has no cells to check, so only the graph's own simplices can call for more steps. */
+TEST(an_inverted_simplex_of_the_graph_doubles_the_steps) {
+    struct trial t = trial_of(test_aerofoil(), MORPH_DELAUNAY, "moving:wall steps=1");
+    struct trial cloud = trial_of(copy_of(t.mesh, NULL, NULL, true), MORPH_DELAUNAY, "moving:wall");
+    FAILS(deform(&t, pitch_by, 120), MORPH_ERR_INVERTED, "");
+    OK(deform(&cloud, pitch_by, 120));
+    t.after = cloud.after;
+    CHECK(figure_of(&cloud, "steps") > 1 && least_jacobian_ratio(&t) > 0);
+    end_trial(&t);
+    end_trial(&cloud);
+}
