@@ -1,4 +1,4 @@
-/* Periodic, sliding, free and rigid markers, slabs and the limit, under every method. */
+/* Periodic, sliding, free and rigid markers, extruded meshes and the limit, under every method. */
 #include "support/trial.h"
 
 static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
@@ -47,7 +47,8 @@ TEST(a_blade_moves_in_a_periodic_sector_sliding_on_hub_and_shroud) {
             NEAR(hypot(hub[0], hub[2]), 1, 4e-5);
             NEAR(hypot(shroud[0], shroud[2]), 1.5, 4e-5);
         }
-        CHECK(largest_shift(&t, "z0", NULL) > 0.01 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
+        CHECK(largest_displacement(&t, "z0", NULL) > 0.01 &&
+              worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
         NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "z0"), 0, 0.05);
         end_trial(&t);
     }
@@ -98,7 +99,8 @@ TEST(a_mesh_may_be_periodic_in_two_directions) {
                      1e-14);
                 NEAR(t.after[2 * (420 + k) + axis] - t.after[2 * k + axis], axis == 1, 1e-14);
             }
-        CHECK(largest_shift(&t, "x0", NULL) > 0.01 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.7);
+        CHECK(largest_displacement(&t, "x0", NULL) > 0.01 &&
+              worst_of(&t, MORPH_DISTORTION, NULL) > 0.7);
         end_trial(&t);
     }
 }
@@ -118,7 +120,7 @@ TEST(a_pair_that_does_not_match_is_refused_with_the_mismatch) {
     FAILS(morph_controls_set_periodic(t.controls, "x0", "x0", NULL), MORPH_ERR_ARGUMENT, "its own");
     OK(morph_controls_set_role(t.controls, "x0", MORPH_FREE)); /* which ends the pair */
     OK(deform(&t, wave_by, 0.02));
-    CHECK(largest_shift(&t, "x0", NULL) > 0 && largest_shift(&t, "x1", NULL) < 1e-17);
+    CHECK(largest_displacement(&t, "x0", NULL) > 0 && largest_displacement(&t, "x1", NULL) < 1e-17);
     end_trial(&t);
 }
 
@@ -167,7 +169,7 @@ TEST(a_rigid_marker_floats_without_changing_shape) {
                              *b = t.after + 2 * (corner + 4 * (int64_t)41 + k);
                 NEAR(hypot(a[0] - b[0], a[1] - b[1]), hypot(0.1, 0.025 * (double)k), 1e-14);
             }
-        CHECK(largest_shift(&t, "hole0", NULL) > 0.01 &&
+        CHECK(largest_displacement(&t, "hole0", NULL) > 0.01 &&
               worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
         morph_deformer_destroy(&t.deformer);
         OK(morph_controls_set_role(t.controls, "x0", MORPH_RIGID));
@@ -254,22 +256,40 @@ TEST(roles_give_the_same_bits_on_any_threads_and_numbering) {
     }
 }
 
-static void ring(double *x) {
-    double angle = 2 * acos(-1.0) * (x[0] < 1 ? x[0] : 0), radius = 0.1 * pow(20, x[1]);
-    x[0] = radius * cos(angle);
-    x[1] = radius * sin(angle);
+/* The outer nodes are on the circle, and go round it once and in order. */
+static void check_circle(const struct trial *t) {
+    double total = 0;
+    for (int64_t node = t->n_nodes - 49; node < t->n_nodes; node++)
+        NEAR(hypot(t->after[2 * node], t->after[2 * node + 1]), 2, 1e-9);
+    for (int64_t node = t->n_nodes - 48; node < t->n_nodes; node++) {
+        const double *b = t->after + 2 * node, *a = b - 2;
+        double angle = atan2(a[0] * b[1] - a[1] * b[0], a[0] * b[0] + a[1] * b[1]);
+        CHECK(angle > 0);
+        total += angle;
+    }
+    NEAR(total, 2 * acos(-1.0), 1e-12);
 }
 
-/* Nothing is fixed, so a method moves the whole mesh, and the sliding wall must push it back. */
+/* Nothing is fixed, so a method moves the whole mesh, and the sliding wall must push it back. The
+ * gap ahead of the body closes from 1.9 to 1.4. A cell that is squeezed to the fraction s has the
+ * distortion 2 s / (1 + s^2), so 0.8 allows s = 0.5: nearly twice the mean strain. The
+ * steepest slope of RBF's kernel is 2.11 times its mean, which gives 0.74. */
 TEST(a_small_body_moves_far_inside_a_sliding_circle) {
     for (int m = 0; m < LENGTH(methods); m++) {
         struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 48, ring), methods[m],
                                   "moving:y0 sliding:y1 free:x0 free:x1");
         OK(deform(&t, lift_by, 0.5));
-        for (int64_t node = t.n_nodes - 49; node < t.n_nodes; node++)
-            NEAR(hypot(t.after[2 * node], t.after[2 * node + 1]), 2,
-                 1e-9); /* RBF's own radius ends before the circle. */
-        CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > (methods[m] == MORPH_RBF ? 0 : 0.8));
+        if (methods[m] == MORPH_RBF) { /* whose default radius uses only a part of the gap */
+            check_circle(&t);
+            CHECK(least_jacobian_ratio(&t) > 0);
+            morph_deformer_destroy(&t.deformer);
+            OK(morph_controls_set_real(t.controls, "rbf.radius", 4));
+            OK(deform(&t, lift_by, 0.5));
+        }
+        check_boundaries(&t, NULL);
+        check_circle(&t);
+        CHECK(worst_of(&t, MORPH_DISTORTION, NULL) > (methods[m] == MORPH_RBF ? 0.74 : 0.8));
+        CHECK(least_jacobian_ratio(&t) > 0);
         morph_deformer_destroy(&t.deformer);
         OK(morph_controls_set_role(t.controls, "x0", MORPH_RIGID));
         OK(morph_controls_set_role(t.controls, "y0", MORPH_FREE));
@@ -306,7 +326,8 @@ TEST(periodic_sides_may_have_six_digits) {
     struct trial t = trial_of(box_mesh(MORPH_HEXAHEDRON, 7, in_six_digits), MORPH_AUTO,
                               "moving:y0 periodic:x0:x1 sliding:z0 sliding:z1");
     OK(deform(&t, lift_by, 0.1));
-    CHECK(largest_shift(&t, "x1", NULL) > 0.09 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.9);
+    CHECK(largest_displacement(&t, "x1", NULL) > 0.09 &&
+          worst_of(&t, MORPH_DISTORTION, NULL) > 0.9);
     end_trial(&t);
 }
 

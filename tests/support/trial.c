@@ -111,6 +111,42 @@ double worst_of(const struct trial *t, int32_t measure, const char *wall) {
     return measure == MORPH_JACOBIAN || measure == MORPH_DISTORTION ? min : max;
 }
 
+/* The determinant of the edges at corner k. `scale` gets the product of their lengths. */
+static double corner_determinant(int dim, const double *xyz, const int64_t *nodes, int k,
+                                 double *scale) {
+    const int neighbours[] = {(k & 4) + (k + 1) % 4, (k & 4) + (k + 3) % 4, k ^ 4};
+    double e[3][3] = {{0}, {0}, {0, 0, 1}}, sum = 0;
+    for (int i = 0; i < dim; i++)
+        for (int axis = 0; axis < dim; axis++)
+            e[i][axis] = xyz[dim * nodes[neighbours[i]] + axis] - xyz[dim * nodes[k] + axis];
+    *scale = 1;
+    for (int i = 0; i < 3; i++) {
+        int j = (i + 1) % 3, l = (i + 2) % 3;
+        sum += e[0][i] * (e[1][j] * e[2][l] - e[1][l] * e[2][j]);
+        *scale *= sqrt(e[i][0] * e[i][0] + e[i][1] * e[i][1] + e[i][2] * e[i][2]);
+    }
+    return sum;
+}
+
+double least_jacobian_ratio(const struct trial *t) {
+    int32_t shape;
+    int64_t n_cells, nodes[8], count;
+    double least = INFINITY, scale;
+    OK(morph_mesh_get_size(t->mesh, NULL, NULL, &n_cells, NULL));
+    for (int64_t cell = 0; cell < n_cells; cell++) {
+        OK(morph_mesh_get_cell(t->mesh, cell, &shape, 8, nodes, &count));
+        CHECK(shape == MORPH_QUADRILATERAL || shape == MORPH_HEXAHEDRON);
+        for (int k = 0; k < count; k++) {
+            double is = corner_determinant(t->dim, t->after, nodes, k, &scale),
+                   was = corner_determinant(t->dim, t->before, nodes, k, &scale);
+            if (fabs(was) > 1e-9 * scale)
+                least = fmin(least, is / was);
+        }
+    }
+    CHECK(isfinite(least));
+    return least;
+}
+
 static int64_t faces_in(const morph_mesh *mesh, const char *marker) {
     for (int64_t m = 0;; m++) {
         const char *name;
@@ -121,7 +157,7 @@ static int64_t faces_in(const morph_mesh *mesh, const char *marker) {
     }
 }
 
-double largest_shift(const struct trial *t, const char *marker, const double *direction) {
+double largest_displacement(const struct trial *t, const char *marker, const double *direction) {
     double largest = 0;
     int64_t nodes[8], count;
     for (int64_t f = faces_in(t->mesh, marker) - 1; f >= 0; f--) {
@@ -129,8 +165,9 @@ double largest_shift(const struct trial *t, const char *marker, const double *di
         for (int64_t i = 0; i < count; i++) {
             double sum = 0;
             for (int k = 0; k < t->dim; k++) {
-                double shift = t->after[t->dim * nodes[i] + k] - t->before[t->dim * nodes[i] + k];
-                sum += shift * (direction ? direction[k] : shift);
+                double displacement =
+                    t->after[t->dim * nodes[i] + k] - t->before[t->dim * nodes[i] + k];
+                sum += displacement * (direction ? direction[k] : displacement);
             }
             largest = fmax(largest, direction ? fabs(sum) : sqrt(sum));
         }
@@ -141,7 +178,7 @@ double largest_shift(const struct trial *t, const char *marker, const double *di
 void check_boundaries(const struct trial *t, const char *fixed) {
     for (int64_t i = 0; i < t->n_controls; i++)
         CHECK(same_bits(t->after + t->dim * t->control_nodes[i], t->targets + t->dim * i, t->dim));
-    CHECK(!fixed || largest_shift(t, fixed, NULL) == 0);
+    CHECK(!fixed || largest_displacement(t, fixed, NULL) == 0);
 }
 
 static void renumber(int64_t count, int64_t *nodes, const int64_t *number) {
@@ -272,4 +309,10 @@ void lift_by(double *x, double height) {
 
 double clustered(double x) {
     return 0.5 + 0.5 * tanh(11 * (x - 0.5)) / tanh(5.5);
+}
+
+void ring(double *x) {
+    double angle = 2 * acos(-1.0) * (x[0] < 1 ? x[0] : 0), radius = 0.1 * pow(20, x[1]);
+    x[0] = radius * cos(angle);
+    x[1] = radius * sin(angle);
 }
