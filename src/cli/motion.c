@@ -255,7 +255,8 @@ void start_run(const struct arguments *arguments, bool with_quality, struct run 
 }
 
 int move_nodes(struct run *r) {
-    must_or_warn(morph_deformer_create(r->controls, &r->deformer));
+    if (!r->deformer)
+        must_or_warn(morph_deformer_create(r->controls, &r->deformer));
     if (figure(r, "unmarked_faces") > 0 && !flag_value(r->arguments, "--quiet", 0))
         fprintf(stderr, "morph: note: %.0f boundary faces are in no marker, and are fixed\n",
                 figure(r, "unmarked_faces"));

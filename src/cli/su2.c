@@ -216,7 +216,9 @@ static void keep_on_marker(const struct run *r, const char *name, int64_t n_face
     }
 }
 
-static void keep_on_planes(const struct run *r) {
+/* SU2's symmetry markers may be curved, and so they slide. Those that look flat are tried as planes,
+ * which cost less. */
+static void keep_on_planes(struct run *r) {
     int64_t *nodes = allocate(r->n_controls, sizeof *nodes),
             *control_after = allocate(r->n_nodes, sizeof *nodes), n_faces;
     must(morph_controls_get_nodes(r->controls, nodes));
@@ -228,9 +230,14 @@ static void keep_on_planes(const struct run *r) {
         int32_t role;
         must(morph_mesh_get_marker(r->mesh, m, &name, &n_faces));
         must(morph_controls_get_role(r->controls, name, &role, &partner));
-        if (role == MORPH_SLIDING && is_flat(r->mesh, r->xyz, m))
-            keep_on_marker(r, name, n_faces, control_after);
+        if (role != MORPH_SLIDING || !is_flat(r->mesh, r->xyz, m))
+            continue;
+        keep_on_marker(r, name, n_faces, control_after);
+        must(morph_controls_set_role(r->controls, name, MORPH_SYMMETRY));
     }
+    morph_status status = morph_deformer_create(r->controls, &r->deformer);
+    if (status != MORPH_ERR_GEOMETRY)
+        must_or_warn(status);
     free(nodes);
     free(control_after);
 }
@@ -260,6 +267,11 @@ static int run(const struct arguments *arguments) {
     start_at_rest(&r);
     set_targets(&r);
     keep_on_planes(&r);
+    if (!r.deformer) {
+        set_role(&c, &r, "MARKER_SYM", MORPH_SLIDING);
+ set_pairs(&c, &r);
+ set_role(&c, &r, "DV_MARKER", MORPH_MOVING);
+}
     int exit_status = deform_and_write(&r);
     while (c.n_texts > 0)
         free(c.texts[--c.n_texts]);

@@ -4,6 +4,9 @@
 
 #include "base/sets.h"
 #include "constraints/setup.h"
+#include "geometry/normals.h"
+
+enum { MAX_NEIGHBOURS = 64 };
 
 /* Where two faces can meet: an edge, or in 2D a merged node. */
 struct face_edge {
@@ -22,10 +25,10 @@ struct sliding {
     vec *face_normal; /* of unit length */
     int32_t *piece;   /* sets in which 2 f is face f as it is wound, and 2 f + 1 is it reversed */
 
-    /* Of each merged node. The last four are for the current piece. */
+    /* Of each merged node. The last five are for the current piece. */
     const char **marker;
     bool *on_boundary; /* it is not wholly inside one piece */
-    int32_t *listed_for;
+    int32_t *listed_for, *first_face;
     vec *normal, *mirrored;
     bool *is_known;
 };
@@ -133,14 +136,67 @@ static void mirror_normals(const struct sliding *g, const struct piece *p) {
     }
 }
 
-static void find_normals(const struct sliding *g, const struct piece *p) {
+/* An entry in the linked list of the faces at a merged node. Links are 1 + an index, or 0. */
+struct incident {
+    int32_t face, next;
+};
+
+/* Adds the nodes of the faces at `centre` that are not listed yet. */
+static int add_ring(const struct sliding *g, const struct incident *faces, int32_t centre,
+                    int32_t *ring, int count) {
+    for (int32_t i = g->first_face[centre]; i > 0; i = faces[i - 1].next) {
+        struct node_list face = element_nodes(&g->faces, faces[i - 1].face);
+        for (int k = 0; k < face.size && count < MAX_NEIGHBOURS; k++) {
+            int j = 0;
+            while (j < count && ring[j] != face.at[k])
+                j++;
+            ring[j] = face.at[k];
+            count += j == count;
+        }
+    }
+    return count;
+}
+
+/* The second ring of nodes only settles what the first leaves open, so that a shallow crease
+ * disturbs no more faces than it must. */
+static morph_status fit_normals(const struct sliding *g, const struct piece *p) {
+    SCRATCH(scratch);
+    const vec *at = g->s->boundary->points;
+    struct incident *faces = NULL;
+    int64_t n_faces = 0, capacity = 0;
+    for (const struct piece_face *f = p->faces; f < p->end; f++) {
+        struct node_list face = element_nodes(&g->faces, f->face);
+        RESERVE(&scratch, faces, capacity, n_faces + face.size);
+        for (int k = 0; k < face.size; k++) {
+            faces[n_faces++] = (struct incident){f->face, g->first_face[face.at[k]]};
+            g->first_face[face.at[k]] = (int32_t)n_faces;
+        }
+    }
+#pragma omp parallel for num_threads(g->s->constraints->job->threads) if (p->count > 256)
+    for (int32_t i = 0; i < p->count; i++) {
+        int32_t own = p->list[i], ring[MAX_NEIGHBOURS] = {own};
+        struct neighbour_offset neighbours[MAX_NEIGHBOURS];
+        int n_first = add_ring(g, faces, own, ring, 1), count = n_first;
+        for (int j = 1; j < n_first; j++)
+            count = add_ring(g, faces, ring[j], ring, count);
+        for (int j = 1; j < count; j++)
+            neighbours[j - 1] =
+                (struct neighbour_offset){vec_sub(at[ring[j]], at[own]), j < n_first ? 1 : 0.01};
+        g->normal[own] = fit_normal(g->normal[own], count - 1, neighbours);
+    }
+    return MORPH_OK;
+}
+
+static morph_status find_normals(const struct sliding *g, const struct piece *p) {
     for (const int32_t *merged = p->list; merged < p->list + p->count; merged++) {
         g->normal[*merged] = g->mirrored[*merged] = (vec){0, 0, 0};
+        g->first_face[*merged] = 0;
         g->is_known[*merged] = !g->on_boundary[*merged];
     }
     sum_normals(g, p);
     mirror_normals(g, p); /* the piece's boundary */
     mirror_normals(g, p); /* and its corners */
+    return g->s->boundary->dim == 3 ? fit_normals(g, p) : MORPH_OK;
 }
 
 /* Nodes slide past a periodic side, so the surface goes on with its images. */
@@ -195,7 +251,7 @@ static morph_status add_piece(const struct sliding *g, struct piece *p) {
         surface.slides = !g->s->roles->design_moves_volume;
         return add_slip_surface(g->s, surface, p->count, p->list, NULL);
     }
-    find_normals(g, p);
+    TRY(find_normals(g, p));
     TRY(index_facets(g, p, &surface.facets));
     return add_slip_surface(g->s, surface, p->count, p->list, g->normal);
 }
@@ -248,6 +304,7 @@ morph_status add_sliding_surfaces(struct table_setup *s) {
     NEW(&scratch, g.piece, 2 * (int64_t)g.faces.count);
     NEW_ZEROED(&scratch, g.on_boundary, b->n_merged);
     NEW_ZEROED(&scratch, g.listed_for, b->n_merged);
+    NEW(&scratch, g.first_face, b->n_merged);
     NEW(&scratch, g.normal, b->n_merged);
     NEW(&scratch, g.mirrored, b->n_merged);
     NEW(&scratch, g.is_known, b->n_merged);

@@ -6,14 +6,27 @@
 
 enum { NEAREST_JUNCTIONS = 4 };
 
+/* Where a sliding surface meets a symmetry plane at a right angle, the projection onto it keeps
+ * what the blending with the plane has done. Such a curve needs no pass of its own. */
+static bool meets_plane_squarely(const struct table_setup *s, int32_t merged) {
+    const struct constraints *c = s->constraints;
+    return !c->surfaces[c->of_merged[merged].surface[0]].slides &&
+           fabs(vec_dot(s->normals[merged][0], s->normals[merged][1])) < 0.2;
+}
+
 /* A sliding node's level follows from the freedom that its surfaces leave. Partners move together.
  */
 static void assign_levels(const struct table_setup *s) {
     const struct merged_boundary *b = s->boundary;
     const struct constraints *c = s->constraints;
-    for (struct constraint *own = c->of_merged; own < c->of_merged + b->n_merged; own++)
-        if (own->level == ON_SURFACES && own->n_surfaces > 1)
-            own->level = own->n_surfaces == b->dim ? AT_CORNERS : ON_CURVES;
+    for (int32_t merged = 0; merged < b->n_merged; merged++) {
+        struct constraint *own = &c->of_merged[merged];
+        if (own->level == ON_SURFACES && own->n_surfaces == b->dim)
+            own->level = AT_CORNERS;
+        else if (own->level == ON_SURFACES && own->n_surfaces == 2 &&
+                 !meets_plane_squarely(s, merged))
+            own->level = ON_CURVES;
+    }
     for (bool has_changed = true; has_changed;) {
         has_changed = false;
         for (int64_t i = 0; i < c->merged_partners.count; i++) {

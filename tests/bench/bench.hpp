@@ -83,3 +83,4 @@ void bench_files(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);
 void bench_refinement(const Case &c);
+void bench_sliding(const Case &c);

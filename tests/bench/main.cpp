@@ -19,7 +19,8 @@ int main(int argc, char **argv) {
         {"files", bench_files},
         {"preconditioners", bench_preconditioners},
         {"rbf", bench_rbf},
-        {"refinement", bench_refinement}};
+        {"refinement", bench_refinement},
+        {"sliding", bench_sliding}};
     for (const auto &group : groups)
         if (!only || !*only || group.first == only)
             group.second(c);
