@@ -14,6 +14,29 @@ morph_status order_walls(struct pool *pool, const struct job *job, const struct 
     return farthest_first(pool, job, walls->n_points, walls->points, start, order);
 }
 
+/* Merges the two kinds of point, each of which is in order already. */
+morph_status order_centres(struct pool *pool, const struct walls *walls,
+                           const struct farthest_order *order, struct farthest_order *centres) {
+    int32_t n = walls->n_points, next[2] = {0, 0};
+    *centres = *order;
+    if (!walls->is_constrained)
+        return MORPH_OK;
+    NEW(pool, centres->point, n);
+    NEW(pool, centres->gap, n);
+    for (int32_t k = 0; k < n; k++) {
+        double gap[2];
+        for (int kind = 0; kind < 2; kind++) {
+            while (next[kind] < n && walls->is_constrained[order->point[next[kind]]] != kind)
+                next[kind]++;
+            gap[kind] = next[kind] < n ? order->gap[next[kind]] / (1 + kind) : -1;
+        }
+        int kind = gap[1] > gap[0];
+        centres->point[k] = order->point[next[kind]++];
+        centres->gap[k] = gap[kind];
+    }
+    return MORPH_OK;
+}
+
 morph_status sum_bodies(struct pool *pool, const struct walls *walls, const vec *from,
                         const vec *displacement, struct body_sums **result) {
     NEW_ZEROED(pool, *result, walls->n_bodies);

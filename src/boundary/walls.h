@@ -42,7 +42,8 @@ struct walls {
     double *spacing;         /* each point's shortest edge, or 0 */
     int32_t *body, n_bodies; /* of each moving point */
     struct body *bodies;
-    const bool *is_constrained;          /* of each point: it slides or floats; NULL if none does */
+    const bool
+        *is_constrained; /* of each point: it slides or floats; NULL if no node of the mesh does */
     struct box moving_box, box;          /* the second is around all markers */
     struct principal_axes moving, whole; /* likewise */
     bool enclose_mesh;                   /* no node can lie outside the points' convex hull */
@@ -63,6 +64,12 @@ double walls_size(const struct walls *walls);
  * does not depend on the axes. */
 morph_status order_walls(struct pool *pool, const struct job *job, const struct walls *walls,
                          struct farthest_order *order);
+
+/* The order in which points become the centres of a multilevel interpolant. Sliding and floating
+ * points count as half as far apart as they are, and so come later. Their displacements were
+ * interpolated themselves, and are smooth enough for fewer centres. */
+morph_status order_centres(struct pool *pool, const struct walls *walls,
+                           const struct farthest_order *order, struct farthest_order *centres);
 
 /* A body's mean position and displacement, weighted by area, and the mean of a b^T, where a and b
  * are a point's offsets from the centre before and after the motion. */

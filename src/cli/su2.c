@@ -216,8 +216,8 @@ static void keep_on_marker(const struct run *r, const char *name, int64_t n_face
     }
 }
 
-/* SU2's symmetry markers may be curved, and so they slide. Those that look flat are tried as planes,
- * which cost less. */
+/* SU2's symmetry markers may be curved, and so they slide. Those that look flat are tried as
+ * planes, which cost less. */
 static void keep_on_planes(struct run *r) {
     int64_t *nodes = allocate(r->n_controls, sizeof *nodes),
             *control_after = allocate(r->n_nodes, sizeof *nodes), n_faces;
@@ -269,9 +269,9 @@ static int run(const struct arguments *arguments) {
     keep_on_planes(&r);
     if (!r.deformer) {
         set_role(&c, &r, "MARKER_SYM", MORPH_SLIDING);
- set_pairs(&c, &r);
- set_role(&c, &r, "DV_MARKER", MORPH_MOVING);
-}
+        set_pairs(&c, &r);
+        set_role(&c, &r, "DV_MARKER", MORPH_MOVING);
+    }
     int exit_status = deform_and_write(&r);
     while (c.n_texts > 0)
         free(c.texts[--c.n_texts]);

@@ -28,7 +28,8 @@ static void linearise_surfaces(const struct constraints *c, const struct project
         struct signed_distance distance = {vec_dot(u, surface->normal), surface->normal};
         struct signed_distance_derivatives derivatives = {.height = surface->normal};
         if (surface->facets.at) {
-            if (vec_distance(y, search->at[k]) > projection->margin) {
+            if (projection->margin < 0 || (vec_distance(y, search->at[k]) > projection->margin &&
+                                           !projection_holds(&surface->facets, projection, y))) {
                 *projection = locate_projection(&surface->facets, y, projection->nearest.facet);
                 search->at[k] = y;
             }

@@ -86,7 +86,7 @@ static morph_status make_walls(const struct pass_setup *s, struct pass *pass, bo
         /* Only if nothing is fixed can a sliding wall follow the moving bodies as a rigid one. */
         walls->bodies[walls->body[i]].attached |= has_fixed && constrained[i];
     }
-    walls->is_constrained = has_constrained ? constrained : NULL;
+    walls->is_constrained = has_levels(s->constraints) ? constrained : NULL;
     pass->walls = walls;
     pass->wall_points = wall_points;
     return MORPH_OK;

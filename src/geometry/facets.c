@@ -171,6 +171,27 @@ static struct surface_sample sample_surface(const struct facets *facets,
     return s;
 }
 
+/* Whether q's projection on the facet's plane or line lies inside it, by at least the margin. */
+static bool is_inside(const struct facet *f, vec q, double margin) {
+    bool is_segment = vec_equal(f->corner[1], f->corner[2]);
+    vec normal =
+            vec_cross(vec_sub(f->corner[1], f->corner[0]), vec_sub(f->corner[2], f->corner[0])),
+        gradient[3];
+    double weight[3];
+    if (!is_segment && vec_square(normal) < 1e-200)
+        return false;
+    barycentric_weights(f, is_segment ? 3 : 7, q, weight, gradient);
+    for (int k = 0; k < 3 - is_segment; k++)
+        if (weight[k] <= margin * vec_norm(gradient[k]))
+            return false;
+    return true;
+}
+
+bool projection_holds(const struct facets *facets, const struct projection *projection, vec q) {
+    return !projection->is_past_boundary &&
+           is_inside(&facets->at[projection->nearest.facet], q, projection->margin);
+}
+
 struct projection locate_projection(const struct facets *facets, vec q, int32_t hint) {
     int32_t nearest = closest_facet(facets, q, hint).facet;
     const vec *corner = facets->at[nearest].corner;
@@ -178,6 +199,12 @@ struct projection locate_projection(const struct facets *facets, vec q, int32_t 
     for (int k = 0; k < 2 && !vec_equal(corner[1], corner[2]); k++)
         least = real_min(least, vec_distance(corner[k], corner[2]));
     struct projection projection = {.margin = 1e-3 * least, .is_past_boundary = true};
+    if (is_inside(&facets->at[nearest], q, projection.margin)) {
+        projection.nearest =
+            (struct facet_feature){nearest, vec_equal(corner[1], corner[2]) ? 3 : 7};
+        projection.is_past_boundary = false;
+        return projection;
+    }
     projection.nearest = closest_feature(facets, q, projection.margin, nearest);
     for (int k = 0; k < 3; k++)
         projection.is_past_boundary &= !(projection.nearest.corners >> k & 1) ||

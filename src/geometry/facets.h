@@ -53,6 +53,9 @@ struct projection {
 
 struct projection locate_projection(const struct facets *facets, vec q, int32_t hint);
 
+/* Whether a point that has moved towards the surface is still over the inside of the same facet. */
+bool projection_holds(const struct facets *facets, const struct projection *projection, vec q);
+
 struct signed_distance {
     double height; /* signed distance from the surface; exact on a circle or a sphere */
     vec normal;

@@ -22,24 +22,27 @@ static morph_status prepare(struct pool *pool, const struct configuration *confi
                                            .spacings_per_radius = 8,
                                            .largest_dense = SMALL_ORDER,
                                            .preconditioner = PRECONDITION_FACTORISED,
+                                           .drops_isolated = walls->is_constrained,
                                            .row_entries = 30,
                                            .max_iterations = 2000,
                                            .tolerance = 1e-13};
     if (reference) {
         a->reference_nodes = reference->reference_nodes;
         a->order = reference->order;
+        a->centres = reference->centres;
         a->grouped = reference->grouped;
         a->weights = reference->weights;
     } else {
         a->reference_nodes = configuration->nodes;
         TRY(order_walls(pool, configuration->job, walls, &a->order));
+        TRY(order_centres(pool, walls, &a->order, &a->centres));
         TRY(group_free_bodies(pool, walls, &a->grouped));
         TRY(blending_weights_create(pool, configuration, &a->grouped, &a->order, &a->weights));
     }
     TRY(measure_clearances(configuration, &a->grouped, &a->order, &a->clearances));
     struct kernel kernel = {WENDLAND_C2, COARSEST_RADIUS * walls_size(walls)};
     TRY(multilevel_create(pool, &a->settings, kernel, false, walls->n_points, configuration->points,
-                          &a->order, &a->multilevel));
+                          &a->centres, &a->multilevel));
     *prepared = a;
     return patch_hierarchy_create(pool, configuration, &a->order, a->weights.layer_depth,
                                   reference ? &reference->hierarchy : NULL, &a->hierarchy);

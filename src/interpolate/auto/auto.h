@@ -153,6 +153,7 @@ struct prepared_auto {
     const struct configuration *configuration;
     const double *reference_nodes;
     struct farthest_order order; /* in the reference mesh, so that every step has the same levels */
+    struct farthest_order centres; /* likewise, by order_centres */
     struct solver_settings settings;
     struct walls grouped; /* by group_free_bodies */
     struct blending_weights weights;

@@ -87,6 +87,8 @@ morph_status linearise_rigid_fit(enum mode mode, vec *d_rigid, vec *d_residual,
 vec blended_displacement(const struct rigid_motion *rigid, const struct node_weights *w, vec x,
                          vec residual) {
     const struct rigid *fit = &rigid->fit;
+    if (w->rotation == 0 && w->translation == 0)
+        return residual;
     struct rotation rotation = rotation_of(vec_scale(w->rotation, fit->rotation));
     vec u = rotation_term(&rotation, R_MINUS_I, vec_add(vec_sub(x, fit->centre), residual));
     vec screw_term = vec_add_scaled(screw_displacement(&rigid->path, &rotation, w->rotation),

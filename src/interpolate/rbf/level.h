@@ -25,7 +25,9 @@ struct solver_settings {
     enum preconditioner preconditioner;
     int row_entries, max_iterations;
     double threshold, tolerance;
-    bool has_options;           /* whether error messages may suggest the rbf.* options */
+    bool has_options;    /* whether error messages may suggest the rbf.* options */
+    bool drops_isolated; /* worth its search where the fine levels are large, as with sliding walls
+                          */
     double spacings_per_radius; /* with as few as six, strongly bent walls fold their cells */
 };
 

@@ -7,10 +7,10 @@
 
 enum { MIN_FOR_POLYNOMIAL = 16, MAX_RBF_LEVELS = 64 /* which span 30 decades */ };
 
-/* Chooses a level's centres among the first `count` points of the order, of which those from
- * `first_new` on were in no coarser level. Points are connected if their leaves of the search tree
- * are within the radius of each other. A connected part without a new point is left out: its
- * residual is zero already, and no other centre reaches it. */
+/* Chooses a level's centres among the `count` candidates, of which those from `first_new` on were
+ * in no coarser level. Points are connected if their leaves of the search tree are within the
+ * radius of each other. A connected part without a new point is left out: its residual is zero
+ * already, and no other centre reaches it. `chosen` may be the candidates' own array. */
 static morph_status choose_centres(const vec *points, const int32_t *order, int32_t first_new,
                                    double radius, int32_t *count, int32_t *chosen) {
     SCRATCH(scratch);
@@ -45,8 +45,35 @@ static morph_status choose_centres(const vec *points, const int32_t *order, int3
 
 struct level_plan {
     double radius;
-    int32_t first_new, count, *chosen;
+    int32_t n_coarser, first_new, count, *chosen;
 };
+
+/* The distance from each point to the nearest other. */
+static morph_status find_isolation(struct pool *pool, const struct job *job, int32_t count,
+                                   const vec *points, double **isolation) {
+    SCRATCH(scratch);
+    struct tree tree;
+    TRY(tree_build_on(job, &scratch, count, points, &tree));
+    NEW(pool, *isolation, count);
+#pragma omp parallel for num_threads(job->threads)
+    for (int32_t i = 0; i < count; i++) {
+        struct neighbour near[2];
+        (*isolation)[i] =
+            tree_k_nearest(&tree, points[i], 1e100, count, 2, near) == 2 ? sqrt(near[1].square) : 0;
+    }
+    return MORPH_OK;
+}
+
+/* An old point that has no other within the radius is a connected part by itself. */
+static void list_candidates(const int32_t *order, const double *isolation,
+                            struct level_plan *plan) {
+    int32_t kept = 0;
+    for (int32_t k = 0; k < plan->count; k++)
+        if (!isolation || k >= plan->first_new || isolation[order[k]] < plan->radius)
+            plan->chosen[kept++] = order[k];
+    plan->first_new -= plan->count - kept;
+    plan->count = kept;
+}
 
 morph_status multilevel_create(struct pool *pool, const struct solver_settings *settings,
                                struct kernel kernel, bool with_polynomial, int32_t count,
@@ -55,6 +82,9 @@ morph_status multilevel_create(struct pool *pool, const struct solver_settings *
     SCRATCH(scratch);
     struct level_plan plans[MAX_RBF_LEVELS];
     int n_plans = 0, failures = 0;
+    double *isolation = NULL;
+    if (settings->drops_isolated)
+        TRY(find_isolation(&scratch, settings->job, count, points, &isolation));
     int32_t first_new = 0,
             end = with_polynomial ? (count < MIN_FOR_POLYNOMIAL ? count : MIN_FOR_POLYNOMIAL) : 0;
     for (int level = 0; level < MAX_RBF_LEVELS && first_new < count; level++, first_new = end) {
@@ -63,20 +93,20 @@ morph_status multilevel_create(struct pool *pool, const struct solver_settings *
             end++;
         if (end == first_new)
             continue;
-        plans[n_plans] = (struct level_plan){radius, first_new, end, NULL};
+        plans[n_plans] = (struct level_plan){radius, first_new, first_new, end, NULL};
         NEW(&scratch, plans[n_plans].chosen, end);
-        n_plans++;
+        list_candidates(order->point, isolation, &plans[n_plans++]);
     }
 #pragma omp parallel for num_threads(settings->job->threads) schedule(dynamic) reduction(+ : failures)
     for (int i = n_plans - 1; i >= 0; i--)
-        failures += choose_centres(points, order->point, plans[i].first_new, plans[i].radius,
+        failures += choose_centres(points, plans[i].chosen, plans[i].first_new, plans[i].radius,
                                    &plans[i].count, plans[i].chosen) != MORPH_OK;
     if (failures > 0)
         return FAIL(MORPH_ERR_MEMORY, "out of memory for the levels' centres");
     NEW(pool, multilevel->levels, n_plans);
     multilevel->count = n_plans;
     for (int i = 0; i < n_plans; i++) {
-        TRY(job_report(settings->job, "preparing levels", (double)plans[i].first_new / count));
+        TRY(job_report(settings->job, "preparing levels", (double)plans[i].n_coarser / count));
         TRY(level_create(pool, settings, (struct kernel){kernel.kind, plans[i].radius},
                          with_polynomial && i == 0, points, plans[i].count, plans[i].chosen,
                          &multilevel->levels[i]));

@@ -45,6 +45,7 @@ static morph_status choose_settings(struct prepared_rbf *r) {
     *s = (struct solver_settings){.job = configuration->job,
                                   .dim = configuration->walls->dim,
                                   .has_options = true,
+                                  .drops_isolated = configuration->walls->is_constrained,
                                   .spacings_per_radius = 10,
                                   .preconditioner =
                                       (enum preconditioner)option[OPTION_PRECONDITIONER],
