@@ -1,7 +1,7 @@
 #include "boundary/walls.h"
 
 double walls_size(const struct walls *walls) {
-    double own = 2 * walls->moving.radius, all = 2 * walls->whole.radius;
+    double own = 2 * walls->moving_axes.radius, all = 2 * walls->all_axes.radius;
     return own > 0 ? own : all > 0 ? all : 1;
 }
 
@@ -9,7 +9,8 @@ morph_status order_walls(struct pool *pool, const struct job *job, const struct 
                          struct farthest_order *order) {
     int32_t start = 0;
     while (start + 1 < walls->n_moving &&
-           vec_distance(walls->points[start], walls->moving.centre) < walls->moving.radius)
+           vec_distance(walls->points[start], walls->moving_axes.centre) <
+               walls->moving_axes.radius)
         start++;
     return farthest_first(pool, job, walls->n_points, walls->points, start, order);
 }

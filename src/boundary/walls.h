@@ -44,9 +44,9 @@ struct walls {
     struct body *bodies;
     const bool
         *is_constrained; /* of each point: it slides or floats; NULL if no node of the mesh does */
-    struct box moving_box, box;          /* the second is around all markers */
-    struct principal_axes moving, whole; /* likewise */
-    bool enclose_mesh;                   /* no node can lie outside the points' convex hull */
+    struct box moving_box, all_box; /* the second is around all markers */
+    struct principal_axes moving_axes, all_axes;
+    bool enclose_mesh; /* no node can lie outside the points' convex hull */
 };
 
 /* A blending weight between two walls becomes flat over this fraction of the gap at each side. */

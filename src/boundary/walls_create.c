@@ -31,16 +31,16 @@ static bool is_moving_in(const struct walls *walls, const int32_t *point_of, int
     return point_of[merged] >= 0 && point_of[merged] < walls->n_moving;
 }
 
-/* Only part of a sliding patch may be in the walls. A rigid patch is one body whatever its faces.
- */
-static void join_moving_nodes(const struct walls *walls, const int32_t *point_of,
-                              const struct patch *p, int32_t *parent) {
+/* Only part of a sliding patch may be in the walls, and it is no part of the bodies that stand on
+ * it. A rigid patch is one body whatever its faces. */
+static void join_moving_nodes(const struct merged_boundary *b, const struct walls *walls,
+                              const int32_t *point_of, const struct patch *p, int32_t *parent) {
     int32_t first = -1;
     for (int32_t f = 0; f < p->faces.count; f++) {
         struct node_list face = element_nodes(&p->faces, f);
         first = p->role == MORPH_RIGID ? first : -1;
         for (int k = 0; k < face.size; k++)
-            if (is_moving_in(walls, point_of, face.at[k]))
+            if (is_moving_in(walls, point_of, face.at[k]) && !is_moving(b, face.at[k]))
                 sets_join(parent, first = first < 0 ? face.at[k] : first, face.at[k]);
     }
 }
@@ -57,7 +57,7 @@ static morph_status find_bodies(struct pool *pool, const struct merged_boundary 
         if (p->role == MORPH_MOVING)
             join_patch(b, p, parent);
         else if (p->role == MORPH_SLIDING || p->role == MORPH_RIGID)
-            join_moving_nodes(walls, point_of, p, parent);
+            join_moving_nodes(b, walls, point_of, p, parent);
     for (int32_t merged = 0; merged < b->n_merged; merged++)
         if (is_moving_in(walls, point_of, merged)) {
             int32_t root = sets_find(parent, merged);
@@ -92,8 +92,8 @@ static morph_status measure_zone(const struct merged_boundary *b, int32_t zone,
                 walls->enclose_mesh &= can_be_wall && point_of[p->faces.data[k]] >= 0;
     }
     if (count > 0) {
-        walls->box = box_of(3, count, (const double *)points);
-        walls->whole = principal_axes_of(b->dim, count, points);
+        walls->all_box = box_of(3, count, (const double *)points);
+        walls->all_axes = principal_axes_of(b->dim, count, points);
     }
     return MORPH_OK;
 }
@@ -117,7 +117,7 @@ morph_status walls_create(struct pool *pool, const struct merged_boundary *b, in
         }
     if (walls->n_moving > 0) {
         walls->moving_box = box_of(3, walls->n_moving, (const double *)walls->points);
-        walls->moving = principal_axes_of(b->dim, walls->n_moving, walls->points);
+        walls->moving_axes = principal_axes_of(b->dim, walls->n_moving, walls->points);
     }
     TRY(measure_zone(b, zone, point_of, walls));
     for (int i = 0; i < COUNT_OF(moving_roles); i++)

@@ -24,7 +24,7 @@ static morph_status list_points(struct pool *pool, const struct merged_boundary 
     const struct walls *all = &c->dirichlet->walls;
     struct walls *w = &s->walls;
     bool *is_listed;
-    *w = (struct walls){all->dim, .moving = all->moving, .whole = all->whole};
+    *w = (struct walls){all->dim, .moving_axes = all->moving_axes, .all_axes = all->all_axes};
     NEW_ZEROED(&scratch, is_listed, all->n_moving);
     NEW(pool, w->points, all->n_moving);
     NEW(pool, s->junctions, c->n_junctions);

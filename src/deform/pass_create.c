@@ -76,15 +76,19 @@ static morph_status make_walls(const struct pass_setup *s, struct pass *pass, bo
     for (int32_t merged = 0; merged < b->n_merged; merged++) {
         int32_t i = point_of[merged], group = s->constraints->of_merged[merged].group;
         if (i >= 0)
-            constrained[i] = is_constrained(b, merged);
+            constrained[i] =
+                is_constrained(b, merged) || (i < walls->n_moving && !is_moving(b, merged));
         if (i < 0 || i >= walls->n_moving)
             continue;
         wall_points[i] = b->point_of[merged];
         if (*sets_limit)
             (*sets_limit)[i] = is_moving(b, merged) || (group >= 0 && s->reached_groups[group]);
 
-        /* Only if nothing is fixed can a sliding wall follow the moving bodies as a rigid one. */
-        walls->bodies[walls->body[i]].attached |= has_fixed && constrained[i];
+        /* Only if nothing is fixed can a sliding wall, and the bodies on it, move as one rigid
+         * body. */
+        walls->bodies[walls->body[i]].attached |=
+            has_fixed &&
+            (constrained[i] || s->constraints->of_merged[merged].level < (int)s->level);
     }
     walls->is_constrained = has_levels(s->constraints) ? constrained : NULL;
     pass->walls = walls;

@@ -170,7 +170,8 @@ morph_status place_anchors(struct pool *pool, const struct configuration *config
     else if (kind != MARKERS)
         TRY(add_offset(pool, walls, kind == HULL, distance, anchors));
     else if (!walls->enclose_mesh) /* a far box then keeps every node well inside the graph */
-        TRY(add_box(pool, walls->dim, walls->box,
-                    2 * real_max(vec_norm(box_extent(walls->box)), walls_size(walls)), anchors));
+        TRY(add_box(pool, walls->dim, walls->all_box,
+                    2 * real_max(vec_norm(box_extent(walls->all_box)), walls_size(walls)),
+                    anchors));
     return MORPH_OK;
 }

@@ -180,8 +180,8 @@ morph_status triangulate_graph(struct pool *pool, struct pool *scratch,
             return MORPH_OK;
         struct candidates p = {scratch,
                                {0},
-                               &configuration->walls->moving,
-                               2 * configuration->walls->whole.radius,
+                               &configuration->walls->moving_axes,
+                               2 * configuration->walls->all_axes.radius,
                                FLATNESS(graph->dim),
                                configuration->first_prepared != NULL,
                                graph->dim};
