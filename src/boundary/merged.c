@@ -79,35 +79,46 @@ static void renumber_merged(const int32_t *name, struct merged_boundary *b) {
         b->merged_of[node] = b->merged_of[node] < 0 ? -1 : name[b->merged_of[node]];
 }
 
-/* Makes each boundary node a merged node of its own, in spatial order. */
+static int32_t zone_of(const struct merged_boundary *b, int32_t node) {
+    return b->zone_of_node ? b->zone_of_node[node] : 0;
+}
+
+/* Makes each boundary node a merged node of its own. Each zone's are put in a spatial order of
+ * their own, so that nothing in a zone depends on the others. */
 static morph_status order_nodes(struct pool *pool, const struct roles *roles,
                                 struct merged_boundary *b) {
     SCRATCH(scratch);
+    int32_t *end, *nodes; /* end[zone + 2] counts a zone's nodes, and then becomes their end */
+    double *xyz;
+    NEW_ZEROED(&scratch, end, b->n_zones + 2);
     NEW(pool, b->merged_of, b->n_nodes);
     for (int32_t node = 0; node < b->n_nodes; node++)
         b->merged_of[node] = -1;
     for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
         for (int64_t k = 0; k < elements_length(&p->faces); k++)
             if (b->merged_of[p->faces.data[k]] < 0)
-                b->merged_of[p->faces.data[k]] = b->n_merged++;
-    double *xyz;
-    int32_t *order, *place;
+                b->merged_of[p->faces.data[k]] = end[zone_of(b, p->faces.data[k]) + 2]++;
+    for (int32_t i = 1; i < b->n_zones + 2; i++)
+        end[i] += end[i - 1];
+    b->n_merged = end[b->n_zones + 1];
     NEW(&scratch, xyz, b->dim * (int64_t)b->n_merged);
-    NEW(&scratch, place, b->n_merged);
+    NEW(&scratch, nodes, b->n_merged);
     NEW(pool, b->points, b->n_merged);
+    NEW(pool, b->zone, b->n_merged);
     for (int32_t node = 0; node < b->n_nodes; node++)
-        if (b->merged_of[node] >= 0)
-            vec_store(b->dim, xyz, b->merged_of[node], any_node(roles, node));
-    TRY(spatial_order(&scratch, b->dim, b->n_merged, xyz, &order));
-    for (int32_t i = 0; i < b->n_merged; i++) {
-        place[order[i]] = i;
-        b->points[i] = vec_load(b->dim, xyz, order[i]);
+        if (b->merged_of[node] >= 0) {
+            int32_t i = end[zone_of(b, node) + 1] + b->merged_of[node];
+            vec_store(b->dim, xyz, i, any_node(roles, nodes[i] = node));
+        }
+    for (int32_t zone = ALL_ZONES; zone < b->n_zones; zone++) {
+        int32_t first = end[zone + 1], count = end[zone + 2] - first, *order;
+        TRY(spatial_order(&scratch, b->dim, count, xyz + b->dim * (int64_t)first, &order));
+        for (int32_t i = 0; i < count; i++) {
+            b->merged_of[nodes[first + order[i]]] = first + i;
+            b->points[first + i] = vec_load(b->dim, xyz, first + order[i]);
+            b->zone[first + i] = zone;
+        }
     }
-    renumber_merged(place, b);
-    NEW_ZEROED(pool, b->zone, b->n_merged);
-    for (int32_t node = 0; b->zone_of_node && node < b->n_nodes; node++)
-        if (b->merged_of[node] >= 0)
-            b->zone[b->merged_of[node]] = b->zone_of_node[node];
     return MORPH_OK;
 }
 

@@ -167,6 +167,8 @@ void print_json(const struct run *r) {
     if (r->method == MORPH_RBF)
         printf(", \"levels\": %.0f, \"iterations\": %.0f, \"residual\": %.3g",
                figure(r, "rbf.levels"), figure(r, "rbf.iterations"), figure(r, "rbf.residual"));
+    if (figure(r, "junction_offset") > 0)
+        printf(", \"junction_offset\": %.6g", figure(r, "junction_offset"));
     for (int i = 0; i < COUNT_OF(keys); i++)
         printf(", \"%s\": %.6g", keys[i], figure(r, keys[i]));
 }

@@ -68,13 +68,27 @@ static struct matrix step_jacobian(const struct linearised_surfaces *l, struct m
                              -1, matrix_product(dual, rows));
 }
 
+/* From very far away all facets look alike, and a height may vanish over the wrong one. */
+static bool is_at_facets(const struct constraints *c, const struct projected_point *p, vec u,
+                         const struct search *search) {
+    for (int k = 0; k < c->of_merged[p->merged].n_surfaces; k++) {
+        const struct facets *facets = &c->surfaces[c->of_merged[p->merged].surface[k]].facets;
+        if (facets->at && box_square_distance(facets->tree.boxes[0], vec_add(p->at, u)) >
+                              (search->projection[k].is_past_boundary ? 1e4 : 1) *
+                                  vec_square(box_extent(facets->tree.boxes[0])))
+            return false;
+    }
+    return true;
+}
+
 /* Each iteration steps along the normals to where the heights would vanish, as Newton's method
  * does. The Jacobian is the product of the steps'. Once on the surfaces, all further steps together
  * have the Jacobian I - N^T (grad h N^T)^-1 grad h. */
 bool project_point(const struct constraints *c, const struct projected_point *p, vec *u,
                    struct matrix *jacobian) {
     const struct constraint *own = &c->of_merged[p->merged];
-    double tolerance = 1e-14 * vec_norm(*u) + 2 * DBL_EPSILON * vec_largest(vec_abs(p->at));
+    double allowance =
+        1; /* grows, since the heights' round-off grows with the facets' aspect ratio */
     struct search search;
     for (int k = 0; k < 3; k++) {
         search.projection[k] = (struct projection){.nearest.facet = p->facet[k], .margin = -1};
@@ -87,16 +101,17 @@ bool project_point(const struct constraints *c, const struct projected_point *p,
         struct matrix inverse = inverse_gram(l.normals, l.normals, own->n_surfaces);
         vec heights = vec_load(3, l.height, 0), multipliers = matrix_times(&inverse, heights);
         vec step = transpose_times(&l.normals, multipliers);
-        if (vec_norm(heights) > tolerance) {
-            if (matrix_norm(inverse) == 0 ||
-                !is_within(matrix_norm(*jacobian) + vec_norm(step), MAX_COORDINATE))
-                return false;
+        if (matrix_norm(inverse) == 0 ||
+            !is_within(matrix_norm(*jacobian) + vec_norm(step), MAX_COORDINATE))
+            return false;
+        if (vec_norm(heights) >
+            allowance * (1e-14 * vec_norm(*u) + 2 * DBL_EPSILON * vec_largest(vec_abs(p->at)))) {
             *jacobian =
                 matrix_product(step_jacobian(&l, matrix_product(transposed(l.normals), inverse),
                                              multipliers, step),
                                *jacobian);
             *u = vec_sub(*u, step);
-            tolerance *= 1.2; /* the heights' round-off grows with the facets' aspect ratio */
+            allowance *= 1.2;
             continue;
         }
         struct matrix dual = matrix_product(transposed(l.normals),
@@ -108,7 +123,7 @@ bool project_point(const struct constraints *c, const struct projected_point *p,
             vec normal = c->surfaces[own->surface[k]].normal;
             *u = vec_add_scaled(*u, -vec_dot(*u, normal), normal);
         }
-        return true;
+        return is_at_facets(c, p, *u, &search);
     }
     return false;
 }

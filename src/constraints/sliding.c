@@ -203,6 +203,7 @@ static morph_status find_normals(const struct sliding *g, const struct piece *p)
 static morph_status index_facets(const struct sliding *g, const struct piece *p,
                                  struct facets *facets) {
     const struct constraints *c = g->s->constraints;
+    const vec *at = g->s->boundary->points;
     struct facet *own;
     int64_t count = 0;
     for (const struct piece_face *f = p->faces; f < p->end; f++)
@@ -212,10 +213,16 @@ static morph_status index_facets(const struct sliding *g, const struct piece *p,
     NEW(g->s->pool, own, total);
     for (const struct piece_face *f = p->faces; f < p->end; f++) {
         struct node_list face = element_nodes(&g->faces, f->face);
+        int first = face.size == 4 && /* a quadrilateral is cut along its shorter diagonal */
+                    vec_distance(at[face.at[1]], at[face.at[3]]) <
+                        vec_distance(at[face.at[0]], at[face.at[2]]);
         for (int k = g->s->boundary->dim - 1; k < face.size; k++, i++)
             for (int corner = 0; corner < 3; corner++) {
-                int32_t merged = face.at[corner == 0 ? 0 : corner == 1 && k > 1 ? k - 1 : k];
-                own[i].corner[corner] = g->s->boundary->points[merged];
+                int32_t merged = face.at[(first + (corner == 0            ? 0
+                                                   : corner == 1 && k > 1 ? k - 1
+                                                                          : k)) %
+                                         face.size];
+                own[i].corner[corner] = at[merged];
                 own[i].normal[corner] = g->normal[merged];
                 own[i].on_boundary[corner] = g->on_boundary[merged];
             }

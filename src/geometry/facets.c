@@ -171,6 +171,10 @@ static struct surface_sample sample_surface(const struct facets *facets,
     return s;
 }
 
+static unsigned all_corners(const struct facet *f) {
+    return vec_equal(f->corner[1], f->corner[2]) ? 3 : 7;
+}
+
 /* Whether q's projection on the facet's plane or line lies inside it, by at least the margin. */
 static bool is_inside(const struct facet *f, vec q, double margin) {
     bool is_segment = vec_equal(f->corner[1], f->corner[2]);
@@ -180,7 +184,7 @@ static bool is_inside(const struct facet *f, vec q, double margin) {
     double weight[3];
     if (!is_segment && vec_square(normal) < 1e-200)
         return false;
-    barycentric_weights(f, is_segment ? 3 : 7, q, weight, gradient);
+    barycentric_weights(f, all_corners(f), q, weight, gradient);
     for (int k = 0; k < 3 - is_segment; k++)
         if (weight[k] <= margin * vec_norm(gradient[k]))
             return false;
@@ -188,8 +192,9 @@ static bool is_inside(const struct facet *f, vec q, double margin) {
 }
 
 bool projection_holds(const struct facets *facets, const struct projection *projection, vec q) {
-    return !projection->is_past_boundary &&
-           is_inside(&facets->at[projection->nearest.facet], q, projection->margin);
+    const struct facet *f = &facets->at[projection->nearest.facet];
+    return projection->nearest.corners == all_corners(f) && !projection->is_past_boundary &&
+           is_inside(f, q, projection->margin);
 }
 
 struct projection locate_projection(const struct facets *facets, vec q, int32_t hint) {
@@ -198,10 +203,9 @@ struct projection locate_projection(const struct facets *facets, vec q, int32_t 
     double least = vec_distance(corner[0], corner[1]);
     for (int k = 0; k < 2 && !vec_equal(corner[1], corner[2]); k++)
         least = real_min(least, vec_distance(corner[k], corner[2]));
-    struct projection projection = {.margin = 1e-3 * least, .is_past_boundary = true};
+    struct projection projection = {.margin = 1e-4 * least, .is_past_boundary = true};
     if (is_inside(&facets->at[nearest], q, projection.margin)) {
-        projection.nearest =
-            (struct facet_feature){nearest, vec_equal(corner[1], corner[2]) ? 3 : 7};
+        projection.nearest = (struct facet_feature){nearest, all_corners(&facets->at[nearest])};
         projection.is_past_boundary = false;
         return projection;
     }

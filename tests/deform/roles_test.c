@@ -44,12 +44,15 @@ TEST(a_blade_moves_in_a_periodic_sector_sliding_on_hub_and_shroud) {
             const double *hub = t.after + 3 * node, *shroud = t.after + 3 * (node + 8820);
             if (node % 21 == 10 && node / 21 > 7 && node / 21 < 13) /* inside the blade */
                 continue;
-            NEAR(hypot(hub[0], hub[2]), 1, 4e-5);
-            NEAR(hypot(shroud[0], shroud[2]), 1.5, 4e-5);
+            NEAR(hypot(hub[0], hub[2]), 1, 1e-6);
+            NEAR(hypot(shroud[0], shroud[2]), 1.5, 1e-6);
         }
         CHECK(largest_displacement(&t, "z0", NULL) > 0.01 &&
               worst_of(&t, MORPH_DISTORTION, NULL) > 0.3);
-        NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "z0"), 0, 0.05);
+        /* The hub is a wall like any other, and the Delaunay graph restores no wall's heights. */
+        NEAR(worst_of(&t, MORPH_WALL_HEIGHT, "z0"), 0,
+             methods[i / 2] == MORPH_DELAUNAY ? worst_of(&t, MORPH_WALL_HEIGHT, "hole0") / 4
+                                              : 0.01);
         end_trial(&t);
     }
 }

@@ -1,5 +1,6 @@
 /* The default method against the formulas of docs/auto.md, on meshes where they have closed forms.
  */
+#include "interpolate/auto/auto.h"
 #include "support/trial.h"
 
 static void rotate_by(double *x, double angle) {
@@ -121,4 +122,43 @@ TEST(a_step_bends_the_normals_by_a_limited_angle) {
     OK(morph_controls_set_integer(t.controls, "steps", 1));
     OK(deform(&t, wave_by, 0.06)); /* so no inverted cell was the cause */
     end_trial(&t);
+}
+
+/* Bodies are told apart by the bits of their numbers. A node midway between two of them is in a
+ * gap, and so gets no layer correction, whatever those numbers are. */
+TEST(the_gap_between_any_two_bodies_is_found) {
+    enum { COUNT = 70 };
+    for (int32_t other = 1; other < COUNT; other++) {
+        SCRATCH(pool);
+        vec points[COUNT];
+        int32_t body[COUNT];
+        struct body bodies[COUNT] = {{0}};
+        for (int32_t i = 0; i < COUNT; i++) {
+            points[i] = (vec){i == other ? 0.01 : i, 0, 0};
+            body[i] = i;
+        }
+        struct walls grouped, walls = {2,
+                                       COUNT,
+                                       COUNT,
+                                       points,
+                                       .body = body,
+                                       .n_bodies = COUNT,
+                                       .bodies = bodies,
+                                       .moving_axes = principal_axes_of(2, COUNT, points)};
+        const struct job job = {.threads = 1, .simd = SIMD_PORTABLE};
+        const struct configuration configuration = {&walls,
+                                                    NULL,
+                                                    &job,
+                                                    points,
+                                                    2,
+                                                    REALS(0.005, 0, -0.0001, 0),
+                                                    (const int32_t[]){0, 1},
+                                                    .figures = NULL};
+        struct farthest_order order;
+        struct blending_weights weights;
+        OK(order_walls(&pool, &job, &walls, &order));
+        OK(group_free_bodies(&pool, &walls, &grouped));
+        OK(blending_weights_create(&pool, &configuration, &grouped, &order, &weights));
+        CHECK(weights.of_node[0].layer == 0 && weights.of_node[1].layer > 0);
+    }
 }

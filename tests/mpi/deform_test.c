@@ -170,6 +170,37 @@ TEST(ranks_keep_planes_periods_and_sliding_walls) {
                   "moving:hole0 symmetry:y0 symmetry:x0 symmetry:z0 sliding:z1", wobble, 0.2);
 }
 
+static void restagger_row(double *x, double amount) {
+    double angle = amount * (x[0] - 0.5), y = x[1];
+    x[1] = cos(angle) * y + sin(angle) * x[2];
+    x[2] = cos(angle) * x[2] - sin(angle) * y;
+}
+
+TEST(ranks_slide_a_blade_in_a_wall_resolved_passage) {
+    compare(
+        (struct problem){
+            row_mesh(18, 12, 10, true),
+            "moving:blade periodic:low:high sliding:hub sliding:shroud project_junctions=on",
+            restagger_row, 0.02, 0},
+        MORPH_AUTO, MORPH_AUTO);
+}
+
+static void beside(double *x) {
+    x[0] += 1;
+}
+
+TEST(ranks_find_the_same_zones) {
+    const char *settings[] = {"moving:hole0 sliding:x1 steps=2",
+                              "moving:hole0 moving:second_hole0 symmetry:second_y0",
+                              "moving:hole0 free:x1 free:second_x0"};
+    morph_mesh *first = holed_mesh(2, 12, 1, INTS(5, 8, 5, 8), NULL),
+               *second = holed_mesh(2, 12, 1, INTS(2, 4, 3, 5), beside);
+    for (int i = 0; i < LENGTH(settings); i++)
+        compare_walls(joined_meshes(first, second), settings[i], lift_by, 0.03);
+    morph_mesh_destroy(&first);
+    morph_mesh_destroy(&second);
+}
+
 TEST(ranks_keep_rigid_markers_extrusions_limits_and_centres) {
     compare_walls(holed_mesh(2, 10, 2, INTS(2, 4, 3, 5, 5, 7, 3, 4), NULL),
                   "moving:y0 rigid:hole0 rigid:hole1 free:x0 free:x1 steps=2", wobble, 0.3);

@@ -49,13 +49,22 @@ static morph_mesh *fan_with_markers(int count) {
     return mesh;
 }
 
-TEST(roles_past_their_limits_are_refused) {
+TEST(symmetry_planes_may_have_any_number_of_directions) {
     struct trial t = trial_of(fan_with_markers(33), MORPH_AUTO, "moving:y0 free:y1");
     for (int i = 0; i < 33; i++)
         OK(morph_controls_set_role(t.controls, (char[]){(char)('A' + i), '\0'}, MORPH_SYMMETRY));
-    FAILS(deform(&t, NULL, 0), MORPH_ERR_LIMIT, "more than 32 directions");
+    OK(deform(&t, lift_by, 0.05));
+    for (int64_t node = (int64_t)34 * 35 + 1; node < (int64_t)34 * 35 + 33;
+         node++) /* each is on two planes */
+        NEAR(hypot(t.after[2 * node] - t.before[2 * node],
+                   t.after[2 * node + 1] - t.before[2 * node + 1]),
+             0, 1e-14);
     end_trial(&t);
-    t = trial_of(fan_with_markers(20), MORPH_AUTO,
+}
+
+TEST(periodic_transforms_past_their_limit_are_refused) {
+    struct trial t =
+        trial_of(fan_with_markers(20), MORPH_AUTO,
                  "moving:y0 free:y1 periodic:A:C periodic:B:E periodic:F:J periodic:K:P");
     REFUSED(deform(&t, NULL, 0), "3");
     end_trial(&t);

@@ -229,6 +229,50 @@ morph_mesh *copy_of(const morph_mesh *mesh, void (*place)(double *x), const int6
     return copy;
 }
 
+static void append_mesh(morph_mesh *to, const morph_mesh *from, int64_t first_node,
+                        const char *prefix) {
+    int64_t n_cells, n_markers, n_faces, nodes[8], count;
+    int32_t shape;
+    OK(morph_mesh_get_size(from, NULL, NULL, &n_cells, &n_markers));
+    for (int64_t cell = 0; cell < n_cells; cell++) {
+        OK(morph_mesh_get_cell(from, cell, &shape, 8, nodes, &count));
+        for (int k = 0; k < count; k++)
+            nodes[k] += first_node;
+        OK(morph_mesh_add_cells(to, shape, 1, nodes));
+    }
+    for (int64_t m = 0; m < n_markers; m++) {
+        const char *name;
+        char new_name[64];
+        OK(morph_mesh_get_marker(from, m, &name, &n_faces));
+        (void)snprintf(new_name, sizeof new_name, "%s%s", prefix, name);
+        for (int64_t f = 0; f < n_faces; f++) {
+            OK(morph_mesh_get_marker_face(from, name, f, 8, nodes, &count));
+            for (int k = 0; k < count; k++)
+                nodes[k] += first_node;
+            OK(morph_mesh_add_marker(to, new_name,
+                                     count == 2   ? MORPH_LINE
+                                     : count == 3 ? MORPH_TRIANGLE
+                                                  : MORPH_QUADRILATERAL,
+                                     1, nodes));
+        }
+    }
+}
+
+morph_mesh *joined_meshes(const morph_mesh *first, const morph_mesh *second) {
+    int32_t dim;
+    int64_t n_first, n_second;
+    morph_mesh *mesh;
+    OK(morph_mesh_get_size(first, &dim, &n_first, NULL, NULL));
+    OK(morph_mesh_get_size(second, NULL, &n_second, NULL, NULL));
+    double *xyz = keep(dim * (n_first + n_second), sizeof *xyz);
+    OK(morph_mesh_get_points(first, xyz));
+    OK(morph_mesh_get_points(second, xyz + dim * n_first));
+    OK(morph_mesh_create(dim, n_first + n_second, xyz, &mesh));
+    append_mesh(mesh, first, 0, "");
+    append_mesh(mesh, second, n_first, "second_");
+    return mesh;
+}
+
 int64_t *shuffled(int64_t count, uint64_t seed) {
     int64_t *number = keep(count, sizeof *number);
     for (int64_t i = 0; i < count; i++) {

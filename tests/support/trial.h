@@ -51,6 +51,9 @@ void check_boundaries(const struct trial *t, const char *fixed);
 morph_mesh *copy_of(const morph_mesh *mesh, void (*place)(double *x), const int64_t *number,
                     bool as_cloud);
 
+/* Both in one, with no node in common. The second's markers get the prefix "second_". */
+morph_mesh *joined_meshes(const morph_mesh *first, const morph_mesh *second);
+
 int64_t *shuffled(int64_t count, uint64_t seed);
 
 /* Deforms the trial on one thread and a renumbered copy on three, and compares their bits. */

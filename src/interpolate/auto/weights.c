@@ -21,7 +21,8 @@ struct bipartitions {
 
 static int part_of(const struct walls *walls, const struct walls *grouped, int bipartition,
                    int32_t point) {
-    if (bipartition > 0 && walls->is_constrained && walls->is_constrained[point])
+    if (bipartition > 0 && walls->is_constrained && walls->is_constrained[point] &&
+        !is_on_free_body(grouped, point))
         return -1; /* the corner between a sliding wall and another is no gap */
     if (point >= walls->n_moving)
         return 1;

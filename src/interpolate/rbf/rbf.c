@@ -22,17 +22,9 @@ struct prepared_rbf {
     struct multilevel multilevel;
 };
 
-/* The moving and fixed points, without those that slide or float. Lists them in the order, if
- * given. */
-static int32_t list_prescribed(const struct walls *walls, const int32_t *order, int32_t *list) {
-    int32_t count = 0;
-    for (int32_t k = 0; k < walls->n_points; k++)
-        if (!walls->is_constrained || !walls->is_constrained[order ? order[k] : k]) {
-            if (list)
-                list[count] = order[k];
-            count++;
-        }
-    return count;
+/* Whether a point is moving or fixed, and neither slides nor floats. */
+static bool is_prescribed(const struct walls *walls, int32_t point) {
+    return !walls->is_constrained || !walls->is_constrained[point];
 }
 
 static morph_status choose_settings(struct prepared_rbf *r) {
@@ -54,7 +46,9 @@ static morph_status choose_settings(struct prepared_rbf *r) {
                                   .threshold = option[OPTION_THRESHOLD],
                                   .tolerance = option[OPTION_TOLERANCE]};
     enum solver solver = (enum solver)option[OPTION_SOLVER];
-    int32_t n_prescribed = list_prescribed(configuration->walls, NULL, NULL);
+    int32_t n_prescribed = 0;
+    for (int32_t i = 0; i < configuration->walls->n_points; i++)
+        n_prescribed += is_prescribed(configuration->walls, i);
     bool compact = is_compact(r->kernel.kind);
     if (solver == SOLVER_AUTO && s->preconditioner != PRECONDITION_FACTORISED)
         solver = SOLVER_CG;
@@ -79,7 +73,8 @@ static morph_status choose_settings(struct prepared_rbf *r) {
 }
 
 /* The host chose the radius for its walls. The nodes of a sliding wall may be far too close
- * together for that, so further levels make up what the first leaves at those. */
+ * together for that, so the level takes only a sample of those, and further levels make up the
+ * rest. */
 static morph_status make_single_level(struct pool *pool, struct prepared_rbf *r) {
     const struct configuration *configuration = r->configuration;
     const struct walls *walls = configuration->walls;
@@ -87,9 +82,13 @@ static morph_status make_single_level(struct pool *pool, struct prepared_rbf *r)
     struct kernel kernel = {WENDLAND_C2, is_compact(r->kernel.kind)
                                              ? r->kernel.radius
                                              : COARSEST_RADIUS * walls_size(walls)};
-    int32_t *centres;
+    int32_t *centres, count = 0;
     NEW(pool, centres, walls->n_points);
-    int32_t count = list_prescribed(walls, r->order.point, centres);
+    double least_gap =
+        is_compact(r->kernel.kind) ? r->kernel.radius / r->settings.spacings_per_radius : INFINITY;
+    for (int32_t k = 0; k < walls->n_points; k++)
+        if (is_prescribed(walls, r->order.point[k]) || r->order.gap[k] > least_gap)
+            centres[count++] = r->order.point[k];
     if (count < walls->n_points)
         TRY(multilevel_create(pool, &r->settings, kernel, false, walls->n_points,
                               configuration->points, &r->order, &further));
