@@ -116,12 +116,12 @@ void dirichlet_impose(const struct dirichlet *d, const vec *displacement, const 
         if (is_moved_here(d, i + 32))
             __builtin_prefetch(xyz + dim * (int64_t)d->nodes[i + 32].node, 1);
         vec at = d->reference[i];
-        if (own.point < d->walls.n_moving) {
+        if (displacement && own.point < d->walls.n_moving) {
             int32_t control = i < d->n_controls ? i : d->control_of[own.point];
             bool is_exact = control_xyz && (control == i || vec_equal(at, d->reference[control]));
             at = is_exact ? vec_load(dim, control_xyz, control)
                           : vec_moved(at, displacement[own.point]);
-        } else if (own.point >= d->walls.n_points) {
+        } else if (displacement && own.point >= d->walls.n_points) {
             at = vec_moved(at, displacement[own.point]);
         }
         vec_store(dim, xyz, own.node, at);

@@ -120,28 +120,29 @@ static struct quaternion face_rotation(struct node_list face, const vec *from,
 
 morph_status find_wall_rotations(struct pool *pool, const struct walls *walls, int threads,
                                  const vec *from, const vec *displacement, const struct rigid *fits,
-                                 struct wall_rotations *t) {
-    NEW(pool, t->of_face, walls->n_moving_faces);
-    NEW(pool, t->sign, elements_length(&walls->faces));
-    NEW_ZEROED(pool, t->of_point, walls->n_moving);
-    NEW(pool, t->size, walls->n_moving);
+                                 struct wall_rotations *rotations) {
+    NEW(pool, rotations->of_face, walls->n_moving_faces);
+    NEW(pool, rotations->sign, elements_length(&walls->faces));
+    NEW_ZEROED(pool, rotations->of_point, walls->n_moving);
+    NEW(pool, rotations->size, walls->n_moving);
 #pragma omp parallel for num_threads(threads)
     for (int32_t f = 0; f < walls->n_moving_faces; f++)
-        t->of_face[f] = face_rotation(element_nodes(&walls->faces, f), from, displacement);
+        rotations->of_face[f] = face_rotation(element_nodes(&walls->faces, f), from, displacement);
     for (int32_t f = 0; f < walls->n_moving_faces; f++) {
         struct node_list face = element_nodes(&walls->faces, f);
         for (int k = 0; k < face.size; k++) {
-            struct quaternion *sum = &t->of_point[face.at[k]], q = t->of_face[f];
+            struct quaternion *sum = &rotations->of_point[face.at[k]], q = rotations->of_face[f];
             int8_t sign = sum->w * q.w + vec_dot(sum->v, q.v) < 0 ? -1 : 1;
-            t->sign[walls->faces.start[f] + k] = sign;
+            rotations->sign[walls->faces.start[f] + k] = sign;
             *sum = (struct quaternion){sum->w + sign * q.w, vec_add_scaled(sum->v, sign, q.v)};
         }
     }
     for (int32_t i = 0; i < walls->n_moving; i++) {
-        struct quaternion sum = t->of_point[i];
-        double size = t->size[i] = sqrt(sum.w * sum.w + vec_square(sum.v));
-        t->of_point[i] = size > 0 ? (struct quaternion){sum.w / size, vec_scale(1 / size, sum.v)}
-                                  : quaternion_of_vector(fits[walls->body[i]].rotation);
+        struct quaternion sum = rotations->of_point[i];
+        double size = rotations->size[i] = sqrt(sum.w * sum.w + vec_square(sum.v));
+        rotations->of_point[i] = size > 0
+                                     ? (struct quaternion){sum.w / size, vec_scale(1 / size, sum.v)}
+                                     : quaternion_of_vector(fits[walls->body[i]].rotation);
     }
     return MORPH_OK;
 }

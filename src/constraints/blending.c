@@ -189,8 +189,8 @@ static morph_status add_limit(const struct blending_setup *s) {
     NEW(s->pool, weight, s->blending->n_with_images);
     for (int32_t node = 0; node < s->blending->n_with_images; node++) {
         weight[node] = falloff(sqrt(m[node]) / r->limit);
-        double room = from_sliding ? r->limit - sqrt(m_with_images[node]) : 0;
-        if (room > 0)
+        double room = m_with_images ? r->limit - sqrt(m_with_images[node]) : 0;
+        if (from_sliding && room > 0)
             weight[node] +=
                 (1 - weight[node]) * falloff(ratio_or(sqrt(from_sliding[node]), room, 1));
     }

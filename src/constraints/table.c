@@ -31,9 +31,9 @@ static void assign_levels(const struct table_setup *s) {
         has_changed = false;
         for (int64_t i = 0; i < c->merged_partners.count; i++) {
             struct partner p = c->merged_partners.at[i];
-            int8_t *own = &c->of_merged[p.item].level, *other = &c->of_merged[p.source].level;
+            uint8_t *own = &c->of_merged[p.item].level, *other = &c->of_merged[p.source].level;
             if (*own != *other && !is_on_wall(b, p.item) && !is_on_wall(b, p.source)) {
-                *own = *other = (int8_t)(*own < *other ? *own : *other);
+                *own = *other = (uint8_t)(*own < *other ? *own : *other);
                 has_changed = true;
             }
         }

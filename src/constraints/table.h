@@ -29,7 +29,7 @@ enum level { AT_CORNERS, IN_RIGID_GROUPS, ON_CURVES, ON_SURFACES, IN_VOLUME };
 struct constraint {
     int32_t surface[3]; /* those that the node lies on, as far as their normals are independent */
     int32_t group;      /* its rigid group, or -1 */
-    int8_t n_surfaces, level;
+    uint8_t n_surfaces, level;
 };
 
 /* An item that takes the displacement of `source`, rotated by a period. If `period` is negative the
@@ -113,7 +113,7 @@ bool keeps_extrusion(const struct constraints *c, const vec *displacement);
 /* Gives each partner below the number `limit` its source's displacement. It is linear, so its
  * tangent mode is the function itself. */
 void copy_to_partners(enum mode mode, const struct constraints *c, const struct partners *partners,
-                      bool with_extrusion, int32_t limit, vec *displacements);
+                      bool with_extrusion, int32_t limit, vec *u);
 
 /* ---- project.c ---- */
 

@@ -185,7 +185,7 @@ static morph_status project_controls(const void *prepared, struct update *update
                            corrected, t));
     if (t->failed)
         return report_not_projected(c, t->failed);
-    if (t->largest > MAX_OFFSET * walls_size(&d->walls) && !update->is_replay)
+    if (t->farthest && t->largest > MAX_OFFSET * walls_size(&d->walls) && !update->is_replay)
         return FAIL(MORPH_ERR_GEOMETRY,
                     "the new position of the moving %s %lld is %.3g from the marker '%s', on which "
                     "it lies; "

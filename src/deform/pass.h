@@ -71,7 +71,7 @@ morph_status step_take(struct pool *pool, const struct passes *passes, struct st
 /* The perturbations of the move are those of `from` and `after`, and d_before is NULL with d_from.
  * That needs room for step_room values. */
 morph_status step_linearise(enum mode mode, const struct passes *passes, const struct step *step,
-                            vec *d_before, struct move_perturbations move);
+                            vec *d_before, struct move_perturbations perturbations);
 
 int32_t step_room(const struct passes *passes);
 

@@ -23,7 +23,7 @@ static morph_status find_nodes(struct pool *pool, const struct pass *pass, const
     for (int32_t i = 0; i < count; i++)
         vec_store(
             dim, xyz, i,
-            pass->level == IN_VOLUME
+            pass->level == IN_VOLUME || !pass->targets
                 ? vec_load(dim, step->from, pass->targets ? pass->targets[i] : i)
                 : vec_moved(vec_load(dim, pass->blending.xyz, i), step->before[pass->targets[i]]));
     return with_images(pool, &pass->blending, xyz, nodes);
