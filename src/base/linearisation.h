@@ -6,7 +6,10 @@
  *
  * Linearisations are composed of others, down to the elementary ones of geometry/linear.h. The
  * intermediate perturbations start at zero. Where one term reads what another wrote, CHAIN puts
- * them in order, since (B A)^T = A^T B^T. Terms that do not depend on each other need no chain. */
+ * them in order, since (B A)^T = A^T B^T. Terms that do not depend on each other need no chain.
+ *
+ * A method ends with linearise_output (constraints/output.h), which assigns and does not add. Call
+ * it once for each node: last in tangent mode, and first in adjoint mode. */
 #ifndef MORPH_BASE_LINEARISATION_H
 #define MORPH_BASE_LINEARISATION_H
 

@@ -107,6 +107,10 @@ static int place_of_word(const struct option_row *row, const char *word) {
     return -1;
 }
 
+bool option_is(const struct options *options, enum option option, const char *word) {
+    return options->value[option] == place_of_word(&table[option], word);
+}
+
 static bool accepts_number(const struct option_row *row, double value) {
     if (row->numbers == NO_NUMBERS || !is_within(value, row->most))
         return false;

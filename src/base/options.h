@@ -40,6 +40,9 @@ struct options {
 
 void options_reset(struct options *options);
 
+/* Whether an option that takes only words is set to this one. */
+bool option_is(const struct options *options, enum option option, const char *word);
+
 /* `method` is the name of the method in use; other methods' options are refused. */
 morph_status options_set_number(struct options *options, const char *method, const char *name,
                                 double value);

@@ -9,11 +9,12 @@
 static const struct {
     const char *name;
     int32_t number;
-} methods[] = {{"auto", MORPH_AUTO},
-               {"delaunay", MORPH_DELAUNAY},
-               {"rbf", MORPH_RBF},
-               {"cage", MORPH_CAGE},
-               {"lattice", MORPH_LATTICE}};
+    bool is_design; /* its control points come from a controls file */
+} methods[] = {{"auto", MORPH_AUTO, false},
+               {"delaunay", MORPH_DELAUNAY, false},
+               {"rbf", MORPH_RBF, false},
+               {"cage", MORPH_CAGE, true},
+               {"lattice", MORPH_LATTICE, true}};
 
 static const struct {
     const char *flag;
@@ -241,8 +242,7 @@ void start_run(const struct arguments *arguments, bool with_quality, struct run 
     const char *output = flag_value(arguments, "--output", 0),
                *controls = flag_value(arguments, "--controls", 0);
 
-    if (!controls &&
-        methods[choose_method(flag_value(arguments, "--method", 0))].number >= MORPH_CAGE)
+    if (!controls && methods[choose_method(flag_value(arguments, "--method", 0))].is_design)
         die(EXIT_USAGE, "--controls FILE is missing; morph controls writes one");
     if (!controls && !flag_value(arguments, "--move", 0))
         die(EXIT_USAGE, "--move A,B is missing; see morph %s --help", arguments->command->name);

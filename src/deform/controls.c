@@ -18,11 +18,12 @@ const char *method_name(int32_t method) {
 }
 
 const struct method *volume_method(const morph_controls *controls) {
-    /* In the order of the option's words. */
-    static const struct method *const volumes[] = {NULL, &auto_method, &delaunay_method,
-                                                   &rbf_method};
-    return has_design(controls) ? volumes[(int)controls->options.value[OPTION_VOLUME]]
-                                : methods[controls->method];
+    if (!has_design(controls))
+        return methods[controls->method];
+    for (int i = 0; i < COUNT_OF(methods); i++)
+        if (methods[i] && option_is(&controls->options, OPTION_VOLUME, methods[i]->name))
+            return methods[i];
+    return NULL;
 }
 
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,

@@ -1,7 +1,10 @@
 /* A reduction buffer holds perturbations that many items read in tangent mode, and that they all
  * add to in adjoint mode. There each thread adds to partial sums of its own. These are added to the
  * buffer after each chunk of items, in the order of the chunks, so that the result does not depend
- * on the number of threads. */
+ * on the number of threads.
+ *
+ * The buffer is `n_fields` arrays of `count` entries, one after another, and each array is called a
+ * field. Field f of entry i is view_entry(mode, view, i)[f * count]. */
 #ifndef MORPH_PARALLEL_REDUCTION_H
 #define MORPH_PARALLEL_REDUCTION_H
 
@@ -50,6 +53,10 @@ void reduction_sweep(const struct reduction *reduction, int32_t count, int32_t c
                      chunk_work *work, const void *context);
 
 /* ---- Across ranks ----
+ *
+ * A method needs these only if the ranks share out its work on the walls, as in the RBF solves. If
+ * each rank does all of that work and sweeps its own nodes, reduction_sweep is enough, because the
+ * deformer sums the adjoint over the ranks.
  *
  * The adjoint of a replicated variable is either partial, so that its value is the sum over the
  * ranks, or total, so that each rank has the whole value. These two convert `count` adjoints in

@@ -2,8 +2,6 @@
 #include "aerofoil.h"
 #include "support/derivatives.h"
 
-static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
-
 struct problem {
     morph_mesh *mesh;
     const char *settings;

@@ -1,8 +1,6 @@
 /* What every method promises. */
 #include "support/trial.h"
 
-static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
-
 static struct trial wing_trial(morph_mesh *mesh, int32_t method) {
     return trial_of(mesh ? mesh : wing_mesh(33, 13, 25), method, "moving:wing symmetry:symmetry");
 }

@@ -1,7 +1,6 @@
 /* Periodic, sliding, free and rigid markers, extruded meshes and the limit, under every method. */
 #include "support/trial.h"
 
-static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
 static double sector = 0.6;
 
 /* x goes round the axis y, and z out from the hub at radius 1 to the shroud at 1.5. */

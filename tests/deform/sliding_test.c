@@ -1,8 +1,6 @@
 /* Sliding walls: their layers, their shape, the junctions on them, and the paths along them. */
 #include "support/derivatives.h"
 
-static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
-
 /* About the x axis: the blade's sections rotate, and lean by the slope, each on its own cylinder.
  */
 static void restagger_and_lean(double *x, double slope) {

@@ -37,7 +37,7 @@ static void check_trial_updates(int32_t method, const char *settings, int steps)
     printf("method %d: %s\n", method, settings);
     OK(aerofoil_mesh(33, 21, 1e-5, &mesh));
     struct trial t = trial_of(mesh, method, settings);
-    if (method == MORPH_CAGE || method == MORPH_LATTICE)
+    if (is_design(method))
         OK(morph_controls_propose(t.controls, NULL));
     OK(morph_controls_set_progress(t.controls, count_motions, &n_motions));
     OK(deform(&t, camber_by, 0.05));
@@ -70,7 +70,6 @@ static void check_trial_updates(int32_t method, const char *settings, int steps)
 }
 
 TEST(trial_updates_leave_the_derivatives_of_every_method_alone) {
-    const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
     for (int m = 0; m < LENGTH(methods); m++) {
         check_trial_updates(methods[m], "moving:wall steps=1", 1);
         check_trial_updates(methods[m], "moving:wall steps=3", 3);

@@ -1,8 +1,6 @@
 /* Zones that share no node move independently. */
 #include "support/derivatives.h"
 
-static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
-
 static void beside(double *x) {
     x[0] += 1;
 }

@@ -51,7 +51,6 @@ static int roughest_part(const struct trial *t, int64_t first) {
  * roughest part of each. A jump keeps its size while the bound on the differences shrinks, in the
  * end to about 1e-8 of the wall distance. */
 TEST(the_displacement_field_is_continuous) {
-    const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
     morph_mesh *wing = wing_mesh(41, 17, 2);
     double *probes = keep(3 * (int64_t)PROBES, sizeof *probes), start[INTERVALS], step[INTERVALS];
     for (int m = 0; m < LENGTH(methods); m++) {

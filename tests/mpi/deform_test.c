@@ -73,7 +73,7 @@ struct problem {
 
 static struct trial start(const struct problem *problem, morph_mesh *mesh, int32_t method) {
     struct trial t = trial_of(mesh, method, problem->settings);
-    if (method == MORPH_CAGE || method == MORPH_LATTICE)
+    if (is_design(method))
         OK(morph_controls_propose(t.controls, NULL));
     if (problem->n_centres > 0) {
         OK(morph_controls_set_centres(t.controls, problem->n_centres,
@@ -118,9 +118,15 @@ static void compare(struct problem problem, int32_t first_method, int32_t last_m
     morph_mesh_destroy(&problem.mesh);
 }
 
+static void compare_interpolating(struct problem problem) {
+    for (int m = 0; m < LENGTH(methods); m++)
+        compare_method(&problem, methods[m]);
+    morph_mesh_destroy(&problem.mesh);
+}
+
 static void compare_walls(morph_mesh *mesh, const char *settings,
                           void (*move)(double *x, double amount), double amount) {
-    compare((struct problem){mesh, settings, move, amount, 0}, MORPH_AUTO, MORPH_RBF);
+    compare_interpolating((struct problem){mesh, settings, move, amount, 0});
 }
 
 static morph_mesh *aerofoil(int64_t around, int64_t out) {
@@ -206,9 +212,8 @@ TEST(ranks_keep_rigid_markers_extrusions_limits_and_centres) {
                   "moving:y0 rigid:hole0 rigid:hole1 free:x0 free:x1 steps=2", wobble, 0.3);
     compare_walls(extruded_aerofoil(aerofoil(33, 17), 33, 17, 0.5),
                   "moving:wall symmetry:sides limit=5 check=off", wobble, 0.3);
-    compare((struct problem){holed_mesh(3, 5, 1, INTS(2, 3, 2, 3), NULL), "moving:hole0", wobble,
-                             0.1, 3},
-            MORPH_AUTO, MORPH_RBF);
+    compare_interpolating((struct problem){holed_mesh(3, 5, 1, INTS(2, 3, 2, 3), NULL),
+                                           "moving:hole0", wobble, 0.1, 3});
     compare((struct problem){aerofoil(1101, 9),
                              "moving:wall rbf.greedy=1e-3 rbf.radius=2 check=off", wobble, 0.1, 0},
             MORPH_RBF, MORPH_RBF);

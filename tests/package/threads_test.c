@@ -40,8 +40,8 @@ static void *work(void *context) {
 
 TEST(host_threads_use_separate_handles_and_share_constant_ones) {
     omp_set_num_threads(1);
-    for (int32_t method = MORPH_AUTO; method <= MORPH_RBF; method++) {
-        struct trial t = trial_of(box_mesh(MORPH_HEXAHEDRON, 5, NULL), method,
+    for (int m = 0; m < LENGTH(methods); m++) {
+        struct trial t = trial_of(box_mesh(MORPH_HEXAHEDRON, 5, NULL), methods[m],
                                   "moving:y0 periodic:x0:x1 symmetry:z0 sliding:z1");
         struct worker workers[N_THREADS];
         pthread_t threads[N_THREADS];

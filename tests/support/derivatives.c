@@ -68,8 +68,11 @@ void check_derivatives(struct trial *t, const double *direction, double length) 
         const double *ahead = change_for(t, direction, step),
                      *behind = change_for(t, direction, -step);
         double longer = remainder;
-        least = fmin(least, relative_miss(n, ahead, -1, behind, -2 * step, tangent) / (2 * step));
+        double error = relative_miss(n, ahead, -1, behind, -2 * step, tangent) / (2 * step);
+        least = fmin(least, error);
         remainder = relative_miss(n, ahead, 0, ahead, -step, tangent);
+        printf("step %.3g: central differences miss by %.3g, one-sided ones by %.3g\n", step, error,
+               remainder / step);
         if (remainder < 1e-8 * step) /* the map is linear */
             return;
         if (i > 0 && fabs(order - 2) > 0.05)

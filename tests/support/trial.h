@@ -4,6 +4,13 @@
 
 #include "support/check.h"
 
+/* The methods that interpolate the walls' motion. Tests of what they all promise use this list. */
+static const int32_t methods[] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
+
+static inline bool is_design(int32_t method) {
+    return method == MORPH_CAGE || method == MORPH_LATTICE;
+}
+
 struct trial {
     morph_mesh *mesh;
     morph_controls *controls;
