@@ -42,7 +42,7 @@ enum {
     MORPH_ERR_GEOMETRY = 7,  /* a marker or a position contradicts a role */
     MORPH_ERR_INVERTED = 8,  /* the motion would invert cells */
     MORPH_ERR_CANCELLED = 9, /* the progress callback asked to stop */
-    MORPH_ERR_SOLVER = 10    /* a linear system could not be solved */
+    MORPH_ERR_SOLVER = 10    /* a linear system or a projection onto a sliding wall failed */
 };
 
 /* The version of the library that is running. */
@@ -184,13 +184,14 @@ enum {
     MORPH_LATTICE = 4   /* B-spline or NURBS volumes, likewise */
 };
 
-/* Roles of markers. Where markers meet, moving wins, then fixed. */
+/* Roles of markers. Where markers meet, moving wins, then fixed. Parts of the mesh that share no
+ * node move independently, unless a seam or free, periodic or rigid markers join them. */
 enum {
     MORPH_FIXED = 0,  /* the default, also of boundary faces in no marker: nodes keep their bits */
     MORPH_MOVING = 1, /* nodes go to the positions that the host gives */
     MORPH_SYMMETRY = 2, /* nodes slide in the plane of each connected part of the marker */
     MORPH_FREE = 3,     /* nodes move like interior ones */
-    MORPH_SLIDING = 4,  /* nodes slide on the marker's curved surface, and along its sharp edges */
+    MORPH_SLIDING = 4,  /* a wall whose nodes slide on its surface, and along its sharp edges */
     MORPH_RIGID = 5     /* the marker floats with the mesh around it, without changing shape */
 };
 
@@ -331,7 +332,9 @@ morph_status morph_deformer_create(const morph_controls *controls, morph_deforme
 morph_status morph_deformer_destroy(morph_deformer **deformer);
 
 /* The positions of all nodes for new positions of the control points, always starting from the
- * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted. */
+ * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted, MORPH_ERR_GEOMETRY if a
+ * position contradicts a role, and MORPH_ERR_SOLVER if a node cannot be put back on its sliding
+ * marker. */
 morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz, double *xyz);
 
 /* The cells, in ascending order, that made morph_deformer_apply return MORPH_ERR_INVERTED; none
