@@ -46,7 +46,8 @@ struct walls {
         *is_constrained; /* of each point: it slides or floats; NULL if no node of the mesh does */
     struct box moving_box, all_box; /* the second is around all markers */
     struct principal_axes moving_axes, all_axes;
-    bool enclose_mesh; /* no node can lie outside the points' convex hull */
+    double driven_size; /* walls_size, without the points that slide or float */
+    bool enclose_mesh;  /* no node can lie outside the points' convex hull */
 };
 
 /* A blending weight between two walls becomes flat over this fraction of the gap at each side. */

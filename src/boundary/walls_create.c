@@ -98,6 +98,22 @@ static morph_status measure_zone(const struct merged_boundary *b, int32_t zone,
     return MORPH_OK;
 }
 
+static morph_status measure_driven(const struct merged_boundary *b, const int32_t *point_of,
+                                   struct walls *walls) {
+    SCRATCH(scratch);
+    struct walls driven = *walls;
+    vec *points;
+    int32_t count = 0;
+    NEW(&scratch, points, walls->n_moving);
+    for (int32_t merged = 0; merged < b->n_merged; merged++)
+        if (is_moving_in(walls, point_of, merged) && is_moving(b, merged))
+            points[count++] = b->points[merged];
+    if (count > 0 && count < walls->n_moving)
+        driven.moving_axes = principal_axes_of(b->dim, count, points);
+    walls->driven_size = walls_size(&driven);
+    return MORPH_OK;
+}
+
 morph_status walls_create(struct pool *pool, const struct merged_boundary *b, int32_t zone,
                           int32_t *point_of, struct walls *walls) {
     static const int moving_roles[] = {MORPH_MOVING, MORPH_SLIDING, MORPH_RIGID};
@@ -120,6 +136,7 @@ morph_status walls_create(struct pool *pool, const struct merged_boundary *b, in
         walls->moving_axes = principal_axes_of(b->dim, walls->n_moving, walls->points);
     }
     TRY(measure_zone(b, zone, point_of, walls));
+    TRY(measure_driven(b, point_of, walls));
     for (int i = 0; i < COUNT_OF(moving_roles); i++)
         TRY(gather_faces(pool, b, moving_roles[i], point_of, walls->n_moving, &walls->faces));
     walls->n_moving_faces = walls->faces.count;

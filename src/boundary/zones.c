@@ -86,9 +86,33 @@ static morph_status join_periodic(const struct merged_boundary *b, const struct 
     return MORPH_OK;
 }
 
-/* Nothing tells what a free marker borders on, or where a point in space lies. So all components
- * with free markers move as one. If one of them has nothing that moves it, it follows all that do.
- */
+/* A centre moves the components whose bounding boxes hold it. If one of those has a moving marker,
+ * the centre is taken to be for that one alone. */
+static morph_status join_centres(const struct merged_boundary *b, const struct roles *roles,
+                                 const struct components *c, const bool *moves) {
+    SCRATCH(scratch);
+    struct box *boxes;
+    NEW(&scratch, boxes, c->count + 1);
+    for (int32_t i = 0; i <= c->count; i++)
+        boxes[i] = (struct box){{DBL_MAX, DBL_MAX, DBL_MAX}, {-DBL_MAX, -DBL_MAX, -DBL_MAX}};
+    for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
+        for (int64_t k = 0; k < elements_length(&p->faces); k++) {
+            struct box *box = &boxes[c->of_node[p->faces.data[k]]];
+            *box = box_with(*box, any_node(roles, p->faces.data[k]));
+        }
+    for (const vec *at = roles->centres.at; at < roles->centres.at + roles->centres.count; at++) {
+        bool is_at_wall = false;
+        for (int32_t i = 0; i < c->count; i++)
+            is_at_wall |= moves[i] && box_square_distance(boxes[i], *at) == 0;
+        for (int32_t i = 0; i < c->count; i++)
+            if (moves[i] == is_at_wall && box_square_distance(boxes[i], *at) == 0)
+                sets_join(c->parent, i, c->count);
+    }
+    return MORPH_OK;
+}
+
+/* Nothing tells what a free marker borders on. So all components with free markers move as one. If
+ * one of them has nothing that moves it, it follows all that do. */
 static morph_status join_by_roles(const struct merged_boundary *b, const struct roles *roles,
                                   const struct components *c) {
     SCRATCH(scratch);
@@ -107,6 +131,8 @@ static morph_status join_by_roles(const struct merged_boundary *b, const struct 
     }
     for (int32_t i = 0; i < roles->n_pairs; i++)
         TRY(join_periodic(b, &roles->pairs[i], c));
+    if (roles->centres.count > 0)
+        TRY(join_centres(b, roles, c, moves));
     for (int32_t i = 0; i < loose; i++) {
         any_open |= is_open[i];
         follows |= is_open[i] && !moves[i];

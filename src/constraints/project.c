@@ -1,7 +1,9 @@
 /* Projects boundary points onto their slip surfaces. */
 #include "constraints/setup.h"
 
-enum { MAX_ITERATIONS = 60 };
+/* The normals have tiny jumps between facets, so a foot point may not exist to the last digit.
+ * Later iterations correct only the heights. */
+enum { MAX_ITERATIONS = 60, FOOT_POINT_ITERATIONS = 12 };
 
 /* A point's surfaces, linearised where it is. Each has a row of the matrices, and the rest are 0.
  */
@@ -54,18 +56,23 @@ static struct matrix inverse_gram(struct matrix a, struct matrix normals, int co
     return matrix_inverse(gram);
 }
 
-/* The Jacobian of the step y - N^T l, where l = (N N^T)^-1 h. With M = N^T (N N^T)^-1 it is
- *     I - (I - M N) sum l[k] dn[k] - M (rows: grad h[k] - dn[k]^T N^T l). */
-static struct matrix step_jacobian(const struct linearised_surfaces *l, struct matrix dual,
-                                   vec multipliers, vec step) {
-    struct matrix curvature = {0}, rows = l->gradients, identity = scaled_identity(1);
-    for (int k = 0; k < 3; k++) {
-        curvature = matrix_add_scaled(curvature, vec_at(multipliers, k), l->d_normal[k]);
-        rows.row[k] = vec_sub(rows.row[k], transpose_times(&l->d_normal[k], step));
-    }
-    struct matrix tangential = matrix_add_scaled(identity, -1, matrix_product(dual, l->normals));
-    return matrix_add_scaled(matrix_add_scaled(identity, -1, matrix_product(tangential, curvature)),
-                             -1, matrix_product(dual, rows));
+/* The inverse of A = I + sum l[k] dn[k], or of I near a centre of curvature, where A is singular.
+ */
+static struct matrix inverse_shape_term(const struct linearised_surfaces *l, vec multipliers) {
+    struct matrix a = scaled_identity(1);
+    for (int k = 0; k < 3; k++)
+        a = matrix_add_scaled(a, vec_at(multipliers, k), l->d_normal[k]);
+    return matrix_determinant(a) > 0.02 ? matrix_inverse(a) : scaled_identity(1);
+}
+
+/* (I - B S grad h) A^-1, in the notation of project_point. */
+static struct matrix foot_point_jacobian(const struct linearised_surfaces *l, int count,
+                                         vec multipliers) {
+    struct matrix inverse = inverse_shape_term(l, multipliers);
+    struct matrix rows = matrix_product(l->gradients, inverse);
+    struct matrix dual = matrix_product(matrix_product(inverse, transposed(l->normals)),
+                                        inverse_gram(rows, l->normals, count));
+    return matrix_add_scaled(inverse, -1, matrix_product(dual, rows));
 }
 
 /* From very far away all facets look alike, and a height may vanish over the wrong one. */
@@ -81,45 +88,43 @@ static bool is_at_facets(const struct constraints *c, const struct projected_poi
     return true;
 }
 
-/* Each iteration steps along the normals to where the heights would vanish, as Newton's method
- * does. The Jacobian is the product of the steps'. Once on the surfaces, all further steps together
- * have the Jacobian I - N^T (grad h N^T)^-1 grad h. */
+/* Newton's method for the foot point x of y, at which x + N(x)^T l = y and h(x) = 0. With
+ * B = A^-1 N^T and S = (grad h B)^-1, an iteration sets
+ *     l = S (h + grad h A^-1 (y - x)),   x += A^-1 (y - x) - B l. */
 bool project_point(const struct constraints *c, const struct projected_point *p, vec *u,
                    struct matrix *jacobian) {
     const struct constraint *own = &c->of_merged[p->merged];
-    double allowance =
-        1; /* grows, since the heights' round-off grows with the facets' aspect ratio */
+    const vec given = *u;
+    vec multipliers = {0, 0, 0};
+    double allowance = 1; /* grows, since round-off grows with the facets' aspect ratio */
     struct search search;
     for (int k = 0; k < 3; k++) {
         search.projection[k] = (struct projection){.nearest.facet = p->facet[k], .margin = -1};
         search.at[k] = p->at;
     }
-    *jacobian = scaled_identity(1);
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         struct linearised_surfaces l;
         linearise_surfaces(c, p, *u, &search, &l);
-        struct matrix inverse = inverse_gram(l.normals, l.normals, own->n_surfaces);
-        vec heights = vec_load(3, l.height, 0), multipliers = matrix_times(&inverse, heights);
-        vec step = transpose_times(&l.normals, multipliers);
-        if (matrix_norm(inverse) == 0 ||
-            !is_within(matrix_norm(*jacobian) + vec_norm(step), MAX_COORDINATE))
+        bool seeks_foot = iteration > 0 && iteration < FOOT_POINT_ITERATIONS;
+        struct matrix inverse =
+            seeks_foot ? inverse_shape_term(&l, multipliers) : scaled_identity(1);
+        struct matrix rows = seeks_foot ? matrix_product(l.gradients, inverse) : l.normals;
+        struct matrix schur = inverse_gram(rows, l.normals, own->n_surfaces);
+        vec heights = vec_load(3, l.height, 0), gap = vec_scale(seeks_foot, vec_sub(given, *u));
+        vec own_multipliers = matrix_times(&schur, vec_add(heights, matrix_times(&rows, gap)));
+        vec step =
+            matrix_times(&inverse, vec_sub(gap, transpose_times(&l.normals, own_multipliers)));
+        if (matrix_norm(schur) == 0 || !is_within(vec_norm(step), MAX_COORDINATE))
             return false;
-        if (vec_norm(heights) >
+        multipliers = iteration < FOOT_POINT_ITERATIONS ? own_multipliers : multipliers;
+        if (real_max(vec_norm(step), vec_norm(heights)) >
             allowance * (1e-14 * vec_norm(*u) + 2 * DBL_EPSILON * vec_largest(vec_abs(p->at)))) {
-            *jacobian =
-                matrix_product(step_jacobian(&l, matrix_product(transposed(l.normals), inverse),
-                                             multipliers, step),
-                               *jacobian);
-            *u = vec_sub(*u, step);
+            *u = vec_add(*u, step);
             allowance *= 1.2;
             continue;
         }
-        struct matrix dual = matrix_product(transposed(l.normals),
-                                            inverse_gram(l.gradients, l.normals, own->n_surfaces));
-        *jacobian = matrix_add_scaled(*jacobian, -1,
-                                      matrix_product(dual, matrix_product(l.gradients, *jacobian)));
-        for (int k = 0; k < own->n_surfaces;
-             k++) { /* so that a plane along the axes is kept to the bit */
+        *jacobian = foot_point_jacobian(&l, own->n_surfaces, multipliers);
+        for (int k = 0; k < own->n_surfaces; k++) { /* keeps a plane along the axes to the bit */
             vec normal = c->surfaces[own->surface[k]].normal;
             *u = vec_add_scaled(*u, -vec_dot(*u, normal), normal);
         }

@@ -168,7 +168,7 @@ static morph_status reproject(const void *prepared, struct update *update, const
             vec_sub(vec_load(c->mesh->dim, in, p->node), mesh_node(c->mesh, p->node));
     *tape = step;
     morph_status status = step_take(&update->pool, passes, step, out, NULL, NULL);
-    update->has_left_surface = step->projections.failed != NULL;
+    update->is_too_far = step->projections.failed != NULL;
     return status;
 }
 

@@ -85,9 +85,9 @@ static morph_status make_walls(const struct pass_setup *s, struct pass *pass, bo
             (*sets_limit)[i] = is_moving(b, merged) || (group >= 0 && s->reached_groups[group]);
 
         /* Only if nothing is fixed can a sliding wall, and the bodies on it, move as one rigid
-         * body. */
+         * body. A rigid group always can. */
         walls->bodies[walls->body[i]].attached |=
-            has_fixed &&
+            has_fixed && group < 0 &&
             (constrained[i] || s->constraints->of_merged[merged].level < (int)s->level);
     }
     walls->is_constrained = has_levels(s->constraints) ? constrained : NULL;

@@ -30,7 +30,7 @@ struct update {
     bool has_tape;
 
     bool is_checked;
-    bool has_left_surface; /* it failed because a point could not be put back on its slip surface */
+    bool is_too_far; /* it failed because of the motion's size, and so on all ranks alike */
     double junction_offset;
     int64_t n_inverted, n_inverted_here; /* on all ranks, and on this one */
     double check_seconds, seconds;

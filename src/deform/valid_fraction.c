@@ -32,14 +32,12 @@ static morph_status find_path(struct pool *pool, const morph_deformer *d, const 
     return path_fit(pool, path);
 }
 
-/* A motion that takes points off their slip surfaces for good is not valid either. Every rank finds
- * that at the same place, so all can go on. */
 static morph_status try_positions(const morph_deformer *d, const double *control_xyz, double *xyz,
                                   bool *is_valid) {
     TRIAL(trial) = {0};
     morph_status status = stages_run(&d->stages, &trial, control_xyz, xyz);
     *is_valid = status == MORPH_OK && trial.n_inverted == 0;
-    return trial.has_left_surface ? MORPH_OK : status;
+    return trial.is_too_far ? MORPH_OK : status;
 }
 
 static morph_status bisect(morph_deformer *d, const double *control_xyz, double *fraction,

@@ -42,8 +42,11 @@ static morph_status take_step(struct pool *tapes, const struct attempt *a, int n
                               ? report_not_projected(c, junctions->failed)
                               : step_take(step->keeps_tape ? tapes : &scratch, &a->volume->passes,
                                           step, a->xyz, is_last ? a->control_xyz : NULL, too_far);
-    a->update->has_left_surface =
-        status != MORPH_OK && ((!is_last && junctions->failed) || step->projections.failed);
+
+    /* A method's solver fails after the first step if the walls have run into each other. */
+    a->update->is_too_far =
+        status == MORPH_ERR_SOLVER &&
+        (number > 1 || (!is_last && junctions->failed) || step->projections.failed);
     return status;
 }
 

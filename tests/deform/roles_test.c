@@ -180,6 +180,16 @@ TEST(a_rigid_marker_floats_without_changing_shape) {
     }
 }
 
+/* The gap between the two is a fifth of how far they go. */
+TEST(a_rigid_marker_beside_a_body_goes_with_it) {
+    struct trial t = trial_of(holed_mesh(2, 100, 2, INTS(40, 50, 45, 55, 51, 55, 48, 52), NULL),
+                              MORPH_AUTO, "moving:hole0 rigid:hole1");
+    OK(deform(&t, lift_by, 0.05));
+    CHECK(figure_of(&t, "steps") == 1 && worst_of(&t, MORPH_DISTORTION, NULL) > 0.85);
+    NEAR(largest_displacement(&t, "hole1", NULL), 0.05, 0.005);
+    end_trial(&t);
+}
+
 TEST(nodes_beyond_the_limit_keep_their_bits) {
     for (int m = 0; m < LENGTH(methods); m++) {
         struct trial t = trial_of(test_aerofoil(), methods[m], "moving:wall limit=2");

@@ -301,3 +301,46 @@ TEST(a_lattice_keeps_sliding_walls_and_rigid_markers) {
     check_derivatives(&t, rough_direction(&t, NULL), 1e-3);
     end_trial(&t);
 }
+
+/* The node on the axis is carried far inside the circle, to where two facets are equally near. */
+TEST(a_symmetric_motion_keeps_a_concave_sliding_wall_symmetric) {
+    struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 24, ring), MORPH_AUTO,
+                              "moving:y0 sliding:y1 free:x0 free:x1");
+    OK(deform(&t, push, 0.4));
+    int on_axis = 0;
+    for (int64_t node = 0; node < t.n_nodes; node++)
+        if (fabs(t.before[2 * node + 1]) < 1e-12 && fabs(t.before[2 * node]) > 1.99) {
+            NEAR(t.after[2 * node + 1], 0, 1e-4); /* a facet is 0.5 long */
+            on_axis++;
+        }
+    CHECK(on_axis >= 2);
+    check_derivatives(&t, rough_direction(&t, NULL), 1e-3);
+    end_trial(&t);
+}
+
+/* The default radius is 0.15 of the piston's height. */
+TEST(sliding_walls_do_not_widen_the_reach_of_a_pistons_rotation) {
+    struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 32, wavy_duct), MORPH_DELAUNAY,
+                              "moving:x0 sliding:y0 sliding:y1 delaunay.rotation_radius=0.15");
+    struct trial chosen = trial_of(box_mesh(MORPH_QUADRILATERAL, 32, wavy_duct), MORPH_DELAUNAY,
+                                   "moving:x0 sliding:y0 sliding:y1");
+    OK(deform(&t, push, 2));
+    OK(deform(&chosen, push, 2));
+    for (int64_t i = 0; i < 2 * t.n_nodes; i++)
+        NEAR(chosen.after[i], t.after[i], 1e-9);
+    end_trial(&t);
+    end_trial(&chosen);
+}
+
+TEST(a_body_that_is_pushed_through_a_sliding_wall_has_a_valid_fraction) {
+    struct trial t = trial_of(box_mesh(MORPH_QUADRILATERAL, 24, ring), MORPH_AUTO,
+                              "moving:y0 sliding:y1 free:x0 free:x1");
+    double fraction;
+    OK(deform(&t, push, 0));
+    aim(&t, push, 2.4);
+    OK(morph_deformer_find_valid_fraction(t.deformer, t.targets, &fraction, t.targets));
+    CHECK(fraction > 0.5 && fraction < 1.9 / 2.4);
+    OK(morph_deformer_apply(t.deformer, t.targets, t.after));
+    CHECK(least_jacobian_ratio(&t) > 0);
+    end_trial(&t);
+}

@@ -91,3 +91,22 @@ TEST(motion_passes_through_free_markers) {
         morph_mesh_destroy(&second);
     }
 }
+
+TEST(a_centre_moves_the_zone_that_it_lies_in) {
+    const char *const settings[] = {"", "moving:x0", "free:x0"};
+    for (int i = 0; i < LENGTH(settings); i++) {
+        morph_mesh *first = square(12, NULL), *second = square(17, beside);
+        int64_t n_first;
+        OK(morph_mesh_get_size(first, NULL, &n_first, NULL, NULL));
+        struct trial t = trial_of(joined_meshes(first, second), MORPH_AUTO, settings[i]);
+        OK(morph_controls_set_centres(t.controls, 1, REALS(1.7, 0.7)));
+        OK(deform(&t, lift_by, 0.05));
+        double farthest = 0;
+        for (int64_t node = n_first; node < t.n_nodes; node++)
+            farthest = fmax(farthest, t.after[2 * node + 1] - t.before[2 * node + 1]);
+        CHECK(farthest > 0.04);
+        end_trial(&t);
+        morph_mesh_destroy(&first);
+        morph_mesh_destroy(&second);
+    }
+}

@@ -15,7 +15,7 @@ static morph_status prepare(struct pool *pool, const struct configuration *confi
     g->configuration = configuration;
     if (option[OPTION_ROTATION] != 0)
         g->rotation_radius = option[OPTION_ROTATION_RADIUS] > 0 ? option[OPTION_ROTATION_RADIUS]
-                                                                : 0.15 * walls_size(walls);
+                                                                : 0.15 * walls->driven_size;
     if (reference)
         g->anchors = reference->anchors;
     else
