@@ -107,7 +107,7 @@ typedef morph_status rendezvous_handler(void **items, int64_t count);
 morph_status comm_rendezvous(struct comm *comm, int64_t count, size_t size, void *items,
                              rendezvous_handler *handler);
 
-/* For comm.c and rendezvous.c: the error check that starts a collective. It also fails if the ranks
+/* For this folder: the error check that starts a collective. It also fails if the ranks
  * are at different call sites, or if a message has more words than MPI can count. */
 enum {
     AT_ERROR_CHECK,
@@ -117,6 +117,7 @@ enum {
     AT_GATHER,
     AT_BLOCKS,
     AT_RENDEZVOUS,
+    AT_HALO,
     N_CALL_SITES
 };
 morph_status comm_check_errors_at(struct comm *comm, int64_t call_site, int64_t words);
