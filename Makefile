@@ -59,6 +59,8 @@ KEEP_GUARDS := $(if $(findstring clang,$(shell $(CC) --version)),-ffp-exception-
     -Wno-pass-failed)
 $(BUILD)/src/geometry/tile.o $(BUILD)/src/interpolate/rbf/tiles.o: private KEEP_GUARDS :=
 $(BUILD)/src/interpolate/rbf/kernels_%.o: private KEEP_GUARDS :=
+$(BUILD)/src/energy/corner.o $(BUILD)/src/mesh/distortion.o: private KEEP_GUARDS :=
+$(BUILD)/src/energy/corner.o: private MORPH_CFLAGS += -fno-trapping-math
 METIS_LIBS ?= -lmetis
 ZLIB_LIBS ?= -lz
 CGNS_LIBS ?= -lcgns

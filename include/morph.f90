@@ -35,6 +35,7 @@ module morph_common
     morph_quality_write_fields, morph_su2_read_setting
   public :: morph_triangulation_create, morph_triangulation_destroy
   public :: morph_controls_add_cage, morph_controls_freeze, morph_controls_propose
+  public :: morph_controls_repair_mesh
 
   ! These have further forms that take integers.
   interface morph_controls_add_cage
@@ -294,6 +295,13 @@ contains
     real(c_double), intent(inout) :: control_xyz(:, :)
     status = check_controls(controls, 'control_xyz', shape(control_xyz, i8))
     if (status == MORPH_OK) status = c_controls_get_points(controls%ptr, control_xyz)
+  end function
+
+  integer(c_int32_t) function morph_controls_repair_mesh(controls, xyz) result(status)
+    type(morph_controls), intent(in) :: controls
+    real(c_double), intent(inout) :: xyz(:, :)
+    status = check_shape('xyz', shape(xyz, i8), [controls%dim, controls%n_nodes])
+    if (status == MORPH_OK) status = c_controls_repair_mesh(controls%ptr, xyz)
   end function
 
   integer(c_int32_t) function morph_controls_read_positions(controls, path, flags, control_xyz) &

@@ -52,7 +52,7 @@ const char *morph_version(void);
 const char *morph_last_error(void);
 
 /* What was doubtful in the calling thread's latest call that read or wrote a file, made a
- * deformer or adapted a mesh, or "". */
+ * deformer or adapted a mesh, or "". An update sets a warning only if its mesh is doubtful. */
 const char *morph_last_warning(void);
 
 /* For language bindings: makes `message` the last error and returns `status`. */
@@ -177,11 +177,12 @@ morph_status morph_mesh_abandon_call(const morph_mesh *mesh, morph_status status
 
 /* Methods. */
 enum {
-    MORPH_AUTO = 0,     /* the best quality, with nothing to tune */
+    MORPH_AUTO = 0,     /* nothing to tune: interpolates, and turns elastic if cells get poor */
     MORPH_DELAUNAY = 1, /* Delaunay graph: the cheapest update */
     MORPH_RBF = 2,      /* radial basis functions */
     MORPH_CAGE = 3,     /* harmonic cages, whose vertices shape the body and the mesh together */
-    MORPH_LATTICE = 4   /* B-spline or NURBS volumes, likewise */
+    MORPH_LATTICE = 4,  /* B-spline or NURBS volumes, likewise */
+    MORPH_ELASTIC = 5 /* least distortion of the cells: slow, and the best where walls are close */
 };
 
 /* Roles of markers. Where markers meet, moving wins, then fixed. Parts of the mesh that share no
@@ -283,6 +284,11 @@ morph_status morph_points_read(const char *path, int32_t dim, int64_t capacity, 
 morph_status morph_su2_read_setting(const char *path, const char *key, int64_t capacity,
                                     char *value, int64_t *count);
 
+/* The positions of all nodes after the mesh's invalid cells have been untangled and its very poor
+ * ones improved. Nodes away from those keep their bits, and so do the boundaries, unless they slide
+ * or are symmetric or periodic. MORPH_ERR_INVERTED, naming cells, if some stay invalid. */
+morph_status morph_controls_repair_mesh(const morph_controls *controls, double *xyz);
+
 /* ---- Cages and lattices ----
  *
  * Their points are given in a frame's coordinates. The control points are those that are not wholly
@@ -331,8 +337,9 @@ morph_status morph_controls_read(const morph_mesh *mesh, const char *path,
 morph_status morph_deformer_create(const morph_controls *controls, morph_deformer **deformer);
 morph_status morph_deformer_destroy(morph_deformer **deformer);
 
-/* The positions of all nodes for new positions of the control points, always starting from the
- * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted, MORPH_ERR_GEOMETRY if a
+/* The positions of all nodes for new positions of the control points, always relative to the
+ * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted or fall below the option
+ * "quality_limit", MORPH_ERR_GEOMETRY if a
  * position contradicts a role, and MORPH_ERR_SOLVER if a node cannot be put back on its sliding
  * marker. */
 morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz, double *xyz);
@@ -342,9 +349,9 @@ morph_status morph_deformer_apply(morph_deformer *deformer, const double *contro
 morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
                                          int64_t *cells, int64_t *count);
 
-/* Bisects for the largest fraction of the motion, in whole hundredths up to 1, that inverts no
- * cell; a turning body makes that fraction of its turn. valid_xyz, unless NULL, receives the
- * control points' positions there. Costs up to eight updates. */
+/* Bisects for the largest fraction of the motion, in whole hundredths up to 1, that
+ * morph_deformer_apply accepts; a turning body makes that fraction of its turn. valid_xyz, unless
+ * NULL, receives the control points' positions there. Costs up to eight updates. */
 morph_status morph_deformer_find_valid_fraction(morph_deformer *deformer, const double *control_xyz,
                                                 double *fraction, double *valid_xyz);
 
@@ -379,7 +386,7 @@ morph_status morph_deformer_adjoint(morph_deformer *deformer, int64_t n_seeds,
 
 /* Tests them along one direction (NULL: a rough random one), at the cost of about a dozen updates.
  * Gives the relative errors of the dot-product identity and against central differences, which
- * should be below about 1e-10 and 1e-6. */
+ * should be below about 1e-10 and 1e-6, or for an elastic mesh 1e-8 and 1e-5. */
 morph_status morph_deformer_check_derivatives(morph_deformer *deformer, const double *d_control,
                                               double *product_error, double *difference_error);
 

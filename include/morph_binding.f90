@@ -14,7 +14,7 @@ module morph_types
       MORPH_POLYGON = 7, MORPH_QUADRILATERAL = 9, MORPH_TETRAHEDRON = 10, MORPH_HEXAHEDRON = 12, &
       MORPH_PRISM = 13, MORPH_PYRAMID = 14, MORPH_POLYHEDRON = 42
   integer(c_int32_t), parameter :: MORPH_AUTO = 0, MORPH_DELAUNAY = 1, MORPH_RBF = 2, &
-      MORPH_CAGE = 3, MORPH_LATTICE = 4
+      MORPH_CAGE = 3, MORPH_LATTICE = 4, MORPH_ELASTIC = 5
   integer(c_int32_t), parameter :: MORPH_FIXED = 0, MORPH_MOVING = 1, MORPH_SYMMETRY = 2, &
       MORPH_FREE = 3, MORPH_SLIDING = 4, MORPH_RIGID = 5
   integer(c_int32_t), parameter :: MORPH_DISPLACEMENTS = 1, MORPH_PARTIAL = 2
@@ -391,6 +391,13 @@ module morph_binding
       implicit none
       type(c_ptr), value :: controls
       real(c_double), intent(inout) :: control_xyz(*)
+    end function
+    integer(c_int32_t) function c_controls_repair_mesh(controls, xyz) &
+        bind(C, name="morph_controls_repair_mesh")
+      import
+      implicit none
+      type(c_ptr), value :: controls
+      real(c_double), intent(inout) :: xyz(*)
     end function
     integer(c_int32_t) function c_controls_get_nodes(controls, nodes) &
         bind(C, name="morph_controls_get_nodes")

@@ -28,6 +28,10 @@ static const struct option_row table[OPTION_COUNT] = {
     [OPTION_MAX_STEPS] = {"max_steps", "1 to 4096", "32", WHOLE_NUMBERS, 1, 4096,
                           "The most steps that steps=auto tries."},
     [OPTION_CHECK] = {"check", SWITCH("on"), "Refuse an update that inverts cells."},
+    [OPTION_QUALITY_LIMIT] =
+        {"quality_limit", "off, 0 to 0.99", "off", REAL_NUMBERS, 0, 0.99,
+         "Also refuse an update that leaves a cell with a distortion measure below this. That is 1 "
+         "for an undistorted cell and 0 for a flat one."},
     [OPTION_LIMIT] = {"limit", "off, a positive length", "off", REAL_NUMBERS, 1 / MAX_COORDINATE,
                       MAX_COORDINATE,
                       "Nodes at least this far from the moving walls stay where they are."},
@@ -42,6 +46,9 @@ static const struct option_row table[OPTION_COUNT] = {
                         "on it."},
     [OPTION_SIMD] = {"simd", "auto, portable, avx2, avx512", "auto", NO_NUMBERS, 0, 0,
                      "The widest vector instructions to use, if the processor has them."},
+    [OPTION_HANDOVER] = {"auto.handover", "off, 0 to 0.99", "0.35", REAL_NUMBERS, 0, 0.99,
+                         "Hand over to the elastic method if interpolation leaves a cell with a "
+                         "distortion measure below this."},
     [OPTION_ANCHORS] = {"delaunay.anchors", "markers, box, hull, offset", "markers", NO_NUMBERS, 0,
                         0,
                         "What holds the graph besides the fixed boundaries: nothing more, or a "
@@ -85,7 +92,7 @@ static const struct option_row table[OPTION_COUNT] = {
                           "The relative residual at which CG stops, on each level."},
     [OPTION_MAX_ITERATIONS] = {"rbf.max_iterations", "1 to 1000000", "2000", WHOLE_NUMBERS, 1, 1e6,
                                "The iterations after which CG gives up, on each level."},
-    [OPTION_VOLUME] = {"volume", "own, auto, delaunay, rbf", "own", NO_NUMBERS, 0, 0,
+    [OPTION_VOLUME] = {"volume", "own, auto, delaunay, rbf, elastic", "own", NO_NUMBERS, 0, 0,
                        "What moves the volume under a cage or lattice. Unless this is own, the "
                        "cage or lattice moves only the walls."},
     [OPTION_RESOLUTION] = {"cage.resolution", "auto, 3 to 1000", "auto", REAL_NUMBERS, 3, 1000,

@@ -7,6 +7,7 @@
 
 static _Thread_local char last_error[MESSAGE_SIZE];
 static _Thread_local char last_warning[MESSAGE_SIZE];
+static _Thread_local bool is_update_warning;
 
 /* Replaces `cut` characters at `at` by formatted text, which may quote the message itself. Control
  * characters in users' names become '?', so that a message is always one line of plain text. */
@@ -45,6 +46,7 @@ void error_prepend(const char *format, ...) {
 
 void warning_set(const char *format, ...) {
     va_list arguments;
+    is_update_warning = false;
     va_start(arguments, format);
     splice(last_warning, 0, strlen(last_warning), format, arguments);
     va_end(arguments);
@@ -61,6 +63,20 @@ void warning_add(const char *format, ...) {
 
 void warning_clear(void) {
     last_warning[0] = '\0';
+    is_update_warning = false;
+}
+
+void update_warning_set(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    splice(last_warning, 0, strlen(last_warning), format, arguments);
+    va_end(arguments);
+    is_update_warning = true;
+}
+
+void update_warning_clear(void) {
+    if (is_update_warning)
+        warning_clear();
 }
 
 const char *morph_version(void) {

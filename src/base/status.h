@@ -29,6 +29,10 @@ void warning_set(const char *format, ...) PRINTF_LIKE(1);
 void warning_add(const char *format, ...) PRINTF_LIKE(1); /* after those so far */
 void warning_clear(void);
 
+/* An update clears only another update's warning, so that the set-up's outlasts it. */
+void update_warning_set(const char *format, ...) PRINTF_LIKE(1);
+void update_warning_clear(void);
+
 /* Sets the message and yields the status. */
 #define FAIL(status, ...) (error_set(__VA_ARGS__), (morph_status)(status))
 

@@ -37,7 +37,7 @@ morph_status dirichlet_create(struct pool *pool, const struct roles *roles,
     int32_t *control_nodes;
     *d = (struct dirichlet){.mesh = mesh, .n_points = b->n_points};
     TRY(list_moving_nodes(&scratch, roles, &control_nodes, &d->n_controls));
-    if (d->n_controls == 0 && !roles->design_moves_volume)
+    if (d->n_controls == 0 && !roles->design_moves_volume && !roles->may_all_stay)
         return FAIL(MORPH_ERR_STATE, "no node moves; give a marker that has faces the moving role");
     TRY(make_walls(pool, b, &d->walls));
     NEW_ZEROED(pool, d->is_dirichlet, b->n_nodes);

@@ -44,17 +44,20 @@ static morph_status gather_patches(struct pool *pool, const struct roles *roles,
                                    struct merged_boundary *b) {
     SCRATCH(scratch);
     const morph_mesh *mesh = roles->mesh;
-    struct elements unmarked, interfaces;
+    struct elements unmarked, seams;
     bool *claimed;
     int32_t *stamp;
-    TRY(find_unmarked_faces(&scratch, mesh, threads, &unmarked, &interfaces));
+    TRY(find_unmarked_faces(&scratch, mesh, threads, &unmarked, &seams));
+    TRY(elements_append(pool, &b->seams, &seams, NULL));
     NEW_ZEROED(&scratch, claimed, unmarked.count);
     NEW_ZEROED(&scratch, stamp, first_host_point(mesh));
     b->n_patches = mesh->n_markers + 3;
     NEW_ZEROED(pool, b->patches, b->n_patches);
     for (int32_t m = 0; m < mesh->n_markers; m++) {
         b->patches[m] = (struct patch){.name = mesh->markers[m].name,
-                                       .role = role_in_effect(roles, roles->of_marker[m])};
+                                       .role = role_in_effect(roles, roles->of_marker[m]),
+                                       .follows_centres = roles->of_marker[m] == MORPH_MOVING &&
+                                                          roles->centres.count > 0};
         TRY(copy_marker(pool, &mesh->markers[m].faces, m + 1, &unmarked, claimed, stamp,
                         &b->patches[m]));
     }
@@ -71,7 +74,7 @@ static morph_status gather_patches(struct pool *pool, const struct roles *roles,
         bool is_centre = node - first_host_point(mesh) < roles->centres.count;
         TRY(elements_add(pool, &rest[1 + is_centre].faces, MORPH_VERTEX, 1, &node));
     }
-    return find_zones(pool, roles, &interfaces, b);
+    return find_zones(pool, roles, b);
 }
 
 static void renumber_merged(const int32_t *name, struct merged_boundary *b) {

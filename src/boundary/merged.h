@@ -1,7 +1,7 @@
 /* The whole boundary of a mesh, with the nodes that coincide within a zone merged into one, as at
  * the seams of blocks or a C-grid's wake. Merged nodes are numbered along a space-filling curve, so
- * nothing that is made from them depends on the mesh's own numbering. It exists only during set-up.
- */
+ * nothing that is made from them depends on the mesh's own numbering.
+ * After the set-up only the energy needs it. */
 #ifndef MORPH_BOUNDARY_MERGED_H
 #define MORPH_BOUNDARY_MERGED_H
 
@@ -12,6 +12,7 @@
 struct patch {
     const char *name;
     int role;
+    bool follows_centres;  /* it was given the moving role, and is free since there are centres */
     struct elements faces; /* between merged nodes; a node that is listed by itself is a vertex */
 };
 
@@ -23,6 +24,8 @@ struct merged_boundary {
     int32_t n_unmarked;             /* fixed boundary faces that are in no marker */
     int32_t n_nodes, *merged_of;    /* of each node and each of the host's points, or -1 */
     int32_t n_zones, *zone_of_node; /* the second may be NULL if there is one zone */
+    bool has_separate_parts;        /* some zone has parts that no cell or seam joins */
+    struct elements seams;          /* lines between nodes that coincide, and are in no patch */
     struct box box;
 
     /* Of each merged node: */
@@ -68,11 +71,20 @@ static inline const struct patch *patch_of(const struct merged_boundary *boundar
     return patch;
 }
 
+/* The host's points, as patches of vertices. */
+static inline const struct patch *anchors_of(const struct merged_boundary *boundary) {
+    return &boundary->patches[boundary->n_patches - 2];
+}
+
+static inline const struct patch *centres_of(const struct merged_boundary *boundary) {
+    return &boundary->patches[boundary->n_patches - 1];
+}
+
 /* ---- zones.c ---- */
 
 /* Sets the zones of the nodes, while the patches are still between those and not merged ones. */
 morph_status find_zones(struct pool *pool, const struct roles *roles,
-                        const struct elements *interfaces, struct merged_boundary *boundary);
+                        struct merged_boundary *boundary);
 
 /* ---- walls_create.c ---- */
 

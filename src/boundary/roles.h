@@ -29,6 +29,7 @@ struct roles {
     struct periodic_pair *pairs; /* with room for one for each marker */
     int32_t n_pairs;
     struct host_points centres, anchors; /* the centres move in place of the moving markers */
+    bool may_all_stay;                   /* no marker need move, as in a repair */
     bool design_moves_volume; /* a cage or lattice does, so no wall prescribes a motion */
 };
 

@@ -20,7 +20,7 @@ morph_status order_centres(struct pool *pool, const struct walls *walls,
                            const struct farthest_order *order, struct farthest_order *centres) {
     int32_t n = walls->n_points, next[2] = {0, 0};
     *centres = *order;
-    if (!walls->is_constrained)
+    if (!walls->is_constrained || walls->dim == 2)
         return MORPH_OK;
     NEW(pool, centres->point, n);
     NEW(pool, centres->gap, n);

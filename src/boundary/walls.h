@@ -66,9 +66,10 @@ double walls_size(const struct walls *walls);
 morph_status order_walls(struct pool *pool, const struct job *job, const struct walls *walls,
                          struct farthest_order *order);
 
-/* The order in which points become the centres of a multilevel interpolant. Sliding and floating
- * points count as half as far apart as they are, and so come later. Their displacements were
- * interpolated themselves, and are smooth enough for fewer centres. */
+/* The order in which points become the centres of a multilevel interpolant. In 3D, sliding and
+ * floating points count as half as far apart as they are, and so come later. Their displacements
+ * were interpolated themselves, and are smooth enough for fewer centres. In 2D that saves little,
+ * and costs accuracy in corners. */
 morph_status order_centres(struct pool *pool, const struct walls *walls,
                            const struct farthest_order *order, struct farthest_order *centres);
 

@@ -22,7 +22,7 @@ static void join_elements(const struct elements *elements, int32_t *parent) {
 }
 
 static morph_status find_components(struct pool *pool, const struct merged_boundary *b,
-                                    const struct elements *interfaces, struct components *c) {
+                                    struct components *c) {
     SCRATCH(scratch);
     int32_t n = first_host_point(b->mesh), *parent;
     int64_t *label, *distinct = NULL, capacity = 0;
@@ -31,7 +31,7 @@ static morph_status find_components(struct pool *pool, const struct merged_bound
     NEW(&scratch, label, n);
     NEW_ZEROED(&scratch, is_listed, n);
     sets_reset(parent, n);
-    join_elements(interfaces, parent);
+    join_elements(&b->seams, parent);
     for (const struct patch *p = b->patches; p < b->patches + b->n_patches; p++)
         join_elements(&p->faces, parent);
     TRY(label_components(b->mesh, n, parent, label));
@@ -149,20 +149,20 @@ static morph_status join_by_roles(const struct merged_boundary *b, const struct 
     return MORPH_OK;
 }
 
-morph_status find_zones(struct pool *pool, const struct roles *roles,
-                        const struct elements *interfaces, struct merged_boundary *b) {
+morph_status find_zones(struct pool *pool, const struct roles *roles, struct merged_boundary *b) {
     SCRATCH(scratch);
     struct components c = {0};
     b->n_zones = 1;
     if (!has_cells(b->mesh) || b->mesh->is_high_order || roles->design_moves_volume)
         return MORPH_OK;
-    TRY(find_components(pool, b, interfaces, &c));
+    TRY(find_components(pool, b, &c));
     if (c.count < 2)
         return MORPH_OK;
     NEW(&scratch, c.parent, c.count + 1);
     sets_reset(c.parent, c.count + 1);
     TRY(join_by_roles(b, roles, &c));
     b->n_zones = sets_number(c.parent, c.count + 1);
+    b->has_separate_parts = b->n_zones < c.count;
     for (int32_t node = 0; node < b->n_nodes; node++)
         c.of_node[node] =
             node < b->n_nodes - roles->anchors.count ? c.parent[c.of_node[node]] : ALL_ZONES;

@@ -181,6 +181,6 @@ void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const 
 
 extern const struct command deform_command, adjoint_command, controls_command, quality_command,
     plot_command, su2_command, info_command, convert_command, partition_command, refine_command,
-    options_command;
+    options_command, repair_command;
 
 #endif

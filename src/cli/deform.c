@@ -24,6 +24,10 @@ static void write_result(const struct run *r) {
            " nodes, method %s, %.0f step%s\nSet-up %.3g s, update %.3g s, check %.3g s\n",
            r->n_nodes, r->method_name, figure(r, "steps"), figure(r, "steps") > 1 ? "s" : "",
            figure(r, "setup_seconds"), figure(r, "deform_seconds"), figure(r, "check_seconds"));
+    if (figure(r, "elastic_weight") > 0 && r->method == MORPH_AUTO)
+        printf("Interpolation left poor cells, so it handed over to the elastic method (weight "
+               "%.2g)\n",
+               figure(r, "elastic_weight"));
     if (figure(r, "junction_offset") > 0)
         printf("Junction nodes were projected by up to %.3g\n", figure(r, "junction_offset"));
     if (r->method == MORPH_RBF)

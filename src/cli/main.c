@@ -4,9 +4,9 @@
 #include "cli/cli.h"
 
 static const struct command *const commands[] = {
-    &deform_command,  &adjoint_command,   &controls_command, &su2_command,
-    &refine_command,  &quality_command,   &plot_command,     &info_command,
-    &convert_command, &partition_command, &options_command};
+    &deform_command, &adjoint_command, &controls_command,  &su2_command,
+    &refine_command, &quality_command, &repair_command,    &plot_command,
+    &info_command,   &convert_command, &partition_command, &options_command};
 
 static void print_usage(FILE *stream) {
     fputs("Usage: morph COMMAND [ARGUMENT]...\n\nMoves and refines CFD volume meshes.\n\n", stream);

@@ -10,11 +10,9 @@ static const struct {
     const char *name;
     int32_t number;
     bool is_design; /* its control points come from a controls file */
-} methods[] = {{"auto", MORPH_AUTO, false},
-               {"delaunay", MORPH_DELAUNAY, false},
-               {"rbf", MORPH_RBF, false},
-               {"cage", MORPH_CAGE, true},
-               {"lattice", MORPH_LATTICE, true}};
+} methods[] = {{"auto", MORPH_AUTO, false}, {"delaunay", MORPH_DELAUNAY, false},
+               {"rbf", MORPH_RBF, false},   {"elastic", MORPH_ELASTIC, false},
+               {"cage", MORPH_CAGE, true},  {"lattice", MORPH_LATTICE, true}};
 
 static const struct {
     const char *flag;
@@ -159,7 +157,8 @@ double figure(const struct run *r, const char *name) {
 }
 
 void print_json(const struct run *r) {
-    static const char *const keys[] = {"steps", "setup_seconds", "deform_seconds", "check_seconds"};
+    static const char *const keys[] = {"steps", "elastic_weight", "setup_seconds", "deform_seconds",
+                                       "check_seconds"};
     int64_t n_inverted;
     must(morph_deformer_get_inverted(r->deformer, 0, NULL, &n_inverted));
     printf("{\"method\": \"%s\", \"nodes\": %" PRId64, r->method_name, r->n_nodes);
@@ -262,10 +261,14 @@ int move_nodes(struct run *r) {
     if (figure(r, "unmarked_faces") > 0 && !flag_value(r->arguments, "--quiet", 0))
         fprintf(stderr, "morph: note: %.0f boundary faces are in no marker, and are fixed\n",
                 figure(r, "unmarked_faces"));
+    char earlier[2048];
+    snprintf(earlier, sizeof earlier, "%s", morph_last_warning());
     morph_status status = morph_deformer_apply(r->deformer, r->positions, r->xyz);
     if (status == MORPH_ERR_INVERTED)
         return report_inversion(r);
     must(status);
+    if (*morph_last_warning() && strcmp(morph_last_warning(), earlier) != 0)
+        must_or_warn(status);
     return EXIT_DONE;
 }
 
@@ -299,7 +302,8 @@ const struct flag motion_flags[] = {
     {"--free", NULL, "A,B", .repeats = true,
      .help = "Markers whose nodes move like interior ones."},
     {"--method", NULL, "NAME",
-     .help = "auto (the default), delaunay or rbf. With --controls, that shapes only the moving "
+     .help = "auto (the default), delaunay, rbf or elastic. With --controls, that shapes only the "
+             "moving "
              "markers and this moves the volume."},
     {"--centres", NULL, "FILE",
      .help = "Points that shape the moving markers and the volume together, a line of coordinates "

@@ -151,6 +151,7 @@ morph_status add_extrusion_partners(struct table_setup *s) {
             continue;
         for (node = 0; node < mesh->n_nodes; node++)
             chosen[b->merged_of[node]] = true;
+        s->constraints->across = plane->normal;
         return pair_across(s, plane->normal, chosen);
     }
     return pair_across_wedge(s, chosen);
@@ -202,6 +203,11 @@ morph_status list_partners(const struct table_setup *s) {
 static vec transfer(const struct constraints *c, struct partner p, int direction, vec u) {
     return p.period >= 0 ? isometry_rotate(&c->periods[p.period], direction, u)
                          : vec_moved(u, vec_scale(-2 * vec_dot(u, c->mirror), c->mirror));
+}
+
+struct matrix partner_transform(const struct constraints *c, struct partner p) {
+    return matrix_of_columns(transfer(c, p, 1, vec_axis(0)), transfer(c, p, 1, vec_axis(1)),
+                             transfer(c, p, 1, vec_axis(2)));
 }
 
 /* The periodic, or else the extruded, pair of wall points whose displacements differ most, if by

@@ -5,14 +5,6 @@
  * Later iterations correct only the heights. */
 enum { MAX_ITERATIONS = 60, FOOT_POINT_ITERATIONS = 12 };
 
-/* A point's surfaces, linearised where it is. Each has a row of the matrices, and the rest are 0.
- */
-struct linearised_surfaces {
-    double height[3];
-    struct matrix normals, gradients; /* the second is of the heights, and nearly the first */
-    struct matrix d_normal[3];
-};
-
 /* Where a point was last found on each curved surface. */
 struct search {
     struct projection projection[3];
@@ -44,12 +36,26 @@ static void linearise_surfaces(const struct constraints *c, const struct project
     }
 }
 
-static struct matrix transposed(struct matrix m) {
-    return matrix_of_columns(m.row[0], m.row[1], m.row[2]);
+static struct search search_for(const struct projected_point *p) {
+    struct search search;
+    for (int k = 0; k < 3; k++) {
+        search.projection[k] = (struct projection){.nearest.facet = p->facet[k], .margin = -1};
+        search.at[k] = p->at;
+    }
+    return search;
 }
 
-/* (A N^T)^-1, for the first `count` rows of A and of the normals N. */
-static struct matrix inverse_gram(struct matrix a, struct matrix normals, int count) {
+struct linearised_surfaces linearise_constraint(const struct constraints *c,
+                                                struct projected_point *p, vec u) {
+    struct search search = search_for(p);
+    struct linearised_surfaces l;
+    linearise_surfaces(c, p, u, &search, &l);
+    for (int k = 0; k < 3; k++)
+        p->facet[k] = search.projection[k].nearest.facet;
+    return l;
+}
+
+struct matrix inverse_gram(struct matrix a, struct matrix normals, int count) {
     struct matrix gram = matrix_product(a, transposed(normals));
     for (int k = count; k < 3; k++)
         gram.row[k] = vec_axis(k);
@@ -97,11 +103,7 @@ bool project_point(const struct constraints *c, const struct projected_point *p,
     const vec given = *u;
     vec multipliers = {0, 0, 0};
     double allowance = 1; /* grows, since round-off grows with the facets' aspect ratio */
-    struct search search;
-    for (int k = 0; k < 3; k++) {
-        search.projection[k] = (struct projection){.nearest.facet = p->facet[k], .margin = -1};
-        search.at[k] = p->at;
-    }
+    struct search search = search_for(p);
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         struct linearised_surfaces l;
         linearise_surfaces(c, p, *u, &search, &l);

@@ -72,6 +72,7 @@ struct constraints {
 
     struct isometry periods[MAX_PERIODS];
     int n_periods;
+    vec across; /* the normal of the planes between which the mesh is one cell thick, or 0 */
     vec mirror; /* the normal of a wedge's middle plane, in which partners are reflected; or 0 */
     struct partners merged_partners, node_partners; /* those of periods come first */
     struct partners point_partners[IN_VOLUME], wall_partners;
@@ -96,6 +97,19 @@ static inline bool has_levels(const struct constraints *c) {
     return c->first_of_level[IN_VOLUME] > c->n_junctions;
 }
 
+static inline bool is_on_curved_surface(const struct constraints *c, int32_t merged) {
+    bool is_curved = false;
+    for (int k = 0; k < c->of_merged[merged].n_surfaces; k++)
+        is_curved |= c->surfaces[c->of_merged[merged].surface[k]].facets.at != NULL;
+    return is_curved;
+}
+
+/* The entry of a boundary point that slides or floats. */
+static inline const struct projected_point *sliding_point(const struct constraints *c,
+                                                          int32_t point) {
+    return &c->projected[c->n_junctions + point - c->dirichlet->walls.n_points];
+}
+
 /* Restricts the rigid fits of the walls' bodies to the motions that their points' constraints
  * allow. `point_of` is as walls_create leaves it. */
 void restrict_bodies(const struct constraints *c, int32_t n_merged, const int32_t *point_of,
@@ -110,12 +124,30 @@ morph_status constraints_check(const struct constraints *c, const vec *displacem
 /* Whether the moving points leave a mesh that is one cell thick an extrusion. */
 bool keeps_extrusion(const struct constraints *c, const vec *displacement);
 
+/* The rotation or reflection that takes the source's displacement to the partner's. */
+struct matrix partner_transform(const struct constraints *c, struct partner p);
+
 /* Gives each partner below the number `limit` its source's displacement. It is linear, so its
  * tangent mode is the function itself. */
 void copy_to_partners(enum mode mode, const struct constraints *c, const struct partners *partners,
                       bool with_extrusion, int32_t limit, vec *u);
 
 /* ---- project.c ---- */
+
+/* A point's surfaces, linearised where it is. Each has a row of the matrices, and the rest are 0.
+ */
+struct linearised_surfaces {
+    double height[3];
+    struct matrix normals, gradients; /* the second is of the heights, and nearly the first */
+    struct matrix d_normal[3];
+};
+
+/* With the point displaced by u. It notes in the point where to start looking next time. */
+struct linearised_surfaces linearise_constraint(const struct constraints *c,
+                                                struct projected_point *p, vec u);
+
+/* (A N^T)^-1, for the first `count` rows of A and of the normals N. */
+struct matrix inverse_gram(struct matrix a, struct matrix normals, int count);
 
 /* Changes a point's displacement to the nearest one that its slip surfaces allow, and gives the
  * Jacobian of that map. False if the iteration does not converge. */

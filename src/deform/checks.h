@@ -4,7 +4,7 @@
 
 #include "constraints/table.h"
 #include "deform/stage.h"
-#include "mesh/validity.h"
+#include "mesh/distortion.h"
 
 /* Refuses positions of the control nodes that contradict each other or a role. */
 struct stage wall_check_stage(const struct constraints *constraints);
@@ -12,6 +12,7 @@ struct stage wall_check_stage(const struct constraints *constraints);
 struct cell_check {
     struct validity validity; /* without a mesh if cells are not checked */
     const struct job *job;
+    struct distortion_band band; /* of the hand-over, or zeros */
 };
 
 /* Counts the inverted cells into the update. */

@@ -6,24 +6,28 @@
 
 enum { MAX_HOST_POINTS = 50000000 }; /* twice this and MAX_NODES fit in 31 bits */
 
-/* The interpolating methods, by their constants in morph.h. */
-static const struct method *const methods[] = {
-    [MORPH_AUTO] = &auto_method, [MORPH_DELAUNAY] = &delaunay_method, [MORPH_RBF] = &rbf_method};
+/* By their constants in morph.h. The elastic method starts from an interpolated mesh. */
+static const struct {
+    const char *name;
+    const struct method *interpolation;
+} methods[] = {
+    [MORPH_AUTO] = {"auto", &auto_method}, [MORPH_DELAUNAY] = {"delaunay", &delaunay_method},
+    [MORPH_RBF] = {"rbf", &rbf_method},    [MORPH_CAGE] = {"cage", NULL},
+    [MORPH_LATTICE] = {"lattice", NULL},   [MORPH_ELASTIC] = {"elastic", &auto_method}};
 
 const char *method_name(int32_t method) {
-    if (method == MORPH_CAGE || method == MORPH_LATTICE)
-        return method == MORPH_CAGE ? "cage" : "lattice";
-    return method >= 0 && method < COUNT_OF(methods) && methods[method] ? methods[method]->name
-                                                                        : NULL;
+    return method >= 0 && method < COUNT_OF(methods) ? methods[method].name : NULL;
+}
+
+int32_t volume_method_number(const morph_controls *controls) {
+    for (int i = 0; has_design(controls) && i < COUNT_OF(methods); i++)
+        if (option_is(&controls->options, OPTION_VOLUME, methods[i].name))
+            return i;
+    return controls->method;
 }
 
 const struct method *volume_method(const morph_controls *controls) {
-    if (!has_design(controls))
-        return methods[controls->method];
-    for (int i = 0; i < COUNT_OF(methods); i++)
-        if (methods[i] && option_is(&controls->options, OPTION_VOLUME, methods[i]->name))
-            return methods[i];
-    return NULL;
+    return methods[volume_method_number(controls)].interpolation;
 }
 
 morph_status morph_controls_create(const morph_mesh *mesh, int32_t method,

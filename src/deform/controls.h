@@ -26,10 +26,18 @@ static inline bool has_free_points(const morph_controls *c) {
     return has_design(c) || c->roles.centres.count > 0;
 }
 
+/* Why the energy cannot move the mesh, or NULL. */
+static inline const char *obstacle_to_energy(const morph_mesh *mesh) {
+    return !has_cells(mesh)      ? "it has no cells"
+           : mesh->is_high_order ? "it has high-order cells, whose further nodes are in no corner"
+                                 : NULL;
+}
+
 /* NULL if there is no such method. */
 const char *method_name(int32_t method);
 
-/* The method that moves the volume, or NULL if a cage or lattice does. */
+/* The method that moves the volume, and how it interpolates: NULL for a cage or lattice. */
+int32_t volume_method_number(const morph_controls *controls);
 const struct method *volume_method(const morph_controls *controls);
 
 /* The nodes of the moving markers, ascending; or for free points, the numbers after the mesh's. */

@@ -1,8 +1,10 @@
 #include "deform/deformer.h"
 
-static const char *const own_figures[] = {
-    "steps",   "setup_seconds",  "deform_seconds", "check_seconds", "derivative_seconds", "simd",
-    "checked", "unmarked_faces", "flawed_cells",   "bytes",         "junction_offset"};
+static const char *const own_figures[] = {"steps",         "setup_seconds",      "deform_seconds",
+                                          "check_seconds", "derivative_seconds", "simd",
+                                          "checked",       "unmarked_faces",     "flawed_cells",
+                                          "bytes",         "junction_offset",    "elastic_weight",
+                                          "newton_steps",  "cg_iterations"};
 
 /* Wider instructions give other bits, so all ranks use the same. */
 static morph_status choose_simd(morph_deformer *d) {
@@ -19,6 +21,19 @@ static int fixed_steps(const morph_deformer *d) {
     return d->volume.options ? (int)d->options.value[OPTION_STEPS] : 1;
 }
 
+static morph_status prepare(struct pool *pool, const morph_controls *controls, morph_deformer *d) {
+    TRY(prepare_stages(pool, controls, d));
+
+    /* Until the first update, derivatives are taken at the reference mesh. */
+    NEW(pool, d->control_xyz, d->mesh->dim * (int64_t)d->controls.count);
+    for (int32_t i = 0; i < d->controls.count; i++)
+        vec_store(d->mesh->dim, d->control_xyz, i, d->controls.reference[i]);
+    d->committed.choices =
+        (struct choices){fixed_steps(d) > 0 ? fixed_steps(d) : 1, true,
+                         d->handover.is_always_elastic ? WHOLLY_ELASTIC : NOT_ELASTIC};
+    return comm_check_errors(d->job.comm);
+}
+
 static morph_status create(const morph_controls *controls, morph_deformer **deformer) {
     SCRATCH(pool);
     warning_clear();
@@ -33,14 +48,10 @@ static morph_status create(const morph_controls *controls, morph_deformer **defo
         figure_set(&d->figures, own_figures[i], 0);
     TRY(choose_simd(d));
     choose_threads(d);
-    TRY(prepare_stages(&pool, controls, d));
-
-    /* Until the first update, derivatives are taken at the reference mesh. */
-    NEW(&pool, d->control_xyz, d->mesh->dim * (int64_t)d->controls.count);
-    for (int32_t i = 0; i < d->controls.count; i++)
-        vec_store(d->mesh->dim, d->control_xyz, i, d->controls.reference[i]);
-    d->committed.choices = (struct choices){fixed_steps(d) > 0 ? fixed_steps(d) : 1, true};
-    TRY(comm_check_errors(d->job.comm));
+    morph_status status = prepare(&pool, controls, d);
+    if (status != MORPH_OK)
+        elastic_release(&d->elastic);
+    TRY(status);
     figure_set(&d->figures, "setup_seconds", job_clock() - start);
     mesh_retain(d->mesh);
     pool_adopt(&d->pool, &pool);
@@ -58,6 +69,7 @@ morph_status morph_deformer_destroy(morph_deformer **deformer) {
     if (deformer && *deformer) {
         morph_mesh_destroy(&(*deformer)->mesh);
         update_release(&(*deformer)->committed);
+        elastic_release(&(*deformer)->elastic);
         pool_release(&(*deformer)->pool);
         *deformer = NULL;
     }
@@ -89,6 +101,9 @@ static void report(morph_deformer *d, const struct update *update) {
     d->n_inverted = update->n_inverted_here;
     figure_set(&d->figures, "steps", update->choices.steps);
     figure_set(&d->figures, "junction_offset", update->junction_offset);
+    figure_set(&d->figures, "elastic_weight", update->elastic_weight);
+    figure_set(&d->figures, "newton_steps", update->newton_steps);
+    figure_set(&d->figures, "cg_iterations", update->cg_iterations);
     figure_set(&d->figures, "deform_seconds", update->seconds - update->check_seconds);
     figure_set(&d->figures, "check_seconds", update->check_seconds);
 }
@@ -115,6 +130,13 @@ static morph_status refuse(morph_deformer *d, const struct update *trial, const 
 
 static void commit(morph_deformer *d, struct update *trial, const double *control_xyz) {
     report(d, trial);
+    if (trial->elastic_failure)
+        update_warning_set("%s, so the mesh is only interpolated, and may have poor cells",
+                           trial->elastic_failure);
+    else if (trial->is_unconverged)
+        update_warning_set("the elastic method has not converged in %d Newton steps; the mesh is "
+                           "valid, but its derivatives are inexact",
+                           trial->newton_steps);
     copy_reals(d->control_xyz, control_xyz, d->mesh->dim * (int64_t)d->controls.count);
     d->committed = *trial;
     d->committed.pool.spare = NULL;
@@ -126,6 +148,7 @@ static morph_status apply(morph_deformer *d, const double *control_xyz, double *
     SCRATCH(old_tapes);
     TRIAL(trial) = {.wants_tape = d->committed.wants_tape, .pool.spare = &old_tapes};
     double *trial_xyz = xyz;
+    update_warning_clear();
     TRY(check_positions(d, control_xyz));
 
     /* The host's array is written at once only if nothing can fail after the first write. */
@@ -186,7 +209,8 @@ morph_status morph_deformer_get_figure(const morph_deformer *deformer, const cha
     REQUIRE(value);
     struct figures figures = deformer->figures;
     figure_set(&figures, "bytes",
-               (double)(pool_bytes(&deformer->pool) + pool_bytes(&deformer->committed.pool)));
+               (double)(pool_bytes(&deformer->pool) + pool_bytes(&deformer->committed.pool) +
+                        elastic_bytes(&deformer->elastic)));
     for (int i = 0; i < figures.count; i++)
         if (strcmp(figures.at[i].name, name) == 0) {
             *value = figures.at[i].value;

@@ -3,7 +3,7 @@
 #define MORPH_DEFORM_DEFORMER_H
 
 #include "deform/control_points.h"
-#include "deform/volume.h"
+#include "deform/handover.h"
 #include "design/map.h"
 
 struct morph_deformer {
@@ -18,8 +18,13 @@ struct morph_deformer {
     struct cell_check check;
     const struct design_map *design; /* or NULL */
     double design_spacing;
-    struct volume volume; /* without options if a design moves the volume */
+    struct volume volume;            /* without options if a design moves the volume */
+    struct merged_boundary boundary; /* valid after the set-up only if there is a hand-over */
+    struct handover handover;
     struct stages stages;
+
+    /* What the elastic method keeps from one update to the next. */
+    struct elastic elastic;
 
     /* The threads are chosen anew in each call. The second job has no communicator. */
     struct job job, job_on_this_rank;

@@ -1,6 +1,6 @@
 #include "deform/design_stages.h"
 
-#include "deform/pass.h"
+#include "deform/reprojection.h"
 #include "geometry/order.h"
 
 struct prepared_design {
@@ -91,8 +91,8 @@ static struct move move_of(const struct prepared_design *p) {
 }
 
 /* The map does not depend on a path, so it takes one step whatever the options say. */
-static morph_status move_volume(const void *prepared, struct update *update, const double *in,
-                                double *out, const void **tape) {
+static morph_status move_with_design(const void *prepared, struct update *update, const double *in,
+                                     double *out, const void **tape) {
     SCRATCH(scratch);
     const struct prepared_design *p = prepared;
     const struct move move = move_of(p);
@@ -107,8 +107,8 @@ static morph_status move_volume(const void *prepared, struct update *update, con
     return MORPH_OK;
 }
 
-static morph_status linearise_volume(enum mode mode, const void *prepared, const void *tape,
-                                     double *d_in, double *d_out) {
+static morph_status linearise_with_design(enum mode mode, const void *prepared, const void *tape,
+                                          double *d_in, double *d_out) {
     SCRATCH(scratch);
     const struct prepared_design *p = prepared;
     const struct move move = move_of(p);
@@ -143,7 +143,7 @@ morph_status volume_design_stage(struct pool *pool, struct design_domain domain,
     p->domain.numbers = mesh->numbers;
     TRY(design_map_create(pool, &p->domain, &p->map));
     *map = p->map;
-    *stage = (struct stage){p, mesh->n_nodes, move_volume, linearise_volume};
+    *stage = (struct stage){p, mesh->n_nodes, move_with_design, linearise_with_design};
     return warn_of_tears(p->map, mesh);
 }
 
@@ -152,48 +152,20 @@ struct reprojection {
     struct passes passes;
 };
 
-static morph_status reproject(const void *prepared, struct update *update, const double *in,
-                              double *out, const void **tape) {
-    const struct passes *passes = &((const struct reprojection *)prepared)->passes;
-    const struct constraints *c = passes->constraints;
-    struct step *step;
-    vec *before;
-    NEW(&update->pool, step, 1);
-    NEW_ZEROED(&update->pool, before, c->dirichlet->n_points);
-    *step = (struct step){in, before, .keeps_extrusion = true, .keeps_tape = true};
-    NEW_ZEROED(&update->pool, step->after, c->dirichlet->n_points);
-    for (const struct projected_point *p = c->projected;
-         p < c->projected + c->first_of_level[IN_VOLUME]; p++)
-        before[p->point] =
-            vec_sub(vec_load(c->mesh->dim, in, p->node), mesh_node(c->mesh, p->node));
+static morph_status mend(const void *prepared, struct update *update, const double *in, double *out,
+                         const void **tape) {
+    const struct step *step = NULL;
+    morph_status status = reproject(&update->pool, &((const struct reprojection *)prepared)->passes,
+                                    true, NULL, in, out, &step);
+    update->is_too_far = step && step->projections.failed;
     *tape = step;
-    morph_status status = step_take(&update->pool, passes, step, out, NULL, NULL);
-    update->is_too_far = step->projections.failed != NULL;
     return status;
 }
 
-static void linearise_start(enum mode mode, const struct constraints *c, vec *d_from, vec *d_before,
-                            double *d_in) {
-    for (int32_t node = 0; node < c->mesh->n_nodes; node++)
-        linear_from_point(mode, &d_from[node], c->mesh->dim, d_in, node);
-    for (const struct projected_point *p = c->projected;
-         p < c->projected + c->first_of_level[IN_VOLUME]; p++)
-        linear_from_point(mode, &d_before[p->point], c->mesh->dim, d_in, p->node);
-}
-
-static morph_status linearise_reprojection(enum mode mode, const void *prepared, const void *tape,
-                                           double *d_in, double *d_out) {
-    SCRATCH(scratch);
-    const struct passes *passes = &((const struct reprojection *)prepared)->passes;
-    const struct constraints *c = passes->constraints;
-    struct move_perturbations move = {.width = c->mesh->dim, .d_to = d_out};
-    vec *d_before;
-    NEW_ZEROED(&scratch, move.d_from, step_room(passes));
-    NEW_ZEROED(&scratch, move.d_displacement, c->dirichlet->n_points);
-    NEW_ZEROED(&scratch, d_before, c->dirichlet->n_points);
-    CHAIN(mode, linearise_start(mode, c, move.d_from, d_before, d_in),
-          TRY(step_linearise(mode, passes, tape, d_before, move)));
-    return MORPH_OK;
+static morph_status linearise_mending(enum mode mode, const void *prepared, const void *tape,
+                                      double *d_in, double *d_out) {
+    return linearise_reprojection(mode, &((const struct reprojection *)prepared)->passes, tape,
+                                  NULL, d_in, d_out);
 }
 
 morph_status reprojection_stage(struct pool *pool, double design_spacing,
@@ -204,6 +176,6 @@ morph_status reprojection_stage(struct pool *pool, double design_spacing,
     options_reset(&m->options);
     const struct pass_settings settings = {&auto_method, &m->options, NULL,
                                            real_max(design_spacing, 1e-30)};
-    *stage = (struct stage){m, constraints->mesh->n_nodes, reproject, linearise_reprojection};
+    *stage = (struct stage){m, constraints->mesh->n_nodes, mend, linearise_mending};
     return passes_create(pool, &settings, boundary, constraints, &m->passes);
 }

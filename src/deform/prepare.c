@@ -3,24 +3,46 @@
 #include "deform/design_stages.h"
 
 static morph_status check_design(const morph_controls *c) {
-    const struct method *volume = volume_method(c);
     if (list_movable(&c->design, NULL) == 0)
         return FAIL(MORPH_ERR_STATE,
                     c->design.n_parts > 0 ? "every point of the %s is frozen"
                                           : "there is no %s yet; add, propose or read one",
                     method_name(c->method));
-    return options_check_volume(&c->options, volume ? volume->name : method_name(c->method));
+    return options_check_volume(&c->options, method_name(volume_method_number(c)));
+}
+
+static bool may_hand_over(const morph_controls *c) {
+    return volume_method_number(c) == MORPH_ELASTIC ||
+           (volume_method_number(c) == MORPH_AUTO && c->options.value[OPTION_HANDOVER] > 0 &&
+            c->options.value[OPTION_CHECK] != 0 && !obstacle_to_energy(c->mesh));
+}
+
+static morph_status prepare_check(struct pool *pool, const morph_controls *c, morph_deformer *d) {
+    double limit = d->options.value[OPTION_QUALITY_LIMIT];
+    bool is_elastic = volume_method_number(c) == MORPH_ELASTIC;
+    d->check.job = &d->job;
+    if ((d->options.value[OPTION_CHECK] != 0 || is_elastic) && has_cells(d->mesh))
+        TRY(validity_create(pool, d->constraints.mesh, d->job.threads, &d->check.validity));
+    if (limit > 0 && !d->check.validity.mesh)
+        return FAIL(MORPH_ERR_STATE,
+                    "the quality limit cannot be kept: the mesh has no cells, or check is off");
+    d->check.validity.limit = limit;
+    if (may_hand_over(c) && !is_elastic)
+        d->check.band = handover_band(&d->options);
+    figure_set(&d->figures, "checked", d->check.validity.mesh != NULL);
+    figure_set(&d->figures, "flawed_cells", (double)d->check.validity.n_flawed);
+    return MORPH_OK;
 }
 
 /* What several stages share: the constraints, the Dirichlet nodes and the control points. */
-static morph_status prepare_boundary(struct pool *pool, struct pool *scratch,
+static morph_status prepare_boundary(struct pool *pool, struct pool *boundary_pool,
                                      const morph_controls *controls, morph_deformer *d,
                                      struct merged_boundary *boundary) {
     struct roles roles;
     TRY(agree_on_roles(pool, controls, !volume_method(controls), &roles));
     if (has_design(controls))
         TRY(check_design(controls));
-    TRY(merged_boundary_create(scratch, &roles, d->job.threads, boundary));
+    TRY(merged_boundary_create(boundary_pool, &roles, d->job.threads, boundary));
     figure_set(&d->figures, "unmarked_faces", boundary->n_unmarked);
     TRY(job_report(&d->job, "preparing", 0.2));
     TRY(constraints_create(pool, &roles, &d->options, boundary, &d->job, &d->dirichlet,
@@ -49,9 +71,9 @@ static morph_status add_design_stages(struct pool *pool, const morph_controls *c
                          : MORPH_OK;
 }
 
-static morph_status add_volume_stages(struct pool *pool, const struct method *method,
+static morph_status add_volume_stages(struct pool *pool, const morph_controls *controls,
                                       const struct merged_boundary *boundary, morph_deformer *d) {
-    const struct pass_settings settings = {method, &d->options, &d->figures, 0};
+    const struct pass_settings settings = {volume_method(controls), &d->options, &d->figures, 0};
     if (d->options.value[OPTION_PROJECT_JUNCTIONS] != 0)
         TRY(junction_stage(pool, boundary, &d->constraints, &d->job_on_this_rank, next_stage(d)));
     *next_stage(d) = wall_check_stage(&d->constraints);
@@ -59,29 +81,38 @@ static morph_status add_volume_stages(struct pool *pool, const struct method *me
     TRY(junction_map_create(pool, boundary, &d->constraints, &d->job_on_this_rank, false,
                             &d->volume.junctions));
     TRY(passes_create(pool, &settings, boundary, &d->constraints, &d->volume.passes));
-    *next_stage(d) = volume_stage(&d->volume);
-    return MORPH_OK;
+    if (!may_hand_over(controls)) {
+        *next_stage(d) = volume_stage(&d->volume);
+        return MORPH_OK;
+    }
+    d->volume.boundary = boundary;
+    d->elastic.domain = (struct energy_domain){boundary, &d->constraints, &d->check.validity,
+                                               .limit = d->options.value[OPTION_LIMIT]};
+    d->handover =
+        (struct handover){&d->volume, volume_method_number(controls) == MORPH_ELASTIC, &d->elastic};
+    *next_stage(d) = handover_stage(&d->handover);
+    return d->handover.is_always_elastic ? elastic_prepare(&d->elastic, true) : MORPH_OK;
 }
 
 morph_status prepare_stages(struct pool *pool, const morph_controls *controls, morph_deformer *d) {
     SCRATCH(scratch);
-    struct merged_boundary boundary;
+    if (volume_method_number(controls) == MORPH_ELASTIC && obstacle_to_energy(d->mesh))
+        return FAIL(MORPH_ERR_STATE,
+                    "the elastic method cannot move this mesh: %s; use the method auto",
+                    obstacle_to_energy(d->mesh));
     TRY(job_report(&d->job, "preparing", 0));
-    TRY(prepare_boundary(pool, &scratch, controls, d, &boundary));
-    d->check.job = &d->job;
-    if (d->options.value[OPTION_CHECK] != 0 && has_cells(d->mesh))
-        TRY(validity_create(pool, d->constraints.mesh, d->job.threads, &d->check.validity));
-    figure_set(&d->figures, "checked", d->check.validity.mesh != NULL);
-    figure_set(&d->figures, "flawed_cells", (double)d->check.validity.n_flawed);
+    TRY(prepare_boundary(pool, may_hand_over(controls) ? pool : &scratch, controls, d,
+                         &d->boundary));
+    TRY(prepare_check(pool, controls, d));
     TRY(job_report(&d->job, "preparing", 0.5));
 
     d->stages.dim = d->mesh->dim;
     if (d->job.comm)
         *next_stage(d) = ranks_stage(&d->controls);
     if (has_design(controls))
-        TRY(add_design_stages(pool, controls, &boundary, d));
+        TRY(add_design_stages(pool, controls, &d->boundary, d));
     if (volume_method(controls))
-        TRY(add_volume_stages(pool, volume_method(controls), &boundary, d));
+        TRY(add_volume_stages(pool, controls, &d->boundary, d));
     *next_stage(d) = cell_check_stage(&d->check);
     return job_report(&d->job, "preparing", 1);
 }

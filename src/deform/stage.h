@@ -3,13 +3,14 @@
  *
  *     control points -> [ranks] -> [design] -> [junctions] -> wall check -> volume -> cell check
  *
+ * The volume stage interpolates, and may then hand over to the elastic method.
  * An update and a tangent run the list forwards, and an adjoint runs it backwards. What a stage has
  * prepared is constant. All that depends on a motion belongs to the update. */
 #ifndef MORPH_DEFORM_STAGE_H
 #define MORPH_DEFORM_STAGE_H
 
 #include "base/linearisation.h"
-#include "base/pool.h"
+#include "boundary/crossing.h"
 
 enum { MAX_STAGES = 8 };
 
@@ -17,12 +18,14 @@ enum { MAX_STAGES = 8 };
 struct choices {
     int steps;
     bool keeps_extrusion;
+    enum elastic_share { NOT_ELASTIC, BLENDED, WHOLLY_ELASTIC } elastic_share;
 };
 
 /* One run of the stages. It is a trial until the deformer commits it. */
 struct update {
-    bool is_replay;  /* it is to repeat `choices`, and to check nothing */
-    bool wants_tape; /* even if that is costly, as it is for several steps */
+    bool is_replay;          /* it is to repeat `choices`, and to check nothing */
+    bool wants_tape;         /* even if that is costly, as it is for several steps */
+    bool asks_only_validity; /* any valid mesh will do, since only the answer is kept */
 
     struct choices choices;
     struct pool pool;              /* of the tapes */
@@ -32,7 +35,17 @@ struct update {
     bool is_checked;
     bool is_too_far; /* it failed because of the motion's size, and so on all ranks alike */
     double junction_offset;
-    int64_t n_inverted, n_inverted_here; /* on all ranks, and on this one */
+
+    /* On all ranks, and on this one. Cells below a quality limit count too. */
+    int64_t n_inverted, n_inverted_here;
+    double shortfall_powers; /* as in mesh/distortion.h */
+    struct crossing crossing;
+
+    double elastic_weight;
+    int newton_steps, cg_iterations;
+    const char *elastic_failure; /* why the mesh is only interpolated, or NULL */
+    bool is_unconverged;
+
     double check_seconds, seconds;
 };
 

@@ -27,14 +27,13 @@ static morph_status find_path(struct pool *pool, const morph_deformer *d, const 
     NEW(pool, gathered, d->mesh->dim * (int64_t)d->dirichlet.n_controls);
     TRY(gather_controls(&d->controls, control_xyz, gathered));
     TRY(wall_displacements(pool, &d->dirichlet, gathered, &displacement));
-    *path = (struct path){&d->volume.junctions, displacement,
-                          keeps_extrusion(&d->constraints, displacement), NULL};
-    return path_fit(pool, path);
+    return path_to(pool, &d->volume, gathered, keeps_extrusion(&d->constraints, displacement),
+                   path);
 }
 
 static morph_status try_positions(const morph_deformer *d, const double *control_xyz, double *xyz,
                                   bool *is_valid) {
-    TRIAL(trial) = {0};
+    TRIAL(trial) = {.asks_only_validity = d->check.validity.limit == 0};
     morph_status status = stages_run(&d->stages, &trial, control_xyz, xyz);
     *is_valid = status == MORPH_OK && trial.n_inverted == 0;
     return trial.is_too_far ? MORPH_OK : status;

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+enum { CROSSING_SAMPLES = 8 };
+
 struct volume_tape {
     int n_steps;
     struct step *steps;
@@ -50,9 +52,11 @@ static morph_status take_step(struct pool *tapes, const struct attempt *a, int n
     return status;
 }
 
-/* Given `failed`, it gives up at the first step that is too far or that inverts a cell. Otherwise
- * the update gets its tape. */
-static morph_status attempt_steps(const struct attempt *a, int n_steps, bool *failed) {
+enum outcome { ARRIVED, TOO_FAR, INVERTED_ON_THE_WAY };
+
+/* Given `outcome`, it gives up at the first step that is too far, or that inverts a cell and is not
+ * the last. Otherwise the update gets its tape. */
+static morph_status attempt_steps(const struct attempt *a, int n_steps, enum outcome *outcome) {
     SCRATCH(tapes);
     const struct volume *v = a->volume;
     char name[40];
@@ -66,26 +70,95 @@ static morph_status attempt_steps(const struct attempt *a, int n_steps, bool *fa
         TRY(path_fit(&tapes, &a->tape->path));
     for (int number = 1; number <= n_steps; number++) {
         TRY(job_report(v->check->job, name, (number - 1.0) / n_steps));
-        TRY(take_step(&tapes, a, number, failed));
-        if (failed && !*failed) {
+        bool too_far = false;
+        TRY(take_step(&tapes, a, number, outcome ? &too_far : NULL));
+        if (outcome && !too_far)
             TRY(check_cells(v->check, a->update, a->xyz));
-            *failed = a->update->n_inverted > 0;
-        }
-        if (failed && *failed)
+        if (outcome)
+            *outcome = too_far                                         ? TOO_FAR
+                       : number < n_steps && a->update->n_inverted > 0 ? INVERTED_ON_THE_WAY
+                                                                       : ARRIVED;
+        if (outcome && *outcome != ARRIVED)
             return MORPH_OK;
         if (!a->update->has_tape && number > 1)
             pool_drop(&tapes, a->tape->steps[number - 2].after);
     }
-    a->update->is_checked = failed != NULL;
+    a->update->is_checked = outcome != NULL;
     if (a->update->has_tape)
         pool_adopt(&a->update->pool, &tapes);
     return MORPH_OK;
 }
 
-/* With steps=auto the number of steps doubles until the mesh stays valid. */
-static morph_status move_volume(const void *prepared, struct update *update, const double *in,
-                                double *out, const void **tape) {
-    const struct volume *v = prepared;
+morph_status path_to(struct pool *pool, const struct volume *v, const double *control_xyz,
+                     bool keeps_extrusion, struct path *path) {
+    vec *displacement;
+    TRY(wall_displacements(pool, v->passes.constraints->dirichlet, control_xyz, &displacement));
+    *path = (struct path){&v->junctions, displacement, keeps_extrusion, NULL};
+    return path_fit(pool, path);
+}
+
+static morph_status look_for_crossing(const struct attempt *a) {
+    SCRATCH(scratch);
+    const struct constraints *c = a->volume->passes.constraints;
+    const vec *samples[CROSSING_SAMPLES];
+    struct wall_positions positions = {samples, 0, false};
+    struct path path;
+    if (!a->volume->boundary)
+        return MORPH_OK;
+    TRY(path_to(&scratch, a->volume, a->control_xyz, a->tape->path.keeps_extrusion, &path));
+    for (int k = 1; k < CROSSING_SAMPLES; k++) {
+        struct junction_tape tape;
+        vec *displacement;
+        TRY(path_at(&scratch, &path, (double)k / CROSSING_SAMPLES, &displacement, &tape));
+        if (!tape.failed)
+            samples[positions.count++] = displacement;
+    }
+    samples[positions.count++] = path.displacement;
+    for (int32_t j = 0; j < c->n_junctions; j++)
+        positions.has_junctions |= is_on_curved_surface(c, c->projected[j].merged);
+    return find_crossing(a->volume->boundary, &positions, &a->update->crossing);
+}
+
+/* If walls cross, a single step tells which cells that inverts. Should it invert none, the walls
+ * meet where no cells are between them. */
+static morph_status refuse_crossing(const struct attempt *a, enum outcome outcome) {
+    TRY(look_for_crossing(a));
+    if (!a->update->crossing.moving || outcome == ARRIVED)
+        return MORPH_OK;
+    morph_status status = attempt_steps(a, 1, NULL);
+    if (status == MORPH_OK)
+        TRY(check_cells(a->volume->check, a->update, a->xyz));
+    if (status != MORPH_OK || a->update->n_inverted == 0)
+        a->update->crossing.moving = NULL;
+    return a->update->is_too_far ? MORPH_OK : status;
+}
+
+/* Tries one number of steps, and sets `is_done` unless more are to be tried. */
+static morph_status try_steps(const struct attempt *a, enum stepping stepping, int n_steps,
+                              bool *is_done) {
+    struct update *update = a->update;
+    enum outcome outcome = ARRIVED;
+    bool is_last = n_steps == (int)a->volume->options->value[OPTION_MAX_STEPS];
+    bool is_forced = is_last || (stepping == AS_FEW_AS_POSSIBLE && n_steps == 1);
+    morph_status status = attempt_steps(a, n_steps, is_forced ? NULL : &outcome);
+    if (status != MORPH_OK &&
+        (!update->is_too_far || stepping == UNTIL_VALID || (is_last && n_steps == 1)))
+        return status;
+    outcome = status == MORPH_OK ? outcome : is_last ? INVERTED_ON_THE_WAY : TOO_FAR;
+    if (outcome == ARRIVED && !update->is_checked)
+        TRY(check_cells(a->volume->check, update, a->xyz));
+    update->is_checked = true;
+    if (n_steps == 1 && (outcome != ARRIVED || update->n_inverted > 0))
+        TRY(refuse_crossing(a, outcome));
+    *is_done = update->crossing.moving || is_last ||
+               (stepping == UNTIL_VALID ? outcome == ARRIVED && update->n_inverted == 0
+                                        : outcome != TOO_FAR);
+    return outcome == INVERTED_ON_THE_WAY && stepping != UNTIL_VALID ? attempt_steps(a, 1, NULL)
+                                                                     : MORPH_OK;
+}
+
+morph_status move_volume(const struct volume *v, enum stepping stepping, struct update *update,
+                         const double *in, double *out, const void **tape) {
     const struct constraints *c = v->passes.constraints;
     const double *option = v->options->value;
     struct attempt a = {v, update, in, out, NULL};
@@ -101,13 +174,15 @@ static morph_status move_volume(const void *prepared, struct update *update, con
         return attempt_steps(&a, update->choices.steps, NULL);
     if (option[OPTION_STEPS] > 0)
         return attempt_steps(&a, (int)option[OPTION_STEPS], NULL);
-    for (int n_steps = 1; n_steps < option[OPTION_MAX_STEPS]; n_steps *= 2) {
-        bool failed = false;
-        TRY(attempt_steps(&a, n_steps, &failed));
-        if (!failed)
-            return MORPH_OK;
-    }
-    return attempt_steps(&a, (int)option[OPTION_MAX_STEPS], NULL);
+    bool is_done = false;
+    for (int n_steps = 1; !is_done; n_steps *= 2)
+        TRY(try_steps(&a, stepping, (int)real_min(n_steps, option[OPTION_MAX_STEPS]), &is_done));
+    return MORPH_OK;
+}
+
+static morph_status move_until_valid(const void *prepared, struct update *update, const double *in,
+                                     double *out, const void **tape) {
+    return move_volume(prepared, UNTIL_VALID, update, in, out, tape);
 }
 
 /* `d_path` is as for linearise_path. The nodes' perturbations pass from step to step in one array.
@@ -137,8 +212,8 @@ static morph_status linearise_steps(enum mode mode, const struct volume *v,
     return MORPH_OK;
 }
 
-static morph_status linearise_volume(enum mode mode, const void *prepared, const void *tape,
-                                     double *d_control_xyz, double *d_xyz) {
+morph_status linearise_volume(enum mode mode, const void *prepared, const void *tape,
+                              double *d_control_xyz, double *d_xyz) {
     SCRATCH(scratch);
     const struct volume *v = prepared;
     const struct volume_tape *t = tape;
@@ -154,6 +229,6 @@ static morph_status linearise_volume(enum mode mode, const void *prepared, const
 }
 
 struct stage volume_stage(const struct volume *volume) {
-    return (struct stage){volume, volume->passes.constraints->mesh->n_nodes, move_volume,
+    return (struct stage){volume, volume->passes.constraints->mesh->n_nodes, move_until_valid,
                           linearise_volume};
 }

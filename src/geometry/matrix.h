@@ -17,6 +17,11 @@ static inline struct matrix cross_matrix(vec a) {
     return (struct matrix){{{0, -a.z, a.y}, {a.z, 0, -a.x}, {-a.y, a.x, 0}}};
 }
 
+/* a b^T */
+static inline struct matrix outer_product(vec a, vec b) {
+    return (struct matrix){{vec_scale(a.x, b), vec_scale(a.y, b), vec_scale(a.z, b)}};
+}
+
 /* Adds weight a b^T, which for a = b is symmetric to the bit. */
 static inline void matrix_add_outer(struct matrix *m, double weight, vec a, vec b) {
     m->row[0] = vec_add_scaled(m->row[0], weight, vec_scale(a.x, b));
@@ -29,6 +34,11 @@ static inline struct matrix plane_projector(vec unit) {
     struct matrix m = scaled_identity(1);
     matrix_add_outer(&m, -1, unit, unit);
     return m;
+}
+
+static inline struct matrix matrix_add(struct matrix a, struct matrix b) {
+    return (struct matrix){
+        {vec_add(a.row[0], b.row[0]), vec_add(a.row[1], b.row[1]), vec_add(a.row[2], b.row[2])}};
 }
 
 /* a + s b */
@@ -66,9 +76,17 @@ static inline struct matrix matrix_of_columns(vec a, vec b, vec c) {
     return (struct matrix){{{a.x, b.x, c.x}, {a.y, b.y, c.y}, {a.z, b.z, c.z}}};
 }
 
-/* The Frobenius norm. */
+static inline struct matrix transposed(struct matrix m) {
+    return matrix_of_columns(m.row[0], m.row[1], m.row[2]);
+}
+
+/* The Frobenius norm, and its square. */
+static inline double matrix_square(struct matrix m) {
+    return vec_square(m.row[0]) + vec_square(m.row[1]) + vec_square(m.row[2]);
+}
+
 static inline double matrix_norm(struct matrix m) {
-    return sqrt(vec_square(m.row[0]) + vec_square(m.row[1]) + vec_square(m.row[2]));
+    return sqrt(matrix_square(m));
 }
 
 static inline double matrix_determinant(struct matrix m) {

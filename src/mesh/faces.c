@@ -261,46 +261,68 @@ static void note_other(void *context, const struct tree_point *point) {
         c->other = point->index;
 }
 
+static int32_t nearest_node(const morph_mesh *mesh, struct node_list face, int32_t node) {
+    vec at = mesh_node(mesh, node);
+    int nearest = 0;
+    for (int k = 1; k < face.size; k++)
+        if (vec_distance(at, mesh_node(mesh, face.at[k])) <
+            vec_distance(at, mesh_node(mesh, face.at[nearest])))
+            nearest = k;
+    return face.at[nearest];
+}
+
+/* Without another face, the face has collapsed, and its own nodes coincide. */
+static morph_status add_seam(struct pool *pool, const morph_mesh *mesh, struct node_list face,
+                             const struct node_list *other, double tolerance,
+                             struct elements *seams) {
+    for (int k = 0; seams && k < face.size; k++) {
+        const int32_t ends[] = {face.at[k], other ? nearest_node(mesh, *other, face.at[k])
+                                                  : node_after(face, k)};
+        if (ends[0] != ends[1] && (other || vec_distance(mesh_node(mesh, ends[0]),
+                                                         mesh_node(mesh, ends[1])) <= tolerance))
+            TRY(elements_add(pool, seams, MORPH_LINE, 2, ends));
+    }
+    return MORPH_OK;
+}
+
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
                                    const struct unmatched_sides *unmatched,
-                                   struct elements *unmarked, struct elements *interfaces) {
+                                   struct elements *unmarked, struct elements *seams) {
     SCRATCH(scratch);
     struct side_centres c;
     *unmarked = (struct elements){0};
-    if (interfaces)
-        *interfaces = (struct elements){0};
+    if (seams)
+        *seams = (struct elements){0};
     TRY(find_side_centres(&scratch, mesh, unmatched, &c));
     for (int32_t i = 0; i < c.count; i++) {
         struct node_list face = element_nodes(&unmatched->faces, c.listed[i]);
         struct coincidence found = {i, -1};
-        tree_within(&c.tree, c.centres[i],
-                    interface_tolerance(c.centres[i], unmatched->shortest[c.listed[i]]), note_other,
-                    &found);
-        if (!has_area(mesh, face))
-            continue;
-        if (found.other < 0)
+        double tolerance = interface_tolerance(c.centres[i], unmatched->shortest[c.listed[i]]);
+        tree_within(&c.tree, c.centres[i], tolerance, note_other, &found);
+        if (!has_area(mesh, face)) {
+            TRY(add_seam(pool, mesh, face, NULL, tolerance, seams));
+        } else if (found.other < 0) {
             TRY(elements_copy(pool, unmarked, &unmatched->faces, c.listed[i], NULL));
-        else if (interfaces)
-            TRY(elements_add(
-                pool, interfaces, MORPH_LINE, 2,
-                (const int32_t[]){face.at[0],
-                                  element_nodes(&unmatched->faces, c.listed[found.other]).at[0]}));
+        } else {
+            struct node_list other = element_nodes(&unmatched->faces, c.listed[found.other]);
+            TRY(add_seam(pool, mesh, face, &other, tolerance, seams));
+        }
     }
     return MORPH_OK;
 }
 
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
-                                 struct elements *unmarked, struct elements *interfaces) {
+                                 struct elements *unmarked, struct elements *seams) {
     SCRATCH(scratch);
     struct unmatched_sides unmatched;
     if (mesh->unmarked) {
         *unmarked = mesh->unmarked[0];
-        if (interfaces)
-            *interfaces = mesh->unmarked[1];
+        if (seams)
+            *seams = mesh->unmarked[1];
         return MORPH_OK;
     }
     TRY(find_unmatched_sides(&scratch, mesh, threads, &unmatched));
-    return choose_unmarked_faces(pool, mesh, &unmatched, unmarked, interfaces);
+    return choose_unmarked_faces(pool, mesh, &unmatched, unmarked, seams);
 }
 
 struct interface_search {
@@ -315,15 +337,8 @@ static void join_faces(void *context, const struct tree_point *point) {
     const struct interface_search *s = context;
     struct node_list own = element_nodes(s->faces, s->listed[s->own]),
                      other = element_nodes(s->faces, s->listed[point->index]);
-    for (int k = 0; point->index != s->own && k < own.size; k++) {
-        vec at = mesh_node(s->mesh, own.at[k]);
-        int nearest = 0;
-        for (int j = 1; j < other.size; j++)
-            if (vec_distance(at, mesh_node(s->mesh, other.at[j])) <
-                vec_distance(at, mesh_node(s->mesh, other.at[nearest])))
-                nearest = j;
-        sets_join(s->parent, own.at[k], other.at[nearest]);
-    }
+    for (int k = 0; point->index != s->own && k < own.size; k++)
+        sets_join(s->parent, own.at[k], nearest_node(s->mesh, other, own.at[k]));
 }
 
 morph_status join_block_interfaces(const morph_mesh *mesh, int32_t *parent) {

@@ -23,10 +23,10 @@ morph_status find_faces(struct pool *pool, const morph_mesh *mesh, struct faces 
 
 /* The boundary faces that are in no marker. A face that coincides with another in space is left
  * out: it is on an interface between blocks that have their own nodes. Needs little memory even for
- * a large mesh. Unless `interfaces` is NULL, it gets a line from a node of each such face to one of
- * the face that it coincides with. */
+ * a large mesh. Unless `seams` is NULL, it gets a line between each two nodes that coincide on such
+ * faces, or on faces that have collapsed. */
 morph_status find_unmarked_faces(struct pool *pool, const morph_mesh *mesh, int threads,
-                                 struct elements *unmarked, struct elements *interfaces);
+                                 struct elements *unmarked, struct elements *seams);
 
 /* The two steps of find_unmarked_faces, between which the ranks of a distributed mesh compare their
  * sides. An unmatched side belongs to only one cell on this rank, and may be in a marker. */
@@ -42,7 +42,7 @@ morph_status add_unmatched_side(struct pool *pool, struct unmatched_sides *unmat
                                 struct node_list face, double shortest);
 morph_status choose_unmarked_faces(struct pool *pool, const morph_mesh *mesh,
                                    const struct unmatched_sides *unmatched,
-                                   struct elements *unmarked, struct elements *interfaces);
+                                   struct elements *unmarked, struct elements *seams);
 
 /* Joins the sets (base/sets.h) of the nodes that coincide on interfaces between blocks. */
 morph_status join_block_interfaces(const morph_mesh *mesh, int32_t *parent);

@@ -1,6 +1,7 @@
 #include "mesh/measures.h"
 
 #include "geometry/fit.h"
+#include "mesh/corners.h"
 
 #define DEGREES (180 / PI)
 
@@ -37,15 +38,8 @@ static double mean_ratio_at(int dim, double det_ratio) {
     return real_min(1, dim * root * (dim == 2 ? 1 : fabs(root)));
 }
 
-/* A corner of the ideal cell, whose edges all have length 1. */
-ALWAYS_INLINE struct corner ideal_corner(const struct shape *shape) {
-    vec x = {1, 0, 0}, y = {0, 1, 0}, z = {0, 0, 1}, sixty = {0.5, sqrt(0.75), 0};
-    bool on_triangle = shape->n_nodes == shape->dim + 1 || shape == shape_of(MORPH_PRISM);
-    if (shape == shape_of(MORPH_TETRAHEDRON))
-        z = (vec){0.5, sqrt(1.0 / 12), sqrt(2.0 / 3)};
-    if (shape == shape_of(MORPH_PYRAMID))
-        z = (vec){0.5, 0.5, sqrt(0.5)};
-    return (struct corner){{x, on_triangle ? sixty : y, z}};
+double corner_mean_ratio(int dim, struct corner ideal, struct corner corner) {
+    return mean_ratio_at(dim, det_ratio(two_or_three(dim), ideal, corner));
 }
 
 /* A polygon or polyhedron has no ideal corner, so S S^T is taken to be the covariance of its nodes.
@@ -121,27 +115,12 @@ ALWAYS_INLINE double det_ratio_unless_flat(int dim, struct corner was, struct co
     return flat ? 1 : det_ratio(dim, was, is);
 }
 
-/* The simplex between the middle of a cell, the middle of a face, and that face's edge k. */
-static struct corner sub_simplex(int dim, const double *xyz, const struct face_walk *w, int k) {
-    vec middle = node_average(dim, xyz, w->face), inward = node_average(dim, xyz, w->nodes);
-    vec a = vec_sub(vec_load(dim, xyz, w->face.at[k]), middle);
-    vec b = vec_sub(vec_load(dim, xyz, node_after(w->face, k)), middle);
-    return (struct corner){{a, vec_sub(inward, middle), dim == 3 ? b : vec_axis(2)}};
-}
-
 double measure_distortion(const struct measure_context *m, int32_t cell) {
-    int dim = m->mesh->dim;
-    const double *was = m->mesh->xyz;
-    struct face_walk w = faces_of(&m->mesh->cells, cell);
+    struct corner_walk w;
     double least = 1;
-    for (int i = 0; i < w.shape->n_corners; i++)
-        least = real_min(least, det_ratio_unless_flat(dim, corner_of(w.shape, was, w.nodes.at, i),
-                                                      corner_of(w.shape, m->xyz, w.nodes.at, i)));
-    while (w.shape->n_corners == 0 && next_face(&w))
-        for (int k = 0; k < w.face.size; k++)
-            least = real_min(least, det_ratio_unless_flat(dim, sub_simplex(dim, was, &w, k),
-                                                          sub_simplex(dim, m->xyz, &w, k)));
-    return mean_ratio_at(dim, least);
+    for (walk_corners(&w, m->mesh, 0, m->xyz, cell); next_corner(&w);)
+        least = real_min(least, det_ratio_unless_flat(two_or_three(m->mesh->dim), w.was, w.is));
+    return mean_ratio_at(m->mesh->dim, least);
 }
 
 /* OpenFOAM weights the triangles of a warped face by their unsigned areas. */

@@ -19,6 +19,9 @@ struct measure_context {
 
 vec cell_centre(const struct measure_context *m, int32_t cell);
 
+/* With the sign of the determinant of the map from the ideal corner, which must not be flat. */
+double corner_mean_ratio(int dim, struct corner ideal, struct corner corner);
+
 /* Measures of a cell. The Jacobian is the least of the scaled Jacobians of cell.h. The distortion
  * is the mean ratio with the cell in the reference mesh as the ideal. */
 double measure_jacobian(const struct measure_context *m, int32_t cell);

@@ -52,7 +52,7 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
         sign[cell] = (int8_t)(common != 0 ? common : winding_of_irregular(mesh, cell, &flawed));
         n_flawed += flawed && owns_cell(mesh, cell);
     }
-    *validity = (struct validity){mesh, sign, n_flawed};
+    *validity = (struct validity){mesh, sign, n_flawed, 0};
     return comm_count(comm_of(mesh), &validity->n_flawed);
 }
 

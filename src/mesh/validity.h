@@ -10,6 +10,7 @@ struct validity {
     const morph_mesh *mesh;
     int8_t *sign; /* of each reference cell: its winding, or 0 if it is flat */
     int64_t n_flawed;
+    double limit; /* the distortion below which a cell is refused too (distortion.h), or 0 */
 };
 
 morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int threads,
