@@ -142,7 +142,47 @@ static morph_mesh *mesh_named(const char *path) {
 
 Case::Case(int argc, char **argv)
     : Case(argc > 1 ? mesh_named(argv[1]) : wing_mesh(241, 81, 65), argc > 2 ? argv[2] : "wing",
-           argc > 3 ? argv[3] : "") {}
+           argc > 3 ? argv[3] : "") {
+    is_from_file = argc > 1;
+}
+
+morph_mesh *welded_wing(int64_t around, int64_t along, int64_t out) {
+    morph_mesh *mesh = wing_mesh(around + 1, along + 1, out);
+    Points all(3 * (around + 1) * (along + 1) * out), xyz(3 * (around * along + 1) * out);
+    auto node = [&](int64_t i, int64_t j, int64_t k) {
+        return k * (around * along + 1) + j * around + (j < along ? i % around : 0);
+    };
+    must(morph_mesh_get_points(mesh, all.data()));
+    morph_mesh_destroy(&mesh);
+    for (int64_t n = 0; 3 * n < static_cast<int64_t>(all.size()); n++)
+        std::copy_n(&all[3 * n], 3,
+                    &xyz[3 * node(n % (around + 1), n / (around + 1) % (along + 1),
+                                  n / (around + 1) / (along + 1))]);
+    must(morph_mesh_create(3, static_cast<int64_t>(xyz.size() / 3), xyz.data(), &mesh));
+    for (int64_t n = 0; n < around * along * out; n++) {
+        int64_t i = n % around, j = n / around % along, k = n / around / along;
+        bool is_at_tip = j == along - 1;
+        std::vector<int64_t> cell;
+        for (int64_t layer = k; layer <= k + 1; layer++) {
+            cell.insert(cell.end(),
+                        {node(i, j, layer), node(i + 1, j, layer), node(i + 1, j + 1, layer)});
+            if (!is_at_tip)
+                cell.push_back(node(i, j + 1, layer));
+        }
+        if (k == 0 || k == out - 1)
+            must(morph_mesh_add_marker(mesh, k ? "farfield" : "wing",
+                                       is_at_tip ? MORPH_TRIANGLE : MORPH_QUADRILATERAL, 1,
+                                       cell.data()));
+        if (k == out - 1)
+            continue;
+        must(
+            morph_mesh_add_cells(mesh, is_at_tip ? MORPH_PRISM : MORPH_HEXAHEDRON, 1, cell.data()));
+        const int64_t root[] = {cell[0], cell[1], cell[5], cell[4]};
+        if (j == 0)
+            must(morph_mesh_add_marker(mesh, "symmetry", MORPH_QUADRILATERAL, 1, root));
+    }
+    return mesh;
+}
 
 int end_report() {
     std::printf("%d targets met, %d missed\n", n_met, n_missed);

@@ -21,6 +21,7 @@ struct Case {
 
     morph_mesh *mesh = nullptr;
     std::string moving, symmetry;
+    bool is_from_file = false;
     int dim = 0;
     int64_t n_nodes = 0;
     double span = 0;
@@ -31,6 +32,9 @@ struct Case {
                              const morph_mesh *part = nullptr) const;
     Points targets(const morph_controls *controls) const;
 };
+
+// A wing of hexahedra and prisms in which no nodes coincide, as SU2 needs it.
+morph_mesh *welded_wing(int64_t around, int64_t along, int64_t out);
 
 double figure(const morph_deformer *deformer, const char *name);
 
@@ -79,6 +83,7 @@ void bench_auto(const Case &c);
 void bench_delaunay(const Case &c);
 void bench_derivatives(const Case &c);
 void bench_designs(const Case &c);
+void bench_elastic(const Case &c);
 void bench_files(const Case &c);
 void bench_preconditioners(const Case &c);
 void bench_rbf(const Case &c);

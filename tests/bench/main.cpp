@@ -16,6 +16,7 @@ int main(int argc, char **argv) {
         {"delaunay", bench_delaunay},
         {"derivatives", bench_derivatives},
         {"designs", bench_designs},
+        {"elastic", bench_elastic},
         {"files", bench_files},
         {"preconditioners", bench_preconditioners},
         {"rbf", bench_rbf},

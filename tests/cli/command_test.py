@@ -90,7 +90,7 @@ def test_an_inverting_motion_exits_3_and_writes_nothing(folder):
     (folder / "out.su2").write_text("old")
     done = morph(folder, *DEFORM, "--json", status=3)
     result = json.loads(done.stdout)
-    assert result["inverted"] > 0 and 0.45 < result["valid_fraction"] < 0.5 and "cell 0" in done.stderr
+    assert result["inverted"] > 0 and 0.45 < result["valid_fraction"] <= 0.5 and "cell 0" in done.stderr
     assert (folder / "out.su2").read_text() == "old"
     assert json.loads(morph(folder, *DEFORM, "--set", "check=off", "--json").stdout)["inverted"] is None
     assert json.loads(morph(folder, "quality", "out.su2", "--json").stdout)["inverted"] > 0

@@ -159,6 +159,7 @@ contains
     call ok(morph_controls_get_nodes(controls, nodes))
     call ok(morph_controls_get_points(controls, wall))
     call check(n == 3 .and. all(nodes == [1, 2, 3]) .and. near(wall(1, 3), 2.0_dp))
+    call fails(morph_controls_repair_mesh(controls, wall), MORPH_ERR_ARGUMENT, 'must be (2, 9)')
     call fails(morph_controls_get_nodes(controls, nodes(:2)), MORPH_ERR_ARGUMENT, 'must be (3)')
 
     open (newunit=unit, file='wall.dat')

@@ -163,6 +163,21 @@ static void report_costs(const Scaling &thick, const Scaling &thin) {
     }
 }
 
+static void report_elastic(const Case &c) {
+    Scaling s(c);
+    s.run(MORPH_ELASTIC);
+    const auto &[one, two, four] = s.best;
+    if (rank > 0)
+        return;
+    at_least("elastic: gain from a second rank, a cold update", one[UPDATE] / two[UPDATE], 1.6,
+             against(two[UPDATE], "one rank", one[UPDATE]));
+    note("  adjoint", one[ADJOINT] / two[ADJOINT], against(two[ADJOINT], "one rank", one[ADJOINT]));
+    note("  peak memory of a rank, four ranks over one", four[BYTES] / one[BYTES], "");
+    const Part &all = s.first[0], &some = s.first[2];
+    note("  positions, four ranks against one",
+         difference(c.dim, all.nodes, all.moved, some.nodes, some.moved), "");
+}
+
 int main(int argc, char **argv) {
     MPI_Init(&argc, &argv);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -177,6 +192,10 @@ int main(int argc, char **argv) {
         if (argc == 1 && rank == 0)
             report_costs(thick, thin);
     }
+    if (argc > 1)
+        report_elastic(c);
+    else
+        report_elastic(Case(welded_wing(128, 32, 50), "wing", ""));
     MPI_Finalize();
     return rank == 0 ? end_report() : 0;
 }

@@ -1,28 +1,7 @@
 /* A distributed mesh moves as the whole one does. */
 #include "aerofoil.h"
-#include "mpi/ranks.h"
+#include "mpi/pairing.h"
 #include "mpi/rounding.h"
-
-struct pairing {
-    struct trial *whole, part;
-    struct piece piece;
-    int64_t *control; /* the whole's number for each of the part's */
-};
-
-static void match_controls(struct pairing *p) {
-    const struct trial *w = p->whole;
-    int64_t *control_at = keep(w->n_nodes, sizeof *control_at);
-    aim(&p->part, NULL, 0);
-    p->control = keep(p->part.n_controls, sizeof *p->control);
-    for (int64_t i = 0; w->control_nodes && i < w->n_controls; i++)
-        control_at[w->control_nodes[i]] = i;
-    for (int64_t i = 0; i < p->part.n_controls; i++)
-        p->control[i] = w->control_nodes ? control_at[p->piece.node[p->part.control_nodes[i]]] : i;
-}
-
-static double *at_controls(const struct pairing *p, const double *whole) {
-    return rows_of(whole, p->part.dim, p->part.n_controls, p->control, NULL);
-}
 
 static void check_nodes(const struct pairing *p, const double *whole, const double *part) {
     CHECK(same_bits(rows_of(whole, p->part.dim, p->part.n_nodes, p->piece.node, NULL), part,
@@ -63,38 +42,9 @@ static void compare_derivatives(const struct pairing *p, const struct serial_der
         NEAR(gradient[i], expected[i], serial->gradient.tolerance);
 }
 
-struct problem {
-    morph_mesh *mesh;
-    const char *settings;
-    void (*move)(double *x, double amount);
-    double amount;
-    int64_t n_centres;
-};
-
-static struct trial start(const struct problem *problem, morph_mesh *mesh, int32_t method) {
-    struct trial t = trial_of(mesh, method, problem->settings);
-    if (is_design(method))
-        OK(morph_controls_propose(t.controls, NULL));
-    if (problem->n_centres > 0) {
-        OK(morph_controls_set_centres(t.controls, problem->n_centres,
-                                      REALS(0.3, 0.4, 0.45, 0.7, 0.55, 0.6, 0.4, 0.7, 0.3)));
-        OK(morph_controls_set_anchors(t.controls, 1, REALS(0.8, 0.2, 0.5)));
-    }
-    return t;
-}
-
-static struct pairing pair_with(const struct problem *problem, struct trial *whole, int32_t method,
-                                enum cut cut) {
-    struct pairing p = {.whole = whole, .piece = piece_of(whole->mesh, cut)};
-    p.part = start(problem, p.piece.mesh, method);
-    match_controls(&p);
-    OK(morph_deformer_create(p.part.controls, &p.part.deformer));
-    return p;
-}
-
 /* Returns the steps taken. */
 static double compare_method(const struct problem *problem, int32_t method) {
-    struct trial whole = start(problem, copy_of(problem->mesh, NULL, NULL, false), method);
+    struct trial whole = trial_for(problem, copy_of(problem->mesh, NULL, NULL, false), method);
     OK(deform(&whole, problem->move, problem->amount));
     struct serial_derivatives serial = differentiate_whole(&whole);
     for (enum cut cut = 0; cut < N_CUTS; cut++) {
@@ -235,7 +185,7 @@ TEST(ranks_follow_cages_and_lattices) {
 
 TEST(ranks_refuse_bisect_scale_and_verify_together) {
     struct problem problem = {.settings = "moving:wall max_steps=2"};
-    struct trial whole = start(&problem, aerofoil(49, 25), MORPH_DELAUNAY);
+    struct trial whole = trial_for(&problem, aerofoil(49, 25), MORPH_DELAUNAY);
     int64_t n_inverted, count, *cells = keep(1200, sizeof *cells), *own = keep(1200, sizeof *own);
     double fraction[2], scale[2], product[2], difference[2],
         *valid = keep(2 * whole.n_nodes, sizeof *valid);

@@ -21,7 +21,8 @@ static int32_t cancel(void *context, const char *stage, double fraction) {
 }
 
 TEST(one_rank_s_bad_input_fails_on_all) {
-    struct trial t = part_of_box(MORPH_AUTO, "moving:hole0 moving:y0 symmetry:x0 free:x1");
+    struct trial t =
+        part_of_box(MORPH_AUTO, "moving:hole0 moving:y0 symmetry:x0 free:x1 auto.handover=off");
     OK(morph_controls_set_progress(t.controls, is_last() ? cancel : NULL, "preparing"));
     ALL_FAIL(deform(&t, NULL, 0), MORPH_ERR_CANCELLED, "preparing");
     OK(morph_controls_set_progress(t.controls, is_last() ? cancel : NULL, "2 steps"));
