@@ -16,6 +16,7 @@ void draw_pitch(const char *path);
 void draw_roles(const char *path);
 void draw_methods(const char *path);
 void draw_auto(const char *path);
+void draw_elastic(const char *path);
 void draw_delaunay(const char *path);
 void draw_rbf(const char *path);
 void draw_cage(const char *path);

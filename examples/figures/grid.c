@@ -89,3 +89,13 @@ void draw_o_grid(const struct canvas *canvas, const struct grid *grid, const dou
     draw_grid_lines(canvas, grid, xy);
     canvas_polygon(canvas, STYLE_BODY, (struct polyline){xy, 0, 1, grid->ni - 1});
 }
+
+double worst_distortion(const struct grid *grid, const double *xy) {
+    morph_quality *quality;
+    double least;
+    check(morph_quality_create(grid->mesh, &quality));
+    check(morph_quality_measure(quality, MORPH_DISTORTION, xy));
+    check(morph_quality_get_summary(quality, NULL, &least, NULL, NULL, NULL));
+    morph_quality_destroy(&quality);
+    return least;
+}

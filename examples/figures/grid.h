@@ -32,6 +32,8 @@ double *moved_controls(const morph_controls *controls, motion move);
 /* The positions of all nodes after that motion. Free them. */
 double *deform(const struct grid *grid, const morph_controls *controls, motion move);
 
+double worst_distortion(const struct grid *grid, const double *xy);
+
 /* Rotates a point anticlockwise about (x, 0). */
 void rotate(double *xy, double x, double degrees);
 

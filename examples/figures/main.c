@@ -26,7 +26,7 @@ int main(int argc, char **argv) {
         void (*draw)(const char *path);
     } figures[] = {{"pitch", draw_pitch}, {"roles", draw_roles},       {"methods", draw_methods},
                    {"auto", draw_auto},   {"delaunay", draw_delaunay}, {"rbf", draw_rbf},
-                   {"cage", draw_cage},   {"lattice", draw_lattice}};
+                   {"cage", draw_cage},   {"lattice", draw_lattice},   {"elastic", draw_elastic}};
     if (argc != 2) {
         fputs("usage: figures FOLDER\n", stderr);
         return 2;

@@ -8,16 +8,6 @@ static void bend_and_pitch(double *xy) {
     rotate(xy, 0.25, -25);
 }
 
-static double worst_distortion(const struct grid *grid, const double *xy) {
-    morph_quality *quality;
-    double least;
-    check(morph_quality_create(grid->mesh, &quality));
-    check(morph_quality_measure(quality, MORPH_DISTORTION, xy));
-    check(morph_quality_get_summary(quality, NULL, &least, NULL, NULL, NULL));
-    morph_quality_destroy(&quality);
-    return least;
-}
-
 void draw_methods(const char *path) {
     enum { COUNT = 3 };
     const int32_t methods[COUNT] = {MORPH_AUTO, MORPH_DELAUNAY, MORPH_RBF};
