@@ -22,7 +22,7 @@ static morph_status recover_tape(morph_deformer *d) {
 /* A rank may move more nodes than the host gave it. A shared node's seed counts on its owner. */
 static void linearise_host_nodes(enum mode mode, const morph_mesh *mesh, double *d_host,
                                  double *d_all) {
-    for (int32_t node = 0; node < mesh->n_nodes; node++)
+    for (int32_t node = 0; d_host && node < mesh->n_nodes; node++)
         if (mode == TANGENT)
             vec_store(mesh->dim, d_host, node, vec_load(mesh->dim, d_all, node));
         else if (owns_node(mesh, node))

@@ -267,10 +267,9 @@ static void assemble_chunk(const void *context, int32_t number, struct chunk chu
     const struct assembly *a = context;
     const uint8_t *shapes = a->s->unknowns.mesh->cells.shape;
     struct corner_queue q;
-    struct condensation c;
+    struct condensation c = {.terms = NULL};
     q.count = 0;
     q.sums = (struct energy_sums){0};
-    c.terms = NULL;
     for (const struct element *e = a->s->elements + chunk.first; e < a->s->elements + chunk.end;
          e++)
         if (!e->takes_sub_simplices)
