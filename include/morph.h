@@ -339,13 +339,13 @@ morph_status morph_deformer_destroy(morph_deformer **deformer);
 
 /* The positions of all nodes for new positions of the control points, always relative to the
  * reference mesh. MORPH_ERR_INVERTED if a cell would be newly inverted or fall below the option
- * "quality_limit", MORPH_ERR_GEOMETRY if a
+ * "quality_limit", or if walls cross, MORPH_ERR_GEOMETRY if a
  * position contradicts a role, and MORPH_ERR_SOLVER if a node cannot be put back on its sliding
  * marker. */
 morph_status morph_deformer_apply(morph_deformer *deformer, const double *control_xyz, double *xyz);
 
 /* The cells, in ascending order, that made morph_deformer_apply return MORPH_ERR_INVERTED; none
- * once it has succeeded since. */
+ * once it has succeeded since, or if walls crossed without inverting any. */
 morph_status morph_deformer_get_inverted(const morph_deformer *deformer, int64_t capacity,
                                          int64_t *cells, int64_t *count);
 

@@ -1,33 +1,26 @@
 #include "boundary/crossing.h"
 
-#include "boundary/wall_facets.h"
+#include <stdio.h>
 
-/* Both ends of an edge must be this far from the facet that it crosses, in their sizes. */
-#define LEAST_DEPTH 0.05
+#include "boundary/wall_facets.h"
 
 struct crossing_search {
     const struct merged_boundary *b;
     const struct wall_positions *path;
+    enum crossing_scope scope;
     struct wall_facet *list;
     int32_t count;
     struct facets facets; /* at the end of the path */
     struct crossing *found;
 };
 
-static bool can_be_crossed(const struct patch *p) {
-    return p->role == MORPH_MOVING || p->role == MORPH_FIXED || p->role == MORPH_SLIDING ||
-           p->role == MORPH_SYMMETRY;
-}
-
-static double facet_size(const struct facet *f) {
-    return real_max(vec_distance(f->corner[0], f->corner[1]),
-                    real_max(vec_distance(f->corner[0], f->corner[2]),
-                             vec_distance(f->corner[1], f->corner[2])));
+static bool can_be_crossed(const struct patch *p, enum crossing_scope scope) {
+    return p->role == MORPH_MOVING || p->role == MORPH_FIXED ||
+           (scope == ALONG_PATH && (p->role == MORPH_SLIDING || p->role == MORPH_SYMMETRY));
 }
 
 static bool pierces(int dim, vec from, vec to, const struct facet *f, double depth, vec *at) {
-    vec normal = vec_unit(vec_cross(vec_sub(f->corner[1], f->corner[0]),
-                                    dim == 2 ? vec_axis(2) : vec_sub(f->corner[2], f->corner[0])));
+    vec normal = facet_normal(dim, f);
     double a = vec_dot(vec_sub(from, f->corner[0]), normal),
            b = vec_dot(vec_sub(to, f->corner[0]), normal);
     if (real_min(a, b) >= -depth || real_max(a, b) <= depth)
@@ -45,24 +38,22 @@ static bool intersect(int dim, const struct facet pair[2], bool slides, bool has
         vec from = own->corner[k / 2], to = own->corner[(k / 2 + 1) % 3];
         double size = has_junctions ? 2 * real_max(facet_size(own), facet_size(other))
                                     : real_min(vec_distance(from, to), facet_size(other));
-        if (pierces(dim, from, to, other, LEAST_DEPTH * size, at))
+        if (pierces(dim, from, to, other, CROSSING_DEPTH * size, at))
             return true;
     }
     return false;
 }
 
 static struct facet in_reference(const struct crossing_search *s, int32_t facet) {
-    struct facet f = {0};
-    for (int k = 0; k < 3; k++)
-        f.corner[k] = s->b->points[s->list[facet].merged[k]];
-    return f;
+    return displaced_facet(s->b, NULL, &s->list[facet]);
 }
 
 static bool may_meet(const struct crossing_search *s, int32_t own, int32_t other) {
     for (int k = 0; k < 9; k++)
         if (s->list[own].merged[k / 3] == s->list[other].merged[k % 3])
             return false;
-    return is_in_zone(s->b, s->list[own].merged[0], s->b->zone[s->list[other].merged[0]]);
+    return is_in_zone(s->b, s->list[own].merged[0], s->b->zone[s->list[other].merged[0]]) !=
+           (s->scope == BETWEEN_ZONES);
 }
 
 static void note_crossing(const struct crossing_search *s, int32_t own, int32_t other, vec at) {
@@ -75,17 +66,26 @@ static bool is_beside_junctions(const struct crossing_search *s, int32_t facet) 
     return s->path->has_junctions && s->list[facet].patch->role == MORPH_SLIDING;
 }
 
+static bool boxes_overlap(struct box box, const struct facet *f) {
+    struct box other = box_with(box_with(box_around(f->corner[0]), f->corner[1]), f->corner[2]);
+    bool overlap = true;
+    for (int k = 0; k < 3; k++)
+        overlap &= vec_at(box.low, k) <= vec_at(other.high, k) &&
+                   vec_at(other.low, k) <= vec_at(box.high, k);
+    return overlap;
+}
+
 /* Facets that cross in the reference mesh are a flaw of the input. */
 static void search_at_end(const struct crossing_search *s, int32_t own) {
     const struct facet *f = &s->facets.at[own];
+    struct box box = box_of(3, 3, (const double *)f->corner);
     struct leaf_walk w;
     vec at, before;
-    for (walk_leaves_near(&w, &s->facets.tree, box_of(3, 3, (const double *)f->corner), 0);
-         next_leaf(&w);)
+    for (walk_leaves_near(&w, &s->facets.tree, box, 0); next_leaf(&w);)
         for (int32_t i = w.leaf.first; i < w.leaf.end; i++) {
             int32_t other = s->facets.tree.points[i].index;
             int role = s->list[other].patch->role;
-            if (may_meet(s, own, other) &&
+            if (may_meet(s, own, other) && boxes_overlap(box, &s->facets.at[other]) &&
                 intersect(s->b->dim, (const struct facet[]){*f, s->facets.at[other]},
                           role == MORPH_SLIDING || role == MORPH_SYMMETRY,
                           is_beside_junctions(s, other), &at) &&
@@ -116,7 +116,7 @@ static void search_along_path(const struct crossing_search *s, int32_t own) {
                 int32_t other = s->facets.tree.points[i].index;
                 if (s->list[other].patch->role != MORPH_MOVING && !is_beside_junctions(s, other) &&
                     pierces(s->b->dim, from, to, &s->facets.at[other],
-                            LEAST_DEPTH * vec_distance(from, to), &at) &&
+                            CROSSING_DEPTH * vec_distance(from, to), &at) &&
                     may_meet(s, own, other) && !is_moving(s->b, s->list[other].merged[0]) &&
                     !is_moving(s->b, s->list[other].merged[1]) &&
                     !is_moving(s->b, s->list[other].merged[2]))
@@ -126,30 +126,46 @@ static void search_along_path(const struct crossing_search *s, int32_t own) {
 }
 
 morph_status find_crossing(const struct merged_boundary *b, const struct wall_positions *path,
-                           struct crossing *crossing) {
+                           enum crossing_scope scope, struct crossing *crossing) {
     SCRATCH(scratch);
-    struct crossing_search s = {b, path, .found = crossing};
+    struct crossing_search s = {b, path, scope, .found = crossing};
     const vec *end = path->displacements[path->count - 1];
     vec *positions;
     *crossing = (struct crossing){0};
     bool *is_wanted;
     NEW(&scratch, is_wanted, b->n_patches);
     for (int32_t i = 0; i < b->n_patches; i++)
-        is_wanted[i] = can_be_crossed(&b->patches[i]);
+        is_wanted[i] = can_be_crossed(&b->patches[i], scope);
     TRY(list_wall_facets(&scratch, b, ALL_ZONES, is_wanted, &s.list, &s.count));
     if (s.count == 0 || b->has_separate_parts)
         return MORPH_OK;
     NEW(&scratch, positions, b->n_merged);
     for (int32_t merged = 0; merged < b->n_merged; merged++)
-        positions[merged] = is_moving(b, merged)
-                                ? vec_add(b->points[merged], end[b->point_of[merged]])
-                                : b->points[merged];
+        positions[merged] = displaced_node(b, end, merged);
     TRY(index_wall_facets(&scratch, s.count, s.list, positions, &s.facets));
     for (int32_t i = 0; i < s.count && !crossing->moving; i++)
         if (s.list[i].patch->role == MORPH_MOVING)
             search_at_end(&s, i);
-    for (int32_t i = 0; i < s.count && !crossing->moving; i++)
+    for (int32_t i = 0; scope == ALONG_PATH && i < s.count && !crossing->moving; i++)
         if (s.list[i].patch->role == MORPH_MOVING)
             search_along_path(&s, i);
     return MORPH_OK;
+}
+
+const char *position_text(int dim, vec at, char *text) {
+    (void)snprintf(text, POSITION_TEXT, dim == 3 ? "(%.6g, %.6g, %.6g)" : "(%.6g, %.6g)", at.x,
+                   at.y, at.z);
+    return text;
+}
+
+const char *crossing_text(const morph_mesh *mesh, const struct crossing *c, char *text) {
+    char crossed[120], place[POSITION_TEXT];
+    (void)snprintf(crossed, sizeof crossed, "the marker '%.100s'", c->crossed);
+    (void)snprintf(text, CROSSING_TEXT,
+                   "the marker '%.100s' passes through %s near node %lld, at %s", c->moving,
+                   c->crossed == c->moving ? "itself"
+                   : *c->crossed           ? crossed
+                                           : "boundary faces that are in no marker",
+                   node_number(mesh, c->node), position_text(mesh->dim, c->at, place));
+    return text;
 }

@@ -4,6 +4,10 @@
 
 #include "geometry/tree.h"
 
+/* Partners may always be this share of the shortest edge apart, as rounded coordinates leave them.
+ */
+#define MATCH_SHARE 0.002
+
 enum { MAX_TRIALS = 64 };
 
 struct side {
@@ -176,6 +180,13 @@ static morph_status given_period(int dim, const double *transform, struct isomet
     return MORPH_OK;
 }
 
+static double shortest_edge(const struct merged_boundary *boundary, const struct side *side) {
+    double least = boundary->spacing[side->list[0]];
+    for (int32_t i = 1; i < side->count; i++)
+        least = real_min(least, boundary->spacing[side->list[i]]);
+    return least;
+}
+
 morph_status match_pair(const struct merged_boundary *boundary, const struct periodic_pair *pair,
                         struct isometry *period, int32_t *partner_of) {
     SCRATCH(scratch);
@@ -188,6 +199,7 @@ morph_status match_pair(const struct merged_boundary *boundary, const struct per
                                  &q.a.inward);
     double size = 2 * vec_norm(longest_arm(&q.a, (vec){0, 0, 0}));
     q.tolerance = role_tolerance(size + vec_distance(q.a.centre, q.b.centre), boundary->box);
+    q.tolerance = real_max(q.tolerance, MATCH_SHARE * shortest_edge(boundary, &q.a));
     if (pair->is_given) {
         TRY(given_period(q.dim, pair->transform, period));
         consider(&q, *period, true);

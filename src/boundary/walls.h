@@ -38,8 +38,10 @@ struct walls {
     vec *points;                /* in the reference mesh */
     struct elements faces;      /* likewise, the moving ones first */
     int32_t n_moving_faces;
-    double *area;            /* each point's share of the faces; the mean if it has none */
-    double *spacing;         /* each point's shortest edge, or 0 */
+    double *area;         /* each point's share of the faces; the mean if it has none */
+    double *spacing;      /* each point's shortest edge, or 0 */
+    int32_t *normal_from; /* for a point that lies among faces but is in none, the nearest that is;
+                             or -1 */
     int32_t *body, n_bodies; /* of each moving point */
     struct body *bodies;
     const bool

@@ -19,8 +19,12 @@ static morph_status share_areas(struct pool *pool, const struct merged_boundary 
         mean += walls->area[i] / walls->n_points;
     for (int32_t i = 0; i < walls->n_points; i++)
         walls->area[i] = walls->area[i] > 0 ? walls->area[i] : mean > 0 ? mean : 1;
+    NEW(pool, walls->normal_from, walls->n_points);
+    for (int32_t i = 0; i < walls->n_points; i++)
+        walls->normal_from[i] = -1;
     for (int32_t merged = 0; merged < b->n_merged; merged++)
         if (point_of[merged] >= 0 && b->nearest_in_face[merged] >= 0) {
+            walls->normal_from[point_of[merged]] = point_of[b->nearest_in_face[merged]];
             double spacing = b->spacing[b->nearest_in_face[merged]];
             walls->area[point_of[merged]] = 1e-9 * spacing * (b->dim == 3 ? spacing : 1);
         }

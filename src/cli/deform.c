@@ -1,6 +1,7 @@
 /* morph deform */
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/cli.h"
 
@@ -42,15 +43,50 @@ bool wants_table(const struct arguments *arguments) {
     return !flag_value(arguments, "--json", 0) && !flag_value(arguments, "--quiet", 0);
 }
 
+/* Makes the same motion again without its check. */
+static void draw_refused(struct run *r, const char *view) {
+    if (figure(r, "steps") > 1)
+        must(morph_controls_set_integer(r->controls, "steps", (int64_t)figure(r, "steps")));
+    must(morph_controls_set_text(r->controls, "check", "off"));
+    must(morph_controls_set_text(r->controls, "quality_limit", "off"));
+    morph_deformer_destroy(&r->deformer);
+    if (morph_deformer_create(r->controls, &r->deformer) != MORPH_OK ||
+        morph_deformer_apply(r->deformer, r->positions, r->xyz) != MORPH_OK)
+        die(EXIT_INVERTED, "there is no refused mesh to draw: %s", morph_last_error());
+    write_picture(r->arguments, r->quality, r->xyz, MORPH_ZOOM_WORST, view);
+    fputs("morph: the picture shows the refused mesh\n", stderr);
+}
+
+/* The picture comes first, so that its failure leaves the mesh as it was. */
 int deform_and_write(struct run *r) {
     const char *view = flag_value(r->arguments, "--view", 0);
     int exit_status = move_nodes(r);
-    if (exit_status == EXIT_DONE)
-        write_result(r);
     if (exit_status == EXIT_DONE && view)
         write_picture(r->arguments, r->quality, r->xyz, MORPH_ZOOM_WALLS, view);
+    if (exit_status == EXIT_DONE)
+        write_result(r);
+    if (exit_status == EXIT_INVERTED && view)
+        draw_refused(r, view);
     end_run(r);
     return exit_status;
+}
+
+static bool stat_folder_of(const char *path, struct stat *folder, const char **name) {
+    char copy[4096];
+    const char *slash = strrchr(path, '/');
+    *name = slash ? slash + 1 : path;
+    snprintf(copy, sizeof copy, "%.*s.", (int)(*name - path), path);
+    return stat(copy, folder) == 0;
+}
+
+/* Also for files that do not exist yet. */
+static bool is_same_place(const char *first, const char *second) {
+    struct stat folders[2];
+    const char *names[2];
+    return stat_folder_of(first, &folders[0], &names[0]) &&
+           stat_folder_of(second, &folders[1], &names[1]) &&
+           folders[0].st_dev == folders[1].st_dev && folders[0].st_ino == folders[1].st_ino &&
+           strcmp(names[0], names[1]) == 0;
 }
 
 static int run(const struct arguments *arguments) {
@@ -59,7 +95,8 @@ static int run(const struct arguments *arguments) {
     check_targets(arguments, true);
     check_picture_name(view);
     protect_input(view, arguments->operand, "the mesh");
-    if (view && strcmp(view, flag_value(arguments, "--output", 0)) == 0)
+    protect_input(view, flag_value(arguments, "--output", 0), "--output");
+    if (view && is_same_place(view, flag_value(arguments, "--output", 0)))
         die(EXIT_USAGE, "--output and --view are the same file");
     start_run(arguments, view || wants_table(arguments), &r);
     return deform_and_write(&r);

@@ -80,8 +80,18 @@ static void claim(struct run *r, const char *name, const char *flag, bool once) 
 static void set_role(struct run *r, const char *name, const char *flag, int32_t role) {
     must(morph_controls_set_role(r->controls, name, role));
     claim(r, name, flag, false);
-    if (r->quality && role == MORPH_MOVING)
-        must(morph_quality_add_wall(r->quality, name));
+}
+
+/* Those that a flag or a controls file has made moving. */
+static void name_walls(const struct run *r) {
+    for (int64_t m = 0; r->quality && m < r->n_markers; m++) {
+        const char *name, *partner;
+        int32_t role;
+        must(morph_mesh_get_marker(r->mesh, m, &name, NULL));
+        must(morph_controls_get_role(r->controls, name, &role, &partner));
+        if (role == MORPH_MOVING)
+            must(morph_quality_add_wall(r->quality, name));
+    }
 }
 
 /* A name may itself have colons, so the pair is split where the first part is a marker. */
@@ -178,8 +188,10 @@ static int report_inversion(const struct run *r) {
     int64_t cells[LISTED], count;
     double fraction;
     clear_progress();
-    fprintf(stderr, "morph: %s\nmorph: inverted cells:", morph_last_error());
+    fputs("morph: ", stderr);
+    print_text(stderr, morph_last_error());
     must(morph_deformer_get_inverted(r->deformer, LISTED, cells, &count));
+    fputs(count > 0 ? "\nmorph: inverted cells:" : "", stderr);
     for (int64_t i = 0; i < count && i < LISTED; i++)
         fprintf(stderr, " %" PRId64, cells[i]);
     fputs(count > LISTED ? " ...\n" : "\n", stderr);
@@ -224,6 +236,7 @@ void open_controls(const struct arguments *arguments, bool with_quality, struct 
         must(morph_quality_create(r->mesh, &r->quality));
     set_options(arguments, r->controls);
     set_roles(r);
+    name_walls(r);
     set_points(r, "--centres", morph_controls_set_centres);
     set_points(r, "--anchors", morph_controls_set_anchors);
 }

@@ -79,7 +79,10 @@ void print_quality_change(const morph_mesh *mesh, morph_quality *quality, const 
     }
     for (const struct row *row = change_rows; row < change_rows + COUNT_OF(change_rows); row++) {
         struct summary is = summarise(quality, row, xyz);
-        printf("%-26s%13s%12.4g%14s%12.4g\n", row->label, "", is.worst, "", is.mean);
+        if (is.n_samples > 0)
+            printf("%-26s%13s%12.4g%14s%12.4g\n", row->label, "", is.worst, "", is.mean);
+        else
+            printf("%-26s%25s\n", row->label, "not measured");
     }
 }
 

@@ -1,22 +1,66 @@
 #include "deform/checks.h"
 
-#include <inttypes.h>
+#include <stdio.h>
 
-#include "mesh/cell.h"
+/* A plane that is bent by more than this fraction of the walls' size is too rough for some solvers,
+ * as the side of an OpenFOAM wedge is. */
+#define FLATNESS 2e-9
+
+static void doubt_planes(const struct constraints *c, struct update *update) {
+    double most = FLATNESS * walls_size(&c->dirichlet->walls);
+    for (const struct projected_point *p = c->projected; p < c->projected + c->n_junctions; p++)
+        for (int k = 0; k < c->of_merged[p->merged].n_surfaces; k++) {
+            const struct slip_surface *surface = &c->surfaces[c->of_merged[p->merged].surface[k]];
+            double distance = fabs(vec_dot(update->wall_displacement[p->point], surface->normal));
+            if (surface->facets.at || distance <= most)
+                continue;
+            most = distance;
+            (void)snprintf(update->doubt, sizeof update->doubt,
+                           "the moving %s %lld has left the plane of the marker '%.100s' by %.2g; "
+                           "give more digits, or set project_junctions=on",
+                           NAME_OF_POINT(c->dirichlet, p->point), surface->marker, distance);
+        }
+}
+
+/* Zones may overlap on purpose, as overset grids do, so that is no reason to refuse. */
+static morph_status doubt_zones(const struct merged_boundary *b, struct update *update) {
+    struct crossing crossing = {0};
+    char text[CROSSING_TEXT];
+    if (b && b->n_zones > 1)
+        TRY(find_crossing(b, &(struct wall_positions){&update->wall_displacement, 1, false},
+                          BETWEEN_ZONES, &crossing));
+    if (crossing.moving)
+        (void)snprintf(update->doubt, sizeof update->doubt, "two zones overlap: %s",
+                       crossing_text(b->mesh, &crossing, text));
+    return MORPH_OK;
+}
 
 static morph_status check_walls(const void *prepared, struct update *update, const double *in,
                                 double *out, const void **tape) {
-    SCRATCH(scratch);
-    const struct constraints *constraints = prepared;
+    const struct wall_check *check = prepared;
+    const struct constraints *c = check->constraints;
     vec *displacement;
-    (void)update, (void)out, (void)tape;
-    TRY(wall_displacements(&scratch, constraints->dirichlet, in, &displacement));
-    TRY(dirichlet_check(constraints->dirichlet, in, displacement));
-    return constraints_check(constraints, displacement);
+    (void)out, (void)tape;
+    TRY(wall_displacements(&update->pool, c->dirichlet, in, &displacement));
+    TRY(dirichlet_check(c->dirichlet, in, displacement));
+    TRY(constraints_check(c, displacement));
+    if (update->is_replay)
+        return MORPH_OK;
+    double start = job_clock();
+    update->wall_displacement = displacement;
+    TRY(find_wall_crossing(&check->clearances, c->job->threads, displacement, &update->crossing));
+    update->is_hopeless = inverts_held_corner(check->boundary, &check->held, displacement);
+    if (check->boundary)
+        TRY(comm_any(c->job->comm, &update->is_hopeless));
+    doubt_planes(c, update);
+    if (!update->asks_only_validity)
+        TRY(doubt_zones(check->boundary, update));
+    update->check_seconds += job_clock() - start;
+    return MORPH_OK;
 }
 
-struct stage wall_check_stage(const struct constraints *constraints) {
-    return (struct stage){constraints, .forward = check_walls};
+struct stage wall_check_stage(const struct wall_check *check) {
+    return (struct stage){check, .forward = check_walls};
 }
 
 morph_status check_cells(const struct cell_check *check, struct update *update, const double *xyz) {
@@ -41,60 +85,4 @@ static morph_status check_last(const void *prepared, struct update *update, cons
 
 struct stage cell_check_stage(const struct cell_check *check) {
     return (struct stage){check, .forward = check_last};
-}
-
-static void append_position(int dim, vec at) {
-    error_append(dim == 3 ? ", at (%.6g, %.6g, %.6g)" : ", at (%.6g, %.6g)", at.x, at.y, at.z);
-}
-
-static void name_crossing(const morph_mesh *mesh, const struct crossing *c) {
-    error_append("; the marker '%s' passes through ", c->moving);
-    if (c->crossed == c->moving)
-        error_append("itself");
-    else if (*c->crossed)
-        error_append("the marker '%s'", c->crossed);
-    else
-        error_append("boundary faces that are in no marker");
-    error_append(" near node %lld", node_number(mesh, c->node));
-    append_position(mesh->dim, c->at);
-}
-
-struct first_inverted {
-    int64_t cell;
-    vec at;
-};
-
-morph_status name_inverted(const struct cell_check *check, const struct update *update,
-                           const double *xyz, int32_t *cells) {
-    SCRATCH(scratch);
-    const morph_mesh *mesh = check->validity.mesh;
-    struct first_inverted own = {.cell = NO_CELL}, *all;
-    int64_t rank = 0, n_ranks;
-    for (int32_t cell = 0, count = 0; count < update->n_inverted_here; cell++)
-        if (is_refused(&check->validity, xyz, cell))
-            cells[count++] = cell;
-    if (update->n_inverted_here > 0)
-        own = (struct first_inverted){
-            *cells, node_average(mesh->dim, mesh->xyz, element_nodes(&mesh->cells, *cells))};
-    TRY(comm_allgather(&scratch, check->job->comm, 1, sizeof own, &own, (void **)&all, &n_ranks));
-    while (rank + 1 < n_ranks && all[rank].cell == NO_CELL)
-        rank++;
-    vec at = all[rank].at;
-    error_set("the motion would %s %" PRId64 " cell%s",
-              check->validity.limit > 0 ? "leave" : "invert", update->n_inverted,
-              update->n_inverted > 1 ? "s" : "");
-    if (check->validity.limit > 0)
-        error_append(" inverted or below the quality limit %g", check->validity.limit);
-    if (update->choices.elastic_share == NOT_ELASTIC)
-        error_append(" in %d step%s", update->choices.steps, update->choices.steps > 1 ? "s" : "");
-    error_append("; the first is cell %" PRId64, all[rank].cell + mesh->base);
-    if (check->job->comm)
-        error_append(" of rank %" PRId64, rank);
-    append_position(mesh->dim, at);
-    error_append(" in the reference mesh");
-    if (update->crossing.moving)
-        name_crossing(mesh, &update->crossing);
-    if (update->elastic_failure)
-        error_append("; %s", update->elastic_failure);
-    return MORPH_OK;
 }

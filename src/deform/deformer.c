@@ -1,5 +1,7 @@
 #include "deform/deformer.h"
 
+#include "deform/refusal.h"
+
 static const char *const own_figures[] = {"steps",         "setup_seconds",      "deform_seconds",
                                           "check_seconds", "derivative_seconds", "simd",
                                           "checked",       "unmarked_faces",     "flawed_cells",
@@ -110,27 +112,21 @@ static void report(morph_deformer *d, const struct update *update) {
 
 static morph_status refuse(morph_deformer *d, const struct update *trial, const double *xyz) {
     SCRATCH(scratch);
-    const struct walls *walls = &d->dirichlet.walls;
     int32_t *inverted;
     NEW(&scratch, inverted, trial->n_inverted_here);
     RESERVE(&d->pool, d->inverted, d->inverted_capacity, trial->n_inverted_here);
-    TRY(name_inverted(&d->check, trial, xyz, inverted));
+    TRY(explain_refusal(d, trial, xyz, inverted));
     report(d, trial);
     for (int64_t i = 0; i < d->n_inverted; i++)
         d->inverted[i] = inverted[i];
-    error_append("; reduce the motion%s",
-                 d->volume.options && fixed_steps(d) > 0 ? ", or allow more steps" : "");
-    for (int32_t b = 0; b < walls->n_bodies; b++)
-        if (walls->bodies[b].attached) {
-            error_append("; if a moving wall meets a fixed one there, let that one slide");
-            break;
-        }
     return MORPH_ERR_INVERTED;
 }
 
 static void commit(morph_deformer *d, struct update *trial, const double *control_xyz) {
     report(d, trial);
-    if (trial->elastic_failure)
+    if (*trial->doubt)
+        update_warning_set("%s", trial->doubt);
+    else if (trial->elastic_failure)
         update_warning_set("%s, so the mesh is only interpolated, and may have poor cells",
                            trial->elastic_failure);
     else if (trial->is_unconverged)
@@ -160,7 +156,7 @@ static morph_status apply(morph_deformer *d, const double *control_xyz, double *
     d->committed.has_tape = false;
     choose_threads(d);
     TRY(stages_run(&d->stages, &trial, control_xyz, trial_xyz));
-    if (trial.n_inverted > 0)
+    if (is_invalid(&trial) && d->options.value[OPTION_CHECK] != 0)
         return refuse(d, &trial, trial_xyz);
     TRY(comm_check_errors(d->job.comm));
     if (trial_xyz != xyz) {

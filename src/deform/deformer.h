@@ -15,11 +15,12 @@ struct morph_deformer {
     struct control_points controls;
     struct dirichlet dirichlet;
     struct constraints constraints;
+    struct wall_check wall_check;
     struct cell_check check;
     const struct design_map *design; /* or NULL */
     double design_spacing;
     struct volume volume;            /* without options if a design moves the volume */
-    struct merged_boundary boundary; /* valid after the set-up only if there is a hand-over */
+    struct merged_boundary boundary; /* valid after the set-up only if the walls are checked */
     struct handover handover;
     struct stages stages;
 

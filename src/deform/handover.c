@@ -145,7 +145,8 @@ static morph_status do_without(const struct motion *m, bool lacks_memory) {
 
 static enum elastic_share choose_share(const struct motion *m) {
     const struct update *update = m->update;
-    if (update->crossing.moving || (update->asks_only_validity && update->n_inverted == 0))
+    if (update->crossing.moving || update->is_hopeless ||
+        (update->asks_only_validity && update->n_inverted == 0))
         return NOT_ELASTIC;
     if (m->h->is_always_elastic || update->n_inverted > 0)
         return WHOLLY_ELASTIC;
@@ -158,7 +159,8 @@ static morph_status hand_over(const void *prepared, struct update *update, const
     struct comm *comm = constraints_of(m.h)->job->comm;
     NEW_ZEROED(&update->pool, m.tape, 1);
     *tape = m.tape;
-    TRY(interpolate(&m, m.h->is_always_elastic ? AS_FEW_AS_POSSIBLE : UNTIL_SHORT_ENOUGH));
+    TRY(interpolate(&m, m.h->is_always_elastic || update->asks_only_validity ? AS_FEW_AS_POSSIBLE
+                                                                             : UNTIL_SHORT_ENOUGH));
     if (update->is_replay ? update->choices.elastic_share == BLENDED : !update->is_checked)
         TRY(check(&m));
     if (!update->is_replay)

@@ -17,6 +17,11 @@ static bool may_hand_over(const morph_controls *c) {
             c->options.value[OPTION_CHECK] != 0 && !obstacle_to_energy(c->mesh));
 }
 
+static bool checks_walls(const morph_controls *c) {
+    return may_hand_over(c) ||
+           (volume_method(c) && c->options.value[OPTION_CHECK] != 0 && has_cells(c->mesh));
+}
+
 static morph_status prepare_check(struct pool *pool, const morph_controls *c, morph_deformer *d) {
     double limit = d->options.value[OPTION_QUALITY_LIMIT];
     bool is_elastic = volume_method_number(c) == MORPH_ELASTIC;
@@ -76,8 +81,14 @@ static morph_status add_volume_stages(struct pool *pool, const morph_controls *c
     const struct pass_settings settings = {volume_method(controls), &d->options, &d->figures, 0};
     if (d->options.value[OPTION_PROJECT_JUNCTIONS] != 0)
         TRY(junction_stage(pool, boundary, &d->constraints, &d->job_on_this_rank, next_stage(d)));
-    *next_stage(d) = wall_check_stage(&d->constraints);
+    d->wall_check.constraints = &d->constraints;
+    *next_stage(d) = wall_check_stage(&d->wall_check);
     d->volume = (struct volume){&d->options, .check = &d->check};
+    if (checks_walls(controls)) {
+        TRY(wall_clearances_create(pool, boundary, d->job.threads, &d->wall_check.clearances));
+        TRY(held_corners_create(pool, boundary, &d->check.validity, &d->wall_check.held));
+        d->volume.boundary = d->wall_check.boundary = boundary;
+    }
     TRY(junction_map_create(pool, boundary, &d->constraints, &d->job_on_this_rank, false,
                             &d->volume.junctions));
     TRY(passes_create(pool, &settings, boundary, &d->constraints, &d->volume.passes));
@@ -85,7 +96,6 @@ static morph_status add_volume_stages(struct pool *pool, const morph_controls *c
         *next_stage(d) = volume_stage(&d->volume);
         return MORPH_OK;
     }
-    d->volume.boundary = boundary;
     d->elastic.domain = (struct energy_domain){boundary, &d->constraints, &d->check.validity,
                                                .limit = d->options.value[OPTION_LIMIT]};
     d->handover =
@@ -101,7 +111,7 @@ morph_status prepare_stages(struct pool *pool, const morph_controls *controls, m
                     "the elastic method cannot move this mesh: %s; use the method auto",
                     obstacle_to_energy(d->mesh));
     TRY(job_report(&d->job, "preparing", 0));
-    TRY(prepare_boundary(pool, may_hand_over(controls) ? pool : &scratch, controls, d,
+    TRY(prepare_boundary(pool, checks_walls(controls) ? pool : &scratch, controls, d,
                          &d->boundary));
     TRY(prepare_check(pool, controls, d));
     TRY(job_report(&d->job, "preparing", 0.5));

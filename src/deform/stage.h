@@ -40,6 +40,9 @@ struct update {
     int64_t n_inverted, n_inverted_here;
     double shortfall_powers; /* as in mesh/distortion.h */
     struct crossing crossing;
+    bool is_hopeless;               /* the walls alone invert a corner */
+    const vec *wall_displacement;   /* or NULL if a design moves the volume */
+    char doubt[CROSSING_TEXT + 40]; /* for a warning, or empty */
 
     double elastic_weight;
     int newton_steps, cg_iterations;
@@ -48,6 +51,10 @@ struct update {
 
     double check_seconds, seconds;
 };
+
+static inline bool is_invalid(const struct update *update) {
+    return update->n_inverted > 0 || update->crossing.moving || update->is_hopeless;
+}
 
 /* Declares an update that is released when its scope ends. */
 static inline void update_release(struct update *update) {

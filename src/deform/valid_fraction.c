@@ -35,7 +35,7 @@ static morph_status try_positions(const morph_deformer *d, const double *control
                                   bool *is_valid) {
     TRIAL(trial) = {.asks_only_validity = d->check.validity.limit == 0};
     morph_status status = stages_run(&d->stages, &trial, control_xyz, xyz);
-    *is_valid = status == MORPH_OK && trial.n_inverted == 0;
+    *is_valid = status == MORPH_OK && !is_invalid(&trial);
     return trial.is_too_far ? MORPH_OK : status;
 }
 

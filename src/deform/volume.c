@@ -116,11 +116,25 @@ static morph_status look_for_crossing(const struct attempt *a) {
     samples[positions.count++] = path.displacement;
     for (int32_t j = 0; j < c->n_junctions; j++)
         positions.has_junctions |= is_on_curved_surface(c, c->projected[j].merged);
-    return find_crossing(a->volume->boundary, &positions, &a->update->crossing);
+    return find_crossing(a->volume->boundary, &positions, ALONG_PATH, &a->update->crossing);
 }
 
-/* If walls cross, a single step tells which cells that inverts. Should it invert none, the walls
- * meet where no cells are between them. */
+/* If the walls leave no valid mesh, a single step tells which cells invert. Where even that fails,
+ * none are named. */
+static morph_status locate_inversion(const struct attempt *a) {
+    const morph_mesh *mesh = a->volume->passes.constraints->mesh;
+    morph_status status =
+        a->update->asks_only_validity ? MORPH_ERR_SOLVER : attempt_steps(a, 1, NULL);
+    a->update->is_checked = true;
+    if (status != MORPH_OK && !a->update->asks_only_validity && !a->update->is_too_far)
+        return status;
+    if (status == MORPH_OK)
+        return check_cells(a->volume->check, a->update, a->xyz);
+    copy_reals(a->xyz, mesh->xyz, mesh->dim * (int64_t)mesh->n_nodes);
+    return MORPH_OK;
+}
+
+/* The search along the path may be wrong, so it counts only if a single step inverts cells. */
 static morph_status refuse_crossing(const struct attempt *a, enum outcome outcome) {
     TRY(look_for_crossing(a));
     if (!a->update->crossing.moving || outcome == ARRIVED)
@@ -141,8 +155,7 @@ static morph_status try_steps(const struct attempt *a, enum stepping stepping, i
     bool is_last = n_steps == (int)a->volume->options->value[OPTION_MAX_STEPS];
     bool is_forced = is_last || (stepping == AS_FEW_AS_POSSIBLE && n_steps == 1);
     morph_status status = attempt_steps(a, n_steps, is_forced ? NULL : &outcome);
-    if (status != MORPH_OK &&
-        (!update->is_too_far || stepping == UNTIL_VALID || (is_last && n_steps == 1)))
+    if (status != MORPH_OK && (!update->is_too_far || (is_last && n_steps == 1)))
         return status;
     outcome = status == MORPH_OK ? outcome : is_last ? INVERTED_ON_THE_WAY : TOO_FAR;
     if (outcome == ARRIVED && !update->is_checked)
@@ -153,8 +166,9 @@ static morph_status try_steps(const struct attempt *a, enum stepping stepping, i
     *is_done = update->crossing.moving || is_last ||
                (stepping == UNTIL_VALID ? outcome == ARRIVED && update->n_inverted == 0
                                         : outcome != TOO_FAR);
-    return outcome == INVERTED_ON_THE_WAY && stepping != UNTIL_VALID ? attempt_steps(a, 1, NULL)
-                                                                     : MORPH_OK;
+    return outcome == INVERTED_ON_THE_WAY && (is_last || stepping != UNTIL_VALID)
+               ? attempt_steps(a, 1, NULL)
+               : MORPH_OK;
 }
 
 morph_status move_volume(const struct volume *v, enum stepping stepping, struct update *update,
@@ -172,6 +186,8 @@ morph_status move_volume(const struct volume *v, enum stepping stepping, struct 
     *tape = a.tape;
     if (update->is_replay)
         return attempt_steps(&a, update->choices.steps, NULL);
+    if (update->crossing.moving || update->is_hopeless)
+        return locate_inversion(&a);
     if (option[OPTION_STEPS] > 0)
         return attempt_steps(&a, (int)option[OPTION_STEPS], NULL);
     bool is_done = false;

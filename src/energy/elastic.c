@@ -155,7 +155,7 @@ static morph_status find_minimum(struct elastic *e, const struct wall_path *path
     int order = 0;
     TRY(start_from_best(e, walls, &order, &worst));
     bool is_valid = worst < INVERTED_PHI;
-    bool is_near = order > 0 && is_like_last(e, worst);
+    bool is_near = order > 0 && e->is_last_minimised && is_like_last(e, worst);
     if (!is_valid)
         TRY(continue_from_last(e, walls, midway, &is_valid));
     if (!is_valid)
@@ -196,9 +196,10 @@ static morph_status find_correction(struct elastic *e, const struct wall_path *p
     TRY(path->at(path->context, &scratch, 1, &walls));
     TRY(path->at(path->context, &scratch, 0.5, &midway));
     TRY(differs_from(e, base, e->domain.boundary->mesh->xyz, &has_moved));
-    if (e->n_past > 0)
+    if (e->n_past > 0 && e->is_last_minimised)
         TRY(differs_from(e, base, e->last_base, &is_new));
     newton_begin(&e->newton, base, extrapolation_error(e, e->n_past > 0, walls));
+    e->newton.is_hasty = wanted->need_only_be_valid;
     *convergence = has_moved && !is_new ? e->last_convergence : CONVERGED;
     if (!has_moved || !is_new) {
         extrapolate(e, has_moved);
@@ -207,8 +208,10 @@ static morph_status find_correction(struct elastic *e, const struct wall_path *p
     e->linearised_at = 0;
     TRY(find_minimum(e, path, walls, midway, wanted->need_only_be_valid, convergence));
     TRY(comm_check_errors(e->domain.constraints->job->comm));
-    if (*convergence != NO_MESH && !wanted->need_only_be_valid) {
+    if (*convergence != NO_MESH) {
+        e->n_past *= e->is_last_minimised && !wanted->need_only_be_valid;
         remember(e, walls, midway);
+        e->is_last_minimised = !wanted->need_only_be_valid;
         e->last_convergence = *convergence;
     }
     return MORPH_OK;

@@ -23,6 +23,7 @@ struct elastic {
     vec *midway;       /* of the moving points, half way along the latest solution's path */
     double *last_base; /* and that solution's base */
     double last_worst;
+    bool is_last_minimised; /* if not, it is only valid, and is the whole history */
     enum convergence last_convergence;
 
     int64_t n_solutions,

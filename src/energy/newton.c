@@ -8,6 +8,7 @@
  * while walls move. */
 #define MAX_TURN 0.3
 #define MAX_GROWTH 2.0
+#define HASTY_GROWTH 8.0
 
 enum { MAX_HALVINGS = 30, MAX_CG_ITERATIONS = 200 };
 
@@ -150,8 +151,10 @@ static morph_status try_length(const struct newton *n, const struct step_request
     place_nodes(n, length, n->xyz);
     TRY(assemble(&n->stiffness, r->law, ENERGY_ONLY, n->xyz, NULL, &t->sums));
     t->length = length;
-    t->is_allowed = t->sums.worst < (o->had_gaps ? real_min(MAX_GROWTH * o->before.worst, 1e10)
-                                                 : real_max(o->before.worst, 1e10));
+    t->is_allowed =
+        t->sums.worst <
+        (o->had_gaps ? real_min((n->is_hasty ? HASTY_GROWTH : MAX_GROWTH) * o->before.worst, 1e10)
+                     : real_max(o->before.worst, 1e10));
     if (t->is_allowed)
         TRY(slip_measure(&n->slip, n->xyz, &term, &turn));
     t->is_allowed &= turn <= MAX_TURN;

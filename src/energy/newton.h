@@ -17,6 +17,7 @@ struct newton {
     vec *forces, *step, *gaps;
     double *tolerance; /* of each row's position */
 
+    bool is_hasty;             /* any valid mesh will do, so the walls move in larger advances */
     double worst;              /* phi, after the latest step */
     int n_steps, n_iterations; /* of Newton's method and of CG, since newton_begin */
     int steps_with_grids;      /* since the multigrid's aggregates were chosen */

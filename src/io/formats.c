@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "io/format.h"
+#include "mesh/measures.h"
 #include "mesh/validity.h"
 #include "parallel/job.h"
 
@@ -195,6 +196,16 @@ static morph_status convert(const struct format *format, struct writing w) {
     return status;
 }
 
+/* Thin cells that are warped may fail this test though all their corners are valid. */
+static void warn_of_pyramids(const morph_mesh *mesh, const double *xyz) {
+    int32_t first;
+    int64_t count = count_failed_pyramids(mesh, xyz, &first);
+    if (count > 0)
+        warning_add("%lld cells are now so warped that OpenFOAM's checkMesh will fail their face "
+                    "pyramids; the first is cell %d",
+                    (long long)count, first + mesh->base);
+}
+
 morph_status morph_mesh_write_as(const morph_mesh *mesh, const double *xyz, const char *format,
                                  const char *path) {
     REQUIRE(mesh);
@@ -206,6 +217,8 @@ morph_status morph_mesh_write_as(const morph_mesh *mesh, const double *xyz, cons
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
     if (format)
         TRY(by_name(format, &chosen, &w.variant));
+    if (xyz && mesh->dim == 3 && chosen == &foam_format)
+        warn_of_pyramids(mesh, xyz);
     if (!mesh->source || mesh->source->format != chosen ||
         (format && w.variant != mesh->source->variant))
         return convert(chosen, w);

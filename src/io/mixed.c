@@ -9,7 +9,7 @@ static int count_corners(int shape, int size) {
 morph_status mixed_add(struct mixed *m, int shape, int size, const int32_t *nodes) {
     int dim = shape_of(shape)->dim, n_corners = count_corners(shape, size);
     m->source->is_high_order |= dim > 0 && size > n_corners;
-    return dim == 3 ? elements_add(&m->mesh->pool, &m->mesh->cells, shape, n_corners, nodes)
+    return dim == 3 ? mesh_add_cell(m->mesh, shape, n_corners, size, nodes)
                     : elements_add(m->scratch, &m->of_dim[dim], shape, size, nodes);
 }
 
@@ -29,8 +29,11 @@ morph_status mixed_settle_cells(struct mixed *m) {
     morph_mesh *mesh = m->mesh;
     if (mesh->cells.count == 0 && m->of_dim[2].count > 0) {
         TRY(flatten_mesh(mesh, m->source->input.path, &m->source->depth));
-        for (int32_t i = 0; i < m->of_dim[2].count; i++)
-            TRY(copy_corners(mesh, &mesh->cells, &m->of_dim[2], i));
+        for (int32_t i = 0; i < m->of_dim[2].count; i++) {
+            struct node_list nodes = element_nodes(&m->of_dim[2], i);
+            int shape = m->of_dim[2].shape[i];
+            TRY(mesh_add_cell(mesh, shape, count_corners(shape, nodes.size), nodes.size, nodes.at));
+        }
     }
     if (mesh->cells.count == 0 && m->of_dim[1].count > 0)
         return FAIL(MORPH_ERR_FORMAT, "%s has lines, but no 2D or 3D cells", m->source->input.path);

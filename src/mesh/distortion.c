@@ -143,7 +143,7 @@ static struct cell_tally tally_range(const struct validity *v, enum simd simd,
             count++;
         WITH_SIMD(simd, find_margins)(mesh, xyz, first, count, power, &lanes);
         for (int lane = 0; lane < count; lane++)
-            if (lanes.margin[lane] <= 0) {
+            if (lanes.margin[lane] <= 0 || v->inner.start) {
                 tally.n_refused += is_refused(v, xyz, first + lane);
                 tally.powers += cell_shortfall(v, band, xyz, first + lane, NULL);
             }

@@ -158,6 +158,32 @@ vec cell_centre(const struct measure_context *m, int32_t cell) {
     return vec_add_scaled(apex, ratio_or(0.75, total, 0), moment);
 }
 
+/* The sign that the volumes of all the cell's pyramids share, or 0. Faces without area have none.
+ */
+static int sign_of_pyramids(const morph_mesh *mesh, const double *xyz, int32_t cell) {
+    vec centre = cell_centre(&(struct measure_context){mesh, xyz, .as_foam = true}, cell);
+    bool has_sign[2] = {false, false};
+    for (struct face_walk w = faces_of(&mesh->cells, cell); next_face(&w);) {
+        struct face_geometry face = foam_face(3, xyz, w.face);
+        has_sign[vec_dot(face.area, vec_sub(face.centre, centre)) > 0] |= vec_square(face.area) > 0;
+    }
+    return has_sign[1] - has_sign[0];
+}
+
+int64_t count_failed_pyramids(const morph_mesh *mesh, const double *xyz, int32_t *first) {
+    int64_t count = 0;
+    int32_t lowest = mesh->cells.count;
+#pragma omp parallel for reduction(+ : count) reduction(min : lowest) if (mesh->cells.count > 8192)
+    for (int32_t cell = 0; cell < mesh->cells.count; cell++)
+        if (sign_of_pyramids(mesh, xyz, cell) == 0 &&
+            sign_of_pyramids(mesh, mesh->xyz, cell) != 0) {
+            count++;
+            lowest = cell < lowest ? cell : lowest;
+        }
+    *first = lowest;
+    return count;
+}
+
 /* A face seen from its owner's centre. */
 struct face_stencil {
     struct face_walk walk;

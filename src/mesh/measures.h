@@ -19,6 +19,10 @@ struct measure_context {
 
 vec cell_centre(const struct measure_context *m, int32_t cell);
 
+/* Counts the cells that pass OpenFOAM's test of face pyramids in the 3D reference mesh, but not at
+ * xyz. The test is that the cell's centre lies behind each of its faces. */
+int64_t count_failed_pyramids(const morph_mesh *mesh, const double *xyz, int32_t *first);
+
 /* With the sign of the determinant of the map from the ideal corner, which must not be flat. */
 double corner_mean_ratio(int dim, struct corner ideal, struct corner corner);
 

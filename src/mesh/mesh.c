@@ -197,3 +197,12 @@ morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name
     list_nodes(mesh, element_nodes(faces, (int32_t)(face - mesh->base)), capacity, nodes, count);
     return MORPH_OK;
 }
+
+morph_status mesh_add_cell(morph_mesh *mesh, int shape, int n_corners, int size,
+                           const int32_t *nodes) {
+    for (int k = n_corners; k < size; k++) {
+        RESERVE(&mesh->pool, mesh->further, mesh->further_capacity, mesh->n_further + 1);
+        mesh->further[mesh->n_further++] = (struct further_node){mesh->cells.count, nodes[k]};
+    }
+    return elements_add(&mesh->pool, &mesh->cells, shape, n_corners, nodes);
+}

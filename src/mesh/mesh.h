@@ -36,6 +36,11 @@ struct block {
     int32_t first_node, extent[3];
 };
 
+/* A node of a high-order cell that is none of its corners. */
+struct further_node {
+    int32_t cell, node;
+};
+
 struct morph_mesh {
     struct pool pool;
     atomic_int users; /* the host, and each handle that was made from the mesh */
@@ -48,9 +53,11 @@ struct morph_mesh {
     int64_t markers_capacity;
     struct block *blocks;
     int64_t n_blocks, blocks_capacity;
-    const struct source *source; /* the file it was read from, until it is added to */
-    const char *extras;          /* what else that file has, or NULL */
-    bool is_high_order;          /* its further nodes are in no cell, and bare in their markers */
+    const struct source *source;  /* the file it was read from, until it is added to */
+    const char *extras;           /* what else that file has, or NULL */
+    bool is_high_order;           /* its further nodes are in no cell, and bare in their markers */
+    struct further_node *further; /* by cell */
+    int64_t n_further, further_capacity;
 
     /* These are set if the mesh is a part of a larger one; see distribution.h. */
     int64_t *numbers; /* the nodes' global numbers, from 0 */
@@ -64,6 +71,10 @@ morph_status mesh_create_empty(morph_mesh **mesh);
 
 /* Keeps the mesh alive, and unchanged, until the result is passed to morph_mesh_destroy. */
 morph_mesh *mesh_retain(const morph_mesh *mesh);
+
+/* Adds a cell from all its `size` nodes, of which the corners come first. */
+morph_status mesh_add_cell(morph_mesh *mesh, int shape, int n_corners, int size,
+                           const int32_t *nodes);
 
 /* Refuses a mesh that can no longer change. */
 morph_status check_unused(const morph_mesh *mesh);

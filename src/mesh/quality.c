@@ -5,6 +5,7 @@
 #include <inttypes.h>
 
 #include "base/hash.h"
+#include "base/sort.h"
 #include "mesh/measures.h"
 #include "mesh/windings.h"
 
@@ -193,26 +194,54 @@ static morph_status sample_edges_from(struct pool *pool, const struct measure_co
     return MORPH_OK;
 }
 
+/* The same in any order of the nodes. */
+static int64_t key_of_face(struct node_list face) {
+    uint64_t key = 0;
+    for (int k = 0; k < face.size; k++)
+        key += hash_mix((uint64_t)face.at[k] + 1);
+    return (int64_t)key;
+}
+
+static morph_status list_wall_keys(struct pool *pool, const morph_quality *q, int64_t **keys,
+                                   int64_t *count) {
+    int64_t capacity = 0;
+    RESERVE(pool, *keys, capacity, 1);
+    for (int32_t i = 0; i < q->mesh->n_markers; i++)
+        for (int32_t f = 0; is_wall(q, i) && f < q->mesh->markers[i].faces.count; f++) {
+            RESERVE(pool, *keys, capacity, *count + 1);
+            (*keys)[(*count)++] = key_of_face(element_nodes(&q->mesh->markers[i].faces, f));
+        }
+    *count = sort_distinct(*keys, *count, sizeof **keys, compare_int64);
+    return MORPH_OK;
+}
+
+/* A face between two cells is a wall, such as a baffle, only if a marker lists it. */
 static morph_status sample_walls(struct pool *pool, const morph_quality *q,
                                  struct measure_context *m, struct samples *s) {
     SCRATCH(scratch);
     bool *on_wall;
+    int64_t *keys = NULL, n_keys = 0;
     NEW_ZEROED(&scratch, on_wall, m->mesh->n_nodes);
     for (int32_t i = 0; i < m->mesh->n_markers; i++)
         if (is_wall(q, i))
             TRY(flag_marker_nodes(m->mesh, i, on_wall));
+    TRY(list_wall_keys(&scratch, q, &keys, &n_keys));
     m->on_wall = on_wall;
-    for (int64_t i = 0; i < q->faces.count; i++) {
-        struct face face = q->faces.at[i];
-        if (face.neighbour != NO_CELL)
-            continue;
+    for (const struct face *face = q->faces.at; face < q->faces.at + q->faces.count; face++) {
         struct face_walk w;
-        struct node_list wall = face_at(&w, &m->mesh->cells, face.owner, face.index);
+        struct node_list wall = face_at(&w, &m->mesh->cells, face->owner, face->index);
         bool on_walls = true;
-        for (int k = 0; k < wall.size; k++)
-            on_walls &= on_wall[wall.at[k]];
         for (int k = 0; on_walls && k < wall.size; k++)
-            TRY(sample_edges_from(pool, m, face.owner, wall, k, s));
+            on_walls = on_wall[wall.at[k]];
+        if (!on_walls ||
+            (face->neighbour != NO_CELL && place_in_sorted(keys, n_keys, key_of_face(wall)) < 0))
+            continue;
+        for (int k = 0; k < 2 * wall.size; k++) {
+            int32_t cell = k < wall.size ? face->owner : face->neighbour;
+            if (cell != NO_CELL && cell < m->mesh->cells.count &&
+                (face->neighbour == NO_CELL || owns_cell(m->mesh, cell)))
+                TRY(sample_edges_from(pool, m, cell, wall, k % wall.size, s));
+        }
     }
     return MORPH_OK;
 }

@@ -218,6 +218,8 @@ morph_status extend_mesh(struct pool *pool, const morph_mesh *mesh, const bool *
     *e = (morph_mesh){.dim = mesh->dim,
                       .base = mesh->base,
                       .cells = mesh->cells,
+                      .further = mesh->further,
+                      .n_further = mesh->n_further,
                       .n_markers = replicated->n_markers,
                       .distribution = s};
     NEW(pool, e->of_replicated, replicated->n_nodes);

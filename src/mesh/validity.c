@@ -1,6 +1,6 @@
 #include "mesh/validity.h"
 
-#include "mesh/cell.h"
+#include "mesh/corners.h"
 #include "mesh/distribution.h"
 
 struct jacobian_range {
@@ -52,13 +52,28 @@ morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int thre
         sign[cell] = (int8_t)(common != 0 ? common : winding_of_irregular(mesh, cell, &flawed));
         n_flawed += flawed && owns_cell(mesh, cell);
     }
-    *validity = (struct validity){mesh, sign, n_flawed, 0};
+    *validity = (struct validity){mesh, sign, n_flawed, .limit = 0};
+    TRY(inner_corners_create(pool, mesh, threads, &validity->inner));
     return comm_count(comm_of(mesh), &validity->n_flawed);
+}
+
+/* The corners at a collapsed edge have no Jacobian, so the cell's sub-simplices stand in for them.
+ */
+static bool has_inverted_sub_simplex(const struct validity *validity, const double *xyz,
+                                     int32_t cell) {
+    struct corner_walk w;
+    for (walk_corners(&w, validity->mesh, validity->sign[cell], xyz, cell);
+         w.takes_sub_simplices && next_corner(&w);)
+        if (w.sign * corner_jacobian(validity->mesh->dim, w.is) <= 0)
+            return true;
+    return false;
 }
 
 bool is_inverted(const struct validity *validity, const double *xyz, int32_t cell) {
     const morph_mesh *mesh = validity->mesh;
     double sign = validity->sign[cell];
+    if (owns_cell(mesh, cell) && has_inverted_inner_corner(&validity->inner, mesh->dim, xyz, cell))
+        return true;
     if (!owns_cell(mesh, cell) || sign * common_jacobian_sign(mesh, xyz, cell) > 0)
         return false;
     struct jacobian_walk was = jacobians_of(mesh, mesh->xyz, cell),
@@ -66,7 +81,8 @@ bool is_inverted(const struct validity *validity, const double *xyz, int32_t cel
     while (next_jacobian(&was) && next_jacobian(&is))
         if (sign * was.jacobian > FLAT_JACOBIAN && sign * is.jacobian <= 0)
             return true;
-    return false;
+    return sign != 0 && !has_sub_simplices(was.faces.shape) &&
+           has_inverted_sub_simplex(validity, xyz, cell);
 }
 
 int64_t count_inverted(const struct validity *validity, int threads, const double *xyz) {

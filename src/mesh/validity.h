@@ -4,13 +4,14 @@
 #ifndef MORPH_MESH_VALIDITY_H
 #define MORPH_MESH_VALIDITY_H
 
-#include "mesh/mesh.h"
+#include "mesh/inner_corners.h"
 
 struct validity {
     const morph_mesh *mesh;
     int8_t *sign; /* of each reference cell: its winding, or 0 if it is flat */
     int64_t n_flawed;
     double limit; /* the distortion below which a cell is refused too (distortion.h), or 0 */
+    struct inner_corners inner;
 };
 
 morph_status validity_create(struct pool *pool, const morph_mesh *mesh, int threads,

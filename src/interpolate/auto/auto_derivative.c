@@ -36,6 +36,13 @@ static void linearise_normal_sums(enum mode mode, vec *d_sums, const struct prep
     }
 }
 
+static void linearise_borrowed_normals(enum mode mode, const struct walls *walls, vec *d_sums) {
+    CHAIN_LOOP(mode, i, walls->n_points) {
+        if (walls->normal_from[i] >= 0)
+            linear_scale(mode, &d_sums[i], 1, &d_sums[walls->normal_from[i]]);
+    }
+}
+
 static void linearise_unit_vectors(enum mode mode, vec *out, int32_t count, const vec *vectors,
                                    vec *d_vectors) {
     for (int32_t i = 0; i < count; i++)
@@ -54,6 +61,7 @@ static morph_status linearise_normals(enum mode mode, vec *d_normals, const stru
     NEW_ZEROED(&scratch, d_sums, count);
     sum_normals(&a->hierarchy, a->configuration, m->displacement, sums);
     CHAIN(mode, linearise_normal_sums(mode, d_sums, a, m),
+          linearise_borrowed_normals(mode, a->configuration->walls, d_sums),
           linearise_unit_vectors(mode, d_normals, count, sums, d_sums));
     return MORPH_OK;
 }

@@ -38,6 +38,9 @@ void sum_normals(const struct patch_hierarchy *h, const struct configuration *co
             sums[face.at[k]] =
                 vec_add_scaled(sums[face.at[k]], h->normal_sign[walls->faces.start[f] + k], normal);
     }
+    for (int32_t i = 0; i < walls->n_points; i++)
+        if (walls->normal_from[i] >= 0)
+            sums[i] = vec_add(sums[i], sums[walls->normal_from[i]]);
 }
 
 static morph_status find_parents(const void *fine_level, int32_t first, int32_t end) {

@@ -184,7 +184,7 @@ static morph_status add_cell(struct reading *r, const struct zone *zone, const s
         return add_polyhedron(r, zone, e);
     r->source->is_high_order |= e->size > e->n_corners;
     TRY(take_nodes(zone, e, nodes));
-    return elements_add(&r->mesh->pool, &r->mesh->cells, e->shape, e->n_corners, nodes);
+    return mesh_add_cell(r->mesh, e->shape, e->n_corners, e->size, nodes);
 }
 
 morph_status read_cells(struct reading *r, struct zone *zone) {
