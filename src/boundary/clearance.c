@@ -81,6 +81,7 @@ morph_status wall_clearances_create(struct pool *pool, const struct merged_bound
     TRY(list_wall_facets(pool, b, ALL_ZONES, is_wanted, &c->facets, &count));
     if (count == 0 || b->has_separate_parts)
         return MORPH_OK;
+    RESIZE(pool, c->facets, count);
     TRY(index_wall_facets(&scratch, count, c->facets, b->points, &facets));
     NEW(pool, c->nodes, b->n_moving);
     c->boundary = b;

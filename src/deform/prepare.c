@@ -104,6 +104,15 @@ static morph_status add_volume_stages(struct pool *pool, const morph_controls *c
     return d->handover.is_always_elastic ? elastic_prepare(&d->elastic, true) : MORPH_OK;
 }
 
+/* The check of the walls needs none of these. */
+static void keep_only_walls(struct pool *pool, struct merged_boundary *b) {
+    pool_drop(pool, b->merged_of);
+    pool_drop(pool, b->spacing);
+    pool_drop(pool, b->nearest_in_face);
+    b->merged_of = b->nearest_in_face = NULL;
+    b->spacing = NULL;
+}
+
 morph_status prepare_stages(struct pool *pool, const morph_controls *controls, morph_deformer *d) {
     SCRATCH(scratch);
     if (volume_method_number(controls) == MORPH_ELASTIC && obstacle_to_energy(d->mesh))
@@ -124,5 +133,7 @@ morph_status prepare_stages(struct pool *pool, const morph_controls *controls, m
     if (volume_method(controls))
         TRY(add_volume_stages(pool, controls, &d->boundary, d));
     *next_stage(d) = cell_check_stage(&d->check);
+    if (checks_walls(controls) && !may_hand_over(controls))
+        keep_only_walls(pool, &d->boundary);
     return job_report(&d->job, "preparing", 1);
 }

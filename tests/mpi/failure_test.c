@@ -29,7 +29,7 @@ TEST(one_rank_s_bad_input_fails_on_all) {
     OK(deform(&t, lift_by, 0.01));
     const double *good =
         memcpy(keep(2 * t.n_nodes, sizeof *good), t.after, 2 * (size_t)t.n_nodes * sizeof *good);
-    ALL_FAIL(deform(&t, lift_by, 5), MORPH_ERR_CANCELLED, "2 steps");
+    ALL_FAIL(deform(&t, lift_by, 0.33), MORPH_ERR_CANCELLED, "2 steps");
     ALL_FAIL(deform(&t, shear_by, 0.01), MORPH_ERR_GEOMETRY,
              "the moving node 0 lies on the marker 'x0'");
     CHECK(t.n_controls > 0);
