@@ -13,25 +13,33 @@ struct ray {
     vec from, direction;
     double length; /* to the nearest hit so far */
     struct opposite_facet hit;
+    vec inverse; /* of the direction's components */
 };
 
 static double height_above(int dim, const struct facet *f, vec q) {
     return vec_dot(vec_sub(q, f->corner[0]), facet_normal(dim, f));
 }
 
-/* The slab test, which gives how far along the ray the box starts. */
-static double distance_to_box(const struct ray *r, struct box box) {
-    double near = 0, far = r->length;
-    for (int k = 0; k < 3; k++) {
-        double slope = vec_at(r->direction, k), low = vec_at(box.low, k) - vec_at(r->from, k),
-               high = vec_at(box.high, k) - vec_at(r->from, k);
-        double inverse = 1 / (fabs(slope) > 1e-100 ? slope : 1e-100);
-        if (low == 0 && high == 0 && slope == 0)
-            continue;
-        near = real_max(near, real_min(low * inverse, high * inverse));
-        far = real_min(far, real_max(low * inverse, high * inverse));
-    }
-    return near <= far * (1 + 1e-9) ? near : DBL_MAX;
+struct interval {
+    double near, far;
+};
+
+ALWAYS_INLINE struct interval clipped(struct interval t, double low, double high, double slope,
+                                      double inverse) {
+    if (slope == 0)
+        return (struct interval){t.near, low <= 0 && high >= 0 ? t.far : -1};
+    return (struct interval){real_max(t.near, real_min(low * inverse, high * inverse)),
+                             real_min(t.far, real_max(low * inverse, high * inverse))};
+}
+
+/* The slab test. */
+ALWAYS_INLINE bool meets_box(const struct ray *r, struct box box) {
+    vec low = vec_sub(box.low, r->from), high = vec_sub(box.high, r->from);
+    struct interval t =
+        clipped((struct interval){0, r->length}, low.x, high.x, r->direction.x, r->inverse.x);
+    t = clipped(t, low.y, high.y, r->direction.y, r->inverse.y);
+    t = clipped(t, low.z, high.z, r->direction.z, r->inverse.z);
+    return t.near <= t.far * (1 + 1e-9);
 }
 
 static void try_facet(struct ray *r, int32_t facet) {
@@ -39,7 +47,7 @@ static void try_facet(struct ray *r, int32_t facet) {
     const struct facet *f = &r->facets->at[facet];
     const int32_t *corners = r->c->facets[facet].merged;
     struct box box = box_with(box_with(box_around(f->corner[0]), f->corner[1]), f->corner[2]);
-    if (distance_to_box(r, box) == DBL_MAX || corners[0] == r->merged || corners[1] == r->merged ||
+    if (!meets_box(r, box) || corners[0] == r->merged || corners[1] == r->merged ||
         corners[2] == r->merged || !is_in_zone(b, r->merged, b->zone[corners[0]]))
         return;
     vec normal = facet_normal(b->dim, f);
@@ -56,9 +64,11 @@ static void try_facet(struct ray *r, int32_t facet) {
 static struct opposite_facet cast_ray(struct ray r) {
     const struct tree *tree = &r.facets->tree;
     struct tree_range pending[MAX_TREE_DEPTH] = {{0, 0, tree->count}};
+    r.inverse = (vec){ratio_or(1, r.direction.x, 1e100), ratio_or(1, r.direction.y, 1e100),
+                      ratio_or(1, r.direction.z, 1e100)};
     for (int top = 1; top > 0;) {
         struct tree_range range = pending[--top];
-        if (distance_to_box(&r, tree->boxes[range.node]) == DBL_MAX)
+        if (!meets_box(&r, tree->boxes[range.node]))
             continue;
         for (int32_t i = range.first; i < range.end && tree_is_leaf(range); i++)
             try_facet(&r, tree->points[i].index);
@@ -100,13 +110,9 @@ morph_status wall_clearances_create(struct pool *pool, const struct merged_bound
         for (int side = 0; c->nodes[i].merged >= 0 && side < 2; side++) {
             struct watched_node *node = &c->nodes[i];
             vec normal = facet_normal(b->dim, &facets.at[node->own_facet]);
-            node->opposite[side] = cast_ray((struct ray){c,
-                                                         &facets,
-                                                         node->merged,
-                                                         b->points[node->merged],
-                                                         vec_scale(side ? 1 : -1, normal),
-                                                         4 * MAX_COORDINATE,
-                                                         {-1, 0}});
+            node->opposite[side] = cast_ray(
+                (struct ray){c, &facets, node->merged, b->points[node->merged],
+                             vec_scale(side ? 1 : -1, normal), 4 * MAX_COORDINATE, .hit = {-1, 0}});
         }
     return MORPH_OK;
 }
