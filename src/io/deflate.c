@@ -10,6 +10,9 @@
 
 enum { PIECE = 1 << 30, GZIP_WINDOW = 15 + 16, ANY_WINDOW = 15 + 32 };
 
+/* Meshes shrink to a tenth or so, and only small regular ones to much less. */
+enum { ANY_RATIO_UP_TO = 256 << 20, MAX_RATIO = 100 };
+
 morph_status require_zlib(const char *path) {
     (void)path;
     return MORPH_OK;
@@ -22,11 +25,16 @@ static uInt piece_of(int64_t size) {
 static morph_status inflate_all(struct pool *pool, z_stream *z, const char *path,
                                 struct span packed, struct span *bytes) {
     char *out = NULL;
-    int64_t size = 0, capacity = 0;
+    int64_t size = 0, capacity = 0, most = MAX_RATIO * (packed.end - packed.begin);
+    most = most > ANY_RATIO_UP_TO ? most : ANY_RATIO_UP_TO;
     for (int result = Z_OK; result != Z_STREAM_END || starts_with(packed, "\x1f\x8b");) {
         if (result == Z_STREAM_END)
             inflateReset(z);
-        RESERVE(pool, out, capacity, size + 4096 + (size ? 0 : 3 * (packed.end - packed.begin)));
+        if (capacity - size < 2) {
+            capacity = size ? 2 * capacity : 4096 + 3 * (packed.end - packed.begin);
+            capacity = capacity < most - 4096 ? capacity : most + 2;
+            RESIZE(pool, out, capacity);
+        }
         z->next_in = (const Bytef *)packed.begin;
         z->avail_in = piece_of(packed.end - packed.begin);
         z->next_out = (Bytef *)out + size;
@@ -34,6 +42,11 @@ static morph_status inflate_all(struct pool *pool, z_stream *z, const char *path
         result = inflate(z, Z_NO_FLUSH);
         packed.begin = (const char *)z->next_in;
         size = (char *)z->next_out - out;
+        if (size > most)
+            return FAIL(MORPH_ERR_LIMIT,
+                        "%s expands to more than %d MiB and more than %d times its size, which is "
+                        "the limit; if it is sound, use it uncompressed",
+                        path, ANY_RATIO_UP_TO >> 20, MAX_RATIO);
         if (result == Z_MEM_ERROR)
             return FAIL(MORPH_ERR_MEMORY, "out of memory for unpacking %s", path);
         if (result != Z_OK && result != Z_STREAM_END)

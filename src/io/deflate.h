@@ -10,7 +10,7 @@
 morph_status require_zlib(const char *path);
 
 /* Unpacks gzip members or one zlib stream, followed by a zero byte. Memory grows with what is
- * really there, whatever the headers say. */
+ * really there, whatever the headers say, up to a limit on the expansion. */
 morph_status unpack(struct pool *pool, const char *path, struct span packed, struct span *bytes);
 
 /* A stream that gzips into `file`. Closing it leaves that open. NULL, with errno set, on failure.
