@@ -45,8 +45,9 @@ static int run(const struct arguments *arguments) {
     int exit_status = move_nodes(&r);
     if (exit_status == EXIT_DONE) {
         must(morph_deformer_adjoint(r.deformer, 1, seed, gradient));
-        must_or_warn(morph_controls_write_vectors(r.controls, gradient,
-                                                  flag_value(arguments, "--output", 0)));
+        must_or_warn(WRITING(flag_value(arguments, "--output", 0),
+                             morph_controls_write_vectors(r.controls, gradient,
+                                                          flag_value(arguments, "--output", 0))));
         report(&r);
     }
     free(seed);

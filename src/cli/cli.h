@@ -136,6 +136,13 @@ int parse_numbers(const char *text, int most, double *values);
 
 void find_bounds(int dim, int64_t count, const double *xyz, double low[3], double high[3]);
 
+/* ---- interrupt.c ---- */
+
+/* For a call that writes to the path: a signal ends the command only once it has cleaned up. */
+#define WRITING(path, call) (begin_writing(path), end_writing(call))
+void begin_writing(const char *path);
+morph_status end_writing(morph_status status);
+
 /* ---- convert.c ---- */
 
 #define FORMAT_HELP                                                                                \

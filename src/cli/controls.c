@@ -40,9 +40,9 @@ static int run(const struct arguments *arguments) {
     if (!from)
         must(morph_controls_propose(r.controls, parse_extent(&r, extent)));
     start_at_rest(&r);
-    must_or_warn(morph_controls_write(r.controls, output));
+    must_or_warn(WRITING(output, morph_controls_write(r.controls, output)));
     if (positions)
-        must(morph_controls_write_vectors(r.controls, r.positions, positions));
+        must(WRITING(positions, morph_controls_write_vectors(r.controls, r.positions, positions)));
     if (!flag_value(arguments, "--quiet", 0)) {
         fputs("Wrote ", stdout);
         print_text(stdout, output);

@@ -5,7 +5,7 @@ void write_mesh(const struct arguments *arguments, const morph_mesh *mesh, const
                 const char *path) {
     show_progress(NULL, "writing the mesh", 0);
     morph_status status =
-        morph_mesh_write_as(mesh, xyz, flag_value(arguments, "--format", 0), path);
+        WRITING(path, morph_mesh_write_as(mesh, xyz, flag_value(arguments, "--format", 0), path));
     if (status == MORPH_ERR_INVERTED)
         die(EXIT_INVERTED, "%s", morph_last_error());
     must_or_warn(status);

@@ -49,7 +49,7 @@ static int run(const struct arguments *arguments) {
     int32_t *parts = allocate(n_cells, sizeof *parts), *sizes = allocate(n_parts, sizeof *sizes);
     show_progress(NULL, "partitioning", 0);
     must(morph_mesh_partition(mesh, n_parts, parts));
-    must_or_warn(morph_mesh_write_parts(mesh, parts, output));
+    must_or_warn(WRITING(output, morph_mesh_write_parts(mesh, parts, output)));
     for (int64_t cell = 0; cell < n_cells; cell++)
         sizes[parts[cell]]++;
     for (int32_t part = 0; part < n_parts; part++) {

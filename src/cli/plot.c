@@ -23,11 +23,12 @@ void write_picture(const struct arguments *arguments, morph_quality *quality, co
     double plane[4] = {0, 0, 0, 0};
     show_progress(NULL, "drawing", 0);
     if (dot && strcasecmp(dot, ".vtu") == 0)
-        must_or_warn(morph_quality_write_fields(quality, xyz, path));
+        must_or_warn(WRITING(path, morph_quality_write_fields(quality, xyz, path)));
     else
-        must_or_warn(
+        must_or_warn(WRITING(
+            path,
             morph_quality_draw(quality, measure ? measure_named(measure) : MORPH_JACOBIAN, xyz,
-                               zoom, plane_of(flag_value(arguments, "--slice", 0), plane), path));
+                               zoom, plane_of(flag_value(arguments, "--slice", 0), plane), path)));
 }
 
 void check_picture_name(const char *path) {

@@ -168,7 +168,7 @@ static int run(const struct arguments *arguments) {
         fputs("morph: warning: no edge was marked, so the mesh is as it was\n", stderr);
     morph_refiner_destroy(&r.refiner);
     show_progress(NULL, "writing the mesh", 0);
-    must_or_warn(morph_mesh_write_as(r.mesh, NULL, format, output));
+    must_or_warn(WRITING(output, morph_mesh_write_as(r.mesh, NULL, format, output)));
     must(morph_mesh_get_size(r.mesh, NULL, &n_nodes[1], &n_cells[1], NULL));
     printf(has(&r, "--json") ? "{\"nodes\": %" PRId64 ", \"former_nodes\": %" PRId64
                                ", \"cells\": %" PRId64 ", \"former_cells\": %" PRId64
