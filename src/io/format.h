@@ -23,6 +23,8 @@ struct format {
 
     bool holds_blocks; /* if not, `write` gets the block interfaces merged */
 
+    bool rewrites_any_variant; /* if not, another variant than the source's goes to `write` */
+
     /* By the content alone. Folders are not offered. */
     bool (*recognises)(const struct input *input);
 

@@ -1,7 +1,6 @@
 /* Chooses the format of a mesh file. */
 #include <inttypes.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "io/format.h"
 #include "mesh/validity.h"
@@ -21,11 +20,6 @@ static const struct format *by_extension(const char *path) {
                 return formats[i];
         }
     return NULL;
-}
-
-static bool is_folder(const char *path) {
-    struct stat info;
-    return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
 }
 
 static morph_status read_mesh(const char *path, morph_mesh *mesh) {
@@ -87,11 +81,32 @@ static morph_status by_name(const char *name, const struct format **format, int 
     return MORPH_ERR_ARGUMENT;
 }
 
-/* A name that says nothing keeps the mesh's own format. */
+/* Of the last name, with its dot and without .gz. Empty unless it starts with a letter, which that
+ * of "wing.001" or "mach0.8" does not. */
+static struct span extension_of(const char *path) {
+    const char *end = path + strlen(path) - (ends_with(path, ".gz") ? 3 : 0), *at = end;
+    while (at > path && at[-1] != '.' && at[-1] != '/')
+        at--;
+    bool is_one = at - path >= 2 && at[-1] == '.' && at[-2] != '/' && (*at | ' ') >= 'a' &&
+                  (*at | ' ') <= 'z';
+    return (struct span){is_one ? at - 1 : end, end};
+}
+
+/* A name that says nothing keeps the mesh's own format. It may be meant for one that we lack. */
 static const struct format *by_path(const morph_mesh *mesh, const char *path) {
     const struct format *format =
         is_folder(path) || ends_with(path, "/") ? &foam_format : by_extension(path);
-    return format ? format : mesh->source ? mesh->source->format : &su2_format;
+    if (format)
+        return format;
+    format = mesh->source ? mesh->source->format : &su2_format;
+    struct span given = extension_of(path);
+    struct span own = extension_of(mesh->source ? mesh->source->input.path : "");
+    ptrdiff_t length = given.end - given.begin;
+    if (length > 0 &&
+        (length != own.end - own.begin || strncasecmp(given.begin, own.begin, (size_t)length) != 0))
+        warning_add("'%.*s' names no format that can be written, so '%s' is in the %s format",
+                    QUOTED(given), path, format->title);
+    return format;
 }
 
 static morph_status check_closed(const struct writing *w, const double *xyz) {
@@ -148,7 +163,8 @@ static morph_status check_rounding(const struct writing *w) {
 
 static morph_status rewrite(const struct writing *w) {
     const struct source *source = w->mesh->source;
-    TRY(source->encoding.type == FLOAT32 ? check_rounding(w) : check_readable(w, w->xyz));
+    bool is_rounded = source->encoding.type == FLOAT32 && w->variant == source->variant;
+    TRY(is_rounded ? check_rounding(w) : check_readable(w, w->xyz));
     return source->format->rewrite ? source->format->rewrite(w)
                                    : write_file(w->path, write_over_source, w);
 }
@@ -200,16 +216,19 @@ morph_status morph_mesh_write_as(const morph_mesh *mesh, const double *xyz, cons
     REQUIRE(mesh);
     REQUIRE(path);
     struct writing w = {mesh, xyz ? xyz : mesh->xyz, path, 0};
-    const struct format *chosen = by_path(mesh, path);
+    const struct format *chosen;
     warning_clear();
     if (xyz)
         TRY(check_points("node", mesh->base, mesh->dim, mesh->n_nodes, xyz));
     if (format)
         TRY(by_name(format, &chosen, &w.variant));
-    if (!mesh->source || mesh->source->format != chosen ||
-        (format && w.variant != mesh->source->variant))
+    else
+        chosen = by_path(mesh, path);
+    if (!mesh->source || mesh->source->format != chosen)
         return convert(chosen, w);
-    w.variant = mesh->source->variant;
+    w.variant = format ? w.variant : mesh->source->variant;
+    if (w.variant != mesh->source->variant && !chosen->rewrites_any_variant)
+        return convert(chosen, w);
     return rewrite(&w);
 }
 

@@ -11,6 +11,11 @@ void describe_file_error(const char *verb, const char *path) {
     error_set("cannot %s '%s': %s", verb, path, reason);
 }
 
+bool is_folder(const char *path) {
+    struct stat info;
+    return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
+}
+
 static morph_status read_all(struct pool *pool, FILE *file, const char *path, struct span *all) {
     struct stat info;
     char *bytes = NULL;

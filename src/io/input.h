@@ -17,6 +17,8 @@ struct input {
 /* Undoes gzip and UTF-16. A UTF-8 byte-order mark stays; content_of passes it. */
 morph_status input_load(struct pool *pool, const char *path, struct input *input);
 
+bool is_folder(const char *path);
+
 bool starts_with(struct span span, const char *prefix);
 
 static inline struct span content_of(const struct input *input) {

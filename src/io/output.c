@@ -23,19 +23,32 @@ static bool reaches_disk(const char *path) {
     return file >= 0 && close(file) == 0 && is_synced;
 }
 
-morph_status write_by_path(const char *path, path_writer *write, const void *context) {
+enum { TEMPORARY_SIZE = PATH_MAX + 64 };
+
+bool is_temporary(const char *name) {
+    if (!ends_with(name, ".tmp"))
+        return false;
+    const char *at = name + strlen(name) - strlen(".tmp");
+    for (const char *sign = "-."; *sign; sign++) {
+        const char *end = at;
+        while (at > name && at[-1] >= '0' && at[-1] <= '9')
+            at--;
+        if (at == end || at == name || *--at != *sign)
+            return false;
+    }
+    return true;
+}
+
+/* Writes what is to replace `target`, which messages call `path`. A failure leaves nothing. */
+static morph_status write_beside(const char *target, const char *path, path_writer *write,
+                                 const void *context, char *temporary) {
     struct stat old;
-    bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode))
-        return write(path, context);
-    if (exists && access(path, W_OK) != 0)
+    bool exists = lstat(target, &old) == 0 && S_ISREG(old.st_mode);
+    if (exists && access(target, W_OK) != 0)
         return FILE_ERROR("write", path);
-    char resolved[PATH_MAX], temporary[PATH_MAX + 64];
-    const char *target = exists && realpath(path, resolved) ? resolved : path;
     FILE *file = NULL;
     for (int attempt = 0; !file; attempt++) {
-        (void)snprintf(temporary, sizeof temporary, "%s.%ld-%d.tmp", target, (long)getpid(),
-                       attempt);
+        (void)snprintf(temporary, TEMPORARY_SIZE, "%s.%ld-%d.tmp", target, (long)getpid(), attempt);
         file = fopen(temporary, "wbx");
         if (!file && (errno != EEXIST || attempt == 1000))
             return FILE_ERROR("write", path);
@@ -48,10 +61,23 @@ morph_status write_by_path(const char *path, path_writer *write, const void *con
         status = FILE_ERROR("write", path);
     if (status == MORPH_OK && exists)
         (void)chmod(temporary, old.st_mode & 0777);
-    if (status == MORPH_OK && rename(temporary, target) != 0)
-        status = FILE_ERROR("write", path);
     if (status != MORPH_OK)
         (void)remove(temporary);
+    return status;
+}
+
+morph_status write_by_path(const char *path, path_writer *write, const void *context) {
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    if (exists && !S_ISREG(old.st_mode))
+        return write(path, context);
+    char resolved[PATH_MAX], temporary[TEMPORARY_SIZE];
+    const char *target = exists && realpath(path, resolved) ? resolved : path;
+    TRY(write_beside(target, path, write, context, temporary));
+    if (rename(temporary, target) == 0)
+        return MORPH_OK;
+    morph_status status = FILE_ERROR("write", path);
+    (void)remove(temporary);
     return status;
 }
 
@@ -104,6 +130,38 @@ morph_status write_checked_file(const char *path, file_writer *write, file_check
 
 morph_status write_file(const char *path, file_writer *write, const void *context) {
     return write_checked_file(path, write, NULL, context);
+}
+
+struct staged_file {
+    struct staged_file *next;
+    char path[PATH_MAX], temporary[TEMPORARY_SIZE];
+};
+
+morph_status batch_write(struct batch *batch, const char *path, file_writer *write,
+                         const void *context) {
+    struct staged_file *file;
+    if (ends_with(path, ".gz"))
+        TRY(require_zlib(path));
+    NEW(&batch->pool, file, 1);
+    (void)snprintf(file->path, sizeof file->path, "%s", path);
+    TRY(write_beside(path, path, write_stream, &(struct streaming){path, write, NULL, context},
+                     file->temporary));
+    file->next = batch->newest;
+    batch->newest = file;
+    return MORPH_OK;
+}
+
+morph_status batch_commit(struct batch *batch) {
+    for (; batch->newest; batch->newest = batch->newest->next)
+        if (rename(batch->newest->temporary, batch->newest->path) != 0)
+            return FILE_ERROR("write", batch->newest->path);
+    return MORPH_OK;
+}
+
+void batch_discard(struct batch *batch) {
+    for (; batch->newest; batch->newest = batch->newest->next)
+        (void)remove(batch->newest->temporary);
+    pool_release(&batch->pool);
 }
 
 void put_span(FILE *file, struct span span) {

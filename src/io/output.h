@@ -23,6 +23,23 @@ morph_status write_checked_file(const char *path, file_writer *write, file_check
 typedef morph_status path_writer(const char *temporary, const void *context);
 morph_status write_by_path(const char *path, path_writer *write, const void *context);
 
+/* Files that appear together, once all are written. A link among them is itself replaced. */
+struct batch {
+    struct pool pool;
+    struct staged_file *newest;
+};
+
+/* Declares a batch whose files are deleted when its scope ends, unless they were committed. */
+#define BATCH(name) struct batch name __attribute__((cleanup(batch_discard))) = {0}
+
+morph_status batch_write(struct batch *batch, const char *path, file_writer *write,
+                         const void *context);
+morph_status batch_commit(struct batch *batch);
+void batch_discard(struct batch *batch);
+
+/* Whether a file has such a name as ours have until they are whole. A killed run leaves them. */
+bool is_temporary(const char *name);
+
 /* Without regard to case. */
 bool ends_with(const char *path, const char *suffix);
 

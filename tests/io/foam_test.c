@@ -111,6 +111,50 @@ TEST(foam_follows_the_arch_of_each_binary_file) {
     morph_mesh_destroy(&mesh);
 }
 
+static void put_wide_labels(FILE *file, int count, const int32_t *labels) {
+    (void)fprintf(file, "%d(", count);
+    for (int i = 0; i < count; i++)
+        CHECK(fwrite(&(int64_t){labels[i]}, 8, 1, file) == 1);
+    (void)fputs(")\n", file);
+}
+
+TEST(foam_finds_the_sizes_of_numbers_without_an_arch) {
+    SCRATCH(scratch);
+    struct foam_faces faces;
+    put_house();
+    morph_mesh *mesh = read_case(".");
+    OK(foam_load_topology(&scratch, "polyMesh", 9, &faces));
+    FILE *file = open_member(FOAM_POINTS);
+    (void)fputs("FoamFile{format binary;} 9(", file);
+    for (int i = 0; i < 27; i++)
+        CHECK(fwrite(&(float){(float)mesh->xyz[i]}, 4, 1, file) == 1);
+    CHECK(fputs(")", file) >= 0 && fclose(file) == 0);
+    file = open_member(FOAM_FACES);
+    (void)fputs("FoamFile{format binary; class faceList;} 10(", file);
+    for (int i = 0; i < 10; i++)
+        put_wide_labels(file, element_nodes(&faces.list, i).size, element_nodes(&faces.list, i).at);
+    CHECK(fputs(")", file) >= 0 && fclose(file) == 0);
+    file = open_member(FOAM_OWNER);
+    (void)fputs("FoamFile{format binary;}", file);
+    put_wide_labels(file, 10, faces.owner);
+    CHECK(fclose(file) == 0);
+    check_house(".", 0.75);
+    morph_mesh_destroy(&mesh);
+}
+
+TEST(foam_is_written_in_place_again_after_a_change_of_encoding) {
+    put_house();
+    test_file("polyMesh/cellZones", "kept");
+    morph_mesh *mesh = read_case(".");
+    for (int i = 1; i < 5; i++) {
+        OK(morph_mesh_write_as(mesh, i < 3 ? raised_roof(mesh) : NULL, foam_format.names[i % 2],
+                               "."));
+        CHECK(!*morph_last_warning() && !strcmp(file_text("polyMesh/cellZones"), "kept"));
+        check_house(".", i < 3 ? 1.5 : 0.75);
+    }
+    morph_mesh_destroy(&mesh);
+}
+
 TEST(foam_names_the_cause_of_bad_input) {
     static const struct {
         int member;

@@ -10,48 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from support.command import info, morph
+from support.foam import CUBE, MESH, SIDES, block, check, figure, files, foam
 from support.paths import BIN, HAS_ZLIB
-
-MESH = "constant/polyMesh"
-CUBE = "(0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1)"
-SIDES = {"x0": "(0 4 7 3)", "x1": "(1 2 6 5)", "y0": "(0 1 5 4)", "y1": "(3 7 6 2)", "z0": "(0 3 2 1)", "z1": "(4 5 6 7)"}
-
-
-def put_dictionary(case: Path, name: str, text: str) -> None:
-    (case / "system").mkdir(parents=True, exist_ok=True)
-    (case / "system" / name).write_text(f"FoamFile {{version 2.0; format ascii; class dictionary; object {name};}}\n{text}\n")
-
-
-def foam(case: Path, *words: str, settings: str = "") -> str:
-    put_dictionary(case, "controlDict", f"startFrom startTime; startTime 0; deltaT 1; writeInterval 1; writePrecision 15; {settings}")
-    put_dictionary(case, "fvSchemes", "divSchemes {} gradSchemes {} laplacianSchemes {}")
-    put_dictionary(case, "fvSolution", "")
-    done = subprocess.run(words, cwd=case, capture_output=True, text=True,
-                          env={"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(case)})
-    assert done.returncode == 0 and "Warning" not in done.stdout + done.stderr, done.stdout + done.stderr
-    return done.stdout
-
-
-def check(case: Path) -> str:
-    report = foam(case, "checkMesh", "-constant")
-    assert "Mesh OK" in report, report
-    return report
-
-
-def figure(report: str, label: str) -> float:
-    return float(re.findall(label + r" *([-+.e\d]*\d)", report)[0])
-
-
-def block(case: Path, cells: str, types: dict[str, str], settings: str = "", corners: str = CUBE, hexahedron: str = "0 1 2 3 4 5 6 7",
-          sides: dict[str, str] = SIDES) -> Path:
-    patches = "".join(f"{name} {{type {types.get(name, 'wall')}; faces ({face});}}" for name, face in sides.items())
-    put_dictionary(case, "blockMeshDict", f"vertices ({corners}); blocks (hex ({hexahedron}) ({cells}) simpleGrading (1 1 1)); boundary ({patches});")
-    foam(case, "blockMesh", settings=settings)
-    return case
-
-
-def files(case: Path) -> dict[str, bytes]:
-    return {str(path.relative_to(case / MESH)): path.read_bytes() for path in (case / MESH).rglob("*") if path.is_file()}
 
 
 def types_of(case: Path) -> dict[str, str]:
@@ -97,7 +57,8 @@ def test_polyhedra_agree_with_check_mesh(folder: Path) -> None:
                         quality["openfoam_skewness"]["max"], quality["openfoam_aspect_ratio"]["max"], quality["volume"]["min"]],
                        [figure(report, label) for label in ("orthogonality Max:", "average:", "Max skewness =", "Max aspect ratio =", "Min volume =")],
                        rtol=1e-9, atol=0)
-    assert "zones, sets" in morph(folder, "convert", case, "-o", "new", "--format", "openfoam-binary").stderr
+    assert "zones, sets" in morph(folder, "convert", case, "-o", "between.vtk").stderr
+    morph(folder, "convert", "between.vtk", "-o", "new", "--format", "openfoam-binary")
     again = check(folder / "new")
     assert all(np.isclose(figure(again, label), figure(report, label)) for label in ("polyhedra:", "internal faces:", "Max skewness ="))
 
@@ -110,16 +71,41 @@ def test_warped_faces_agree_with_check_mesh(folder: Path) -> None:
     assert abs(quality["non_orthogonality"]["max"] - expected[0]) > 1e-4
 
 
+def written_afresh(folder: Path, corners: str, types: dict[str, str], format_name: str) -> Path:
+    """The case `new`, refined from a hexahedron's six tetrahedra, so that no file can be copied."""
+    around = [1, 2, 3, 7, 4, 5, 1]
+    cells = "".join(f"10 0 {a} {b} 6\n" for a, b in zip(around, around[1:]))
+    text = f"NDIME= 3\nNELEM= 6\n{cells}NPOIN= 8\n" + corners.replace("(", "").replace(")", "\n") + "NMARK= 6\n"
+    for name, side in SIDES.items():
+        a, b, c, d = side.strip("()").split()
+        halves = f"5 {a} {b} {c}\n5 {a} {c} {d}\n"  # each side's diagonal starts at its first corner
+        text += f"MARKER_TAG= {name}\nMARKER_ELEMS= 2\n{halves}"
+    (folder / "six.su2").write_text(text)
+    morph(folder, "convert", "six.su2", "-o", "case/")
+    boundary = folder / "case" / MESH / "boundary"
+    boundary.write_text(re.sub(r"(\w+)\s*\{\s*type patch", lambda patch: f"{patch[1]} {{type {types.get(patch[1], 'wall')}", boundary.read_text()))
+    morph(folder, "refine", "case", "-o", "new", "--uniform", "--passes", 2, "--format", format_name)
+    return folder / "new"
+
+
 def test_cyclic_sides_are_written_face_for_face(folder: Path) -> None:
     rotation = "; transform rotational; rotationAxis (0 0 1); rotationCentre (5 0 0)"
     types = {"y0": "cyclic; neighbourPatch y1" + rotation, "y1": "cyclic; neighbourPatch y0" + rotation,
              "z0": "cyclic; neighbourPatch z1", "z1": "cyclic; neighbourPatch z0", "x0": "symmetryPlane", "x1": "symmetry"}
-    case = block(folder / "case", "3 4 2", types, corners=" ".join(f"(6 0 {z}) (7 0 {z}) (6.2 1.6 {z}) (5.6 0.8 {z})" for z in (0, 1)))
-    morph(folder, "convert", case, "-o", "new", "--format", "openfoam-binary")
-    assert types_of(folder / "new") == types_of(case)
+    written_afresh(folder, " ".join(f"(6 0 {z}) (7 0 {z}) (6.2 1.6 {z}) (5.6 0.8 {z})" for z in (0, 1)), types, "openfoam-binary")
+    assert types_of(folder / "new") == types_of(folder / "case")
     assert figure(check(folder / "new"), r"location match \(average") < 1e-12
     text = (folder / "new" / MESH / "boundary").read_text()
     assert np.allclose([[float(x) for x in centre.split()] for centre in re.findall(r"rotationCentre \((.*)\)", text)], [[5, 0, 0]] * 2)
+
+
+def test_a_separation_has_the_sign_that_each_line_of_openfoam_wants(folder: Path) -> None:
+    case = written_afresh(folder, CUBE, {"z0": "cyclic; neighbourPatch z1", "z1": "cyclic; neighbourPatch z0"}, "openfoam")
+    text = (case / MESH / "boundary").read_text()
+    for key, of_z0 in ("separationVector", 1), ("separation", -1):
+        vectors = [[float(x) for x in vector.split()] for vector in re.findall(key + r" \((.*)\)", text)]
+        assert np.allclose(vectors, [[0, 0, of_z0], [0, 0, -of_z0]])
+    check(case)  # OpenFOAM warns of a wrong sign
 
 
 def test_a_2d_mesh_is_extruded_and_tidied(folder: Path) -> None:

@@ -3,6 +3,7 @@
 #define MORPH_IO_FOAM_FOAM_H
 
 #include "geometry/isometry.h"
+#include "io/foam/place.h"
 #include "io/format.h"
 
 enum { FOAM_ASCII, FOAM_BINARY };
@@ -24,16 +25,28 @@ struct foam_faces {
 
 /* A source's own. Its input is the file of points. */
 struct foam_source {
-    const char *folder;           /* absolute */
-    const char *points_name;      /* with .gz if it had that */
-    uint64_t hashes[FOAM_POINTS]; /* of the files that number the points and cells */
+    struct foam_place place;           /* of the points */
+    struct path folders[N_FOAM_FILES]; /* of each file, with all links resolved */
+    uint64_t hashes[FOAM_POINTS];      /* of the files that number the points and cells */
+    uint64_t topology;                 /* a hash of their numbers, in whichever encoding */
 };
 
 bool foam_recognises(const struct input *input);
 morph_status foam_read(morph_mesh *mesh, struct source *source);
 
 /* Whether the folder still has the faces and cells that were read from it. */
-morph_status foam_is_unchanged(const struct foam_source *own, bool *is_unchanged);
+morph_status foam_is_unchanged(const struct foam_source *own, int32_t n_points, bool *is_unchanged);
+
+/* Single files of a polyMesh folder. The points go into an empty mesh, and stay in its pool. */
+morph_status foam_load_points(const char *folder, morph_mesh *mesh, struct source *source);
+morph_status foam_load_faces(struct pool *pool, const char *folder, int32_t n_points,
+                             struct elements *faces);
+morph_status foam_load_topology(struct pool *pool, const char *folder, int32_t n_points,
+                                struct foam_faces *faces);
+
+/* The number that each point of a processor has among the whole mesh's `n_whole`. */
+morph_status foam_load_addressing(struct pool *pool, const char *folder, int32_t n_whole,
+                                  int32_t **number, int32_t *count);
 
 morph_status foam_add_cells(morph_mesh *mesh, const struct foam_faces *faces, const char *folder);
 
@@ -41,6 +54,20 @@ morph_status foam_add_cells(morph_mesh *mesh, const struct foam_faces *faces, co
 struct foam_file;
 morph_status foam_read_patches(struct foam_file *file, const struct foam_faces *faces,
                                morph_mesh *mesh, bool *has_more);
+
+/* ---- parts.c ---- */
+
+struct decomposition {
+    int n_parts;                 /* folders such as processor0 */
+    char collated[NAME_MAX + 1]; /* a folder such as processors4, or empty */
+};
+
+morph_status foam_survey_parts(const char *root, struct decomposition *found);
+
+/* Adds the processors' points to the batch, for a mesh that was read and goes to that place. Gives
+ * MORPH_ERR_FORMAT if they cannot be moved. */
+morph_status foam_move_parts(const struct writing *w, const struct foam_place *place,
+                             struct batch *batch);
 
 /* ---- layout.c, cyclic.c, write.c ---- */
 
@@ -67,6 +94,10 @@ morph_status foam_lay_out(struct pool *pool, const struct writing *w, struct foa
 
 /* Orders the second side of each periodic pair like the first, or makes both plain patches. */
 morph_status foam_match_cyclics(const morph_mesh *mesh, struct foam_layout *layout);
+
+/* The first `n_members` of the files. */
+morph_status foam_write_members(const char *folder, const struct foam_layout *layout, int variant,
+                                int n_members);
 
 morph_status foam_write(const struct writing *w);
 

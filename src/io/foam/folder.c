@@ -12,7 +12,7 @@
 
 #include "io/foam/foam.h"
 
-static PRINTF_LIKE(2) morph_status make_path(struct path *path, const char *format, ...) {
+morph_status make_path(struct path *path, const char *format, ...) {
     struct path made;
     va_list arguments;
     va_start(arguments, format);
@@ -28,16 +28,20 @@ morph_status join_path(const char *folder, const char *name, struct path *joined
     return make_path(joined, "%s%s%s", folder, ends_with(folder, "/") ? "" : "/", name);
 }
 
-static bool exists(const char *path) {
+bool exists(const char *path) {
     return access(path, F_OK) == 0;
 }
 
-static bool is_folder(const char *path) {
+static bool is_link(const char *path) {
     struct stat info;
-    return stat(path, &info) == 0 && S_ISDIR(info.st_mode);
+    return lstat(path, &info) == 0 && S_ISLNK(info.st_mode);
 }
 
-static const char *last_name(const char *path) {
+bool lies_in(const char *inner, const char *outer) {
+    return strncmp(inner, outer, strlen(outer)) == 0 && inner[strlen(outer)] == '/';
+}
+
+const char *last_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
 }
@@ -51,109 +55,43 @@ morph_status foam_member(const char *folder, const char *name, struct path *file
     return MORPH_OK;
 }
 
-bool foam_is_member(const char *file_name, const char *name) {
-    size_t length = strlen(name);
-    return strncmp(file_name, name, length) == 0 &&
-           (!file_name[length] || strcmp(file_name + length, ".gz") == 0);
+bool foam_has_member(const char *folder, const char *name) {
+    struct path file;
+    return foam_member(folder, name, &file) == MORPH_OK && exists(file.text) &&
+           !is_folder(file.text);
 }
 
-static int count_members(const char *folder) {
-    struct path file;
+int foam_count_members(const char *folder) {
     int count = 0;
     for (int i = 0; i < N_FOAM_FILES; i++)
-        count += foam_member(folder, foam_file_names[i], &file) == MORPH_OK && exists(file.text) &&
-                 !is_folder(file.text);
+        count += foam_has_member(folder, foam_file_names[i]);
     return count;
 }
 
-/* Goes down to a polyMesh that exists, if there is one. */
-static bool enter_mesh(struct path *folder) {
-    static const char *const places[] = {"constant/polyMesh", "polyMesh"};
-    struct path inner;
-    for (int i = 0; i < COUNT_OF(places); i++)
-        if (join_path(folder->text, places[i], &inner) == MORPH_OK && is_folder(inner.text)) {
-            *folder = inner;
-            return true;
-        }
-    return count_members(folder->text) > N_FOAM_FILES / 2;
+bool foam_is_further_file(const char *name) {
+    for (int i = 0; i < N_FOAM_FILES; i++) {
+        size_t length = strlen(foam_file_names[i]);
+        if (strncmp(name, foam_file_names[i], length) == 0 &&
+            (!name[length] || strcmp(name + length, ".gz") == 0))
+            return false;
+    }
+    return !is_temporary(name);
 }
 
-static morph_status folder_of(const char *file, struct path *folder) {
-    int length = (int)(last_name(file) - file);
-    return length > 0 ? make_path(folder, "%.*s", length, file) : make_path(folder, ".");
-}
-
-morph_status foam_find_input(const char *path, struct path *folder) {
-    struct path part;
-    TRY(is_folder(path) ? make_path(folder, "%s", path) : folder_of(path, folder));
-    if (enter_mesh(folder))
-        return MORPH_OK;
-    TRY(join_path(folder->text, "processor0", &part));
-    return FAIL(MORPH_ERR_FORMAT, "%s has no OpenFOAM mesh in constant/polyMesh%s", path,
-                is_folder(part.text) ? "; join the decomposed case with reconstructParMesh first"
-                                     : ", nor is it a polyMesh folder");
-}
-
-static morph_status make_folders(struct path folder) {
+/* Counts the new ones, which are the innermost. */
+static morph_status make_folders(struct path folder, int *n_made) {
     for (char *at = folder.text + 1; at[-1]; at++) {
         char sign = *at;
         if (sign && sign != '/')
             continue;
         *at = '\0';
-        if (mkdir(folder.text, 0777) != 0 && !is_folder(folder.text))
+        if (mkdir(folder.text, 0777) == 0)
+            ++*n_made;
+        else if (!is_folder(folder.text))
             return FILE_ERROR("make the folder", folder.text);
         *at = sign;
     }
     return MORPH_OK;
-}
-
-/* Changes nothing, and is false, if the path leads nowhere. */
-static bool resolve(struct path *path) {
-    struct path real;
-    if (!realpath(path->text, real.text))
-        return false;
-    *path = real;
-    return true;
-}
-
-/* Resolves as much of the path as exists. */
-static morph_status resolve_start(struct path *path) {
-    struct path start = *path;
-    if (resolve(path))
-        return MORPH_OK;
-    for (size_t n = strlen(path->text); n > 0; n--) {
-        start.text[n] = '\0';
-        if (start.text[n - 1] == '/' && resolve(&start))
-            return join_path(start.text, path->text + n, path);
-    }
-    return realpath(".", start.text) ? join_path(start.text, path->text, path)
-                                     : FILE_ERROR("write", path->text);
-}
-
-static bool names_case_file(const char *path) {
-    return ends_with(path, ".foam") && !is_folder(path);
-}
-
-morph_status foam_find_output(const char *path, struct path *folder) {
-    if (!*path)
-        return FAIL(MORPH_ERR_FILE, "cannot write '': the path is empty");
-    TRY(names_case_file(path) ? folder_of(path, folder) : make_path(folder, "%s", path));
-    for (size_t n = strlen(folder->text); n > 1 && folder->text[n - 1] == '/'; n--)
-        folder->text[n - 1] = '\0';
-    if (*last_name(folder->text) == '.')
-        (void)resolve(folder);
-    if (strcmp(last_name(folder->text), "polyMesh") != 0 && !enter_mesh(folder)) {
-        bool is_constant = strcmp(last_name(folder->text), "constant") == 0;
-        TRY(join_path(folder->text, is_constant ? "polyMesh" : "constant/polyMesh", folder));
-    }
-    return resolve_start(folder);
-}
-
-morph_status foam_touch_case(const char *path) {
-    if (!names_case_file(path) || exists(path))
-        return MORPH_OK;
-    FILE *file = fopen(path, "a");
-    return file && fclose(file) == 0 ? MORPH_OK : FILE_ERROR("write", path);
 }
 
 morph_status visit_entries(const char *folder, entry_visitor *visit, void *context) {
@@ -207,6 +145,8 @@ static morph_status copy_within(const char *folder, const char *name, void *cont
     const struct copying *c = context;
     struct path from, to;
     struct stat info;
+    if (is_temporary(name))
+        return MORPH_OK;
     TRY(join_path(folder, name, &from));
     TRY(join_path(c->to, name, &to));
     if (stat(from.text, &info) != 0)
@@ -216,7 +156,7 @@ static morph_status copy_within(const char *folder, const char *name, void *cont
     if (c->depth == DEEPEST_FOLDER)
         return FAIL(MORPH_ERR_FILE, "cannot copy '%s': it is nested too deep; is a link circular?",
                     from.text);
-    TRY(make_folders(to));
+    TRY(make_folders(to, &(int){0}));
     return visit_entries(from.text, copy_within, &(struct copying){to.text, c->depth + 1});
 }
 
@@ -229,13 +169,26 @@ static bool is_block_mesh_dict(const char *name) {
     return strncmp(name, "blockMeshDict", strlen("blockMeshDict")) == 0;
 }
 
-static morph_status keep_block_mesh_dict(const char *folder, const char *name, void *to) {
-    return is_block_mesh_dict(name) ? copy_entry(folder, name, to) : MORPH_OK;
+struct replacing {
+    const char *fresh;
+    int n_lost; /* further files of the old folder that the fresh one lacks */
+    char first_lost[NAME_MAX + 1];
+};
+
+static morph_status keep_or_count(const char *folder, const char *name, void *replacing) {
+    struct replacing *r = replacing;
+    struct path kept;
+    if (is_block_mesh_dict(name))
+        return copy_entry(folder, name, r->fresh);
+    TRY(foam_member(r->fresh, name, &kept));
+    if (foam_is_further_file(name) && !exists(kept.text) && r->n_lost++ == 0)
+        (void)snprintf(r->first_lost, sizeof r->first_lost, "%s", name);
+    return MORPH_OK;
 }
 
 static morph_status refuse_foreign_entry(const char *folder, const char *name, void *context) {
     (void)context;
-    return is_block_mesh_dict(name)
+    return is_block_mesh_dict(name) || is_temporary(name)
                ? MORPH_OK
                : FAIL(MORPH_ERR_FILE, "will not replace '%s': it holds '%s' and no mesh", folder,
                       name);
@@ -247,7 +200,8 @@ static morph_status check_replaceable(const char *folder) {
                     folder);
     if (access(folder, W_OK) != 0)
         return FILE_ERROR("write", folder);
-    return count_members(folder) > 0 ? MORPH_OK : visit_entries(folder, refuse_foreign_entry, NULL);
+    return foam_count_members(folder) > 0 ? MORPH_OK
+                                          : visit_entries(folder, refuse_foreign_entry, NULL);
 }
 
 static morph_status make_folder_beside(const char *folder, struct path *made) {
@@ -265,7 +219,7 @@ static morph_status make_folder_beside(const char *folder, struct path *made) {
 static morph_status swap_folders(struct path *fresh, const char *folder) {
     struct path aside;
     struct stat old;
-    if (stat(folder, &old) == 0)
+    if (lstat(folder, &old) == 0 && S_ISDIR(old.st_mode))
         (void)chmod(fresh->text, old.st_mode & 07777);
 #ifdef RENAME_EXCHANGE
     if (renameat2(AT_FDCWD, fresh->text, AT_FDCWD, folder, RENAME_EXCHANGE) == 0)
@@ -286,8 +240,17 @@ static morph_status swap_folders(struct path *fresh, const char *folder) {
 static morph_status put_in_place(struct path *fresh, const char *folder, bool has_old) {
     if (!has_old)
         return rename(fresh->text, folder) == 0 ? MORPH_OK : FILE_ERROR("write", folder);
-    TRY(visit_entries(folder, keep_block_mesh_dict, fresh->text));
-    return swap_folders(fresh, folder);
+    struct replacing r = {.fresh = fresh->text};
+    bool was_link = is_link(folder);
+    if (is_folder(folder))
+        TRY(visit_entries(folder, keep_or_count, &r));
+    TRY(swap_folders(fresh, folder));
+    if (was_link)
+        warning_add("the link '%s' became a folder; the mesh that it led to is unchanged", folder);
+    else if (r.n_lost > 0)
+        warning_add("'%s'%s went with the old mesh in '%s'", r.first_lost,
+                    r.n_lost > 1 ? " and other files" : "", folder);
+    return MORPH_OK;
 }
 
 static int remove_entry(const char *path, const struct stat *info, int type, struct FTW *place) {
@@ -295,19 +258,29 @@ static int remove_entry(const char *path, const struct stat *info, int type, str
     return remove(path);
 }
 
-morph_status foam_replace(const char *path, folder_writer *fill, void *context) {
-    struct path folder, above, fresh;
-    TRY(foam_find_output(path, &folder));
-    TRY(folder_of(folder.text, &above));
-    TRY(make_folders(above));
-    bool has_old = exists(folder.text);
-    if (has_old)
-        TRY(check_replaceable(folder.text));
-    TRY(make_folder_beside(folder.text, &fresh));
+static morph_status fill_and_swap(const char *folder, folder_writer *fill, const void *context) {
+    struct path fresh;
+    bool was_link = is_link(folder), has_old = was_link || exists(folder);
+    if (has_old && !was_link)
+        TRY(check_replaceable(folder));
+    TRY(make_folder_beside(folder, &fresh));
     morph_status status = fill(fresh.text, context);
     if (status == MORPH_OK)
-        status = put_in_place(&fresh, folder.text, has_old);
-    if (exists(fresh.text) && nftw(fresh.text, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT))
+        status = put_in_place(&fresh, folder, has_old);
+    if ((is_link(fresh.text) || exists(fresh.text)) &&
+        nftw(fresh.text, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT))
         warning_add("'%s' is left over, and could not be deleted", fresh.text);
-    return status == MORPH_OK ? foam_touch_case(path) : status;
+    return status;
+}
+
+/* A failure leaves no new folder, since OpenFOAM would start from an empty time. */
+morph_status foam_replace(const char *folder, folder_writer *fill, const void *context) {
+    struct path above;
+    int n_made = 0;
+    TRY(make_path(&above, "%.*s", (int)(last_name(folder) - folder) - 1, folder));
+    TRY(make_folders(above, &n_made));
+    morph_status status = fill_and_swap(folder, fill, context);
+    while (status != MORPH_OK && n_made-- > 0 && rmdir(above.text) == 0)
+        above.text[last_name(above.text) - above.text - 1] = '\0';
+    return status;
 }

@@ -1,35 +1,26 @@
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "base/hash.h"
 #include "io/foam/foam.h"
-#include "io/foam/folder.h"
 #include "io/foam/syntax.h"
 
 struct reader {
     struct pool *scratch;
     morph_mesh *mesh;
     struct source *source;
-    struct foam_source *own;
+    int32_t n_points;
     struct foam_faces faces;
+    uint64_t hashes[FOAM_POINTS];
     bool has_more_settings;
 };
-
-static morph_status keep_text(struct pool *pool, const char *text, const char **kept) {
-    char *copy;
-    NEW(pool, copy, (int64_t)strlen(text) + 1);
-    *kept = memcpy(copy, text, strlen(text) + 1);
-    return MORPH_OK;
-}
 
 static morph_status read_points(struct reader *r, struct foam_file *f) {
     bool is_text = f->scalar.type == AS_TEXT;
     int64_t count;
     r->source->input.all = f->input.all;
-    r->source->input.was_gzipped = f->input.was_gzipped;
     r->source->encoding = f->scalar;
     r->source->variant = is_text ? FOAM_ASCII : FOAM_BINARY;
-    r->own->points_name = ends_with(f->input.path, ".gz") ? "points.gz" : "points";
+    r->source->input.was_gzipped = ends_with(f->input.path, ".gz"); /* it keeps its name */
     TRY(foam_open_list(f, "points", MAX_NODES, 3 * encoded_size(f->scalar), &count));
     if (count == 0)
         return FAIL_IN(&f->s, "there are no points");
@@ -57,7 +48,7 @@ static morph_status add_face(struct reader *r, const struct foam_file *f, int64_
 
 static struct label_limits limits_of_points(const struct reader *r, int64_t most_items) {
     return (struct label_limits){"points of faces", "a point's number", most_items, 0,
-                                 r->mesh->n_nodes - 1};
+                                 r->n_points - 1};
 }
 
 static morph_status read_compact_faces(struct reader *r, struct foam_file *f) {
@@ -139,50 +130,105 @@ static morph_status read_member(struct reader *r, const char *folder, int member
     TRY(foam_member(folder, foam_file_names[member], &path));
     TRY(input_load(member == FOAM_POINTS ? &r->mesh->pool : &scratch, path.text, &f.input));
     if (member < FOAM_POINTS)
-        r->own->hashes[member] = hash_of_input(&f.input);
+        r->hashes[member] = hash_of_input(&f.input);
     TRY(foam_begin(&f));
     TRY(read(r, &f));
     return foam_end(&f);
 }
 
-morph_status foam_is_unchanged(const struct foam_source *own, bool *is_unchanged) {
-    *is_unchanged = true;
-    for (int member = 0; member < N_FOAM_FILES && *is_unchanged; member++) {
+static morph_status read_topology(struct reader *r, const char *folder) {
+    TRY(read_member(r, folder, FOAM_FACES, read_faces));
+    TRY(read_member(r, folder, FOAM_OWNER, read_owners));
+    return read_member(r, folder, FOAM_NEIGHBOUR, read_neighbours);
+}
+
+morph_status foam_load_points(const char *folder, morph_mesh *mesh, struct source *source) {
+    return read_member(&(struct reader){.mesh = mesh, .source = source}, folder, FOAM_POINTS,
+                       read_points);
+}
+
+morph_status foam_load_faces(struct pool *pool, const char *folder, int32_t n_points,
+                             struct elements *faces) {
+    struct reader r = {.scratch = pool, .n_points = n_points};
+    TRY(read_member(&r, folder, FOAM_FACES, read_faces));
+    *faces = r.faces.list;
+    return MORPH_OK;
+}
+
+morph_status foam_load_topology(struct pool *pool, const char *folder, int32_t n_points,
+                                struct foam_faces *faces) {
+    struct reader r = {.scratch = pool, .n_points = n_points};
+    TRY(read_topology(&r, folder));
+    *faces = r.faces;
+    return MORPH_OK;
+}
+
+morph_status foam_load_addressing(struct pool *pool, const char *folder, int32_t n_whole,
+                                  int32_t **number, int32_t *count) {
+    SCRATCH(scratch);
+    struct label_limits limits = {"points", "a point's number", n_whole, 0, n_whole - 1};
+    struct foam_labels labels = {0};
+    struct path path;
+    struct foam_file f;
+    TRY(foam_member(folder, "pointProcAddressing", &path));
+    TRY(input_load(&scratch, path.text, &f.input));
+    TRY(foam_begin(&f));
+    TRY(foam_labels(pool, &f, limits, &labels));
+    *number = labels.at;
+    *count = (int32_t)labels.count;
+    return foam_end(&f);
+}
+
+static uint64_t hash_of_topology(const struct foam_faces *faces) {
+    const struct elements *list = &faces->list;
+    uint64_t hash = hash_of(0, list->data, (size_t)elements_length(list) * sizeof *list->data);
+    hash = hash_of(hash, list->start, (size_t)list->count * sizeof *list->start);
+    hash = hash_of(hash, faces->owner, (size_t)list->count * sizeof *faces->owner);
+    return hash_of(hash, faces->neighbour, (size_t)faces->n_internal * sizeof *faces->neighbour);
+}
+
+static morph_status compare_bytes(const struct foam_source *own, bool *are_same) {
+    *are_same = true;
+    for (int member = 0; member < FOAM_POINTS && *are_same; member++) {
         SCRATCH(scratch);
         struct path path;
         struct input input;
-        if (member == FOAM_POINTS)
-            continue;
-        TRY(foam_member(own->folder, foam_file_names[member], &path));
-        morph_status status = input_load(&scratch, path.text, &input);
-        if (status == MORPH_ERR_MEMORY)
-            return status;
-        *is_unchanged = status == MORPH_OK &&
-                        (member == FOAM_BOUNDARY || hash_of_input(&input) == own->hashes[member]);
+        TRY(foam_member(own->folders[member].text, foam_file_names[member], &path));
+        TRY(input_load(&scratch, path.text, &input));
+        *are_same = hash_of_input(&input) == own->hashes[member];
     }
     return MORPH_OK;
 }
 
+/* Only files whose bytes differ are parsed, since they may just have another encoding. */
+morph_status foam_is_unchanged(const struct foam_source *own, int32_t n_points,
+                               bool *is_unchanged) {
+    SCRATCH(scratch);
+    struct foam_faces faces;
+    morph_status status = compare_bytes(own, is_unchanged);
+    if (status == MORPH_OK && !*is_unchanged) {
+        status = foam_load_topology(&scratch, own->folders[FOAM_FACES].text, n_points, &faces);
+        *is_unchanged = status == MORPH_OK && hash_of_topology(&faces) == own->topology;
+    }
+    *is_unchanged &=
+        status == MORPH_OK && foam_has_member(own->folders[FOAM_BOUNDARY].text, "boundary");
+    return status == MORPH_ERR_MEMORY ? status : MORPH_OK;
+}
+
 static morph_status note_further_file(const char *folder, const char *name, void *has_more) {
     (void)folder;
-    for (int i = 0; i < N_FOAM_FILES; i++)
-        if (foam_is_member(name, foam_file_names[i]))
-            return MORPH_OK;
-    *(bool *)has_more = true;
+    *(bool *)has_more |= foam_is_further_file(name);
     return MORPH_OK;
 }
 
-static morph_status note_origin(const struct reader *r, const char *folder) {
+static morph_status note_extras(const struct reader *r, const char *folder) {
     static const char *const extras[2][2] = {
         {NULL, "further patch settings"},
         {"zones, sets and other files", "zones, sets, other files and further patch settings"}};
-    struct path real;
     bool has_more_files = false;
     TRY(visit_entries(folder, note_further_file, &has_more_files));
     r->source->extras = extras[has_more_files][r->has_more_settings];
-    if (!realpath(folder, real.text))
-        return FILE_ERROR("open", folder);
-    return keep_text(&r->mesh->pool, real.text, &r->own->folder);
+    return MORPH_OK;
 }
 
 bool foam_recognises(const struct input *input) {
@@ -193,16 +239,18 @@ bool foam_recognises(const struct input *input) {
 morph_status foam_read(morph_mesh *mesh, struct source *source) {
     SCRATCH(scratch);
     struct reader r = {.scratch = &scratch, .mesh = mesh, .source = source};
-    struct path folder;
+    struct foam_source *own;
     mesh->dim = 3;
-    NEW_ZEROED(&mesh->pool, r.own, 1);
-    source->own = r.own;
-    TRY(foam_find_input(source->input.path, &folder));
-    TRY(read_member(&r, folder.text, FOAM_POINTS, read_points));
-    TRY(read_member(&r, folder.text, FOAM_FACES, read_faces));
-    TRY(read_member(&r, folder.text, FOAM_OWNER, read_owners));
-    TRY(read_member(&r, folder.text, FOAM_NEIGHBOUR, read_neighbours));
-    TRY(read_member(&r, folder.text, FOAM_BOUNDARY, read_boundary));
-    TRY(foam_add_cells(mesh, &r.faces, folder.text));
-    return note_origin(&r, folder.text);
+    NEW_ZEROED(&mesh->pool, own, 1);
+    source->own = own;
+    const char *of_faces = own->folders[FOAM_FACES].text;
+    TRY(foam_find_input(source->input.path, &own->place, own->folders));
+    TRY(foam_load_points(own->folders[FOAM_POINTS].text, mesh, source));
+    r.n_points = mesh->n_nodes;
+    TRY(read_topology(&r, of_faces));
+    TRY(read_member(&r, own->folders[FOAM_BOUNDARY].text, FOAM_BOUNDARY, read_boundary));
+    TRY(foam_add_cells(mesh, &r.faces, of_faces));
+    memcpy(own->hashes, r.hashes, sizeof own->hashes);
+    own->topology = hash_of_topology(&r.faces);
+    return note_extras(&r, of_faces);
 }

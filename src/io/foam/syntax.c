@@ -148,11 +148,43 @@ static morph_status read_arch(struct foam_file *f, struct span arch) {
     return MORPH_OK;
 }
 
+/* Whether the rest of the file is binary lists with items of this size, or one list of such. */
+static bool has_items_of(struct foam_file f, int bytes, bool is_nested) {
+    if (is_nested) {
+        (void)foam_token(&f.s);
+        (void)foam_accept(&f, '(');
+    }
+    for (int64_t count;;) {
+        struct span token = foam_token(&f.s);
+        if (!parse_integer(token.begin, token.end, &count))
+            return is_nested ? *token.begin == ')'
+                             : token.begin == token.end || *token.begin == ';';
+        if (!foam_accept(&f, '('))
+            continue;
+        if (count < 0 || count > (f.s.end - f.s.at) / bytes || f.s.at[count * bytes] != ')')
+            return false;
+        f.s.at += count * bytes + 1;
+    }
+}
+
+/* Many versions write no arch, whatever sizes they were built with. */
+static morph_status find_sizes(struct foam_file *f, struct span arch, struct span class) {
+    bool is_nested = span_is(class, "faceList");
+    TRY(read_arch(f, arch));
+    if (arch.begin < arch.end)
+        return MORPH_OK;
+    if (!has_items_of(*f, 4, is_nested) && has_items_of(*f, 8, is_nested))
+        f->label.type = INT64;
+    if (!has_items_of(*f, 24, false) && has_items_of(*f, 12, false))
+        f->scalar.type = FLOAT32;
+    return MORPH_OK;
+}
+
 morph_status foam_begin(struct foam_file *f) {
     f->s = scanner_of(&f->input);
     f->label = f->scalar = as_text;
     f->is_compact = false;
-    struct span key = foam_token(&f->s), value, arch = {key.begin, key.begin};
+    struct span key = foam_token(&f->s), value, arch = {key.begin, key.begin}, class = arch;
     bool is_binary = false;
     if (!span_is(key, "FoamFile"))
         return unexpected(f, "the header 'FoamFile'", key);
@@ -160,12 +192,16 @@ morph_status foam_begin(struct foam_file *f) {
     for (;;) {
         TRY(foam_entry(f, &key, &value));
         if (key.begin == key.end)
-            return is_binary ? read_arch(f, arch) : MORPH_OK;
+            return is_binary ? find_sizes(f, arch, class) : MORPH_OK;
         value = foam_unquoted(value);
         if (span_is(key, "format") && !span_is(value, "ascii") && !span_is(value, "binary"))
             return unexpected(f, "the format 'ascii' or 'binary'", value);
         is_binary |= span_is(key, "format") && span_is(value, "binary");
-        f->is_compact |= span_is(key, "class") && span_is(value, "faceCompactList");
+        class = span_is(key, "class") ? value : class;
+        if (span_is(class, "decomposedBlockData"))
+            return FAIL_IN(&f->s, "this is a collated file of a decomposed case; use the whole "
+                                  "mesh, which reconstructParMesh makes");
+        f->is_compact = span_is(class, "faceCompactList");
         arch = span_is(key, "arch") ? value : arch;
     }
 }

@@ -1,6 +1,5 @@
 /* Writes a polyMesh afresh. */
 #include "io/foam/foam.h"
-#include "io/foam/folder.h"
 #include "mesh/cell.h"
 
 struct printing {
@@ -147,12 +146,15 @@ static void put_faces(FILE *file, struct encoding encoding, const struct element
         put_labels(file, encoding, elements_length(faces), faces->data);
 }
 
+/* OpenFOAM's two lines disagree. `separationVector` leads from a patch to its neighbour. The
+ * Foundation's cyclicTransform wants the opposite, and looks for `separation` first. */
 static void put_period(FILE *file, const struct foam_patch *p, const char *partner) {
     (void)fprintf(file, "        neighbourPatch %s;\n        matchTolerance ", partner);
     put_real(file, real_max(1e-4, 4 * p->mismatch), ';');
     if (vec_square(p->period.rotation.v) == 0) {
         (void)fputs("\n        transform translational;\n        separationVector ", file);
-        put_vector(file, p->period.translation, ";\n");
+        put_vector(file, p->period.translation, ";\n        separation ");
+        put_vector(file, vec_sub((vec){0, 0, 0}, p->period.translation), ";\n");
     } else {
         (void)fputs("\n        transform rotational;\n        rotationAxis ", file);
         put_vector(file, vec_unit(p->period.rotation.v), ";\n        rotationCentre ");
@@ -211,14 +213,29 @@ static void put_member(FILE *file, const void *printing) {
         put_patches(file, p->layout);
 }
 
-static morph_status write_members(const char *folder, void *printing) {
-    struct printing *p = printing;
-    for (p->member = 0; p->member < N_FOAM_FILES; p->member++) {
+morph_status foam_write_members(const char *folder, const struct foam_layout *layout, int variant,
+                                int n_members) {
+    struct printing p = {.layout = layout};
+    if (variant == FOAM_BINARY) {
+        p.label.type = elements_length(&layout->faces.list) > INT32_MAX ? INT64 : INT32;
+        p.scalar.type = FLOAT64;
+    }
+    for (p.member = 0; p.member < n_members; p.member++) {
         struct path path;
-        TRY(join_path(folder, foam_file_names[p->member], &path));
-        TRY(write_file(path.text, put_member, p));
+        TRY(join_path(folder, foam_file_names[p.member], &path));
+        TRY(write_file(path.text, put_member, &p));
     }
     return MORPH_OK;
+}
+
+struct filling {
+    const struct foam_layout *layout;
+    int variant;
+};
+
+static morph_status fill_folder(const char *folder, const void *filling) {
+    const struct filling *f = filling;
+    return foam_write_members(folder, f->layout, f->variant, N_FOAM_FILES);
 }
 
 /* Whether each cell's faces meet edge for edge, and are within the limit. */
@@ -263,16 +280,21 @@ static morph_status check_cells(const struct writing *w, const struct foam_layou
 morph_status foam_write(const struct writing *w) {
     SCRATCH(scratch);
     struct foam_layout layout;
-    struct printing p = {.layout = &layout};
+    struct foam_place place;
+    struct decomposition found;
+    bool is_current;
     if (w->mesh->cells.count == 0)
         return FAIL(MORPH_ERR_ARGUMENT, "cannot write '%s': an OpenFOAM mesh needs cells", w->path);
     TRY(foam_lay_out(&scratch, w, &layout));
     TRY(foam_match_cyclics(w->mesh, &layout));
     TRY(check_cells(w, &layout));
     TRY(make_patches_legal(&scratch, w->mesh->n_markers, &layout));
-    if (w->variant == FOAM_BINARY) {
-        p.label.type = elements_length(&layout.faces.list) > INT32_MAX ? INT64 : INT32;
-        p.scalar.type = FLOAT64;
-    }
-    return foam_replace(w->path, write_members, &p);
+    TRY(foam_find_output(w->path, NULL, &place));
+    TRY(foam_check_current(&place, &is_current));
+    TRY(foam_survey_parts(place.root.text, &found));
+    if (found.n_parts > 0 || *found.collated)
+        warning_add("the processor folders of '%s' keep their old mesh; run decomposePar again",
+                    place.root.text);
+    TRY(foam_replace(place.folder.text, fill_folder, &(struct filling){&layout, w->variant}));
+    return foam_touch_case(w->path);
 }
