@@ -4,7 +4,7 @@
 
 #include "io/output.h"
 #include "io/scan.h"
-#include "mesh/mesh.h"
+#include "mesh/closure.h"
 
 struct writing {
     const morph_mesh *mesh;
@@ -93,10 +93,6 @@ morph_status flatten_mesh(morph_mesh *mesh, const char *path, struct depth *dept
 
 /* A hash of a face's directed edges. Those of a closed surface add up to 0. */
 uint64_t hash_edges(struct node_list face);
-
-/* Whether a 3D cell's faces close as they are wound: edge for edge, or else by area, since OpenFOAM
- * lets a face pass over a node of its neighbours. */
-bool is_closed(const struct elements *cells, int32_t cell, const double *xyz);
 
 /* mesh_open_marker for a name from a file: it is trimmed, and control characters become '?'. */
 morph_status open_named_marker(morph_mesh *mesh, struct span name, struct marker **marker);

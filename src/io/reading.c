@@ -1,7 +1,6 @@
 /* What the readers of meshes share. */
 #include "base/hash.h"
 #include "io/format.h"
-#include "mesh/cell.h"
 #include "mesh/faces.h"
 
 morph_status add_nodes(morph_mesh *mesh, int64_t count) {
@@ -35,20 +34,6 @@ uint64_t hash_edges(struct node_list face) {
         sum += hash_mix(a << 32 | b) - hash_mix(b << 32 | a);
     }
     return sum;
-}
-
-bool is_closed(const struct elements *cells, int32_t cell, const double *xyz) {
-    uint64_t edges = 0;
-    vec sum = {0, 0, 0};
-    double size = 0;
-    for (struct face_walk w = faces_of(cells, cell); next_face(&w);)
-        edges += hash_edges(w.face);
-    for (struct face_walk w = faces_of(cells, cell); edges != 0 && next_face(&w);) {
-        vec area = face_geometry(3, xyz, w.face).area;
-        sum = vec_add(sum, area);
-        size += vec_norm(area);
-    }
-    return vec_norm(sum) <= 1e-4 * size;
 }
 
 morph_status open_named_marker(morph_mesh *mesh, struct span name, struct marker **marker) {

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "mesh/mesh.h"
+#include "mesh/closure.h"
 
 /* Elements as a host gives them: a list, or the part of a block between two corners. */
 struct element_input {
@@ -44,8 +44,7 @@ static morph_status take_nodes(const morph_mesh *mesh, struct element_input *inp
     return MORPH_OK;
 }
 
-static morph_status add_polyhedron(morph_mesh *mesh, struct elements *list,
-                                   struct element_input *input) {
+static morph_status add_polyhedron(morph_mesh *mesh, struct element_input *input) {
     int32_t nodes[MAX_ELEMENT_SIZE];
     const int64_t *sizes = input->sizes;
     int64_t n_faces = *input->n_faces++, total = 0;
@@ -57,13 +56,13 @@ static morph_status add_polyhedron(morph_mesh *mesh, struct elements *list,
     TRY(check_count("nodes of all its faces", total, 0, MAX_ELEMENT_SIZE));
     TRY(take_nodes(mesh, input, total, nodes));
     input->sizes += n_faces;
-    return elements_add_polyhedron(&mesh->pool, list, (int)n_faces, sizes, nodes);
+    return mesh_add_polyhedron(mesh, (int)n_faces, sizes, nodes, false, mesh->base);
 }
 
 static morph_status add_listed(morph_mesh *mesh, struct elements *list,
                                struct element_input *input) {
     if (input->shape == MORPH_POLYHEDRON)
-        return add_polyhedron(mesh, list, input);
+        return add_polyhedron(mesh, input);
     int32_t nodes[MAX_ELEMENT_SIZE];
     int64_t size = input->sizes ? *input->sizes++ : shape_of(input->shape)->n_nodes;
     TRY(check_count("its nodes", size, input->sizes ? 3 : 1, MAX_ELEMENT_SIZE));

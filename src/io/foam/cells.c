@@ -146,9 +146,10 @@ static morph_status add_cell(morph_mesh *mesh, const struct cell_faces *h, bool 
                      data));
     if (is_closed(&mesh->cells, mesh->cells.count - 1, mesh->xyz))
         return MORPH_OK;
+    error_set("its faces do not close, or are not all wound out of their owners");
+    append_open_edge(&mesh->cells, mesh->cells.count - 1, mesh->xyz, 0);
     mesh->cells.count--;
-    return FAIL(MORPH_ERR_FORMAT,
-                "its faces do not close, or are not all wound out of their owners");
+    return MORPH_ERR_FORMAT;
 }
 
 /* Unless the mesh is known to be polyhedral, starts again at the first polyhedron. */

@@ -112,29 +112,6 @@ static morph_status take_nodes(const struct vtk_piece *piece, struct range *r, i
     return MORPH_OK;
 }
 
-/* For faces that do not meet edge for edge, so that their windings must be taken on trust. */
-static morph_status add_as_wound(morph_mesh *mesh, int n_faces, const int64_t *sizes, int64_t total,
-                                 const int32_t *nodes) {
-    int32_t data[3 * MAX_ELEMENT_SIZE];
-    int size = 1;
-    for (int64_t k = 0; k < total; k++) {
-        int seen = 1;
-        for (data[size] = nodes[k]; data[seen] != nodes[k];)
-            seen++;
-        size += seen == size;
-    }
-    data[0] = size - 1;
-    for (int f = 0; f < n_faces; f++) {
-        data[size++] = (int32_t)sizes[f];
-        for (int64_t k = 0; k < sizes[f]; k++)
-            data[size++] = *nodes++;
-    }
-    TRY(elements_add(&mesh->pool, &mesh->cells, MORPH_POLYHEDRON, size, data));
-    return is_closed(&mesh->cells, mesh->cells.count - 1, mesh->xyz)
-               ? MORPH_OK
-               : FAIL(MORPH_ERR_FORMAT, "its faces do not close");
-}
-
 static morph_status add_polyhedron(morph_mesh *mesh, const struct vtk_piece *piece,
                                    struct range stream) {
     int32_t nodes[MAX_ELEMENT_SIZE];
@@ -146,10 +123,36 @@ static morph_status add_polyhedron(morph_mesh *mesh, const struct vtk_piece *pie
     }
     if (stream.at < stream.end)
         return FAIL(MORPH_ERR_FORMAT, "its list of faces has values left over");
-    morph_status status =
-        elements_add_polyhedron(&mesh->pool, &mesh->cells, (int)n_faces, sizes, nodes);
-    return status == MORPH_ERR_ARGUMENT ? add_as_wound(mesh, (int)n_faces, sizes, total, nodes)
-                                        : status;
+    return mesh_add_polyhedron(mesh, (int)n_faces, sizes, nodes, true, -piece->first_node);
+}
+
+static morph_status find_face(const struct vtk_face_table *table, int64_t face,
+                              struct range *nodes) {
+    if (face < 0 || face >= table->ends.count)
+        return FAIL(MORPH_ERR_FORMAT, "face %" PRId64 " is not one of the faces 0 to %" PRId64,
+                    face, table->ends.count - 1);
+    *nodes = (struct range){&table->nodes, face > 0 ? vtk_integer(&table->ends, face - 1) : 0,
+                            vtk_integer(&table->ends, face)};
+    if (nodes->at < 0 || nodes->end < nodes->at || nodes->end > table->nodes.count)
+        return FAIL(MORPH_ERR_FORMAT,
+                    "the offsets of face %" PRId64 " do not ascend within 'face_connectivity'",
+                    face);
+    return MORPH_OK;
+}
+
+static morph_status add_tabled_polyhedron(morph_mesh *mesh, const struct vtk_piece *piece,
+                                          struct range faces) {
+    int32_t nodes[MAX_ELEMENT_SIZE];
+    int64_t sizes[MAX_ELEMENT_SIZE / 3], n_faces = faces.end - faces.at, total = 0;
+    TRY(check_count("its faces", n_faces, 4, COUNT_OF(sizes)));
+    for (int64_t f = 0; f < n_faces; total += sizes[f++]) {
+        struct range face;
+        TRY(find_face(&piece->table, vtk_integer(faces.array, faces.at + f), &face));
+        sizes[f] = face.end - face.at;
+        TRY(check_count("nodes of a face", sizes[f], 3, MAX_ELEMENT_SIZE - total));
+        TRY(take_nodes(piece, &face, sizes[f], nodes + total));
+    }
+    return mesh_add_polyhedron(mesh, (int)n_faces, sizes, nodes, true, -piece->first_node);
 }
 
 static morph_status add_plain_cell(struct mixed *m, const struct vtk_piece *piece, int64_t number,
@@ -186,11 +189,13 @@ static morph_status add_cell(struct mixed *m, const struct vtk_piece *piece, int
                               piece->groups.place ? vtk_integer(&piece->groups, i) : NO_GROUP);
     if (!piece->has_faces_inline && !(piece->faces.place && piece->face_ends.place))
         return FAIL(MORPH_ERR_FORMAT,
-                    "polyhedra are read from the arrays 'faces' and 'faceoffsets', which the file "
-                    "lacks; the layout with 'face_connectivity' is not read");
+                    "polyhedra are read from the arrays 'faces' and 'faceoffsets', or else from "
+                    "'face_connectivity', 'face_offsets', 'polyhedron_to_faces' and "
+                    "'polyhedron_offsets', but the file has neither set in full");
     if (!piece->has_faces_inline)
         TRY(take_part(faces, &piece->face_ends, i, &list));
-    return add_polyhedron(m->mesh, piece, list);
+    return piece->table.ends.place ? add_tabled_polyhedron(m->mesh, piece, list)
+                                   : add_polyhedron(m->mesh, piece, list);
 }
 
 morph_status vtk_add_cells(struct mixed *m, const struct vtk_piece *piece) {

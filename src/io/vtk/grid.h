@@ -32,11 +32,17 @@ morph_status vtk_blame(const struct input *input, const char *place, morph_statu
 #define FAIL_NEAR(input, place, ...)                                                               \
     (vtk_blame(input, place, FAIL(MORPH_ERR_FORMAT, __VA_ARGS__)), (morph_status)MORPH_ERR_FORMAT)
 
+/* Faces that polyhedra refer to by number, as VTK writes them from version 9.4. */
+struct vtk_face_table {
+    struct vtk_array nodes, ends;
+};
+
 /* Without `ends`, each cell in the connectivity begins with its size. Polyhedra have their faces
- * there too, if `has_faces_inline`. */
+ * there too, if `has_faces_inline`. With a table, `faces` has their numbers in that. */
 struct vtk_piece {
     int32_t first_node, n_nodes;
     struct vtk_array connectivity, ends, types, faces, face_ends, groups;
+    struct vtk_face_table table;
     bool has_faces_inline;
 };
 

@@ -113,6 +113,30 @@ morph_status vtu_unpack(struct pool *pool, struct vtu_packing packing, struct sp
     return MORPH_OK;
 }
 
+/* The bytes that follow the header, or more than `most`. */
+static morph_status take_header(struct stream *s, struct vtu_packing packing, int64_t most,
+                                int64_t *total) {
+    SCRATCH(scratch);
+    struct vtk_array sizes;
+    TRY(take_sizes(&scratch, s, packing.header, packing.is_compressed ? 3 : 1, &sizes));
+    if (packing.is_compressed)
+        TRY(take_sizes(&scratch, s, packing.header, vtk_integer(&sizes, 0), &sizes));
+    for (int64_t b = 0; b < sizes.count && *total <= most; b++) {
+        int64_t size = vtk_integer(&sizes, b);
+        *total += size < 0 || size > most ? most + 1 : size;
+    }
+    return MORPH_OK;
+}
+
+morph_status vtu_fits(struct vtu_packing packing, struct span room, bool *fits) {
+    struct stream s = {.rest = room, packing.is_base64};
+    int64_t total = 0;
+    morph_status status = take_header(&s, packing, room.end - room.begin, &total);
+    int64_t left = s.rest.end - s.rest.begin;
+    *fits = status == MORPH_OK && total <= (packing.is_base64 ? left / 4 * 3 + s.n_held : left);
+    return status == MORPH_ERR_MEMORY ? status : MORPH_OK;
+}
+
 static char *put_base64(char *to, const char *bytes, int64_t size) {
     static const char digits[] =
         "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/=";

@@ -17,6 +17,9 @@ struct vtu_packing {
 morph_status vtu_unpack(struct pool *pool, struct vtu_packing packing, struct span *stored,
                         struct span *bytes);
 
+/* Tells from its header alone whether an array ends within `room`. */
+morph_status vtu_fits(struct vtu_packing packing, struct span room, bool *fits);
+
 morph_status vtu_pack(struct pool *pool, struct vtu_packing packing, struct span bytes,
                       struct span *stored);
 
@@ -32,14 +35,15 @@ struct vtu_layout {
         struct vtu_packing packing;
         struct encoding encoding;
         int32_t first_node, n_nodes;
-    } * points; /* of each piece */
+        const char *offset; /* where its text starts, if they are appended */
+    } * points;             /* of each piece */
     int64_t n_points, points_capacity;
     struct vtu_offset {
         struct span text;
         int64_t value;
     } * offsets; /* of all the appended arrays */
     int64_t n_offsets, offsets_capacity;
-    const char *appended; /* where offsets count from */
+    struct span appended; /* offsets count from its start */
     double *z;            /* of the nodes as read, since a 2D mesh has none */
 };
 

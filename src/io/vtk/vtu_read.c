@@ -27,7 +27,8 @@ static morph_status read_points(struct reader *r, struct vtu_entry *e, int64_t c
                                 vtu_packing_of(&r->arrays, e),
                                 {vtu_type_of(e), array.encoding.is_big_endian},
                                 mesh->n_nodes,
-                                (int32_t)count};
+                                (int32_t)count,
+                                trimmed(xml_attribute(&e->tag, "offset")).begin};
     TRY(add_nodes(mesh, count));
     double *xyz = mesh->xyz + 3 * (int64_t)points.first_node;
     for (int64_t i = 0; i < array.count; i++)
@@ -90,6 +91,33 @@ static morph_status read_array(struct reader *r, struct piece *p, struct vtu_ent
     return mixed_note_extra(&r->mixed, "fields");
 }
 
+static bool has_polyhedra(const struct vtk_piece *grid) {
+    for (int64_t i = 0; i < grid->types.count; i++)
+        if (vtk_integer(&grid->types, i) == MORPH_POLYHEDRON)
+            return true;
+    return false;
+}
+
+/* Leaves the piece as it is unless it has all four arrays. */
+static morph_status read_face_table(struct reader *r, struct piece *p, struct vtu_entry *head,
+                                    const struct vtu_entry *end) {
+    static const char *const names[] = {"face_connectivity", "face_offsets", "polyhedron_to_faces",
+                                        "polyhedron_offsets"};
+    struct vtu_entry *found[COUNT_OF(names)];
+    for (int i = 0; i < COUNT_OF(names); i++) {
+        struct vtu_entry *e = head + 1;
+        while (e < end && !(e->kind == IN_CELLS && xml_attribute(&e->tag, "Name").begin &&
+                            span_is(xml_attribute(&e->tag, "Name"), names[i])))
+            e++;
+        if ((found[i] = e) == end)
+            return MORPH_OK;
+    }
+    TRY(vtu_load(&r->arrays, p->pool, found[0], ANY_COUNT, &p->grid.table.nodes));
+    TRY(vtu_load(&r->arrays, p->pool, found[1], ANY_COUNT, &p->grid.table.ends));
+    TRY(vtu_load(&r->arrays, p->pool, found[2], ANY_COUNT, &p->grid.faces));
+    return vtu_load(&r->arrays, p->pool, found[3], p->n_cells, &p->grid.face_ends);
+}
+
 static morph_status read_piece(struct reader *r, struct vtu_entry *head) {
     SCRATCH(scratch);
     struct piece p = {.pool = &scratch, {.first_node = r->mixed.mesh->n_nodes}, .n_cells = -1};
@@ -109,6 +137,8 @@ static morph_status read_piece(struct reader *r, struct vtu_entry *head) {
         TRY(read_array(r, &p, e));
     if (p.n_cells > 0 && !(p.grid.connectivity.place && p.grid.ends.place && p.grid.types.place))
         return FAIL_ON(&r->arrays, head, "the piece's Cells need connectivity, offsets and types");
+    if (!p.grid.face_ends.place && has_polyhedra(&p.grid))
+        TRY(read_face_table(r, &p, head, end));
     if (p.grid.first_node > 0 && n_points > 0)
         TRY(mixed_note_extra(&r->mixed, "divisions into pieces"));
     return vtk_add_cells(&r->mixed, &p.grid);
@@ -128,6 +158,19 @@ static morph_status note_offset(struct reader *r, const struct vtu_entry *e) {
     return MORPH_OK;
 }
 
+/* The outline's span also has the closing tag, before which a rewrite may add arrays. */
+static void trim_appended(struct vtu_layout *layout) {
+    const char *least = layout->appended.begin, *at = layout->appended.end;
+    for (int64_t i = 0; i < layout->n_points; i++)
+        if (layout->points[i].storage == APPENDED && layout->points[i].stored.end > least)
+            least = layout->points[i].stored.end;
+    while (at > least)
+        if (starts_with((struct span){--at, layout->appended.end}, "</AppendedData")) {
+            layout->appended.end = at;
+            return;
+        }
+}
+
 static morph_status keep_z(morph_mesh *mesh, struct vtu_layout *layout) {
     NEW(&mesh->pool, layout->z, mesh->n_nodes);
     for (int64_t node = 0; node < mesh->n_nodes; node++)
@@ -143,7 +186,7 @@ morph_status vtu_read(morph_mesh *mesh, struct source *source) {
     source->own = r.layout;
     source->variant = VTU_TEXT;
     TRY(vtu_open_arrays(&scratch, &source->input, &r.arrays));
-    r.layout->appended = r.arrays.outline.appended.begin;
+    r.layout->appended = r.arrays.outline.appended;
     for (int64_t i = 0; i < r.arrays.outline.count; i++) {
         struct vtu_entry *e = &r.arrays.outline.entries[i];
         if (e->kind == A_PIECE)
@@ -155,6 +198,8 @@ morph_status vtu_read(morph_mesh *mesh, struct source *source) {
     }
     if (mesh->n_nodes == 0)
         return FAIL(MORPH_ERR_FORMAT, "%s has no piece with points", r.arrays.input->path);
+    if (r.layout->appended.begin)
+        trim_appended(r.layout);
     if (mesh->cells.count == 0)
         TRY(keep_z(mesh, r.layout));
     return vtk_finish(&r.mixed);
