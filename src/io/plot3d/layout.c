@@ -56,29 +56,51 @@ static bool read_header(const struct input *input, struct trial *t) {
         t->starts_thin = !l->counts_blocks && extent[0] == 1;
     }
     int64_t n_integers = l->counts_blocks + l->rank * l->n_blocks + l->has_iblank * l->n_nodes;
-    t->needed = l->variant == PLOT3D_TEXT
-                    ? n_integers + l->rank * l->n_nodes
-                    : 4 * n_integers + l->rank * l->n_nodes * encoded_size(l->reals);
+    t->needed = l->variant == PLOT3D_TEXT ? n_integers + l->rank * l->n_nodes
+                                          : encoded_size(integers_of(l)) * n_integers +
+                                                l->rank * l->n_nodes * encoded_size(l->reals);
     return l->variant != PLOT3D_RECORDS || v.left == 0;
 }
 
-static bool has_sound_iblank(const struct input *input, const struct layout *l) {
-    struct values header, data;
-    int64_t extent[3], iblank;
-    plot3d_open(input, l, &header, &data);
-    for (int64_t b = 0; b < l->n_blocks; b++) {
-        int64_t n_nodes = next_extent(&header, extent);
-        skip_values(&data, l->reals, l->rank * n_nodes);
-        for (int64_t i = 0; i < n_nodes; i++) {
-            if (!next_integer(&data, &iblank) || llabs(iblank) > MAX_IBLANK)
-                return false;
-            int64_t repeats = l->variant == PLOT3D_TEXT ? data.left : 0;
-            repeats = repeats < n_nodes - i ? repeats : n_nodes - i - 1;
-            skip_values(&data, l->reals, repeats);
-            i += repeats;
-        }
+static bool skip_iblank(struct values *data, int64_t count) {
+    for (int64_t i = 0, iblank; i < count; i++) {
+        if (!next_integer(data, &iblank) || llabs(iblank) > MAX_IBLANK)
+            return false;
+        int64_t repeats = data->layout->variant == PLOT3D_TEXT ? data->left : 0;
+        repeats = repeats < count - i ? repeats : count - i - 1;
+        skip_values(data, data->layout->reals, repeats);
+        i += repeats;
     }
     return true;
+}
+
+bool has_sound_iblank(const struct input *input, const struct layout *layout) {
+    struct values header, data;
+    int64_t extent[3];
+    plot3d_open(input, layout, &header, &data);
+    for (int64_t b = 0; layout->has_iblank && b < layout->n_blocks; b++)
+        for (int64_t left = next_extent(&header, extent); left > 0;
+             left -= run_of(layout, extent)) {
+            skip_values(&data, layout->reals, layout->rank * run_of(layout, extent));
+            if (!skip_iblank(&data, run_of(layout, extent)))
+                return false;
+        }
+    return true;
+}
+
+/* A record as long as a plane tells nothing if that is also the length of all the block's x. */
+static bool has_records_of_planes(const struct input *input, const struct layout *l) {
+    struct values header, data;
+    int64_t extent[3], real = encoded_size(l->reals);
+    int64_t node = l->rank * real + (l->has_iblank ? encoded_size(integers_of(l)) : 0);
+    plot3d_open(input, l, &header, &data);
+    for (int64_t b = 0; l->variant == PLOT3D_RECORDS && b < l->n_blocks; b++) {
+        int64_t n_nodes = next_extent(&header, extent);
+        if (extent[2] > 1 && extent[2] * real != node)
+            return record_size(data) == n_nodes / extent[2] * node;
+        skip_values(&data, (struct encoding){INT8, false}, n_nodes * node);
+    }
+    return false;
 }
 
 /* A file with record marks, or a first size above 1, is seldom so by chance. */
@@ -91,10 +113,12 @@ static bool is_nearer(const struct trial *a, const struct trial *b) {
            fabs(log((double)b->needed / (double)b->length));
 }
 
-static void consider(const struct input *input, const struct trial *t, struct verdict *v) {
+static void consider(const struct input *input, struct trial *t, struct verdict *v) {
+    if (t->needed == t->length)
+        t->layout.is_by_planes |= has_records_of_planes(input, &t->layout);
     if (t->needed != t->length) {
         v->nearest = is_nearer(t, &v->nearest) ? *t : v->nearest;
-    } else if (!t->layout.has_iblank || has_sound_iblank(input, &t->layout)) {
+    } else if (has_sound_iblank(input, &t->layout)) {
         if (v->n_fits > 0 && v->fits[0].starts_thin && !t->starts_thin)
             v->n_fits = 0;
         if (v->n_fits == 0 || (v->n_fits == 1 && v->fits[0].starts_thin == t->starts_thin))
@@ -102,12 +126,13 @@ static void consider(const struct input *input, const struct trial *t, struct ve
     }
 }
 
-static void try_storage(const struct input *input, int variant, struct encoding reals,
-                        struct verdict *verdict) {
+static void try_storage(const struct input *input, struct layout storage, struct verdict *verdict) {
     int64_t length = 0;
     for (int i = 0; i < 8 && length >= 0; i++) {
-        struct trial t = {
-            .layout = {variant, 3 - i / 4, reals, .counts_blocks = i & 1, .has_iblank = i & 2}};
+        struct trial t = {.layout = storage};
+        t.layout.rank = 3 - i / 4;
+        t.layout.counts_blocks = i & 1;
+        t.layout.has_iblank = i & 2;
         if (!read_header(input, &t))
             continue;
         t.length = length = length > 0 ? length : plot3d_length(input, &t.layout);
@@ -123,14 +148,31 @@ static bool is_text(const struct input *input) {
 }
 
 /* Fortran record marks are unlikely to fit by chance, so such a file is not tried as a stream. */
+static struct verdict try_form(const struct input *input, struct layout form) {
+    struct verdict verdict = {0};
+    if (is_text(input) && !form.has_wide_integers && !form.has_wide_marks)
+        try_storage(input, form, &verdict);
+    for (int i = 0; i < 8 && !is_text(input); i++) {
+        form.variant = i < 4 ? PLOT3D_RECORDS : PLOT3D_STREAM;
+        form.reals = (struct encoding){i & 1 ? FLOAT32 : FLOAT64, i & 2};
+        if (i < 4 || (!form.has_wide_marks && verdict.fits[0].layout.variant != PLOT3D_RECORDS))
+            try_storage(input, form, &verdict);
+    }
+    return verdict;
+}
+
+/* The rarer forms are tried only if no usual one fits. Planes then matter for the place of iblank.
+ */
 static struct verdict try_layouts(const struct input *input) {
     struct verdict verdict = {0};
-    if (is_text(input))
-        try_storage(input, PLOT3D_TEXT, (struct encoding){AS_TEXT, false}, &verdict);
-    for (int i = 0;
-         i < (verdict.fits[0].layout.variant == PLOT3D_RECORDS ? 4 : 8) && !is_text(input); i++)
-        try_storage(input, i < 4 ? PLOT3D_RECORDS : PLOT3D_STREAM,
-                    (struct encoding){i & 1 ? FLOAT32 : FLOAT64, i & 2}, &verdict);
+    for (int i = 0; i < 8 && verdict.n_fits == 0; i++) {
+        struct trial nearest = verdict.nearest;
+        verdict = try_form(input, (struct layout){.has_wide_integers = i & 1,
+                                                  .has_wide_marks = i & 2,
+                                                  .is_by_planes = i & 4});
+        if (nearest.needed > 0)
+            verdict.nearest = nearest;
+    }
     return verdict;
 }
 

@@ -1,4 +1,5 @@
-/* Plot3D grids: a header of block sizes, and then each block's x, y, z and perhaps iblank. */
+/* Plot3D grids: a header of block sizes, and then each block's x, y, z and perhaps iblank. A
+ * file by planes has those for one plane of constant k after another. */
 #ifndef MORPH_IO_PLOT3D_PLOT3D_H
 #define MORPH_IO_PLOT3D_PLOT3D_H
 
@@ -11,12 +12,21 @@ struct layout {
     int variant, rank;
     struct encoding reals;
     bool counts_blocks, has_iblank;
+    bool has_wide_integers, has_wide_marks; /* of eight bytes */
+    bool is_by_planes;
     int64_t n_blocks, n_nodes;
 };
 
 static inline struct encoding integers_of(const struct layout *layout) {
-    return (struct encoding){layout->variant == PLOT3D_TEXT ? AS_TEXT : INT32,
+    return (struct encoding){layout->variant == PLOT3D_TEXT ? AS_TEXT
+                             : layout->has_wide_integers    ? INT64
+                                                            : INT32,
                              layout->reals.is_big_endian};
+}
+
+/* How many of a block's nodes have their x, y, z and iblank together. */
+static inline int64_t run_of(const struct layout *layout, const int64_t extent[3]) {
+    return extent[0] * extent[1] * (layout->is_by_planes ? 1 : extent[2]);
 }
 
 /* ---- values.c: steps through a file's values, across repeat counts and record marks ---- */
@@ -36,6 +46,9 @@ bool skip_values(struct values *v, struct encoding encoding, int64_t count);
 bool next_integer(struct values *v, int64_t *value);
 bool next_real(struct values *v, double *value);
 
+/* The bytes that the current record has left, or else the next one's. */
+int64_t record_size(struct values v);
+
 /* Puts a binary real at the next one's place in a copy of the file. */
 void replace_real(struct values *v, double value, char *copy);
 
@@ -48,6 +61,8 @@ bool plot3d_recognises(const struct input *input);
 
 /* The one layout whose header agrees with the file's length. */
 morph_status plot3d_find_layout(const struct input *input, struct layout *layout);
+
+bool has_sound_iblank(const struct input *input, const struct layout *layout);
 
 /* Of a file with that layout: `header` is left at the blocks' sizes, and `data` after them. */
 void plot3d_open(const struct input *input, const struct layout *layout, struct values *header,

@@ -3,7 +3,14 @@
 #include "base/number.h"
 #include "io/plot3d/plot3d.h"
 
-enum { MARK = 4 };
+static struct encoding marks_of(const struct layout *layout) {
+    return (struct encoding){layout->has_wide_marks ? INT64 : INT32, layout->reals.is_big_endian};
+}
+
+static int64_t mark_at(const struct layout *layout, const char *at) {
+    int64_t mark = decode_integer(marks_of(layout), at);
+    return mark == INT64_MIN ? INT64_MAX : llabs(mark);
+}
 
 struct values values_of(const struct input *input, const struct layout *layout) {
     struct values v = {layout, .s = scanner_of(input)};
@@ -27,16 +34,20 @@ static bool next_group(struct values *v) {
 
 /* A mark's sign tells only that gfortran has split a long record. */
 static bool next_record(struct values *v) {
-    const char *at = v->s.at + (v->s.at > v->s.input->all.begin ? MARK : 0);
-    if (v->layout->variant != PLOT3D_RECORDS || (v->s.end - at) / MARK < 2)
+    int mark = encoded_size(marks_of(v->layout));
+    const char *at = v->s.at + (v->s.at > v->s.input->all.begin ? mark : 0);
+    if (v->layout->variant != PLOT3D_RECORDS || (v->s.end - at) / mark < 2)
         return false;
-    int64_t length = llabs(decode_integer(integers_of(v->layout), at));
-    if (length > v->s.end - at - MARK - MARK ||
-        length != llabs(decode_integer(integers_of(v->layout), at + MARK + length)))
+    int64_t length = mark_at(v->layout, at);
+    if (length > v->s.end - at - mark - mark || length != mark_at(v->layout, at + mark + length))
         return false;
-    v->s.at = at + MARK;
+    v->s.at = at + mark;
     v->left = length;
     return true;
+}
+
+int64_t record_size(struct values v) {
+    return v.left > 0 || next_record(&v) ? v.left : 0;
 }
 
 /* Passes up to `most` values of text, or bytes that lie together, and returns how many. */
@@ -104,6 +115,8 @@ int64_t plot3d_length(const struct input *input, const struct layout *layout) {
     int64_t length = 0;
     for (int64_t count = 1; count > 0 && length < INT64_MAX / 2; length += count)
         count = advance(&v, INT32_MAX);
-    return layout->variant != PLOT3D_RECORDS || (length > 0 && v.s.end - v.s.at == MARK) ? length
-                                                                                         : -1;
+    return layout->variant != PLOT3D_RECORDS ||
+                   (length > 0 && v.s.end - v.s.at == encoded_size(marks_of(layout)))
+               ? length
+               : -1;
 }

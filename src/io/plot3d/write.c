@@ -149,18 +149,24 @@ static void pass_all(struct rewriting *r, const struct writing *w) {
     const morph_mesh *mesh = w->mesh;
     const struct plot3d_source *own = mesh->source->own;
     const struct layout *l = &own->layout;
+    struct values header, unused;
+    int64_t extent[3];
+    plot3d_open(&mesh->source->input, l, &header, &unused);
     r->data = values_of(&mesh->source->input, l);
     for (int64_t i = 0; i < l->counts_blocks + l->rank * l->n_blocks; i++)
         pass(r, integers_of(l), NULL);
-    for (const struct block *b = mesh->blocks; b < mesh->blocks + mesh->n_blocks; b++) {
-        for (int k = 0; k < l->rank; k++)
-            for (int64_t i = 0; i < nodes_in(b); i++) {
-                int64_t at = mesh->dim * (b->first_node + i) + own->axis[k];
-                bool has_changed = own->axis[k] < mesh->dim && w->xyz[at] != mesh->xyz[at];
-                pass(r, l->reals, has_changed ? &w->xyz[at] : NULL);
-            }
-        for (int64_t i = 0; l->has_iblank && i < nodes_in(b); i++)
-            pass(r, integers_of(l), NULL);
+    for (int64_t b = 0, first = 0; b < l->n_blocks; b++) {
+        int64_t end = first + next_extent(&header, extent);
+        for (int64_t run = run_of(l, extent); first < end; first += run) {
+            for (int k = 0; k < l->rank; k++)
+                for (int64_t node = first; node < first + run; node++) {
+                    int64_t at = mesh->dim * node + own->axis[k];
+                    bool has_changed = own->axis[k] < mesh->dim && w->xyz[at] != mesh->xyz[at];
+                    pass(r, l->reals, has_changed ? &w->xyz[at] : NULL);
+                }
+            for (int64_t i = 0; l->has_iblank && i < run; i++)
+                pass(r, integers_of(l), NULL);
+        }
     }
 }
 
