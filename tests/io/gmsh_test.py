@@ -105,3 +105,13 @@ def test_markers_are_periodic_only_if_one_motion_maps_them(folder):
     corners = SQUARE + 'Physical Curve("a") = {1, 4}; Physical Curve("b") = {2, 3};' + TRANSLATION
     for more in "", "Periodic Curve{3} = {1} Translate{0, 1, 0};":
         assert partners(generate(folder, corners + more, "-2")) == {}
+
+
+def test_one_file_of_a_split_mesh_is_warned_of(folder):
+    for flags in FORMATS.values():
+        for extra in "", "-part_ghosts", "-part_no_topo":
+            generate(folder, SQUARE + SIDES, f"-2 -part 2 {flags} {extra}")
+            assert not morph(folder, "info", "in.msh").stderr
+            gmsh(folder, f"in.geo -2 -part 2 -part_split -o cut.msh {flags} {extra}")
+            for part in 1, 2:
+                assert f"holds partition {part} but not all" in morph(folder, "info", f"cut_{part}.msh").stderr

@@ -118,7 +118,8 @@ static morph_status read_tagged_element(struct gmsh_reader *r, struct gmsh_type 
     if (n_tags > 1)
         TRY(gmsh_int(r, "an entity's tag", &entity));
     if (n_tags > 2) {
-        TRY(gmsh_skip(r, r->int_type, n_tags - 2));
+        TRY(gmsh_skip(r, r->int_type, 1)); /* how many partitions follow */
+        TRY(gmsh_read_partitions(r, shape_of(type.shape)->dim, n_tags - 3));
         TRY(mixed_note_extra(&r->mixed, "partitions"));
     }
     TRY(take_element_nodes(r, type));

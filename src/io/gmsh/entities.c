@@ -10,13 +10,14 @@ static morph_status skip_list(struct gmsh_reader *r, struct encoding encoding, i
 }
 
 static morph_status read_entity(struct gmsh_reader *r, int dim, bool is_partitioned) {
-    int64_t tag, parent_dim = dim, parent, n_groups, group;
+    int64_t tag, parent_dim = dim, parent, n_partitions, n_groups, group;
     TRY(gmsh_int(r, "an entity's tag", &tag));
     if (is_partitioned) {
         TRY(gmsh_dimension(r, &parent_dim));
         TRY(gmsh_int(r, "an entity's parent", &parent));
         TRY(lookup_add(r->mixed.scratch, &r->parents[dim], tag, parent));
-        TRY(skip_list(r, r->int_type, 1));
+        TRY(gmsh_count(r, "tags", 2, &n_partitions));
+        TRY(gmsh_read_partitions(r, dim, n_partitions));
     }
     TRY(gmsh_skip(r, r->mixed.source->encoding, dim == 0 ? 3 : 6));
     TRY(gmsh_count(r, "physical tags", 2, &n_groups));
@@ -31,7 +32,8 @@ static morph_status read_entity(struct gmsh_reader *r, int dim, bool is_partitio
 morph_status gmsh_read_entities(struct gmsh_reader *r, bool is_partitioned) {
     int64_t counts[4];
     if (is_partitioned) {
-        TRY(gmsh_skip(r, r->size_type, 1));
+        TRY(scan_integer(&r->s, r->size_type, "the number of partitions", 0, INT64_MAX,
+                         &r->n_partitions));
         TRY(skip_list(r, r->int_type, 2));
         TRY(mixed_note_extra(&r->mixed, "partitions"));
     }

@@ -43,6 +43,9 @@ struct gmsh_reader {
     struct lookup parents[4];  /* from a partition's entity to the model's */
     struct lookup entities[4]; /* from a physical group to its entities that have elements */
     struct lookup linked[4];   /* from an entity to its place in `links` */
+    struct lookup owners[4];   /* the partitions that have elements of their own */
+    struct lookup neighbours;  /* the partitions that cuts and ghost cells name */
+    int64_t n_partitions;      /* 0 if the file does not say */
     struct gmsh_link *links;
     int64_t n_links, links_capacity;
     int64_t n_memberships; /* of elements in physical groups */
@@ -71,6 +74,16 @@ morph_status gmsh_read_nodes(struct gmsh_reader *r, bool is_parametric);
 morph_status gmsh_read_elements(struct gmsh_reader *r);
 morph_status gmsh_read_entities(struct gmsh_reader *r, bool is_partitioned);
 morph_status gmsh_read_periodic(struct gmsh_reader *r);
+
+/* ---- partitions.c ---- */
+
+/* Reads the `count` partitions of an entity or element. Negative ones have it as a ghost. */
+morph_status gmsh_read_partitions(struct gmsh_reader *r, int dim, int64_t count);
+
+/* Warns if the file has only some partitions of a mesh. */
+morph_status gmsh_check_whole(struct gmsh_reader *r);
+
+/* ---- entities.c ---- */
 
 /* Makes two markers periodic if one rigid motion maps all of one's entities to the other's. */
 morph_status gmsh_pair_markers(struct gmsh_reader *r);

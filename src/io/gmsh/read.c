@@ -238,5 +238,6 @@ morph_status gmsh_read(morph_mesh *mesh, struct source *source) {
         TRY(mixed_note_extra(&r.mixed, "physical groups of cells"));
     lookup_sort(&r.names[mesh->dim - 1]);
     TRY(mixed_make_markers(&r.mixed, gmsh_open_group, &r));
+    TRY(gmsh_check_whole(&r));
     return gmsh_pair_markers(&r);
 }
