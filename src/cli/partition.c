@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/cli.h"
+#include "cli/shared_nodes.h"
 
 static int32_t parts_wanted(const struct arguments *arguments) {
     char *text = flag_value(arguments, "--parts", 0), *end;
@@ -10,29 +11,6 @@ static int32_t parts_wanted(const struct arguments *arguments) {
     if (*end || count < 1 || count > INT32_MAX)
         die(EXIT_USAGE, "--parts is '%s'; it must be a whole number from 1 up", text);
     return (int32_t)count;
-}
-
-/* The nodes that are in cells of more than one part. */
-static int64_t count_shared(const morph_mesh *mesh, const int32_t *parts) {
-    enum { ROOM = 8192, SHARED = -1 };
-    int64_t n_nodes, n_cells, count, n_shared = 0, *nodes = allocate(ROOM, sizeof *nodes);
-    must(morph_mesh_get_size(mesh, NULL, &n_nodes, &n_cells, NULL));
-    int32_t shape, *part_of = allocate(n_nodes, sizeof *part_of); /* from 1 */
-    for (int64_t cell = 0; cell < n_cells; cell++) {
-        must(morph_mesh_get_cell(mesh, cell, &shape, ROOM, nodes, &count));
-        for (int64_t k = 0, next_size = shape == MORPH_POLYHEDRON ? 0 : count; k < count; k++)
-            if (k == next_size)
-                next_size += 1 + nodes[k];
-            else
-                part_of[nodes[k]] = part_of[nodes[k]] == 0 || part_of[nodes[k]] == parts[cell] + 1
-                                        ? parts[cell] + 1
-                                        : SHARED;
-    }
-    for (int64_t node = 0; node < n_nodes; node++)
-        n_shared += part_of[node] == SHARED;
-    free(nodes);
-    free(part_of);
-    return n_shared;
 }
 
 static int run(const struct arguments *arguments) {
@@ -60,7 +38,7 @@ static int run(const struct arguments *arguments) {
                ? "{\"parts\": %d, \"fewest_cells\": %" PRId64 ", \"most_cells\": %" PRId64
                  ", \"shared_nodes\": %" PRId64 "}\n"
                : "parts: %d, of %" PRId64 " to %" PRId64 " cells\nshared nodes: %" PRId64 "\n",
-           n_parts, least, most, count_shared(mesh, parts));
+           n_parts, least, most, count_shared_nodes(mesh, parts));
     free(parts);
     free(sizes);
     morph_mesh_destroy(&mesh);

@@ -1,8 +1,24 @@
 /* Cuts a mesh into parts, for hosts that have no partitioner of their own. */
 #include <string.h>
 
+#include "base/sets.h"
 #include "linalg/orderings.h"
 #include "mesh/distribution.h"
+
+/* The faces that the mesh would have if its blocks shared the nodes on their seams. */
+static morph_status find_faces_across_seams(struct pool *pool, const morph_mesh *mesh,
+                                            struct faces *faces) {
+    SCRATCH(scratch);
+    int32_t *number;
+    NEW(&scratch, number, mesh->n_nodes);
+    sets_reset(number, mesh->n_nodes);
+    TRY(join_block_interfaces(mesh, number));
+    morph_mesh joined = {.dim = mesh->dim, .n_nodes = sets_number(number, mesh->n_nodes)};
+    if (joined.n_nodes == mesh->n_nodes)
+        return find_faces(pool, mesh, faces);
+    TRY(elements_append(&scratch, &joined.cells, &mesh->cells, number));
+    return find_faces(pool, &joined, faces);
+}
 
 /* Builds the dual graph, in which cells are neighbours if they share one or more faces. */
 static morph_status find_neighbours(struct pool *pool, const morph_mesh *mesh,
@@ -10,7 +26,7 @@ static morph_status find_neighbours(struct pool *pool, const morph_mesh *mesh,
     SCRATCH(scratch);
     struct faces faces;
     int64_t *end, length = 0;
-    TRY(find_faces(&scratch, mesh, &faces));
+    TRY(find_faces_across_seams(&scratch, mesh, &faces));
     g->count = mesh->cells.count;
     NEW_ZEROED(&scratch, end, (int64_t)g->count + 1);
     NEW_ZEROED(pool, g->start, (int64_t)g->count + 1);
