@@ -2,6 +2,7 @@
 
 import functools
 import gzip
+import json
 import subprocess
 
 import h5py
@@ -182,7 +183,7 @@ def test_polyhedra_with_sizes_or_offsets(folder):
     morph(folder, "convert", "adf.cgns", "-o", "out.cgns", "--format", "cgns")
     accepted(folder / "out.cgns")
     data = contents(folder / "out.cgns")
-    quads = CUBE[data["Base/Zone1/Faces/ElementConnectivity"].reshape(6, 4) - 1]
+    quads = CUBE[data["Base/Zone1/Faces/ElementConnectivity"].reshape(6, 5)[:, 1:] - 1]
     assert np.allclose(np.cross(quads[:, 1] - quads[:, 0], quads[:, 2] - quads[:, 1]), 2 * quads.mean(1) - 1)
     assert not quads[data["Base/Zone1/ZoneBC/floor/PointList"] - 1][..., 2].any()
 
@@ -258,3 +259,113 @@ def test_faults_are_named_with_their_place(folder):
         del file["Base/z/ data"]
         file["Base/z"].create_dataset(" data", (2**30,), np.int32, chunks=(1024,))
     assert "more data than the file can hold" in morph(folder, "info", "in.cgns", status=1).stderr
+
+
+def roles(folder, name):
+    return {m["name"]: m["role"] for m in info(folder, name)["markers"] if m["role_from"] == "file"}
+
+
+@with_libcgns
+def test_namesakes_are_one_marker_only_if_their_kinds_agree(folder):
+    def warning(first, second):
+        save(folder / "in.cgns", [zone(name, block(3, 3, x=x), 0, conditions(condition("c", kind, "PointRange", [[1, 1], [3, 1]])))
+                                  for name, x, kind in (("a", 0, first), ("b", 2, second))], dim=2)
+        return morph(folder, "info", "in.cgns").stderr
+
+    for kinds in ("BCWall", "BCWallInviscid"), ("BCInflow", "BCInflowSubsonic"), ("UserDefined", "Null"):
+        assert not warning(*kinds) and markers(folder, "in.cgns")["c"] == (4, 6)
+    for kinds in ("BCInflow", "BCOutflow"), ("UserDefined", "BCWall"):
+        assert "'c' join" in warning(*kinds) and markers(folder, "in.cgns")["c"] == (4, 6)
+    assert "'c' to different kinds" in warning("BCWall", "BCSymmetryPlane")
+    found = markers(folder, "in.cgns")
+    assert "c" not in found and found["a/c"] == (2, 3) and found["b/c"] == (2, 3, "symmetry")
+
+
+@with_libcgns
+def test_families_and_donors_may_be_paths(folder):
+    plane = node("FamilyBC", "FamilyBC_t", "BCSymmetryPlane")
+    families = node("flat", "Family_t", None, plane, node("part", "Family_t")), node(
+        "all", "Family_t", None, node("inner", "Family_t", None, plane))
+    for path in "/Base/flat", "Base/flat", "/Base/flat/part", "/Base/all/inner", "/Base/a/own":
+        save(folder / "in.cgns", [*families, zone(
+            "a", block(3, 3), 0, node("own", "Family_t", None, plane),
+            connections(periodic("/Base/a", [[1, 1], [1, 3]], [[3, 1], [3, 3]], [2, 0])),
+            conditions(condition("c", "FamilySpecified", "PointRange", [[1, 1], [3, 1]], family=path)))], dim=2)
+        assert roles(folder, "in.cgns") == {path: "symmetry", "periodic1_a": "periodic", "periodic1_b": "periodic"}
+
+
+def joint(kind, donor, form, indices):
+    return connections(node("joint", "GridConnectivity_t", donor, points_of(form, indices),
+                            node("GridConnectivityType", "GridConnectivityType_t", kind)))
+
+
+@with_libcgns
+def test_abutting_faces_move_with_the_volume(folder):
+    def warning(kind, *stated):
+        floor = condition("floor", "BCWall", "PointRange", [[1, 1], [3, 1]])
+        save(folder / "in.cgns", [
+            zone("a", block(3, 5), 0, conditions(floor, *stated), joint(kind, "b", "PointRange", [[3, 1], [3, 5]])),
+            zone("b", block(3, 4, x=2) * [1, 4 / 3], 0, conditions(floor), joint(kind, "a", "PointRange", [[1, 1], [1, 4]]))], dim=2)
+        return morph(folder, "info", "in.cgns").stderr
+
+    assert not warning("Abutting") and roles(folder, "in.cgns") == {"block1_imax": "free", "block2_imin": "free"}
+    morph(folder, "deform", "in.cgns", "-o", "out.cgns", "--move", "floor", "--translate", "0,0.2")
+    assert contents(folder / "out.cgns")["Base/a/GridCoordinates/CoordinateY"][1, 2] > 1.02
+    assert "'slide' have faces" in warning("Abutting", condition("slide", "UserDefined", "PointRange", [[3, 1], [3, 5]]))
+    assert "'joint' in the zone 'b' are overset" in warning("Overset") and not roles(folder, "in.cgns")
+    save(folder / "in.cgns", [zone("z", CUBE, 1, section("cells", 17, 1, [range(1, 9)]),
+                                   joint("Abutting", "z", "PointList", [[1], [2], [3], [4]]))])
+    assert markers(folder, "in.cgns") == {"abutting1": (1, 4, "free")}
+
+
+@with_libcgns
+def test_bases_that_fill_the_same_space_are_warned_of(folder):
+    ring = np.exp(np.linspace(0, 2j * np.pi, 13))[:, None] * [3, 4]
+    for first, second, overlaps in [(block(5, 5), 2 * block(3, 3), True), (block(5, 5), block(3, 3, x=4), False),
+                                    (np.stack([ring.real, ring.imag], -1), block(3, 3) - 1, False)]:
+        save(folder / "in.cgns", [zone("a", first, 0)], dim=2)
+        with h5py.File(folder / "in.cgns", "a") as file:
+            put(file.create_group("Other", track_order=True), *node("Other", "CGNSBase_t", [2, 2], zone("a", second, 0)))
+        assert ("'Base' and 'Other' fill" in morph(folder, "info", "in.cgns").stderr) == overlaps
+
+
+@with_libcgns
+def test_polyhedra_may_be_only_the_parents_of_faces(folder):
+    points = np.array([*CUBE, [0.5, 0.5, 2]])
+    faces = [*SIDES, [5, 6, 9], [6, 7, 9], [7, 8, 9], [8, 5, 9]]
+
+    def write(name, first, left):
+        parents = np.zeros((2 if name == "ParentElements" else 4, 10), np.int32)
+        parents[0], parents[1, 1] = np.array(left) + first, first + 1
+        *head, arrays = section("faces", 22, 1, faces, True)
+        save(folder / "in.cgns", [zone("z", points, 2, (*head, (*arrays, node(name, "DataArray_t", parents))))])
+
+    for name, first in ("ParentElements", 11), ("ParentElements", 1), ("ParentData", 1):
+        write(name, first, [0] * 6 + [1] * 4)
+        volume = json.loads(morph(folder, "quality", "in.cgns", "--json").stdout)["volume"]
+        assert np.allclose([volume["min"], volume["max"]], [1 / 3, 1])
+    write("ParentElements", 11, [0] * 6 + [1] * 3 + [-11])
+    message = morph(folder, "info", "in.cgns", status=1).stderr
+    assert "element 12: its faces do not close" in message and "the nodes 5 and 8" in message
+
+
+@with_libcgns
+def test_a_zone_may_count_its_faces_as_cells_but_not_lack_cells(folder):
+    parts = section("cells", 17, 1, [range(1, 9)]), section("skin", 7, 2, SIDES), section("rim", 3, 8, [[1, 2]])
+    for count, status in (7, 0), (8, 0), (2, 1), (9, 1):
+        save(folder / "in.cgns", [zone("z", CUBE, count, *parts)])
+        assert (f"1 of its {count}" in morph(folder, "info", "in.cgns", status=status).stderr) == bool(status)
+
+
+@with_libcgns
+def test_written_sections_have_the_layout_of_their_version(folder):
+    for cells, kinds, first in ("4 0 1 2 3 3 1 4 2", "9 5", [7, 1, 2, 3, 4, 5]), ("5 0 1 4 2 3 3 1 5 4", "7 5", [5, 1, 2, 5, 3, 4, 3]):
+        (folder / "in.vtk").write_text(
+            "# vtk DataFile Version 3.0\ncells\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 6 double\n"
+            f"0 0 0 1 0 0 1 1 0 0 1 0 2 0.5 0 2 0 0\nCELLS 2 {len(cells.split())}\n{cells}\nCELL_TYPES 2\n{kinds}\n")
+        morph(folder, "convert", "in.vtk", "-o", "out.cgns")
+        accepted(folder / "out.cgns")
+        data = contents(folder / "out.cgns")
+        assert data["CGNSLibraryVersion"] < 3.35 and not any("Offset" in name for name in data)
+        assert data["Base/Zone1/Cells/ElementConnectivity"][:len(first)].tolist() == first
+        assert info(folder, "out.cgns")["cells"] == info(folder, "in.vtk")["cells"]

@@ -1,8 +1,9 @@
 /* What the trees of structured and unstructured meshes share. Each marker is a family. */
 #include "io/cgns/cgns.h"
 
-/* The first with ElementStartOffset. */
-#define FILE_VERSION 3.4F
+/* libcgns 3 refuses files of version 4, and releases disagree on whether 3.4 has
+ * ElementStartOffset. All read this one, in which each element starts with its type or size. */
+#define FILE_VERSION 3.3F
 
 /* A marker names children of the base, a zone and its conditions, and these are there already. */
 static bool is_taken(const struct building *b, int32_t marker) {

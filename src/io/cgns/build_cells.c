@@ -38,12 +38,8 @@ static int type_of_list(const struct elements *list) {
     return common;
 }
 
-struct arrays {
-    int32_t *nodes, *offsets; /* the latter is null unless the sizes vary */
-};
-
 static morph_status add_section(struct unstructured *u, const char *name, int type, int64_t count,
-                                int64_t length, struct arrays *arrays) {
+                                int64_t length, int32_t **connectivity) {
     struct pool *pool = u->b->pool;
     struct entry *section, *array;
     TRY(check_count("elements of a CGNS zone", u->n_elements + count, 0, INT32_MAX));
@@ -52,12 +48,7 @@ static morph_status add_section(struct unstructured *u, const char *name, int ty
     TRY(add_integers(pool, u->zone, name, "Elements_t", 2, 0, (int32_t[]){type, 0}, &section));
     TRY(add_integers(pool, section, "ElementRange", "IndexRange_t", 2, 0, range, NULL));
     TRY(add_integers(pool, section, "ElementConnectivity", "DataArray_t", length, 0, NULL, &array));
-    *arrays = (struct arrays){array->data, NULL};
-    if (type < MIXED)
-        return MORPH_OK;
-    TRY(add_integers(pool, section, "ElementStartOffset", "DataArray_t", count + 1, 0, NULL,
-                     &array));
-    arrays->offsets = array->data;
+    *connectivity = array->data;
     return MORPH_OK;
 }
 
@@ -73,21 +64,19 @@ static morph_status add_list(struct unstructured *u, const char *name,
     const morph_mesh *mesh = u->b->mesh;
     int type = type_of_list(list);
     int32_t n_bare = count_bare(list), count = list->count - n_bare, room[MAX_ELEMENT_SIZE];
-    struct arrays a;
+    int32_t *to;
     TRY(add_section(u, name, type, count,
-                    elements_length(list) - n_bare + (type == MIXED ? count : 0), &a));
-    for (int32_t i = 0, at = 0; i < list->count; i++) {
+                    elements_length(list) - n_bare + (type >= MIXED ? count : 0), &to));
+    for (int32_t i = 0; i < list->count; i++) {
         int shape = plain_shape(list, i);
         if (shape == MORPH_VERTEX)
             continue;
         struct node_list nodes =
             list == &mesh->cells ? positive_nodes(mesh, i, room) : element_nodes(list, i);
-        if (type == MIXED)
-            a.nodes[at++] = type_of_shape(shape);
+        if (type >= MIXED)
+            *to++ = type == MIXED ? type_of_shape(shape) : nodes.size;
         for (int k = 0; k < nodes.size; k++)
-            a.nodes[at++] = nodes.at[corner_place(shape, k)] + 1;
-        if (a.offsets)
-            *++a.offsets = at;
+            *to++ = nodes.at[corner_place(shape, k)] + 1;
     }
     return MORPH_OK;
 }
@@ -96,8 +85,8 @@ static morph_status add_list(struct unstructured *u, const char *name,
 static morph_status add_faces(struct unstructured *u, const struct faces *faces) {
     const morph_mesh *mesh = u->b->mesh;
     struct face_walk w;
-    struct arrays a;
-    int64_t length = 0;
+    int32_t *to;
+    int64_t length = faces->count;
     bool *is_negative;
     NEW(u->b->pool, is_negative, mesh->cells.count);
     NEW(u->b->pool, u->faces, faces->count);
@@ -105,11 +94,12 @@ static morph_status add_faces(struct unstructured *u, const struct faces *faces)
         is_negative[cell] = cell_geometry(mesh, mesh->xyz, cell).volume < 0;
     for (int64_t f = 0; f < faces->count; f++)
         length += face_at(&w, &mesh->cells, faces->at[f].owner, faces->at[f].index).size;
-    TRY(add_section(u, "Faces", NGON_N, faces->count, length, &a));
-    for (int32_t f = 0, at = 0; f < faces->count; a.offsets[++f] = at) {
+    TRY(add_section(u, "Faces", NGON_N, faces->count, length, &to));
+    for (int32_t f = 0; f < faces->count; f++) {
         struct node_list face = face_at(&w, &mesh->cells, faces->at[f].owner, faces->at[f].index);
+        *to++ = face.size;
         for (int k = 0; k < face.size; k++)
-            a.nodes[at++] = face.at[is_negative[faces->at[f].owner] ? face.size - 1 - k : k] + 1;
+            *to++ = face.at[is_negative[faces->at[f].owner] ? face.size - 1 - k : k] + 1;
         u->faces[u->n_faces++] = (struct hashed_face){hash_nodes(face), f + 1};
     }
     qsort(u->faces, (size_t)u->n_faces, sizeof *u->faces, compare_hashes);
@@ -118,10 +108,9 @@ static morph_status add_faces(struct unstructured *u, const struct faces *faces)
 
 static morph_status add_polyhedra(struct unstructured *u) {
     SCRATCH(scratch);
-    int32_t n_cells = u->b->mesh->cells.count, *next;
+    int32_t n_cells = u->b->mesh->cells.count, *next, *to;
     struct faces faces;
-    struct arrays a;
-    int64_t length = 0;
+    int64_t length = n_cells;
     TRY(find_faces(&scratch, u->b->mesh, &faces));
     TRY(add_faces(u, &faces));
     NEW_ZEROED(&scratch, next, n_cells);
@@ -131,15 +120,16 @@ static morph_status add_polyhedra(struct unstructured *u) {
             next[f->neighbour]++;
         length += 1 + (f->neighbour != NO_CELL);
     }
-    TRY(add_section(u, "Cells", NFACE_N, n_cells, length, &a));
-    for (int32_t cell = 0; cell < n_cells; cell++) {
-        a.offsets[cell + 1] = a.offsets[cell] + next[cell];
-        next[cell] = a.offsets[cell];
+    TRY(add_section(u, "Cells", NFACE_N, n_cells, length, &to));
+    for (int32_t cell = 0, at = 0; cell < n_cells; cell++) {
+        to[at] = next[cell];
+        next[cell] = at + 1;
+        at += 1 + to[at];
     }
     for (int32_t f = 0; f < faces.count; f++) {
-        a.nodes[next[faces.at[f].owner]++] = f + 1;
+        to[next[faces.at[f].owner]++] = f + 1;
         if (faces.at[f].neighbour != NO_CELL)
-            a.nodes[next[faces.at[f].neighbour]++] = -(f + 1);
+            to[next[faces.at[f].neighbour]++] = -(f + 1);
     }
     return MORPH_OK;
 }

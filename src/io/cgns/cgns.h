@@ -33,6 +33,10 @@ static inline int compare_hashes(const void *left, const void *right) {
 
 /* ---- Reading ---- */
 
+static inline struct span name_of(const struct entry *entry) {
+    return (struct span){entry->name, entry->name + strlen(entry->name)};
+}
+
 struct section {
     const struct entry *entry, *nodes;
     int type;
@@ -45,9 +49,20 @@ struct zone {
     const struct entry *entry;
     bool is_structured;
     int64_t first_node, n_nodes, extent[3];
+    int32_t end_cell;         /* after its last in the mesh */
     struct section *sections; /* in the order of their elements' numbers */
     int64_t n_sections;
 };
+
+/* The hashes of the faces in some lists. They must be sorted before they are searched. */
+struct face_set {
+    uint64_t *hashes;
+    int64_t count, capacity;
+};
+
+morph_status add_hashes(struct pool *pool, struct face_set *set, const struct elements *faces);
+void sort_hashes(struct face_set *set);
+bool holds_hash(const struct face_set *set, uint64_t hash);
 
 /* What a boundary condition, a section or a periodic side consists of. */
 struct part {
@@ -64,6 +79,10 @@ struct reading {
     struct elements *loose; /* each marker's nodes, until they are settled */
     int64_t loose_capacity;
 };
+
+static inline bool has_several_bases(const struct reading *r) {
+    return r->zones[0].entry->parent != r->zones[r->n_zones - 1].entry->parent;
+}
 
 /* read.c. The source's own becomes the tree of the coordinates, with their types and sizes but no
  * data. */
@@ -83,8 +102,23 @@ morph_status add_element(struct reading *r, const struct zone *zone, const struc
 morph_status read_part(struct reading *r, const struct zone *zone, const struct entry *entry,
                        const char *suffix, struct part *part);
 
+/* bases.c. Warns if the cells of two bases fill the same space. */
+morph_status check_bases(const struct reading *r);
+
+/* conditions.c */
+morph_status read_conditions(struct reading *r);
+
+/* interfaces.c. Gives the role of interior nodes to the boundary faces at which zones abut without
+ * matching. The first `n_stated` markers come from conditions, and keep their roles. */
+morph_status read_interfaces(struct reading *r, int32_t n_stated);
+
 /* markers.c */
 morph_status read_markers(struct reading *r);
+
+/* A marker's name such as "Zone/entry", with the base in front if there are several. */
+enum { PATH_SIZE = 3 * NAME_SIZE };
+struct span path_in_zone(const struct reading *r, const struct zone *zone,
+                         const struct entry *entry, char path[PATH_SIZE]);
 
 /* The nodes wait until the markers are settled, and become faces then where they can. */
 morph_status add_to_marker(struct reading *r, struct span name, const struct part *part,

@@ -34,8 +34,9 @@ static bool describes_mesh(const struct entry *entry) {
     static const char *const paths[] = {
         "/CGNSLibraryVersion_t/CGNSBase_t/",
         "CGNSBase_t/Zone_t/Family_t/",
-        "Family_t/FamilyBC_t/FamilyName_t/",
+        "Family_t/FamilyBC_t/FamilyName_t/Family_t/",
         "Zone_t/ZoneType_t/GridCoordinates_t/Elements_t/ZoneBC_t/ZoneGridConnectivity_t/",
+        "Zone_t/Family_t/",
         "GridCoordinates_t/DataArray_t/Rind_t/",
         "Elements_t/IndexRange_t/DataArray_t/",
         "ZoneBC_t/BC_t/",
@@ -43,15 +44,26 @@ static bool describes_mesh(const struct entry *entry) {
         "ZoneGridConnectivity_t/GridConnectivity1to1_t/GridConnectivity_t/",
         "GridConnectivity1to1_t/IndexRange_t/GridConnectivityProperty_t/",
         "GridConnectivity_t/IndexRange_t/IndexArray_t/GridLocation_t/GridConnectivityProperty_t/",
+        "GridConnectivity_t/GridConnectivityType_t/",
         "GridConnectivityProperty_t/Periodic_t/",
         "Periodic_t/DataArray_t/"}; /* a label, and those of its children */
     char label[NAME_SIZE + 2];
     size_t length = strlen(entry->parent->label);
     (void)snprintf(label, sizeof label, "/%s/", entry->label);
     for (int i = 0; i < COUNT_OF(paths); i++)
-        if (strncmp(paths[i], entry->parent->label, length) == 0 && paths[i][length] == '/')
-            return strstr(paths[i], label);
+        if (strncmp(paths[i], entry->parent->label, length) == 0 && paths[i][length] == '/' &&
+            strstr(paths[i], label))
+            return true;
     return false;
+}
+
+/* Families may hold families, and so links could make the tree endless. */
+static bool is_too_deep(const struct entry *entry, bool is_link) {
+    enum { MAX_NESTING = 20 };
+    int nesting = 0;
+    for (; strcmp(entry->label, "Family_t") == 0; entry = entry->parent)
+        nesting++;
+    return nesting > (is_link ? 1 : MAX_NESTING);
 }
 
 static void add_room(struct file *f, const char *path) {
@@ -125,7 +137,7 @@ static morph_status load_entry(struct file *f, double id, struct entry *parent) 
     if (link_length > 0)
         TRY(note_link(f, id, entry));
     TRY(check(entry, cgio_get_label(f->number, id, entry->label)));
-    if (!describes_mesh(entry) ||
+    if (!describes_mesh(entry) || is_too_deep(entry, link_length > 0) ||
         (strcmp(entry->label, "GridCoordinates_t") == 0 && strcmp(name, "GridCoordinates") != 0))
         return MORPH_OK;
     TRY(load_data(f, id, entry));

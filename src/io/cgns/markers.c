@@ -15,6 +15,14 @@ morph_status add_to_marker(struct reading *r, struct span name, const struct par
     return elements_append(r->scratch, &r->loose[*marker - r->mesh->markers], &part->nodes, NULL);
 }
 
+struct span path_in_zone(const struct reading *r, const struct zone *zone,
+                         const struct entry *entry, char path[PATH_SIZE]) {
+    bool has_base = has_several_bases(r);
+    int length = snprintf(path, PATH_SIZE, "%s%s%s/%s", has_base ? zone->entry->parent->name : "",
+                          has_base ? "/" : "", zone->entry->name, entry->name);
+    return (struct span){path, path + length};
+}
+
 /* A marker may have faces already, so its loose nodes get theirs as a marker apart. */
 static morph_status settle_nodes(struct reading *r) {
     morph_mesh *mesh = r->mesh;
@@ -46,53 +54,19 @@ static morph_status settle_nodes(struct reading *r) {
     return MORPH_OK;
 }
 
-static struct span name_of(const struct entry *entry) {
-    return (struct span){entry->name, entry->name + strlen(entry->name)};
-}
-
-static enum marker_kind kind_of(struct span type) {
-    return starts_with(type, "BCWall")            ? WALL
-           : span_is(type, "BCSymmetryPlane")     ? SYMMETRY_PLANE
-           : span_is(type, "BCAxisymmetricWedge") ? WEDGE_SIDE
-                                                  : UNKNOWN_KIND;
-}
-
-/* A marker whose conditions differ in kind has none. */
-static morph_status read_condition(struct reading *r, const struct zone *zone,
-                                   const struct entry *condition) {
-    struct span name = text_of(child_labelled(condition, "FamilyName_t"));
-    struct part part = {0};
-    struct marker *marker;
-    int32_t n_before = r->mesh->n_markers;
-    TRY(read_part(r, zone, condition, "", &part));
-    if (part.faces.count == 0 && part.nodes.count == 0)
-        return MORPH_OK;
-    TRY(entry_blame(condition, add_to_marker(r, name.begin < name.end ? name : name_of(condition),
-                                             &part, &marker)));
-    struct span type = text_of(condition);
-    if (span_is(type, "FamilySpecified"))
-        type =
-            text_of(child_labelled(child_named(zone->entry->parent, marker->name), "FamilyBC_t"));
-    marker->kind = r->mesh->n_markers > n_before || marker->kind == kind_of(type) ? kind_of(type)
-                                                                                  : UNKNOWN_KIND;
-    return MORPH_OK;
-}
-
-/* The hashes, in order, of the faces in some lists. */
-struct face_set {
-    uint64_t *hashes;
-    int64_t count, capacity;
-};
-
-static morph_status add_hashes(struct pool *pool, struct face_set *set,
-                               const struct elements *faces) {
+morph_status add_hashes(struct pool *pool, struct face_set *set, const struct elements *faces) {
     RESERVE(pool, set->hashes, set->capacity, set->count + faces->count + 1);
     for (int32_t f = 0; f < faces->count; f++)
         set->hashes[set->count++] = hash_nodes(element_nodes(faces, f));
     return MORPH_OK;
 }
 
-static bool holds(const struct face_set *set, uint64_t hash) {
+void sort_hashes(struct face_set *set) {
+    if (set->count > 0)
+        qsort(set->hashes, (size_t)set->count, sizeof *set->hashes, compare_hashes);
+}
+
+bool holds_hash(const struct face_set *set, uint64_t hash) {
     return set->count > 0 &&
            bsearch(&hash, set->hashes, (size_t)set->count, sizeof hash, compare_hashes);
 }
@@ -109,10 +83,8 @@ static morph_status find_boundary(struct reading *r, struct face_set *boundary,
     TRY(add_hashes(r->scratch, boundary, &open.faces));
     for (int32_t m = 0; m < r->mesh->n_markers; m++)
         TRY(add_hashes(r->scratch, marked, &r->mesh->markers[m].faces));
-    if (boundary->count > 0)
-        qsort(boundary->hashes, (size_t)boundary->count, sizeof(uint64_t), compare_hashes);
-    if (marked->count > 0)
-        qsort(marked->hashes, (size_t)marked->count, sizeof(uint64_t), compare_hashes);
+    sort_hashes(boundary);
+    sort_hashes(marked);
     return MORPH_OK;
 }
 
@@ -127,7 +99,7 @@ static morph_status mark_section(struct reading *r, const struct zone *zone,
         if (part.faces.count == n_faces)
             continue;
         uint64_t hash = hash_nodes(element_nodes(&part.faces, n_faces));
-        if (!holds(boundary, hash) || holds(marked, hash)) {
+        if (!holds_hash(boundary, hash) || holds_hash(marked, hash)) {
             part.faces.count = n_faces;
             part.nodes.count = n_nodes;
         }
@@ -149,14 +121,14 @@ static morph_status mark_sections(struct reading *r) {
 }
 
 morph_status read_markers(struct reading *r) {
-    for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++)
-        FOR_CHILDREN(condition, child_labelled(zone->entry, "ZoneBC_t"), "BC_t") {
-            TRY(read_condition(r, zone, condition));
-        }
+    TRY(read_conditions(r));
     TRY(settle_nodes(r));
     TRY(read_periodic_sides(r));
     TRY(settle_nodes(r));
+    int32_t n_stated = r->mesh->n_markers;
     TRY(mark_sections(r));
     TRY(settle_nodes(r));
-    return r->mesh->n_blocks > 0 ? mark_block_sides(r->mesh) : MORPH_OK;
+    if (r->mesh->n_blocks > 0)
+        TRY(mark_block_sides(r->mesh));
+    return read_interfaces(r, n_stated);
 }

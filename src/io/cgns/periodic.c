@@ -51,18 +51,10 @@ static bool are_congruent(struct summary a, struct summary b) {
 
 static const struct zone *donor_of(const struct reading *r, const struct zone *own,
                                    const struct entry *connection) {
-    struct span donor = text_of(connection);
-    size_t length = (size_t)(donor.end - donor.begin);
-    for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++) {
-        char path[2 * NAME_SIZE];
-        (void)snprintf(path, sizeof path, "%s/%s", zone->entry->parent->name, zone->entry->name);
-        const char *name =
-            zone->entry->parent == own->entry->parent && !memchr(donor.begin, '/', length)
-                ? zone->entry->name
-                : path;
-        if (strlen(name) == length && starts_with(donor, name))
+    const struct entry *donor = referred_to(own->entry, text_of(connection), "Zone_t");
+    for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++)
+        if (zone->entry == donor)
             return zone;
-    }
     return NULL;
 }
 

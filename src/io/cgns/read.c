@@ -158,9 +158,12 @@ morph_status cgns_read_tree(morph_mesh *mesh, struct source *source, const struc
     TRY(find_dimension(root, &dim));
     TRY(list_zones(&r, root, dim));
     TRY(read_nodes(&r, dim));
-    for (struct zone *zone = r.zones; zone < r.zones + r.n_zones; zone++)
+    for (struct zone *zone = r.zones; zone < r.zones + r.n_zones; zone++) {
         TRY(zone->is_structured ? morph_mesh_add_block(mesh, zone->first_node, zone->extent)
                                 : read_cells(&r, zone));
+        zone->end_cell = mesh->cells.count;
+    }
+    TRY(check_bases(&r));
     source->extras = extras_of(&r);
     TRY(read_markers(&r));
     return keep_outline(&r);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "io/cgns/cgns.h"
+#include "io/lookup.h"
 
 struct element_type {
     uint8_t shape, n_nodes;
@@ -148,32 +149,89 @@ static morph_status take_nodes(const struct zone *zone, const struct element *e,
     return MORPH_OK;
 }
 
+/* A negative face points into the cell. Errors name the cell by its number, and blame the entry. */
 static morph_status add_polyhedron(struct reading *r, const struct zone *zone,
-                                   const struct element *cell) {
-    const struct entry *entry = cell->section->entry;
+                                   const struct entry *entry, int64_t cell, int n_faces,
+                                   const int64_t *faces) {
     int64_t sizes[MAX_ELEMENT_SIZE / 3];
     int32_t nodes[MAX_ELEMENT_SIZE];
-    for (int f = 0, length = 0; f < cell->size; f++) {
-        int64_t number = llabs(integer_at(cell->section->nodes, cell->start + f));
+    for (int f = 0, length = 0; f < n_faces; f++) {
+        int64_t number = llabs(faces[f]);
         const struct section *s = section_with(zone, number);
         struct element face = s ? element_of(r, s, number) : (struct element){0};
         if (!s || shape_of(face.shape)->dim != 2 || face.size > face.n_corners)
             return FAIL_ON(entry,
                            "element %" PRId64 " has the face %" PRId64 ", which is no polygon",
-                           cell->number, number);
+                           cell, number);
         if (length + face.size > MAX_ELEMENT_SIZE)
             return entry_blame(entry, FAIL(MORPH_ERR_LIMIT,
                                            "the faces of element %" PRId64 " have over %d nodes",
-                                           cell->number, MAX_ELEMENT_SIZE));
+                                           cell, MAX_ELEMENT_SIZE));
         TRY(take_nodes(zone, &face, nodes + length));
+        for (int low = length + 1, high = length + face.size - 1; faces[f] < 0 && low < high;) {
+            int32_t node = nodes[low];
+            nodes[low++] = nodes[high];
+            nodes[high--] = node;
+        }
         sizes[f] = face.size;
         length += face.size;
     }
     morph_status status =
-        elements_add_polyhedron(&r->mesh->pool, &r->mesh->cells, cell->size, sizes, nodes);
+        mesh_add_polyhedron(r->mesh, n_faces, sizes, nodes, true, 1 - zone->first_node);
     if (status == MORPH_ERR_ARGUMENT)
-        error_prepend("element %" PRId64 ": ", cell->number);
+        error_prepend("element %" PRId64 ": ", cell);
     return entry_blame(entry, status);
+}
+
+static morph_status add_listed_polyhedron(struct reading *r, const struct zone *zone,
+                                          const struct element *cell) {
+    int64_t faces[MAX_ELEMENT_SIZE];
+    for (int f = 0; f < cell->size; f++)
+        faces[f] = integer_at(cell->section->nodes, cell->start + f);
+    return add_polyhedron(r, zone, cell->section->entry, cell->number, cell->size, faces);
+}
+
+static bool is_listed_cell(const struct reading *r, const struct zone *zone, int64_t number) {
+    const struct section *s = section_with(zone, number);
+    return s && shape_of(element_of(r, s, number).shape)->dim == 3;
+}
+
+/* The first parents of all faces come first, and then the second. Old files add two more columns.
+ */
+static morph_status list_parents(struct pool *pool, const struct reading *r,
+                                 const struct zone *zone, const struct section *s,
+                                 struct lookup *faces) {
+    const struct entry *parents = child_named(s->entry, "ParentElements");
+    int columns = parents ? 2 : 4;
+    parents = parents ? parents : child_named(s->entry, "ParentData");
+    if (!parents)
+        return MORPH_OK;
+    if (integers_in(parents) != columns * s->count)
+        return FAIL_ON(parents, "it should have %d integers for each of %" PRId64 " faces", columns,
+                       s->count);
+    for (int64_t i = 0; i < 2 * s->count; i++) {
+        int64_t cell = integer_at(parents, i), face = s->first + i % s->count;
+        if (cell > 0 && !is_listed_cell(r, zone, cell))
+            TRY(lookup_add(pool, faces, cell, i < s->count ? face : -face));
+    }
+    return MORPH_OK;
+}
+
+/* Adds the cells that exist only as the parents of faces, in the order of their numbers. */
+static morph_status add_parents(struct reading *r, const struct zone *zone) {
+    SCRATCH(scratch);
+    struct lookup of_cell = {0};
+    for (int64_t k = 0; k < zone->n_sections; k++)
+        TRY(list_parents(&scratch, r, zone, &zone->sections[k], &of_cell));
+    lookup_sort(&of_cell);
+    for (int64_t i = 0; i < of_cell.count;) {
+        int64_t cell = of_cell.at[i].key, faces[MAX_ELEMENT_SIZE];
+        int n_faces = 0;
+        while (lookup_has(&of_cell, i, cell) && n_faces < COUNT_OF(faces))
+            faces[n_faces++] = of_cell.at[i++].value;
+        TRY(add_polyhedron(r, zone, zone->entry, cell, n_faces, faces));
+    }
+    return MORPH_OK;
 }
 
 static morph_status add_cell(struct reading *r, const struct zone *zone, const struct element *e) {
@@ -181,27 +239,42 @@ static morph_status add_cell(struct reading *r, const struct zone *zone, const s
     if (shape_of(e->shape)->dim > r->mesh->dim)
         return FAIL_ON(e->section->entry, "it has 3D elements, but its base is 2D");
     if (e->shape == MORPH_POLYHEDRON)
-        return add_polyhedron(r, zone, e);
+        return add_listed_polyhedron(r, zone, e);
     r->source->is_high_order |= e->size > e->n_corners;
     TRY(take_nodes(zone, e, nodes));
     return elements_add(&r->mesh->pool, &r->mesh->cells, e->shape, e->n_corners, nodes);
 }
 
+/* Some writers count the faces as cells, and the edges and vertices too. */
+static bool has_all_cells(const struct zone *zone, int dim, const int64_t *n_of_dim) {
+    int64_t missing = integer_at(zone->entry, 1) - n_of_dim[dim];
+    bool is_explained = missing <= 0;
+    for (int lower = dim - 1; lower >= 0; lower--)
+        is_explained |= (missing -= n_of_dim[lower]) == 0;
+    return n_of_dim[dim] > 0 && is_explained;
+}
+
 morph_status read_cells(struct reading *r, struct zone *zone) {
+    int dim = r->mesh->dim;
     int32_t n_before = r->mesh->cells.count;
+    int64_t n_of_dim[4] = {0};
     TRY(list_sections(r, zone));
     for (int64_t k = 0; k < zone->n_sections; k++)
         for (int64_t i = 0; i < zone->sections[k].count; i++) {
             struct element e = element_of(r, &zone->sections[k], zone->sections[k].first + i);
-            if (shape_of(e.shape)->dim >= r->mesh->dim)
+            int rank = shape_of(e.shape)->dim;
+            n_of_dim[rank > 0 ? rank : 0]++;
+            if (rank >= dim)
                 TRY(add_cell(r, zone, &e));
         }
-    int32_t n_cells = r->mesh->cells.count - n_before;
-    if (n_cells == 0 || n_cells < integer_at(zone->entry, 1))
+    if (dim == 3 && !has_all_cells(zone, dim, n_of_dim))
+        TRY(add_parents(r, zone));
+    n_of_dim[dim] = r->mesh->cells.count - n_before;
+    if (!has_all_cells(zone, dim, n_of_dim))
         return FAIL_ON(zone->entry,
-                       "its sections have %d of its %" PRId64
-                       " %dD cells; polyhedra need an NFACE_n section",
-                       n_cells, integer_at(zone->entry, 1), r->mesh->dim);
+                       "its sections have %" PRId64 " of its %" PRId64
+                       " %dD cells; polyhedra need an NFACE_n section or ParentElements",
+                       n_of_dim[dim], integer_at(zone->entry, 1), dim);
     return MORPH_OK;
 }
 

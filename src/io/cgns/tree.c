@@ -21,6 +21,33 @@ const struct entry *next_alike(const struct entry *entry) {
     return first_labelled(entry->next, entry->label);
 }
 
+static const struct entry *at_path(const struct entry *entry, struct span path) {
+    while (entry && path.begin < path.end) {
+        char name[NAME_SIZE] = "";
+        size_t length = 0;
+        for (; path.begin < path.end && *path.begin != '/'; path.begin++) {
+            if (length == NAME_SIZE - 1)
+                return NULL;
+            name[length++] = *path.begin;
+        }
+        path.begin += path.begin < path.end;
+        entry = length > 0 ? child_named(entry, name) : entry;
+    }
+    return entry;
+}
+
+const struct entry *referred_to(const struct entry *zone, struct span reference,
+                                const char *label) {
+    const struct entry *const starts[] = {zone->parent, zone, zone->parent->parent};
+    for (int i = starts_with(reference, "/") ? 2 : 0; reference.begin < reference.end && i < 3;
+         i++) {
+        const struct entry *found = at_path(starts[i], reference);
+        if (found && strcmp(found->label, label) == 0)
+            return found;
+    }
+    return NULL;
+}
+
 struct span text_of(const struct entry *entry) {
     const char *text = entry && entry->type[0] == 'C' ? entry->data : "";
     return trimmed((struct span){text, text + strlen(text)});

@@ -24,6 +24,10 @@ struct entry {
 const struct entry *child_named(const struct entry *parent, const char *name);
 const struct entry *child_labelled(const struct entry *parent, const char *label);
 
+/* What a reference means from within a zone: a name in its base or in itself, or a path from the
+ * root or the base. Null unless that has the label. */
+const struct entry *referred_to(const struct entry *zone, struct span reference, const char *label);
+
 /* The next of its siblings with the same label. */
 const struct entry *next_alike(const struct entry *entry);
 
