@@ -67,14 +67,17 @@ def test_hanging_nodes_and_collapsed_faces_still_close(folder):
         morph(folder, "info", "in.vtu")
 
 
+def encoded(encoding, raw):
+    return base64.b64encode(raw) if encoding == "base64" else raw
+
+
 def test_arrays_that_share_bytes_with_the_points_keep_their_values(folder):
     for encoding, is_compressed, is_nested in itertools.product(("raw", "base64"), {False, HAS_ZLIB}, (False, True)):
         if is_nested and (is_compressed or encoding == "base64"):
             continue
-        wrap = base64.b64encode if encoding == "base64" else bytes
         plain, packed = BOX.tobytes(), zlib.compress(BOX.tobytes())
-        data = (wrap(np.array([1, len(plain), 0, len(packed)], "<u4").tobytes()) + wrap(packed) if is_compressed
-                else wrap(np.array(len(plain), "<u4").tobytes() + plain))
+        data = (encoded(encoding, np.array([1, len(plain), 0, len(packed)], "<u4").tobytes()) + encoded(encoding, packed) if is_compressed
+                else encoded(encoding, np.array(len(plain), "<u4").tobytes() + plain))
         data = np.array(len(data), "<u4").tobytes() + data if is_nested else data
         cells = text_array("connectivity", range(8)) + text_array("offsets", 8) + text_array("types", 12)
         flags = text_array("marker:low", [1] * 4 + [0] * 4)

@@ -9,6 +9,7 @@ struct condition {
     const struct entry *entry;
     struct span name, type; /* the name is its family's, if it has one */
     bool has_family, is_kept_apart;
+    int64_t place; /* in the file */
 };
 
 static enum marker_kind kind_of(struct span type) {
@@ -44,8 +45,14 @@ static int compare_spans(struct span a, struct span b) {
 }
 
 static int compare_names(const void *left, const void *right) {
-    return compare_spans((*(struct condition *const *)left)->name,
-                         (*(struct condition *const *)right)->name);
+    const struct condition *a = left, *b = right;
+    int order = compare_spans(a->name, b->name);
+    return order != 0 ? order : (a->place > b->place) - (a->place < b->place);
+}
+
+static int compare_places(const void *left, const void *right) {
+    const struct condition *a = left, *b = right;
+    return (a->place > b->place) - (a->place < b->place);
 }
 
 /* Others, such as UserDefined, say nothing about the boundary. */
@@ -71,38 +78,32 @@ struct clashes {
 };
 
 /* A family is meant as one marker, whatever its conditions are. */
-static void judge_namesakes(struct condition **all, int64_t count, struct clashes *clashes) {
-    const struct condition *typed = NULL;
+static void judge_namesakes(struct condition *all, int64_t count, struct clashes *clashes) {
+    const struct condition *typed = all;
     bool kinds_differ = false, types_differ = false, has_strays = false;
-    for (int64_t i = 0; i < count; i++) {
-        typed = !typed && is_typed(all[i]) ? all[i] : typed;
-        kinds_differ |= is_typed(all[i]) && kind_of(all[i]->type) != kind_of(typed->type);
-        types_differ |= differ_in_type(all[0], all[i]);
-        has_strays |= !all[i]->has_family;
+    for (const struct condition *c = all; c < all + count; c++) {
+        typed = is_typed(typed) ? typed : c;
+        kinds_differ |= is_typed(c) && kind_of(c->type) != kind_of(typed->type);
+        types_differ |= differ_in_type(all, c);
+        has_strays |= !c->has_family;
     }
-    for (int64_t i = 0; i < count && kinds_differ; i++)
-        if (!all[i]->has_family) {
-            all[i]->is_kept_apart = true;
-            clashes->parted = all[i];
+    for (struct condition *c = all; c < all + count && kinds_differ; c++)
+        if (!c->has_family) {
+            c->is_kept_apart = true;
+            clashes->parted = c;
         }
     if (has_strays ? types_differ && !kinds_differ : kinds_differ)
-        clashes->joined = all[0];
+        clashes->joined = all;
 }
 
-static morph_status judge_names(const struct reading *r, struct condition *conditions,
-                                int64_t count) {
-    SCRATCH(scratch);
+static void judge_names(const struct reading *r, struct condition *all, int64_t count) {
     char path[PATH_SIZE];
-    struct condition **order;
     struct clashes clashes = {0};
-    NEW(&scratch, order, count);
-    for (int64_t i = 0; i < count; i++)
-        order[i] = &conditions[i];
-    qsort((void *)order, (size_t)count, sizeof *order, compare_names);
+    qsort(all, (size_t)count, sizeof *all, compare_names);
     for (int64_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && compare_spans(order[first]->name, order[end]->name) == 0)
+        while (end < count && compare_spans(all[first].name, all[end].name) == 0)
             end++;
-        judge_namesakes(order + first, end - first, &clashes);
+        judge_namesakes(all + first, end - first, &clashes);
     }
     if (clashes.parted)
         warning_add("zones give names such as '%s' to different kinds of boundary, so these become "
@@ -112,7 +113,7 @@ static morph_status judge_names(const struct reading *r, struct condition *condi
     if (clashes.joined)
         warning_add("markers such as '%.*s' join boundary conditions of different types",
                     QUOTED(clashes.joined->name));
-    return MORPH_OK;
+    qsort(all, (size_t)count, sizeof *all, compare_places);
 }
 
 /* A marker whose conditions differ in kind has none. */
@@ -139,10 +140,12 @@ morph_status read_conditions(struct reading *r) {
     for (const struct zone *zone = r->zones; zone < r->zones + r->n_zones; zone++)
         FOR_CHILDREN(entry, child_labelled(zone->entry, "ZoneBC_t"), "BC_t") {
             RESERVE(r->scratch, conditions, capacity, count + 1);
-            conditions[count++] = condition_of(zone, entry);
+            conditions[count] = condition_of(zone, entry);
+            conditions[count].place = count;
+            count++;
         }
     if (count > 1)
-        TRY(judge_names(r, conditions, count));
+        judge_names(r, conditions, count);
     for (int64_t i = 0; i < count; i++)
         TRY(add_marker(r, &conditions[i]));
     return MORPH_OK;
