@@ -10,12 +10,14 @@
  * sensitivities might as well be meant to add up. */
 static morph_status index_rows(const char *what, int32_t count, const char *path,
                                const struct table *table, bool later_counts, int64_t *row_of) {
+    bool has_warned = false;
     for (int64_t i = 0; i < table->count; i++) {
         const struct table_row *row = &table->rows[i];
         if (row->node >= count)
             return FAIL(MORPH_ERR_FORMAT,
-                        "%s:%" PRId64 ": %s %" PRId64 " is not one of the %ss 0 to %d", path,
-                        row->line, what, row->node, what, count - 1);
+                        "%s:%" PRId64 ": %s %" PRId64 " is not one of the %ss 0 to %d%s", path,
+                        row->line, what, row->node, what, count - 1,
+                        row->node == count ? "; the file may count them from 1" : "");
         const struct table_row *earlier =
             row_of[row->node] ? &table->rows[row_of[row->node] - 1] : NULL;
         bool differs = earlier && vec_distance(earlier->at, row->at) > 1e-13 * vec_norm(row->at);
@@ -24,13 +26,23 @@ static morph_status index_rows(const char *what, int32_t count, const char *path
                         "%s:%" PRId64 ": %s %" PRId64 " had other values on line %" PRId64
                         "; list it once, with their sum if they are shares",
                         path, row->line, what, row->node, earlier->line);
-        if (differs)
-            warning_set("%s:%" PRId64 ": %s %" PRId64 " had another position on line %" PRId64
+        if (differs && !has_warned)
+            warning_add("%s:%" PRId64 ": %s %" PRId64 " had another position on line %" PRId64
                         "; the later one counts",
                         path, row->line, what, row->node, earlier->line);
+        has_warned |= differs;
         row_of[row->node] = i + 1;
     }
     return MORPH_OK;
+}
+
+/* Whether the rows would be about more of the control points if their numbers were 1 less. */
+static bool seems_counted_from_one(const int64_t *row_of, int32_t n_numbers, const int32_t *nodes,
+                                   int32_t count) {
+    int64_t gain = 0;
+    for (int32_t i = 0; i < count; i++)
+        gain += (nodes[i] + 1 < n_numbers && row_of[nodes[i] + 1]) - (row_of[nodes[i]] != 0);
+    return gain > 0 && !row_of[0];
 }
 
 static morph_status check_not_distributed(const morph_mesh *mesh) {
@@ -83,6 +95,10 @@ morph_status morph_controls_read_positions(const morph_controls *controls, const
             missing = nodes[i];
     if (flags & MORPH_PARTIAL && n_missing < count)
         n_missing = 0;
+    if (n_missing == 0 && seems_counted_from_one(row_of, n_numbers, nodes, count))
+        warning_add("%s: the numbers fit the moving %ss better if they count from 1, but they are "
+                    "read as counting from 0",
+                    path, what);
     if (n_missing > 0 && of_centres)
         return FAIL(MORPH_ERR_FORMAT,
                     "%s: %s %d is missing (%d of %d are); list every %s, numbered from 0", path,
@@ -122,9 +138,13 @@ morph_status morph_mesh_read_vectors(const morph_mesh *mesh, const char *path, d
             missing = node;
     }
     if (n_missing > 0)
-        warning_set(
+        warning_add(
             "%s: %d of the %d nodes are not listed, the first of them node %d, and count as zero",
             path, n_missing, mesh->n_nodes, missing);
+    if (n_missing > 0 && table.has_adjoint_state)
+        warning_add(
+            "its Adjoint_ columns show it to be the surface output of SU2's adjoint solver, "
+            "which lacks the volume's share of the gradient; use the sensitivities of all nodes");
     return MORPH_OK;
 }
 

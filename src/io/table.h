@@ -13,10 +13,10 @@ struct table_row {
 struct table {
     struct table_row *rows;
     int64_t count;
+    bool has_adjoint_state; /* columns that SU2's adjoint solver writes, and SU2_DOT does not */
 };
 
-/* All but bare points start with a node's number. Further columns are ignored, except after
- * sensitivities, which they would make ambiguous. */
+/* All but bare points have a node's number. */
 enum table_kind { BARE_POINTS, POSITIONS, DISPLACEMENTS, SENSITIVITIES };
 
 morph_status read_table(struct pool *pool, const char *path, int dim, enum table_kind kind,

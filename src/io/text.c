@@ -11,11 +11,46 @@ morph_status text_open(const struct input *input, struct text *text) {
     return MORPH_OK;
 }
 
+static bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+static bool is_alphanumeric(char c) {
+    return is_digit(c) || ((c | ' ') >= 'a' && (c | ' ') <= 'z');
+}
+
+/* Text pasted from a document has minus signs and no-break spaces. Such a space stays inside a
+ * word, where it may group digits, and names in quotes keep every byte. Returns the new end. */
+static char *undo_typography(char *begin, const char *end) {
+    char *to = begin;
+    bool quoted = false;
+    for (const char *at = begin; at < end; at++) {
+        char c = *at;
+        quoted = c != '\n' && c != '\r' && quoted != (c == '"');
+        if ((unsigned char)c >= 0x80 && !quoted) {
+            struct span rest = {at, end};
+            if (starts_with(rest, "\xe2\x88\x92") && (is_digit(at[3]) || at[3] == '.')) {
+                c = '-';
+                at += 2;
+            } else if (starts_with(rest, "\xc2\xa0") &&
+                       !(to > begin && is_alphanumeric(to[-1]) && is_alphanumeric(at[2]))) {
+                c = ' ';
+                at++;
+            }
+        }
+        *to++ = c;
+    }
+    *to = '\0';
+    return to;
+}
+
 morph_status text_load(struct pool *pool, const char *path, struct text *text) {
     struct input input;
     warning_clear();
     TRY(input_load(pool, path, &input));
-    return text_open(&input, text);
+    TRY(text_open(&input, text));
+    text->all.end = undo_typography((char *)text->next, text->all.end);
+    return MORPH_OK;
 }
 
 /* Includes the control characters, such as the end-of-file mark of DOS. */
@@ -40,14 +75,21 @@ bool is_comment(struct span rest) {
     return *rest.begin == '%' || *rest.begin == '#' || *rest.begin == '!';
 }
 
+bool next_raw_line(struct text *text, struct span *line) {
+    if (text->next >= text->all.end)
+        return false;
+    const char *end = text->next + strcspn(text->next, "\r\n");
+    *line = (struct span){text->next, end};
+    text->line++;
+    text->next = end + (end < text->all.end);
+    if (text->next < text->all.end && *end == '\r' && *text->next == '\n')
+        text->next++;
+    return true;
+}
+
 bool next_line(struct text *text, struct span *line) {
-    while (text->next < text->all.end) {
-        const char *end = text->next + strcspn(text->next, "\r\n");
-        *line = trimmed((struct span){text->next, end});
-        text->line++;
-        text->next = end + (end < text->all.end);
-        if (text->next < text->all.end && *end == '\r' && *text->next == '\n')
-            text->next++;
+    while (next_raw_line(text, line)) {
+        *line = trimmed(*line);
         if (line->begin < line->end && !is_comment(*line))
             return true;
     }

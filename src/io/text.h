@@ -11,7 +11,8 @@ struct text {
     int64_t line; /* the number of the line last returned */
 };
 
-/* Both refuse a file that is not text. The second also clears the warning. */
+/* Both refuse a file that is not text. The second is for files that people type: it also makes
+ * typographic minus signs and spaces plain, and clears the warning. */
 morph_status text_open(const struct input *input, struct text *text);
 morph_status text_load(struct pool *pool, const char *path, struct text *text);
 
@@ -22,6 +23,9 @@ bool is_comment(struct span rest);
 /* The next line that is neither blank nor a comment, without the blanks around it.
  * Lines end in LF, CRLF or CR. False at the end of the file. */
 bool next_line(struct text *text, struct span *line);
+
+/* The next line as it stands, though it be blank or a comment. */
+bool next_raw_line(struct text *text, struct span *line);
 
 /* Takes the next blank-separated word off the line. False if there is none. */
 bool next_word(struct span *line, struct span *word);

@@ -153,6 +153,8 @@ void seed_text(void) {
         "Wing, run 7\n\"Point ID\",\"x\",\"y\",\"z\"\n\"0\",\"0.5\",\"-0.25\",\"1\"\n,,\n",
         "id;dx;dy;dz\n0;0,5;-0,25;0\n1;1,5;0,001;0\n",
         "p Sensitivity_z Sensitivity_y Sensitivity_x q\n3 1 2 3 4\n3 1 2 3 5\n",
+        "VARIABLES = \"ID\"\n\"X [m]\" Y Z\nZONE N=1, E=1\n0 1 2 3\n1 1 1\n",
+        "# node x y z dx dy dz\n0 0 0 0 1 2 3\n",
         "% note\nSOLVER= EULER\nDV_MARKER= ( a, \\\n b ) % note\nDV_VALUE= 1\n"};
     const char *name, *initial;
     for (int i = 0; i < COUNT_OF(texts); i++)
