@@ -148,7 +148,7 @@ morph_status morph_mesh_get_cell(const morph_mesh *mesh, int64_t cell, int32_t *
 morph_status morph_mesh_get_marker(const morph_mesh *mesh, int64_t marker, const char **name,
                                    int64_t *n_faces);
 
-/* The nodes of one face of a marker. */
+/* The nodes of one face of a marker, or else of the CGNS section that SU2 knows by that name. */
 morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name, int64_t face,
                                         int64_t capacity, int64_t *nodes, int64_t *count);
 

@@ -105,7 +105,7 @@ int run_command(const struct command *command, int n_words, char **words) {
             print_help(command);
             return EXIT_DONE;
         }
-    struct arguments arguments = {command, NULL, allocate(n_words, sizeof *arguments.given), 0};
+    struct arguments arguments = {command, .given = allocate(n_words, sizeof *arguments.given)};
     for (int i = 0; i < n_words;) {
         if (words[i][0] == '-' && words[i][1])
             i += take_flag(&arguments, words[i], words[i + 1]);

@@ -46,6 +46,7 @@ struct arguments {
     const char *operand;
     struct given_flag *given;
     int n_given;
+    morph_mesh *mesh; /* the operand, if it has been read already; a run takes it over */
 };
 
 /* Parses the words after the command's name and runs it. Returns the exit status. */
@@ -63,6 +64,8 @@ char *flag_value(const struct arguments *arguments, const char *name, int index)
 /* Print a message and exit. */
 _Noreturn void die(int exit_status, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void must(morph_status status);
+
+void print_warning(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* Also passes on the library's warning, from a call that can give one. */
 void must_or_warn(morph_status status);

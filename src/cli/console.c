@@ -55,6 +55,18 @@ void die(int exit_status, const char *format, ...) {
     _Exit(exit_status);
 }
 
+void print_warning(const char *format, ...) {
+    char message[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    clear_progress();
+    fputs("morph: warning: ", stderr);
+    print_text(stderr, message);
+    fputc('\n', stderr);
+}
+
 void must(morph_status status) {
     if (status != MORPH_OK)
         die(EXIT_FAILED, "%s", morph_last_error());

@@ -213,7 +213,7 @@ void open_controls(const struct arguments *arguments, bool with_quality, struct 
     int method = choose_method(flag_value(arguments, "--method", 0));
     *r = (struct run){arguments, methods[method].name, methods[method].number, .mesh = NULL};
     check_options(arguments, path ? MORPH_CAGE : r->method);
-    r->mesh = read_mesh(arguments->operand);
+    r->mesh = arguments->mesh ? arguments->mesh : read_mesh(arguments->operand);
     must(morph_mesh_get_size(r->mesh, &r->dim, &r->n_nodes, NULL, &r->n_markers));
     if (path)
         read_controls(r, path);

@@ -5,66 +5,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "cli/cli.h"
-
-enum { MAX_TEXTS = 64 };
-
-#define SEPARATORS " \t,:;()[]{}"
-
-struct config {
-    const char *path;
-    struct arguments arguments; /* as morph deform would be given them */
-    char *texts[MAX_TEXTS];
-    int n_texts;
-};
-
-static char *new_text(struct config *c, size_t length) {
-    return c->texts[c->n_texts++] = allocate((int64_t)length, 1);
-}
-
-static char *joined(struct config *c, const char *first, size_t length, const char *second) {
-    char *text = new_text(c, length + strlen(second));
-    snprintf(text, length + strlen(second) + 1, "%.*s%s", (int)length, first, second);
-    return text;
-}
-
-static char *setting(struct config *c, const char *key, const char *otherwise) {
-    int64_t size;
-    must(morph_su2_read_setting(c->path, key, 0, NULL, &size));
-    if (size < 2)
-        return joined(c, "", 0, otherwise);
-    char *value = new_text(c, (size_t)size);
-    must(morph_su2_read_setting(c->path, key, size, value, &size));
-    return value;
-}
-
-/* The next word of a list, or NULL. */
-static char *next_word(char **list) {
-    char *word = *list + strspn(*list, SEPARATORS), *end = word + strcspn(word, SEPARATORS);
-    *list = end + (*end != '\0');
-    *end = '\0';
-    return *word && strcasecmp(word, "NONE") != 0 ? word : NULL;
-}
-
-static const char *first_word(struct config *c, const char *key, const char *otherwise) {
-    char *list = setting(c, key, otherwise), *word = next_word(&list);
-    return word ? word : "NONE";
-}
-
-static bool is_set_to(struct config *c, const char *key, const char *otherwise, const char *value) {
-    return strcasecmp(first_word(c, key, otherwise), value) == 0;
-}
-
-static double number(struct config *c, const char *key, const char *otherwise) {
-    char *text = setting(c, key, otherwise);
-    double value;
-    for (char *at = text; *at; at++)
-        *at = (char)((*at | ' ') == 'd' ? 'e' : *at);
-    if (parse_numbers(text, 1, &value) != 1 || value <= 0)
-        die(EXIT_FAILED, "%s: %s= %s is not a positive number with a decimal point", c->path, key,
-            text);
-    return value;
-}
+#include "cli/su2_settings.h"
 
 static _Noreturn void refuse(struct config *c, const char *key, const char *supported) {
     die(EXIT_FAILED, "%s: %s= %s is not supported; only %s is", c->path, key,
@@ -82,7 +23,7 @@ static void refuse_unsupported(struct config *c) {
     for (int i = 0; i < COUNT_OF(keys); i++)
         if (!is_set_to(c, keys[i][0], keys[i][1], keys[i][1]))
             refuse(c, keys[i][0], keys[i][1]);
-    if (number(c, "MESH_SCALE_CHANGE", "1") != 1)
+    if (positive_setting(c, "MESH_SCALE_CHANGE", "1") != 1)
         refuse(c, "MESH_SCALE_CHANGE", "1");
 }
 
@@ -103,8 +44,8 @@ static void add_option(struct config *c, const char *option, double value) {
 }
 
 static void choose_method(struct config *c) {
-    double limit = number(c, "DEFORM_LIMIT", "1e6"),
-           steps = number(c, "DEFORM_NONLINEAR_ITER", "1");
+    double limit = positive_setting(c, "DEFORM_LIMIT", "1e6"),
+           steps = positive_setting(c, "DEFORM_NONLINEAR_ITER", "1");
     if (limit < 1e6)
         add_option(c, "limit", limit);
     if (steps > 1)
@@ -117,9 +58,9 @@ static void choose_method(struct config *c) {
     if (!is_set_to(c, "KIND_RADIAL_BASIS_FUNCTION", "WENDLAND_C2", "WENDLAND_C2"))
         refuse(c, "KIND_RADIAL_BASIS_FUNCTION", "WENDLAND_C2");
     add_flag(c, "--method", joined(c, "", 0, "rbf"));
-    add_option(c, "rbf.radius", number(c, "RADIAL_BASIS_FUNCTION_PARAMETER", "1"));
+    add_option(c, "rbf.radius", positive_setting(c, "RADIAL_BASIS_FUNCTION_PARAMETER", "1"));
     if (is_set_to(c, "RBF_DATA_REDUCTION", "YES", "YES"))
-        add_option(c, "rbf.greedy", number(c, "RBF_GREEDY_TOLERANCE", "1e-2"));
+        add_option(c, "rbf.greedy", positive_setting(c, "RBF_GREEDY_TOLERANCE", "1e-2"));
 }
 
 static size_t stem_length(const char *path) {
@@ -127,68 +68,110 @@ static size_t stem_length(const char *path) {
     return dot && !strchr(dot, '/') ? (size_t)(dot - path) : strlen(path);
 }
 
-static void choose_files(struct config *c) {
+static bool exists(const char *path) {
+    return access(path, F_OK) == 0;
+}
+
+static size_t length_without(const char *path, size_t length, const char *extension) {
+    size_t size = strlen(extension);
+    return length > size && strncmp(path + length - size, extension, size) == 0 ? length - size
+                                                                                : length;
+}
+
+/* SU2 takes either extension off a mesh's name, and puts on that of the format. */
+static char *with_extension(struct config *c, const char *name, const char *extension) {
+    return joined(c, name,
+                  length_without(name, length_without(name, strlen(name), ".su2"), ".cgns"),
+                  extension);
+}
+
+static const char *choose_input(struct config *c) {
     bool is_cgns = is_set_to(c, "MESH_FORMAT", "SU2", "CGNS");
     if (!is_cgns && !is_set_to(c, "MESH_FORMAT", "SU2", "SU2"))
         refuse(c, "MESH_FORMAT", "SU2 or CGNS");
-    char *in = setting(c, "MESH_FILENAME", "mesh"),
-         *out = setting(c, "MESH_OUT_FILENAME", "mesh_out");
-    char *positions = setting(c, "DV_FILENAME", "surface_positions.dat");
-    char *named = joined(c, in, strlen(in), is_cgns ? ".cgns" : ".su2");
-    c->arguments.operand =
-        access(named, F_OK) == 0 || (access(in, F_OK) != 0 && !in[stem_length(in)]) ? named : in;
-    add_flag(c, "--output",
-             strcasecmp(out + stem_length(out), ".su2") == 0 ? out
-                                                             : joined(c, out, strlen(out), ".su2"));
-    add_flag(c, "--format", joined(c, "", 0, "su2"));
-    add_flag(c, "--positions",
-             is_set_to(c, "TIME_MARCHING", "NO", "NO")
-                 ? positions
-                 : joined(c, positions, stem_length(positions), "_00000.dat"));
+    char *in = single_setting(c, "MESH_FILENAME", "mesh"),
+         *named = with_extension(c, in, is_cgns ? ".cgns" : ".su2");
+    if (exists(named) && exists(in) && in[stem_length(in)] && strcmp(in, named) != 0)
+        print_warning("%s: as in SU2, MESH_FORMAT makes MESH_FILENAME= %s mean %s", c->path, in,
+                      named);
+    return exists(named) || (!exists(in) && !in[stem_length(in)]) ? named : in;
 }
 
-/* SU2 drops the blanks from the mesh's names. NULL if there is no such marker. */
-static const char *marker_for(const struct run *r, const char *word) {
-    for (int64_t m = 0; m < r->n_markers; m++) {
-        const char *name, *rest = word;
-        must(morph_mesh_get_marker(r->mesh, m, &name, NULL));
-        const char *at = name;
-        while (*at && (*at == ' ' || (*at == *rest && rest++)))
-            at++;
-        if (!*at && !*rest)
-            return name;
-    }
-    return NULL;
+/* SU2 8.5 adds the time step to the whole name, and earlier releases to its stem. */
+static char *choose_positions(struct config *c) {
+    char *name = single_setting(c, "DV_FILENAME", "surface_positions.dat");
+    if (is_set_to(c, "TIME_MARCHING", "NO", "NO"))
+        return name;
+    char *earlier = joined(c, name, stem_length(name), "_00000.dat"),
+         *current = is_set_to(c, "TIME_MARCHING", "NO", "ROTATIONAL_FRAME")
+                        ? name
+                        : joined(c, name, strlen(name), "_00000.dat");
+    if (exists(current) && exists(earlier) && strcmp(current, earlier) != 0)
+        print_warning("%s: as in SU2 8.5, %s is read and %s is not", c->path, current, earlier);
+    return exists(current) || !exists(earlier) ? current : earlier;
+}
+
+static void choose_files(struct config *c) {
+    char *out = single_setting(c, "MESH_OUT_FILENAME", "mesh_out");
+    c->arguments.operand = choose_input(c);
+    add_flag(c, "--output",
+             strcmp(out + stem_length(out), ".SU2") == 0 ? out : with_extension(c, out, ".su2"));
+    add_flag(c, "--format", joined(c, "", 0, "su2"));
+    add_flag(c, "--positions", choose_positions(c));
 }
 
 static const char *require_marker(const struct config *c, const struct run *r, const char *key,
                                   const char *word) {
-    const char *name = word ? marker_for(r, word) : NULL;
+    const char *name = word ? marker_for(r->mesh, word) : NULL;
     if (!name)
         die(EXIT_FAILED, "%s: %s names '%s', which is not a marker of %s", c->path, key,
             word ? word : "", c->arguments.operand);
     return name;
 }
 
+/* One case may serve several meshes, so SU2 lets it list more markers than the mesh has. */
+static bool is_surplus(const struct config *c, const struct run *r, const char *word) {
+    return c->lists_all_markers && word && !marker_for(r->mesh, word);
+}
+
 /* The transform is fitted, since the file's is often rounded. */
 static void set_pairs(struct config *c, const struct run *r) {
     const char *key = "MARKER_PERIODIC";
-    for (char *list = setting(c, key, ""), *word; (word = next_word(&list));) {
-        const char *first = require_marker(c, r, key, word),
-                   *second = require_marker(c, r, key, next_word(&list));
+    for (char *list = setting(c, key, ""), *word; (word = next_item(&list));) {
+        const char *partner = next_item(&list);
+        bool is_absent = is_surplus(c, r, word) && is_surplus(c, r, partner);
+        const char *first = is_absent ? word : require_marker(c, r, key, word),
+                   *second = is_absent ? partner : require_marker(c, r, key, partner);
         for (int k = 0; k < 9; k++)
-            if (!next_word(&list))
+            if (!next_item(&list))
                 die(EXIT_FAILED, "%s: %s needs nine numbers after '%s' and '%s'", c->path, key,
                     first, second);
-        must(morph_controls_set_periodic(r->controls, first, second, NULL));
+        if (!is_absent)
+            must(morph_controls_set_periodic(r->controls, first, second, NULL));
     }
 }
 
-static void set_role(struct config *c, const struct run *r, const char *key, int32_t role) {
-    for (char *list = setting(c, key, role == MORPH_MOVING ? "?" : ""), *word;
-         (word = next_word(&list));) {
+/* A misspelt wall would stay where it is, so a surplus one is not passed over in silence. */
+static void check_walls(struct config *c, const struct run *r) {
+    const char *key = "DV_MARKER", *surplus = NULL;
+    bool has_wall = false;
+    for (char *list = setting(c, key, "?"), *word; (word = next_item(&list));) {
         if (strcmp(word, "?") == 0)
             die(EXIT_FAILED, "%s: %s is missing", c->path, key);
+        surplus = is_surplus(c, r, word) ? word : surplus;
+        has_wall |= !is_surplus(c, r, word);
+    }
+    if (surplus && !has_wall)
+        (void)require_marker(c, r, key, surplus);
+    if (surplus)
+        print_warning("%s: %s names '%s', which is not a marker of %s", c->path, key, surplus,
+                      c->arguments.operand);
+}
+
+static void set_role(struct config *c, const struct run *r, const char *key, int32_t role) {
+    for (char *list = setting(c, key, ""), *word; (word = next_item(&list));) {
+        if (is_surplus(c, r, word))
+            continue;
         const char *name = require_marker(c, r, key, word);
         must(morph_controls_set_role(r->controls, name, role));
         if (r->quality && role == MORPH_MOVING)
@@ -243,7 +226,7 @@ static void keep_on_planes(struct run *r) {
 }
 
 static int run(const struct arguments *arguments) {
-    struct config c = {arguments->operand, *arguments, .n_texts = 0};
+    struct config c = {arguments->operand, *arguments, .texts = NULL};
     struct run r;
     c.arguments.given = allocate(arguments->n_given + 16, sizeof *arguments->given);
     memcpy(c.arguments.given, arguments->given,
@@ -254,12 +237,14 @@ static int run(const struct arguments *arguments) {
     protect_input(flag_value(&c.arguments, "--output", 0), c.path, "the settings");
     protect_input(flag_value(&c.arguments, "--output", 0),
                   flag_value(&c.arguments, "--positions", 0), "DV_FILENAME");
+    c.arguments.mesh = read_case_mesh(&c);
     open_controls(&c.arguments, wants_table(arguments), &r);
     for (int64_t m = 0; m < r.n_markers; m++) { /* a CGNS file's roles mean nothing to SU2 */
         const char *name;
         must(morph_mesh_get_marker(r.mesh, m, &name, NULL));
         must(morph_controls_set_role(r.controls, name, MORPH_FIXED));
     }
+    check_walls(&c, &r);
     set_role(&c, &r, "MARKER_INTERNAL", MORPH_FREE);
     set_role(&c, &r, "MARKER_SYM", MORPH_SLIDING);
     set_pairs(&c, &r);
@@ -273,8 +258,7 @@ static int run(const struct arguments *arguments) {
         set_role(&c, &r, "DV_MARKER", MORPH_MOVING);
     }
     int exit_status = deform_and_write(&r);
-    while (c.n_texts > 0)
-        free(c.texts[--c.n_texts]);
+    release_texts(&c);
     free(c.arguments.given);
     return exit_status;
 }

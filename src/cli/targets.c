@@ -99,6 +99,31 @@ static void apply_affine_motions(const struct run *r) {
     }
 }
 
+static bool is_motion(const char *name) {
+    return strcmp(name, "--translate") == 0 || strcmp(name, "--rotate") == 0 ||
+           strcmp(name, "--scale") == 0;
+}
+
+/* Markers and motions that take turns read as if each marker had its own. */
+static void warn_of_turns(const struct arguments *arguments) {
+    int n_turns = 0;
+    bool was_marker = false, has_motion = false;
+    for (int i = 0; i < arguments->n_given; i++) {
+        const char *name = arguments->given[i].flag->name;
+        bool is_marker = strcmp(name, "--move") == 0;
+        if (!is_marker && !is_motion(name) && strcmp(name, "--positions") != 0 &&
+            strcmp(name, "--displacements") != 0)
+            continue;
+        n_turns += is_marker && !was_marker;
+        was_marker = is_marker;
+        has_motion |= is_motion(name);
+    }
+    if (n_turns > 1 && has_motion)
+        print_warning(
+            "every --translate, --rotate and --scale acts on all the moving markers, not only on "
+            "the --move beside it; to move them differently, list their nodes in --displacements");
+}
+
 void check_targets(const struct arguments *arguments, bool are_required) {
     bool has_positions = flag_value(arguments, "--positions", 0),
          has_displacements = flag_value(arguments, "--displacements", 0);
@@ -115,6 +140,7 @@ void check_targets(const struct arguments *arguments, bool are_required) {
             "--positions FILE is missing, or else --displacements, --translate, --rotate or "
             "--scale; see morph %s --help",
             arguments->command->name);
+    warn_of_turns(arguments);
 }
 
 void set_targets(const struct run *r) {

@@ -184,14 +184,24 @@ morph_status morph_mesh_get_marker(const morph_mesh *mesh, int64_t marker, const
     return MORPH_OK;
 }
 
+/* Of a marker, or else of a section. */
+static morph_status faces_named(const morph_mesh *mesh, const char *name,
+                                const struct elements **faces) {
+    int32_t marker;
+    morph_status status = mesh_find_marker(mesh, name, &marker);
+    *faces = status == MORPH_OK ? &mesh->markers[marker].faces : NULL;
+    for (int64_t i = 0; !*faces && i < mesh->n_sections; i++)
+        *faces = strcmp(mesh->sections[i].name, name) == 0 ? &mesh->sections[i].faces : NULL;
+    return *faces ? MORPH_OK : MORPH_ERR_ARGUMENT;
+}
+
 morph_status morph_mesh_get_marker_face(const morph_mesh *mesh, const char *name, int64_t face,
                                         int64_t capacity, int64_t *nodes, int64_t *count) {
     REQUIRE(mesh);
     REQUIRE(name);
     REQUIRE_LIST(capacity, nodes, count);
-    int32_t marker;
-    TRY(mesh_find_marker(mesh, name, &marker));
-    const struct elements *faces = &mesh->markers[marker].faces;
+    const struct elements *faces = NULL;
+    TRY(faces_named(mesh, name, &faces));
     TRY(check_index(mesh, "face", face, faces->count));
     *count = 0;
     list_nodes(mesh, element_nodes(faces, (int32_t)(face - mesh->base)), capacity, nodes, count);

@@ -46,6 +46,8 @@ struct morph_mesh {
     struct marker *markers;
     int32_t n_markers;
     int64_t markers_capacity;
+    struct marker *sections; /* the boundary faces of a CGNS file, as SU2 groups and names them */
+    int64_t n_sections, sections_capacity;
     struct block *blocks;
     int64_t n_blocks, blocks_capacity;
     const struct source *source; /* the file it was read from, until it is added to */

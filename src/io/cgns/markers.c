@@ -116,17 +116,35 @@ static morph_status find_boundary(struct reading *r, struct face_set *boundary,
     return MORPH_OK;
 }
 
+/* Adds the face to the mesh's record of its section, whose name SU2 reads without blanks. */
+static morph_status keep_in_section(morph_mesh *mesh, const char *name, bool is_first,
+                                    const struct elements *faces, int32_t face) {
+    if (is_first) {
+        RESERVE(&mesh->pool, mesh->sections, mesh->sections_capacity, mesh->n_sections + 1);
+        char *own;
+        NEW_ZEROED(&mesh->pool, own, (int64_t)strlen(name) + 1);
+        mesh->sections[mesh->n_sections++] = (struct marker){.name = own};
+        for (; *name; name++)
+            if (*name != ' ')
+                *own++ = *name;
+    }
+    return elements_copy(&mesh->pool, &mesh->sections[mesh->n_sections - 1].faces, faces, face,
+                         NULL);
+}
+
 static morph_status mark_section(struct reading *r, const struct zone *zone,
                                  const struct section *s, const struct face_set *boundary,
                                  const struct face_set *marked) {
     struct part part = {0};
     struct marker *marker;
-    for (int64_t i = 0; i < s->count; i++) {
+    for (int64_t i = 0, n_kept = 0; i < s->count; i++) {
         int32_t n_faces = part.faces.count, n_nodes = part.nodes.count;
         TRY(add_element(r, zone, s, s->first + i, &part));
         if (part.faces.count == n_faces)
             continue;
         uint64_t hash = hash_nodes(element_nodes(&part.faces, n_faces));
+        if (holds(boundary, hash) || holds(marked, hash))
+            TRY(keep_in_section(r->mesh, s->entry->name, n_kept++ == 0, &part.faces, n_faces));
         if (!holds(boundary, hash) || holds(marked, hash)) {
             part.faces.count = n_faces;
             part.nodes.count = n_nodes;
