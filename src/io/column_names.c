@@ -19,17 +19,31 @@ static const struct pattern {
   vectors[] = {
       {BARE_AXIS, {"|"}},
       {POSITION, {"|node|grid|", OF_POSITION, "|1|2|"}},
-      {NEW_POSITION, {OF_POSITION, "new|deformed|def|moved|target|final|", OF_POSITION}},
+      {NEW_POSITION,
+       {OF_POSITION, "new|deformed|def|displaced|morphed|moved|target|final|", OF_POSITION}},
       {OLD_POSITION, {OF_POSITION, "0|old|orig|original|ref|reference|initial|", OF_POSITION}},
       {DISPLACEMENT,
        {"|point|node|nodal|mesh|grid|total|",
         "d|delta|\xce\x94|\xe2\x88\x86|dis|disp|displ|displacement|displacements|deformation|"}},
       {SENSITIVITY, {"sensitivity|"}},
       {GRADIENT, {"sens|sensitivities|grad|gradient|djd|dfd|did|"}},
-      {NORMAL, {"n|normal|normals|"}}};
+      {NORMAL, {"n|normal|normals|"}},
+      {FLOW_VECTOR, {"velocity|momentum|force|vorticity|wallshear|"}}};
 
 static bool is_digit(char c) {
     return c >= '0' && c <= '9';
+}
+
+/* Such as that of "x_mm" or "x/m". */
+static struct span without_unit(struct span name) {
+    static const char *const units[] = {"m", "mm", "cm", "in", "ft"};
+    const char *at = name.end;
+    while (at > name.begin && !strchr("_/ ", at[-1]))
+        at--;
+    for (int i = 0; at - name.begin > 1 && i < COUNT_OF(units); i++)
+        if (span_is((struct span){at, name.end}, units[i]))
+            return (struct span){name.begin, at - 1};
+    return name;
 }
 
 /* The name's letters and digits in lower case, up to any unit. False if they do not fit. */
@@ -74,10 +88,26 @@ static struct meaning look_up(const char *key, const struct pattern *patterns, i
     return (struct meaning){UNKNOWN_QUANTITY, 0, 0};
 }
 
+static bool is_axis(char c) {
+    return c >= 'x' && c <= 'z';
+}
+
+static struct meaning as_other_vector(const char *key, size_t length) {
+    if (length < 2 || !(is_axis(key[0]) || is_axis(key[length - 1])))
+        return (struct meaning){UNKNOWN_QUANTITY, 0, 0};
+    size_t axis_at = is_axis(key[0]) ? 0 : length - 1;
+    int hash = 0;
+    for (size_t i = 0; i < length; i++)
+        hash = (131 * hash + (i == axis_at ? 1 : (unsigned char)key[i])) % 16000057;
+    return (struct meaning){OTHER_VECTOR, key[axis_at] - 'x', hash};
+}
+
 static struct meaning as_component(const char *key) {
     size_t length = strlen(key);
+    if (length == 2 && is_axis(key[0]) && !is_digit(key[1])) /* xn and xd are not nx and dx */
+        return as_other_vector(key, length);
     for (size_t i = 0; i < length; i++) {
-        bool is_letter = key[i] >= 'x' && key[i] <= 'z';
+        bool is_letter = is_axis(key[i]);
         if (!is_letter && !(i > 0 && i + 1 == length && key[i] >= '0' && key[i] <= '2'))
             continue;
         char stem[KEY_SIZE];
@@ -88,23 +118,28 @@ static struct meaning as_component(const char *key) {
         if (meaning.quantity != UNKNOWN_QUANTITY)
             return meaning;
     }
-    return (struct meaning){UNKNOWN_QUANTITY, 0, 0};
+    return as_other_vector(key, length);
 }
 
 struct meaning meaning_of(struct span name) {
     char key[KEY_SIZE] = "";
-    if (!make_key(name, key))
+    if (!make_key(without_unit(name), key))
         return (struct meaning){UNKNOWN_QUANTITY, 0, 0};
     struct meaning meaning = look_up(key, numberings, COUNT_OF(numberings));
     return meaning.quantity != UNKNOWN_QUANTITY ? meaning : as_component(key);
 }
 
+static enum quantity known_quantity(struct span name) {
+    enum quantity quantity = meaning_of(name).quantity;
+    return quantity == OTHER_VECTOR ? UNKNOWN_QUANTITY : quantity;
+}
+
 bool is_one_name(struct span first, struct span second) {
     if (starts_with(second, "[") || starts_with(second, "("))
         return true;
-    enum quantity a = meaning_of(first).quantity, b = meaning_of(second).quantity,
-                  both = meaning_of((struct span){first.begin, second.end}).quantity;
-    return (both == NODE_NUMBER && b != BARE_AXIS) ||
-           (both > BARE_AXIS && (a == UNKNOWN_QUANTITY) != (b == UNKNOWN_QUANTITY) &&
-            (a == BARE_AXIS || b == BARE_AXIS));
+    enum quantity a = known_quantity(first), b = known_quantity(second),
+                  both = known_quantity((struct span){first.begin, second.end});
+    if (a != BARE_AXIS && b != BARE_AXIS)
+        return both == NODE_NUMBER;
+    return both > BARE_AXIS && (a == UNKNOWN_QUANTITY || b == UNKNOWN_QUANTITY);
 }

@@ -18,7 +18,9 @@ enum quantity {
     DISPLACEMENT,
     SENSITIVITY,
     GRADIENT,
-    NORMAL
+    NORMAL,
+    FLOW_VECTOR,
+    OTHER_VECTOR /* any other name that starts or ends with an axis */
 };
 
 struct meaning {

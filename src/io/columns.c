@@ -59,24 +59,44 @@ static void choose_node(const struct header *h, const struct fields *row, struct
         int64_t number;
         bool may_number = quantity_of(h, i) == UNKNOWN_QUANTITY && !contains(row->at[i], '.') &&
                           parse_count(row->at[i], &number);
-        if (i != node && best > ROW_INDEX && quantity_of(h, i) == best)
-            c->rival[i] = node;
-        else if (may_number && best < NODE_NUMBER && i == 0)
+        if ((i != node && best > ROW_INDEX && quantity_of(h, i) == best) ||
+            (may_number && best < NODE_NUMBER && i == 0))
             c->rival[i] = node;
         else if (may_number && best == ROW_INDEX && i < c->of[0] && c->unnamed_rival < 0)
             c->unnamed_rival = i;
     }
 }
 
+/* The first columns that could hold a vector, in the order of their axes if they name any. */
+static void choose_by_place(const struct header *h, int dim, struct columns *c) {
+    for (int i = 0, k = 0; k < dim && i < MAX_FIELDS; i++) {
+        enum quantity q = quantity_of(h, i);
+        if (i != c->of[NODE_COLUMN] && !is_numbering(q) && (q != NORMAL || h->names.count <= 4))
+            c->of[k++] = i;
+    }
+    int first = c->of[0];
+    for (int k = 0; k < dim && quantity_of(h, first) >= BARE_AXIS; k++)
+        c->of[k] = component_of(h, first, k);
+}
+
+/* A second set of coordinates, such as x_opt beside x, may be the new ones. */
+static void warn_of_other_coordinates(const struct text *text, const struct header *h,
+                                      const struct columns *c) {
+    for (int i = 0; i < h->names.count; i++)
+        if (quantity_of(h, i) == OTHER_VECTOR && (*h->names.at[i].begin | ' ') == 'x') {
+            warning_add("%s:%" PRId64 ": the column '%.*s' is read and '%.*s' is not", text->path,
+                        text->line, QUOTED(h->names.at[c->of[0]]), QUOTED(h->names.at[i]));
+            return;
+        }
+}
+
 /* Returns how many of the named columns are spare. */
 static int find_spare(const struct header *h, int dim, enum table_kind kind, struct columns *c) {
     int count = 0;
-    for (int i = 0, k = 0; i < MAX_FIELDS; i++) {
+    for (int i = 0; i < MAX_FIELDS; i++) {
         enum quantity q = quantity_of(h, i);
         if (i == c->of[NODE_COLUMN] || is_numbering(q))
             continue;
-        if (!c->is_named && k < dim && q != NORMAL)
-            c->of[k++] = i;
         bool is_other_axis = q >= BARE_AXIS && q == quantity_of(h, c->of[0]) && c->rival[i] < 0 &&
                              h->meanings[i].axis >= dim;
         c->spare[i] = i != c->of[0] && i != c->of[1] && i != c->of[2] &&
@@ -94,9 +114,7 @@ static enum spare_rule choose_rule(const struct header *h, int dim, enum table_k
     if (kind == SENSITIVITIES || n_spare >= dim)
         return h->is_comment && !c->is_named && kind != SENSITIVITIES ? WARN_OF_SPARE
                                                                       : REFUSE_SPARE;
-    if (c->is_named)
-        return h->is_exact ? IGNORE_SPARE : WARN_OF_SPARE;
-    return quantity_of(h, c->of[NODE_COLUMN]) == ROW_INDEX && n_spare > 0 &&
+    return !c->is_named && quantity_of(h, c->of[NODE_COLUMN]) == ROW_INDEX && n_spare > 0 &&
                    h->names.at[0].begin == h->names.at[0].end
                ? REFUSE_SPARE
                : WARN_OF_SPARE;
@@ -128,6 +146,8 @@ morph_status choose_columns(const struct text *text, const struct header *h,
         choose_node(h, first_row, c);
     if (kind != BARE_POINTS && c->of[NODE_COLUMN] < 0)
         return FAIL_AT(text, "the header names no column of node numbers; add one, named node");
+    if (!c->is_named)
+        choose_by_place(h, dim, c);
     c->rule = choose_rule(h, dim, kind, c, find_spare(h, dim, kind, c));
     if (c->of[dim - 1] < 0)
         return FAIL_AT(text, "the header names no coordinates; name them %s", plain_names(kind));
@@ -143,5 +163,7 @@ morph_status choose_columns(const struct text *text, const struct header *h,
         warning_add("%s:%" PRId64 ": the column '%.*s' is named as a position, but is read as a %s",
                     text->path, text->line, QUOTED(h->names.at[c->of[0]]),
                     kind == DISPLACEMENTS ? "displacement" : "sensitivity");
+    if (kind == POSITIONS && c->is_named && taken != NEW_POSITION)
+        warn_of_other_coordinates(text, h, c);
     return check_alignment(text, h, first_row, c);
 }

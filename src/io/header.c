@@ -40,7 +40,7 @@ static bool may_number_nodes(const struct header *h, const struct fields *values
                            parse_count(values->at[column], &number));
 }
 
-/* Returns whether the header names a whole vector. */
+/* Returns whether the header names a whole vector of a known kind. */
 static bool find_meanings(struct header *h, const struct fields *values, int dim) {
     bool has_vector = false;
     for (int i = 0; i < h->names.count; i++)
@@ -51,7 +51,8 @@ static bool find_meanings(struct header *h, const struct fields *values, int dim
         for (int k = 0; k < dim && h->meanings[i].quantity >= BARE_AXIS; k++)
             if (component_of(h, i, k) < 0)
                 h->meanings[i].quantity = UNKNOWN_QUANTITY;
-        has_vector |= h->meanings[i].quantity >= BARE_AXIS;
+        has_vector |=
+            h->meanings[i].quantity >= BARE_AXIS && h->meanings[i].quantity != OTHER_VECTOR;
     }
     return has_vector;
 }
@@ -126,8 +127,14 @@ static void consider(struct search *s, struct header *h) {
     struct fields values;
     split_under(h, s->row, &values);
     bool has_vector = find_meanings(h, &values, s->dim), has_number = false;
-    for (int i = 0; i < h->names.count; i++)
+    bool has_only_axes = true;
+    int64_t number;
+    for (int i = 0; i < h->names.count; i++) {
         has_number |= is_numbering(h->meanings[i].quantity);
+        has_only_axes &= h->meanings[i].quantity == BARE_AXIS && h->meanings[i].axis == i;
+    }
+    if (s->numbered && has_only_axes && values.count > s->dim && parse_count(values.at[0], &number))
+        return; /* it tells the order of the columns after the node's */
     if (s->numbered && has_vector && !has_number && h->meanings[0].quantity >= BARE_AXIS) {
         name_first_column(h, &values);
         (void)find_meanings(h, &values, s->dim);

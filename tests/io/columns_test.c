@@ -69,6 +69,10 @@ TEST(headers_are_read_as_other_programs_write_them) {
         {AS_POSITIONS, ",k,x,y,,label\n,0,.5,-.25,,wall\n,1,1.5,.125,,wall\n", NULL},
         {AS_POSITIONS, "```\n0\u00a0\u00a0.5\u00a0\u2212.25\n1 1.5 1.25e\u22121\u00a0\n```\n",
          NULL},
+        {AS_POSITIONS, "node,y_mm,x_mm,x-velocity,y-velocity\n0,-.25,.5,1,1\n1,.125,1.5,1,1\n",
+         NULL},
+        {AS_POSITIONS, "x y\n0 .5 -.25 0\n1 1.5 .125 0\n", NULL},
+        {AS_DISPLACEMENTS, "node,uy,ux\n0,-.25,.5\n1,.125,1.5\n", NULL},
         {AS_POINTS, "Point cloud\n.5 -.25\n1.5 .125\n", NULL},
         {AS_POINTS, "# id x y\n7 .5 -.25\n3 1.5 .125\n", NULL},
         {AS_POINTS, "# anchors x y\n.5 -.25 0\n1.5 .125 0\n", NULL}};
@@ -100,6 +104,8 @@ TEST(a_guess_at_the_columns_is_warned_of) {
         {AS_SENSITIVITIES,
          "PointID,Adjoint_Energy,Sensitivity_x,Sensitivity_y\n0,1,.5,-.25\n1,1,1.5,.125\n",
          "lacks the volume's share"},
+        {AS_POSITIONS, "id,x,y,x_b,y_b\n0,.5,-.25,1,1\n1,1.5,.125,1,1\n", "'x_b' is not"},
+        {AS_DISPLACEMENTS, "id,x,y,dy\n0,.5,-.25,1\n1,1.5,.125,1\n", "column 4 ('dy') is not"},
         {AS_POINTS, "1 .5 -.25\n2 1.5 .125\n", "column 1 counts the rows"},
         {AS_POINTS, ".5 -.25 3\n1.5 .125 3\n", "column 3 is not"}};
     check_samples(LENGTH(samples), samples);
