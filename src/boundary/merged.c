@@ -40,6 +40,11 @@ static int by_name(const void *a, const void *b) {
     return strcmp(((const struct patch *)a)->name, ((const struct patch *)b)->name);
 }
 
+const struct patch *patch_of(const struct merged_boundary *boundary, int32_t marker) {
+    return bsearch(&(struct patch){.name = boundary->mesh->markers[marker].name}, boundary->patches,
+                   (size_t)boundary->mesh->n_markers, sizeof *boundary->patches, by_name);
+}
+
 static morph_status gather_patches(struct pool *pool, const struct roles *roles, int threads,
                                    struct merged_boundary *b) {
     SCRATCH(scratch);
@@ -56,6 +61,7 @@ static morph_status gather_patches(struct pool *pool, const struct roles *roles,
     for (int32_t m = 0; m < mesh->n_markers; m++) {
         b->patches[m] = (struct patch){.name = mesh->markers[m].name,
                                        .role = role_in_effect(roles, roles->of_marker[m]),
+                                       .is_unnamed = roles->of_marker[m] == ROLE_UNNAMED,
                                        .follows_centres = roles->of_marker[m] == MORPH_MOVING &&
                                                           roles->centres.count > 0};
         TRY(copy_marker(pool, &mesh->markers[m].faces, m + 1, &unmarked, claimed, stamp,
@@ -63,7 +69,8 @@ static morph_status gather_patches(struct pool *pool, const struct roles *roles,
     }
     qsort(b->patches, (size_t)mesh->n_markers, sizeof *b->patches, by_name);
     struct patch *rest = &b->patches[mesh->n_markers];
-    rest[0] = (struct patch){.name = "", .role = role_in_effect(roles, ROLE_UNNAMED)};
+    rest[0] =
+        (struct patch){.name = "", .role = role_in_effect(roles, ROLE_UNNAMED), .is_unnamed = true};
     rest[1] = (struct patch){.name = "", .role = MORPH_FIXED};
     rest[2] = (struct patch){.name = "", .role = MORPH_MOVING};
     for (int32_t f = 0; f < unmarked.count; f++)

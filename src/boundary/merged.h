@@ -12,6 +12,7 @@
 struct patch {
     const char *name;
     int role;
+    bool is_unnamed;       /* neither the host nor the file gave it a role */
     bool follows_centres;  /* it was given the moving role, and is free since there are centres */
     struct elements faces; /* between merged nodes; a node that is listed by itself is a vertex */
 };
@@ -64,12 +65,7 @@ static inline bool is_in_zone(const struct merged_boundary *boundary, int32_t me
            boundary->zone[merged] == ALL_ZONES;
 }
 
-static inline const struct patch *patch_of(const struct merged_boundary *boundary, int32_t marker) {
-    const struct patch *patch = boundary->patches;
-    while (patch->name != boundary->mesh->markers[marker].name)
-        patch++;
-    return patch;
-}
+const struct patch *patch_of(const struct merged_boundary *boundary, int32_t marker);
 
 /* The host's points, as patches of vertices. */
 static inline const struct patch *anchors_of(const struct merged_boundary *boundary) {

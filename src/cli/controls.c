@@ -60,7 +60,7 @@ static const struct flag flags[] = {
      .help = "The periodic sides, if the body is a blade in a row."},
     {"--points", NULL, "I,J[,K]",
      .help = "How many along the chord, the thickness and the span. A cage has 4,2,4, and a "
-             "lattice 9,9,9 or in a row 9,7,9."},
+             "lattice 9,9,9 or in a row 9,7,9. On a mesh one cell thick a lattice has one layer."},
     {"--controls", NULL, "FILE",
      .help = "Propose nothing, but take this controls file or the FFD boxes of this SU2 mesh."},
     {"--positions", NULL, "FILE",

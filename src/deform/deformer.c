@@ -130,6 +130,8 @@ static morph_status refuse(morph_deformer *d, const struct update *trial, const 
 
 static void commit(morph_deformer *d, struct update *trial, const double *control_xyz) {
     report(d, trial);
+    if (trial->open_seam)
+        update_warning_set("%s", trial->open_seam);
     if (trial->elastic_failure)
         update_warning_set("%s, so the mesh is only interpolated, and may have poor cells",
                            trial->elastic_failure);

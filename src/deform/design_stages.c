@@ -1,90 +1,13 @@
 #include "deform/design_stages.h"
 
 #include "deform/reprojection.h"
-#include "geometry/order.h"
 
 struct prepared_design {
     struct design_domain domain;
     const struct design_map *map;
     const struct constraints *constraints;
-    struct blending blending; /* only planes, if it moves only the walls */
+    struct blending blending;
 };
-
-static morph_status move_walls(const void *prepared, struct update *update, const double *in,
-                               double *out, const void **tape) {
-    const struct prepared_design *p = prepared;
-    const struct node_output output = {p->domain.nodes, NULL, out, p->blending.planes};
-    const struct design_tape *own;
-    TRY(design_map_apply(&update->pool, p->map, in, &output, &own));
-    *tape = own;
-    return MORPH_OK;
-}
-
-static morph_status linearise_walls(enum mode mode, const void *prepared, const void *tape,
-                                    double *d_in, double *d_out) {
-    const struct prepared_design *p = prepared;
-    const struct perturbation_output output = {p->constraints->mesh->dim, d_out, p->blending.planes,
-                                               NULL};
-    return design_map_linearise(mode, p->map, tape, d_in, &output);
-}
-
-/* If the walls end on planes of one direction, they keep to those as they would with the whole
- * volume. The weight falls to 0 over the width. */
-static morph_status keep_ends_on_planes(struct pool *pool, const struct constraints *c,
-                                        double width, struct planes *planes) {
-    const struct slip_surface *plane = NULL;
-    double low = DBL_MAX, high = -DBL_MAX;
-    for (const struct projected_point *p = c->projected; p < c->projected + c->n_junctions; p++) {
-        const struct slip_surface *own = &c->surfaces[c->of_merged[p->merged].surface[0]];
-        if (c->of_merged[p->merged].n_surfaces > 1 || own->facets.at ||
-            (plane && plane->direction != own->direction))
-            return MORPH_OK;
-        plane = own;
-        low = real_min(low, vec_dot(p->at, plane->normal));
-        high = real_max(high, vec_dot(p->at, plane->normal));
-    }
-    if (!plane)
-        return MORPH_OK;
-    NEW(pool, planes->at, planes->count = 1);
-    NEW(pool, planes->at->weight, c->dirichlet->n_controls);
-    planes->at->normal = plane->normal;
-    for (int32_t i = 0; i < c->dirichlet->n_controls; i++) {
-        double height = vec_dot(c->dirichlet->reference[i], plane->normal);
-        planes->at->weight[i] =
-            falloff(ratio_or(real_min(fabs(height - low), fabs(high - height)), width, 1));
-    }
-    return MORPH_OK;
-}
-
-morph_status wall_design_stage(struct pool *pool, struct design_domain domain,
-                               const struct constraints *constraints, const struct design_map **map,
-                               struct stage *stage) {
-    const struct dirichlet *dirichlet = constraints->dirichlet;
-    const morph_mesh *mesh = constraints->mesh;
-    int32_t count = dirichlet->n_controls, *order;
-    struct prepared_design *p;
-    double *nodes;
-    int64_t *numbers;
-    NEW(pool, p, 1);
-    NEW(pool, nodes, mesh->dim * (int64_t)count);
-    NEW(pool, numbers, count);
-    for (int32_t i = 0; i < count; i++) {
-        vec_store(mesh->dim, nodes, i, dirichlet->reference[i]);
-        numbers[i] = node_number(mesh, dirichlet->nodes[i].node) - mesh->base;
-    }
-    TRY(coarse_spatial_order(pool, domain.job->threads, mesh->dim, count, nodes, &order));
-    domain.n_nodes = count;
-    domain.nodes = nodes;
-    domain.node_order = order;
-    domain.numbers = numbers;
-    domain.has_only_walls = true;
-    *p = (struct prepared_design){domain, .constraints = constraints};
-    TRY(keep_ends_on_planes(pool, constraints, design_spacing(domain.design), &p->blending.planes));
-    TRY(design_map_create(pool, &p->domain, &p->map));
-    *map = p->map;
-    *stage = (struct stage){p, count, move_walls, linearise_walls};
-    return MORPH_OK;
-}
 
 static struct move move_of(const struct prepared_design *p) {
     return (struct move){p->constraints, &p->blending, NULL, .keeps_extrusion = true};

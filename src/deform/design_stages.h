@@ -10,6 +10,7 @@
  * moves all of those, so the domain's job has no communicator. The domain's nodes are filled in
  * here. */
 morph_status wall_design_stage(struct pool *pool, struct design_domain domain,
+                               const struct merged_boundary *boundary,
                                const struct constraints *constraints, const struct design_map **map,
                                struct stage *stage);
 

@@ -72,6 +72,24 @@ morph_status morph_controls_freeze(morph_controls *controls, int32_t components,
     return design_freeze(&controls->design, controls->mesh->base, components, n_points, points);
 }
 
+/* Gives `trial`, which is a copy of the controls, roles of its own with the body's end planes. */
+static morph_status add_end_planes(struct pool *pool, int threads, morph_controls *trial) {
+    struct roles roles;
+    const char **names;
+    int32_t count, marker;
+    int8_t *of_marker;
+    NEW(pool, of_marker, trial->mesh->n_markers);
+    trial->roles.of_marker =
+        memcpy(of_marker, trial->roles.of_marker, (size_t)trial->mesh->n_markers);
+    TRY(agree_on_roles(pool, trial, false, &roles));
+    TRY(find_end_planes(pool, &roles, threads, &names, &count));
+    for (int32_t i = 0; i < count; i++) {
+        TRY(mesh_find_marker(trial->mesh, names[i], &marker));
+        of_marker[marker] = MORPH_SYMMETRY;
+    }
+    return MORPH_OK;
+}
+
 static morph_status propose(morph_controls *controls, const int64_t *extent) {
     TRY(check_kind(controls, EITHER_KIND));
     if (controls->design.n_parts > 0)
@@ -79,12 +97,14 @@ static morph_status propose(morph_controls *controls, const int64_t *extent) {
                     method_name(controls->method));
     SCRATCH(scratch);
     SCRATCH(own);
+    morph_controls trial = *controls;
     struct design design = controls->design;
     struct roles roles;
     struct surroundings s;
-    TRY(agree_on_roles(&scratch, controls, false, &roles));
-    TRY(find_surroundings(&scratch, &roles,
-                          job_threads((int)controls->options.value[OPTION_THREADS]), &s));
+    int threads = job_threads((int)controls->options.value[OPTION_THREADS]);
+    TRY(add_end_planes(&scratch, threads, &trial));
+    TRY(agree_on_roles(&scratch, &trial, false, &roles));
+    TRY(find_surroundings(&scratch, &roles, &controls->options, threads, &s));
     design.parts = NULL;
     design.points = NULL;
     design.frozen = NULL;
@@ -92,6 +112,7 @@ static morph_status propose(morph_controls *controls, const int64_t *extent) {
     TRY(comm_check_errors(comm_of(controls->mesh)));
     pool_adopt(&controls->pool, &own);
     controls->design = design;
+    memcpy(controls->roles.of_marker, trial.roles.of_marker, (size_t)controls->mesh->n_markers);
     return MORPH_OK;
 }
 

@@ -8,6 +8,11 @@ static morph_status check_design(const morph_controls *c) {
                     c->design.n_parts > 0 ? "every point of the %s is frozen"
                                           : "there is no %s yet; add, propose or read one",
                     method_name(c->method));
+    if (volume_method(c) && !memchr(c->roles.of_marker, MORPH_MOVING, (size_t)c->mesh->n_markers))
+        return FAIL(MORPH_ERR_STATE,
+                    "no node moves: with volume=%s the %s shapes only the moving markers; give a "
+                    "marker the moving role, which in the morph command is --move",
+                    method_name(volume_method_number(c)), method_name(c->method));
     return options_check_volume(&c->options, method_name(volume_method_number(c)));
 }
 
@@ -64,7 +69,7 @@ static morph_status add_design_stages(struct pool *pool, const morph_controls *c
     d->design_spacing = design_spacing(&controls->design);
     if (volume_method(controls)) {
         domain.job = &d->job_on_this_rank;
-        return wall_design_stage(pool, domain, c, &d->design, next_stage(d));
+        return wall_design_stage(pool, domain, boundary, c, &d->design, next_stage(d));
     }
     TRY(volume_design_stage(pool, domain, boundary, c, &d->design, next_stage(d)));
     return has_levels(c) ? reprojection_stage(pool, d->design_spacing, boundary, c, next_stage(d))

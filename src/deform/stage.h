@@ -44,6 +44,7 @@ struct update {
     double elastic_weight;
     int newton_steps, cg_iterations;
     const char *elastic_failure; /* why the mesh is only interpolated, or NULL */
+    const char *open_seam;       /* a warning from the design, or NULL */
     bool is_unconverged;
 
     double check_seconds, seconds;

@@ -53,6 +53,8 @@ static vec longest_normal_to(const struct principal_axes *body, vec other) {
 static vec find_span(int dim, const struct surroundings *s, const struct frame *frame,
                      const struct principal_axes *body, vec pitch) {
     struct matrix moments = {0};
+    if (vec_square(s->across) > 0)
+        return snapped_to_axis(frame->is_cylindrical ? vec_axis(2) : s->across, 1 - 1e-14);
     for (int32_t i = 0; i < s->n_junctions; i++) {
         struct matrix directions = frame_directions(frame, into_frame(frame, s->junctions[i]).y);
         vec normal = normal_part(matrix_times(&directions, s->junction_normals[i]), pitch);
@@ -107,7 +109,8 @@ struct body_frame find_body_frame(int dim, const struct surroundings *s) {
             snapped_to_axis(vec_cross(span, longest_normal_to(&body, span)), NEARLY_PARALLEL),
             span));
     const vec directions[3] = {vec_cross(thickness, span), thickness, span};
-    bool is_aligned = true;
+    /* A flat lattice needs the span as the frame's third axis. */
+    bool is_aligned = vec_square(s->across) == 0 || main_axis(span) == 2;
     for (int k = 0; k < 3; k++)
         is_aligned &= vec_largest(vec_abs(directions[k])) > 1 - 1e-14;
     for (int k = 0; k < 3; k++)

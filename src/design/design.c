@@ -115,6 +115,8 @@ static morph_status set_lattice_shape(struct pool *pool, int dim, int base, cons
                                       const int64_t *degree, const int64_t *layers,
                                       const double *knots, struct part *p) {
     int64_t count = 1;
+    if (dim == 3 && extent[2] == 1 && degree[2] == 0)
+        dim = 2;
     for (int k = 0; k < dim; k++) {
         if (degree[k] < 1 || extent[k] <= degree[k])
             return FAIL(
@@ -172,7 +174,8 @@ morph_status design_add_lattice(struct pool *pool, struct design *d, int base,
     SCRATCH(own);
     struct part part = {.first = d->n_points, .extent = {1, 1, 1}, .has_own_knots = knots != NULL};
     TRY(set_lattice_shape(&own, d->dim, base, extent, degree, layers, knots, &part));
-    part.is_box = n_points == 1 << d->dim;
+    bool is_flat = n_directions(&part) < d->dim;
+    part.is_box = n_points == 1 << d->dim && !(is_flat && part.count == n_points);
     if (n_points != part.count && !part.is_box)
         return FAIL(MORPH_ERR_ARGUMENT,
                     "the lattice is given %" PRId64 " points; it needs all %d, or its %d corners",
@@ -194,6 +197,7 @@ morph_status design_add_lattice(struct pool *pool, struct design *d, int base,
     for (int32_t i = 0; i < part.count; i++)
         d->points[part.first + i] =
             part.is_box ? point_in_box(d->dim, &part, points, i) : vec_load(d->dim, points, i);
+    d->parts[d->n_parts - 1].is_box &= !is_flat;
     return MORPH_OK;
 }
 

@@ -15,7 +15,9 @@ struct part {
     int32_t n_faces;
     int32_t (*faces)[3];
 
-    /* A lattice. In 2D its third direction has one point and the degree 0. */
+    /* A lattice. A flat one, as all are in 2D, has one point and the degree 0 in its third
+     * direction, and displaces alike all points that differ only in the frame's third coordinate.
+     */
     int extent[3], degree[3], layers[3][2];
     double *knots[3]; /* from 0 to 1 */
     double *weights;  /* or NULL */
@@ -42,6 +44,10 @@ morph_status design_add_lattice(struct pool *pool, struct design *design, int ba
 enum { ALL_POINTS = -1 }; /* as n_points */
 morph_status design_freeze(struct design *design, int base, int32_t components, int64_t n_points,
                            const int64_t *points);
+
+static inline int n_directions(const struct part *lattice) {
+    return lattice->extent[2] > 1 ? 3 : 2;
+}
 
 static inline unsigned all_components(int dim) {
     return (1U << dim) - 1;

@@ -17,8 +17,8 @@ struct search {
 static struct box box_of_part(const struct local_design *local, const struct part *part) {
     struct box box = box_of(3, part->count, (const double *)(local->points + part->first));
     double margin = 2e-3 * vec_norm(box_extent(box));
-    return (struct box){vec_sub(box.low, (vec){margin, margin, margin}),
-                        vec_add(box.high, (vec){margin, margin, margin})};
+    vec margins = {margin, margin, part->extent[2] == 1 ? 4 * MAX_COORDINATE : margin};
+    return (struct box){vec_sub(box.low, margins), vec_add(box.high, margins)};
 }
 
 /* A point's periodic image. Its angle is taken in the revolution that starts where the box does. */
@@ -98,7 +98,7 @@ static morph_status keep_embedded(struct pool *pool, const struct search *search
         e->node[kept] = e->node[i];
         e->points[kept++] = e->points[i];
     }
-    if (first_failed < INT32_MAX)
+    if (first_failed < INT32_MAX && !map->local.domain->is_probe)
         return report_failed_inversion(map, e, first_failed);
     e->count = kept;
     RESIZE(pool, e->node, kept);
@@ -184,9 +184,10 @@ morph_status embed_nodes(struct pool *pool, struct design_map *map) {
     }
     for (int32_t part = 0; part < (design->is_cage ? 1 : design->n_parts); part++) {
         int64_t before = map->n_embedded;
-        TRY(job_report(domain->job, "locating nodes", (double)part / design->n_parts));
+        if (!domain->is_probe)
+            TRY(job_report(domain->job, "locating nodes", (double)part / design->n_parts));
         TRY(add_images(&search, part, 0, (struct isometry){.rotation.w = 1}));
-        bool has_nodes = map->n_embedded > before;
+        bool has_nodes = map->n_embedded > before || domain->is_probe;
         TRY(comm_any(domain->job->comm, &has_nodes));
         if (!has_nodes)
             return FAIL(MORPH_ERR_GEOMETRY,

@@ -1,6 +1,7 @@
 /* The design map has three steps. The displacements of the control points go into local
  * coordinates, the cage or lattice interpolates them to the nodes, and the results go back to
  * Cartesian coordinates. Only a cylindrical frame makes the first and the last nonlinear. */
+#include "base/hash.h"
 #include "design/parameterisation.h"
 
 enum { CHUNK = 32 * BATCH };
@@ -82,6 +83,31 @@ morph_status design_map_create(struct pool *pool, const struct design_domain *do
     if (design->is_cage)
         figure_set(domain->figures, "cage.harmonic_nodes", (double)map->n_coefficients);
     *result = map;
+    return MORPH_OK;
+}
+
+morph_status design_map_share(struct pool *pool, const struct design_map *map,
+                              const struct design_domain *domain,
+                              const struct design_map **result) {
+    struct design_map *other;
+    NEW(pool, other, 1);
+    *other = *map;
+    other->local.domain = domain;
+    other->embeddings = NULL;
+    other->n_embeddings = other->capacity = other->n_embedded = 0;
+    *result = other;
+    return embed_nodes(pool, other);
+}
+
+vec design_map_node(const struct design_map *map, int32_t node) {
+    return vec_load(map->local.dim, map->local.domain->nodes, node);
+}
+
+morph_status design_map_parts(struct pool *pool, const struct design_map *map, uint64_t **parts) {
+    NEW_ZEROED(pool, *parts, map->local.domain->n_nodes);
+    for (const struct embedding *e = map->embeddings; e < map->embeddings + map->n_embeddings; e++)
+        for (int32_t i = 0; i < e->count; i++)
+            (*parts)[e->node[i]] += hash_mix((uint64_t)e->part);
     return MORPH_OK;
 }
 
@@ -226,6 +252,25 @@ morph_status design_map_apply(struct pool *pool, const struct design_map *map,
                     cartesian_displacement(map, node, local_nodes[node], &jacobian));
     *tape = t;
     return MORPH_OK;
+}
+
+morph_status design_map_translate(struct pool *pool, const struct design_map *map,
+                                  vec **displacements, double *length) {
+    SCRATCH(scratch);
+    const struct design_domain *domain = map->local.domain;
+    const struct design_tape *tape;
+    vec translation =
+        vec_scale(1e-3 * design_spacing(domain->design), generic_direction(map->local.dim));
+    double *control_xyz;
+    NEW(pool, *displacements, domain->n_nodes);
+    NEW(&scratch, control_xyz, map->local.dim * (int64_t)map->local.n_controls);
+    for (int32_t i = 0; i < map->local.n_controls; i++)
+        vec_store(map->local.dim, control_xyz, i,
+                  vec_add(out_of_frame(&map->frame, map->reference[i]), translation));
+    *length = vec_norm(translation);
+    return design_map_apply(&scratch, map, control_xyz,
+                            &(struct node_output){domain->nodes, .displacements = *displacements},
+                            &tape);
 }
 
 static void linearise_controls(enum mode mode, const struct design_map *map,

@@ -24,6 +24,7 @@ struct design_domain {
     const int64_t *numbers; /* for messages: global node numbers from 0, or NULL */
     int base;
     bool has_only_walls;
+    bool is_probe; /* the points are no nodes, and it is no error if none can be embedded */
 };
 
 struct design_map;
@@ -32,6 +33,20 @@ struct design_tape;
 /* Embeds the nodes in the cages or lattices. The domain must outlive the map. */
 morph_status design_map_create(struct pool *pool, const struct design_domain *domain,
                                const struct design_map **result);
+
+/* The map of the same design for the points of another domain. It must not outlive the first. */
+morph_status design_map_share(struct pool *pool, const struct design_map *map,
+                              const struct design_domain *domain, const struct design_map **result);
+
+vec design_map_node(const struct design_map *map, int32_t node);
+
+/* For each node, a hash of the parts that hold it, which is 0 if none does. */
+morph_status design_map_parts(struct pool *pool, const struct design_map *map, uint64_t **parts);
+
+/* The nodes' displacements if all control points are translated by a small `length`, in a direction
+ * that is along no axis. Only for the set-up. */
+morph_status design_map_translate(struct pool *pool, const struct design_map *map,
+                                  vec **displacements, double *length);
 
 /* Passes each node's displacement to output_node, given the positions of the control points. If
  * it fails, it has passed none. */

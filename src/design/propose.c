@@ -277,12 +277,16 @@ static void bend_lattice(const struct proposal *p, struct box box) {
 /* If there is room, the margins keep the body outside the support of every frozen point. */
 static morph_status propose_lattice(struct proposal *p, const int64_t *extent) {
     const int64_t default_extent[] = {9, p->s->period ? 7 : 9, 9};
-    int64_t degree[3], layers[3][2];
+    int64_t degree[3] = {0}, layers[3][2] = {{0}};
     double margins[3][2] = {{0}}, corners[24];
-    extent = extent ? extent : default_extent;
-    TRY(fit_outline(p, 5, p->dim == 3 ? 4 : 1, 0));
+    const int64_t *wanted = extent ? extent : default_extent;
+    bool is_flat = p->dim == 2 || vec_square(p->s->across) > 0;
+    extent = (const int64_t[]){wanted[0], wanted[1], is_flat ? 1 : wanted[2]};
+    TRY(fit_outline(p, 5, is_flat ? 1 : 4, 0));
     struct box box = p->outline.box;
-    for (int k = 0; k < two_or_three(p->dim); k++) {
+    if (is_flat)
+        box.low.z = box.high.z = box_centre(box).z;
+    for (int k = 0; k < (is_flat ? 2 : 3); k++) {
         TRY(check_count("a proposed lattice's points in each direction", extent[k], 3, 1000));
         degree[k] = extent[k] > 3 ? 3 : 2;
         layers[k][0] = layers[k][1] = extent[k] > 4 ? 2 : 1;
@@ -315,7 +319,8 @@ morph_status design_propose(struct pool *pool, const struct surroundings *s, con
                          .body_frame = find_body_frame(design->dim, s)};
     design->frame = p.body_frame.frame;
     TRY(design->is_cage ? propose_cages(&p, extent) : propose_lattice(&p, extent));
-    if (s->period && p.dim == 3 && s->n_junctions > 0)
+    if (p.dim == 3 &&
+        ((s->period && s->n_junctions > 0) || (vec_square(s->across) > 0 && !design->is_cage)))
         TRY(design_freeze(design, 0, 1 << p.body_frame.axis[2], ALL_POINTS, NULL));
     return MORPH_OK;
 }

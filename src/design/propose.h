@@ -2,6 +2,7 @@
 #ifndef MORPH_DESIGN_PROPOSE_H
 #define MORPH_DESIGN_PROPOSE_H
 
+#include "base/options.h"
 #include "boundary/roles.h"
 #include "design/design.h"
 #include "geometry/isometry.h"
@@ -13,10 +14,15 @@ struct surroundings {
     vec *obstacles;                    /* the nodes of the walls that do not touch the body */
     vec *junctions, *junction_normals; /* where the others meet it, and their normals there */
     const struct isometry *period;     /* or NULL */
+    vec across; /* the normal of the middle plane, if the mesh is one cell thick; otherwise zero */
 };
 
-morph_status find_surroundings(struct pool *pool, const struct roles *roles, int threads,
-                               struct surroundings *s);
+morph_status find_surroundings(struct pool *pool, const struct roles *roles,
+                               const struct options *options, int threads, struct surroundings *s);
+
+/* The markers without a role that the body stands on, and that are taken for symmetry planes. */
+morph_status find_end_planes(struct pool *pool, const struct roles *roles, int threads,
+                             const char ***names, int32_t *count);
 
 /* Fills an empty design. `extent` counts points along the chord, the thickness and the span, or is
  * NULL. */

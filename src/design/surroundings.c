@@ -1,6 +1,7 @@
 /* Finds the body that a design is proposed for, and the walls around it. */
 #include "boundary/dirichlet.h"
 #include "boundary/periodic.h"
+#include "constraints/table.h"
 #include "design/propose.h"
 #include "geometry/tree.h"
 
@@ -59,8 +60,30 @@ static morph_status join_halves(const struct isometry *period, struct walls *wal
     return MORPH_OK;
 }
 
-morph_status find_surroundings(struct pool *pool, const struct roles *roles, int threads,
-                               struct surroundings *s) {
+/* Faults of the roles are left for the deformer to report, since the host may yet mend them. */
+static morph_status find_across(const struct roles *roles, const struct options *options,
+                                int threads, vec *across) {
+    SCRATCH(scratch);
+    struct merged_boundary boundary;
+    struct dirichlet dirichlet;
+    struct constraints c;
+    const struct job job = {.threads = threads, .comm = comm_of(roles->mesh)};
+    if (roles->mesh->dim == 2 ||
+        !memchr(roles->of_marker, MORPH_SYMMETRY, (size_t)roles->mesh->n_markers))
+        return MORPH_OK;
+    TRY(merged_boundary_create(&scratch, roles, threads, &boundary));
+    morph_status status =
+        constraints_create(&scratch, roles, options, &boundary, &job, &dirichlet, &c);
+    if (status != MORPH_OK)
+        return status == MORPH_ERR_GEOMETRY && !job.comm ? MORPH_OK : status;
+    for (int64_t i = 0; i < c.merged_partners.count; i++)
+        if (c.merged_partners.at[i].period < 0)
+            *across = vec_add(c.across, c.mirror);
+    return MORPH_OK;
+}
+
+morph_status find_surroundings(struct pool *pool, const struct roles *roles,
+                               const struct options *options, int threads, struct surroundings *s) {
     struct merged_boundary boundary;
     struct dirichlet dirichlet;
     struct isometry *period = NULL;
@@ -77,5 +100,5 @@ morph_status find_surroundings(struct pool *pool, const struct roles *roles, int
     for (const struct patch *p = boundary.patches; p < boundary.patches + boundary.n_patches; p++)
         if (p->role != MORPH_MOVING && p->role != ROLE_PERIODIC)
             TRY(add_patch(pool, &boundary, p, s));
-    return MORPH_OK;
+    return find_across(roles, options, threads, &s->across);
 }

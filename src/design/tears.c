@@ -9,7 +9,7 @@ static bool has_movable_face(const struct design *design) {
          p < design->parts + (design->is_cage ? 1 : design->n_parts); p++)
         for (int32_t i = 0; i < p->count; i++) {
             bool is_on_face = design->is_cage;
-            for (int k = 0; !design->is_cage && k < design->dim; k++)
+            for (int k = 0; !design->is_cage && k < n_directions(p); k++)
                 is_on_face |= index_along(p, k, i) % (p->extent[k] - 1) == 0;
             if (is_on_face &&
                 frozen_components(design, p, p->first + i) != all_components(design->dim))
@@ -25,25 +25,18 @@ morph_status warn_of_tears(const struct design_map *map, const morph_mesh *mesh)
     const struct design *design = map->local.domain->design;
     if (!has_movable_face(design))
         return MORPH_OK;
-    struct node_output output = {.from = mesh->xyz};
-    const struct design_tape *tape;
-    vec translation = vec_scale(1e-3 * design_spacing(design), generic_direction(mesh->dim));
-    double *control_xyz;
+    vec *displacements;
+    double length;
     int64_t n_torn = 0;
-    NEW(&scratch, output.displacements, mesh->n_nodes);
-    NEW(&scratch, control_xyz, mesh->dim * (int64_t)map->local.n_controls);
-    for (int32_t i = 0; i < map->local.n_controls; i++)
-        vec_store(mesh->dim, control_xyz, i,
-                  vec_add(out_of_frame(&map->frame, map->reference[i]), translation));
-    TRY(design_map_apply(&scratch, map, control_xyz, &output, &tape));
+    TRY(design_map_translate(&scratch, map, &displacements, &length));
     for (int32_t cell = 0; cell < mesh->cells.count; cell++) {
         struct node_list nodes = element_nodes(&mesh->cells, cell);
         double least = DBL_MAX, most = 0;
         for (int k = 0; k < nodes.size; k++) {
-            least = real_min(least, vec_square(output.displacements[nodes.at[k]]));
-            most = real_max(most, vec_square(output.displacements[nodes.at[k]]));
+            least = real_min(least, vec_square(displacements[nodes.at[k]]));
+            most = real_max(most, vec_square(displacements[nodes.at[k]]));
         }
-        n_torn += least == 0 && most > 0.25 * vec_square(translation) && owns_cell(mesh, cell);
+        n_torn += least == 0 && most > 0.25 * length * length && owns_cell(mesh, cell);
     }
     TRY(comm_count(comm_of(mesh), &n_torn));
     if (n_torn > 0)

@@ -81,7 +81,7 @@ static void put_lattice(FILE *file, const struct design *d, const struct part *p
     (void)fputs(by_corners ? "corners\n" : "points\n", file);
     for (int32_t i = 0; i < p->count; i++) {
         bool is_corner = true;
-        for (int k = 0; k < d->dim; k++)
+        for (int k = 0; k < n_directions(p); k++)
             is_corner &= index_along(p, k, i) % (p->extent[k] - 1) == 0;
         if (is_corner || !by_corners)
             put_point(file, d->dim, d->points[p->first + i]);

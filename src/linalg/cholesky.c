@@ -3,8 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "linalg/dense.h"
+#include "base/machine.h"
 #include "linalg/lapack.h"
+
+enum { MAX_FRONT = 46340 }; /* whose square a 32-bit LAPACK can index */
 
 /* The elimination tree, in which each subtree is a range of columns that ends in its root. */
 struct elimination {
@@ -150,17 +152,27 @@ static void extend_add(const struct factorisation *f, const struct supernode *s,
     }
 }
 
+static morph_status check_front(int order) {
+    double bytes = 8.0 * order * order;
+    if (order > MAX_FRONT || !has_memory_for(bytes))
+        return FAIL(MORPH_ERR_LIMIT,
+                    "a sparse factor's dense block of order %d would take %.3g GB; the limits are "
+                    "order %d and the %.3g GB that are free",
+                    order, bytes / 1e9, MAX_FRONT, (double)available_memory() / 1e9);
+    return MORPH_OK;
+}
+
 /* Assembles the frontal matrix [F11 F21^T; F21 F22] and factors it: F11 = L11 L11^T and
  * L21 = F21 L11^-T. The update matrix is F22 - L21 L21^T. */
 static morph_status eliminate(struct factorisation *f, struct supernode *s) {
     const double one = 1, minus_one = -1;
-    int below = s->height - s->width, info = 0;
+    blas_int height = s->height, width = s->width, below = height - width, info = 0;
     int32_t lowest = f->depth;
     double *lower;
     while (lowest > 0 &&
            f->stack[lowest - 1].from->rows[f->stack[lowest - 1].from->width] < s->first + s->width)
         lowest--;
-    TRY(dense_check_size(s->height));
+    TRY(check_front(s->height));
     NEW(f->pool, s->rows, s->height);
     NEW_ZEROED(f->pool, s->panel, (int64_t)s->height * s->width);
     NEW_ZEROED(f->scratch, lower, (int64_t)below * below);
@@ -172,16 +184,16 @@ static morph_status eliminate(struct factorisation *f, struct supernode *s) {
     }
     for (int k = 0; k < s->height; k++)
         f->local[s->rows[k]] = -1;
-    dpotrf_("L", &s->width, s->panel, &s->height, &info, 1);
+    dpotrf_("L", &width, s->panel, &height, &info, 1);
     if (info != 0)
         return FAIL(MORPH_ERR_SOLVER, "the sparse matrix of order %d is not positive definite",
                     f->a->graph.count);
     if (below == 0)
         return MORPH_OK;
-    dtrsm_("R", "L", "T", "N", &below, &s->width, &one, s->panel, &s->height, s->panel + s->width,
-           &s->height, 1, 1, 1, 1);
-    dsyrk_("L", "N", &below, &s->width, &minus_one, s->panel + s->width, &s->height, &one, lower,
-           &below, 1, 1);
+    dtrsm_("R", "L", "T", "N", &below, &width, &one, s->panel, &height, s->panel + s->width,
+           &height, 1, 1, 1, 1);
+    dsyrk_("L", "N", &below, &width, &minus_one, s->panel + s->width, &height, &one, lower, &below,
+           1, 1);
     f->stack[f->depth++] = (struct update){s, lower};
     return MORPH_OK;
 }
@@ -192,6 +204,7 @@ morph_status cholesky_factor(struct pool *pool, const struct symmetric *a, const
     int32_t n = a->graph.count;
     struct factorisation f = {pool, &scratch, a, {.graph = &a->graph}, NULL, 0, NULL};
     *factor = (struct cholesky){.n = n};
+    TRY(lapack_check_integers());
     NEW(pool, f.e.order, n);
     NEW(&scratch, f.e.position, n);
     NEW(&scratch, f.e.parent, n);
@@ -238,17 +251,17 @@ morph_status cholesky_solve(const struct cholesky *f, int n_sides, double *b) {
         bool is_forward = pass < f->n_supernodes;
         const struct supernode *s =
             &f->supernodes[is_forward ? pass : 2 * f->n_supernodes - 1 - pass];
-        int below = s->height - s->width;
+        blas_int height = s->height, width = s->width, below = height - width, sides = n_sides;
         double *tail = front + (int64_t)n_sides * s->width;
         copy_rows(f, s, s->height, n_sides, b, front, false);
         if (!is_forward && below > 0)
-            dgemm_("N", "N", &n_sides, &s->width, &below, &minus_one, tail, &n_sides,
-                   s->panel + s->width, &s->height, &one, front, &n_sides, 1, 1);
-        dtrsm_("R", "L", is_forward ? "T" : "N", "N", &n_sides, &s->width, &one, s->panel,
-               &s->height, front, &n_sides, 1, 1, 1, 1);
+            dgemm_("N", "N", &sides, &width, &below, &minus_one, tail, &sides, s->panel + s->width,
+                   &height, &one, front, &sides, 1, 1);
+        dtrsm_("R", "L", is_forward ? "T" : "N", "N", &sides, &width, &one, s->panel, &height,
+               front, &sides, 1, 1, 1, 1);
         if (is_forward && below > 0)
-            dgemm_("N", "T", &n_sides, &below, &s->width, &minus_one, front, &n_sides,
-                   s->panel + s->width, &s->height, &one, tail, &n_sides, 1, 1);
+            dgemm_("N", "T", &sides, &below, &width, &minus_one, front, &sides, s->panel + s->width,
+                   &height, &one, tail, &sides, 1, 1);
         copy_rows(f, s, is_forward ? s->height : s->width, n_sides, b, front, true);
     }
     return MORPH_OK;

@@ -3,15 +3,13 @@
 #include "base/machine.h"
 #include "linalg/lapack.h"
 
-enum { LARGEST_ORDER = 46340 }; /* whose square a 32-bit LAPACK can index */
-
 morph_status dense_check_size(int32_t n) {
     double bytes = 8.0 * n * n;
-    if (n > LARGEST_ORDER || !has_memory_for(bytes))
+    if (n > MAX_DENSE_ORDER || !has_memory_for(2 * bytes))
         return FAIL(MORPH_ERR_LIMIT,
                     "a dense matrix of order %d would take %.3g GB; the limits are order %d and "
-                    "the %.3g GB that are free",
-                    n, bytes / 1e9, LARGEST_ORDER, (double)available_memory() / 1e9);
+                    "half of the %.3g GB that are free",
+                    n, bytes / 1e9, MAX_DENSE_ORDER, (double)available_memory() / 1e9);
     return MORPH_OK;
 }
 
@@ -19,13 +17,14 @@ morph_status dense_factor(struct pool *pool, int32_t n, column_source *source, c
                           int threads, struct dense *d) {
     SCRATCH(scratch);
     TRY(dense_check_size(n));
+    TRY(lapack_check_integers());
     *d = (struct dense){.n = n};
-    int info = 0, n_work = 64 * n;
+    blas_int order = n, info = 0, n_work = 64 * order;
     if (n <= SMALL_ORDER) {
         NEW(pool, d->factors, n * (n + 1) / 2);
         for (int32_t j = 0; j < n; j++)
             source(context, j, d->factors + j * (j + 1) / 2);
-        dpptrf_("U", &d->n, d->factors, &info, 1);
+        dpptrf_("U", &order, d->factors, &info, 1);
         if (info == 0)
             return MORPH_OK;
         pool_drop(pool, d->factors);
@@ -37,7 +36,7 @@ morph_status dense_factor(struct pool *pool, int32_t n, column_source *source, c
 #pragma omp parallel for num_threads(threads) schedule(dynamic, 16)
     for (int32_t j = 0; j < n; j++)
         source(context, j, d->factors + (int64_t)n * j);
-    dsytrf_("U", &d->n, d->factors, &d->n, d->pivots, work, &n_work, &info, 1);
+    dsytrf_("U", &order, d->factors, &order, d->pivots, work, &n_work, &info, 1);
     if (info != 0)
         return FAIL(MORPH_ERR_SOLVER, "the dense matrix of order %d is singular", n);
     return MORPH_OK;
@@ -46,15 +45,15 @@ morph_status dense_factor(struct pool *pool, int32_t n, column_source *source, c
 morph_status dense_solve(const struct dense *d, const vec *b, vec *x) {
     SCRATCH(scratch);
     int64_t n = d->n;
-    int info = 0, n_rhs = 3;
+    blas_int order = d->n, info = 0, n_rhs = 3;
     double *columns;
     NEW(&scratch, columns, 3 * n);
     for (int64_t i = 0; i < 3 * n; i++)
         columns[i] = vec_at(b[i % n], (int)(i / n));
     if (d->pivots)
-        dsytrs_("U", &d->n, &n_rhs, d->factors, &d->n, d->pivots, columns, &d->n, &info, 1);
+        dsytrs_("U", &order, &n_rhs, d->factors, &order, d->pivots, columns, &order, &info, 1);
     else
-        dpptrs_("U", &d->n, &n_rhs, d->factors, columns, &d->n, &info, 1);
+        dpptrs_("U", &order, &n_rhs, d->factors, columns, &order, &info, 1);
     for (int64_t i = 0; i < 3 * n; i++)
         if (!is_within(columns[i], 1e100))
             return FAIL(MORPH_ERR_SOLVER, "the dense matrix of order %d is singular", d->n);

@@ -12,13 +12,15 @@ enum { SMALL_ORDER = 200 };
 struct dense {
     int n;
     double *factors;
-    int *pivots; /* NULL for a packed Cholesky factor */
+    int64_t *pivots; /* NULL for a packed Cholesky factor */
 };
 
 /* Writes rows 0 to j of column j. */
 typedef void column_source(const void *context, int32_t j, double *column);
 
-/* Refuses a matrix that LAPACK cannot index, or for which too little memory is free. */
+enum { MAX_DENSE_ORDER = 25000 };
+
+/* Refuses a matrix of a higher order, or one that would take more than half of the free memory. */
 morph_status dense_check_size(int32_t n);
 
 /* Cholesky's factorisation if the matrix is small and positive definite, and otherwise L D L^T with

@@ -30,22 +30,55 @@ static void restore_host_state(struct host_state *host) {
     feupdateenv(&host->arithmetic);
 }
 
+/* The METIS that the host links may have another width of idx_t than the header had. So every
+ * integer is stored in the width that is found when the program runs. */
 struct metis_graph {
-    idx_t count, *start, *neighbour, options[METIS_NOPTIONS];
+    size_t width;
+    void *count, *start, *neighbour;
+    int64_t options[2 * METIS_NOPTIONS];
 };
 
+static void put_index(const struct metis_graph *g, void *array, int64_t i, int64_t value) {
+    if (g->width == sizeof(int64_t))
+        ((int64_t *)array)[i] = value;
+    else
+        ((int32_t *)array)[i] = (int32_t)value;
+}
+
+static int32_t index_at(const struct metis_graph *g, const void *array, int64_t i) {
+    return g->width == sizeof(int64_t) ? (int32_t)((const int64_t *)array)[i]
+                                       : ((const int32_t *)array)[i];
+}
+
+static morph_status new_indices(struct pool *pool, const struct metis_graph *g, int64_t count,
+                                void **array) {
+    ASSIGN_OR_RETURN(*array, pool_take(pool, count, g->width, false));
+    return MORPH_OK;
+}
+
+static morph_status new_scalar(struct pool *pool, const struct metis_graph *g, int64_t value,
+                               void **scalar) {
+    TRY(new_indices(pool, g, 1, scalar));
+    put_index(g, *scalar, 0, value);
+    return MORPH_OK;
+}
+
+/* The default options are all -1, so how far they reach tells the width. */
 static morph_status convert(struct pool *pool, const struct adjacency *graph,
                             struct metis_graph *g) {
     int64_t length = graph->start[graph->count];
-    TRY(check_count("edges for METIS", length, 0, IDX_MAX));
-    g->count = graph->count;
-    NEW(pool, g->start, (int64_t)graph->count + 1);
-    NEW(pool, g->neighbour, length);
+    *g = (struct metis_graph){0};
+    METIS_SetDefaultOptions((void *)g->options);
+    g->width = g->options[METIS_NOPTIONS - 1] != 0 ? sizeof(int64_t) : sizeof(int32_t);
+    TRY(check_count("edges for METIS", length, 0,
+                    g->width == sizeof(int64_t) ? INT64_MAX : INT32_MAX));
+    TRY(new_scalar(pool, g, graph->count, &g->count));
+    TRY(new_indices(pool, g, (int64_t)graph->count + 1, &g->start));
+    TRY(new_indices(pool, g, length, &g->neighbour));
     for (int32_t i = 0; i <= graph->count; i++)
-        g->start[i] = (idx_t)graph->start[i];
+        put_index(g, g->start, i, graph->start[i]);
     for (int64_t k = 0; k < length; k++)
-        g->neighbour[k] = graph->neighbour[k];
-    METIS_SetDefaultOptions(g->options);
+        put_index(g, g->neighbour, k, graph->neighbour[k]);
     return MORPH_OK;
 }
 
@@ -59,43 +92,47 @@ static morph_status status_of(int result) {
 morph_status nested_dissection(const struct adjacency *graph, int32_t *order) {
     SCRATCH(scratch);
     struct metis_graph g;
-    idx_t *vertex, *position;
+    void *vertex, *position;
     int result = METIS_OK;
     TRY(convert(&scratch, graph, &g));
-    NEW(&scratch, vertex, g.count);
-    NEW(&scratch, position, g.count);
+    TRY(new_indices(&scratch, &g, graph->count, &vertex));
+    TRY(new_indices(&scratch, &g, graph->count, &position));
 #pragma omp critical(metis)
-    if (g.count > 0) {
+    if (graph->count > 0) {
         struct host_state host;
         save_host_state(&host);
-        result = METIS_NodeND(&g.count, g.start, g.neighbour, NULL, g.options, vertex, position);
+        result =
+            METIS_NodeND(g.count, g.start, g.neighbour, NULL, (void *)g.options, vertex, position);
         restore_host_state(&host);
     }
     TRY(status_of(result));
     for (int32_t i = 0; i < graph->count; i++)
-        order[i] = (int32_t)vertex[i];
+        order[i] = index_at(&g, vertex, i);
     return MORPH_OK;
 }
 
 morph_status partition_graph(const struct adjacency *graph, int32_t n_parts, int32_t *parts) {
     SCRATCH(scratch);
     struct metis_graph g;
-    idx_t *found, wanted = n_parts, n_weights = 1, cut;
+    void *found, *wanted, *n_weights, *cut;
     int result = METIS_OK;
     bool is_trivial =
         n_parts == 1 || graph->count / 8 < n_parts; /* where METIS crashes or prints */
     TRY(convert(&scratch, graph, &g));
-    NEW(&scratch, found, g.count);
+    TRY(new_indices(&scratch, &g, graph->count, &found));
+    TRY(new_scalar(&scratch, &g, n_parts, &wanted));
+    TRY(new_scalar(&scratch, &g, 1, &n_weights));
+    TRY(new_scalar(&scratch, &g, 0, &cut));
 #pragma omp critical(metis)
     if (!is_trivial) {
         struct host_state host;
         save_host_state(&host);
-        result = METIS_PartGraphKway(&g.count, &n_weights, g.start, g.neighbour, NULL, NULL, NULL,
-                                     &wanted, NULL, NULL, g.options, &cut, found);
+        result = METIS_PartGraphKway(g.count, n_weights, g.start, g.neighbour, NULL, NULL, NULL,
+                                     wanted, NULL, NULL, (void *)g.options, cut, found);
         restore_host_state(&host);
     }
     TRY(status_of(result));
     for (int64_t i = 0; i < graph->count; i++)
-        parts[i] = (int32_t)(is_trivial ? i * n_parts / graph->count : found[i]);
+        parts[i] = (int32_t)(is_trivial ? i * n_parts / graph->count : index_at(&g, found, i));
     return MORPH_OK;
 }

@@ -220,6 +220,7 @@ static morph_status distribute(struct pool *pool, struct comm *comm, morph_mesh 
     mesh->numbers = own.numbers;
     mesh->markers = own.markers;
     mesh->n_markers = own.n_markers;
+    mesh->by_name = own.by_name;
     pool_adopt(&mesh->pool, pool);
     return MORPH_OK;
 }

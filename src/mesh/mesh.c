@@ -55,9 +55,9 @@ morph_status morph_mesh_destroy(morph_mesh **mesh) {
 }
 
 morph_status mesh_find_marker(const morph_mesh *mesh, const char *name, int32_t *marker) {
-    for (*marker = 0; *marker < mesh->n_markers; ++*marker)
-        if (strcmp(mesh->markers[*marker].name, name) == 0)
-            return MORPH_OK;
+    *marker = mesh_marker_named(mesh, name, strlen(name));
+    if (*marker >= 0)
+        return MORPH_OK;
     error_set("the mesh has no marker '%s'; it has%s", name, mesh->n_markers ? "" : " none");
     for (int32_t i = 0; i < mesh->n_markers; i++)
         error_append("%s '%s'", i ? "," : "", mesh->markers[i].name);
@@ -74,11 +74,13 @@ morph_status mesh_open_marker(morph_mesh *mesh, const char *name, size_t length,
                     "the marker name '%.*s' is empty, has a control character, or begins or ends "
                     "with a blank",
                     (int)(length < 200 ? length : 200), name);
-    for (int32_t i = mesh->n_markers - 1; i >= 0; i--)
-        if (strncmp(mesh->markers[i].name, name, length) == 0 && !mesh->markers[i].name[length]) {
-            *marker = &mesh->markers[i];
-            return MORPH_OK;
-        }
+    int32_t known = mesh_marker_named(mesh, name, length);
+    if (known >= 0) {
+        *marker = &mesh->markers[known];
+        return MORPH_OK;
+    }
+    TRY(check_count("markers", mesh->n_markers + 1, 0, MAX_MARKERS));
+    TRY(mesh_index_markers(&mesh->pool, mesh));
     char *copy;
     RESERVE(&mesh->pool, mesh->markers, mesh->markers_capacity, mesh->n_markers + 1);
     NEW_ZEROED(&mesh->pool, copy, (int64_t)length + 1);

@@ -32,6 +32,15 @@ static inline bool is_node_set(const struct marker *marker) {
     return marker->faces.count > 0 && elements_length(&marker->faces) == marker->faces.count;
 }
 
+enum { MAX_MARKERS = 100000 };
+
+/* It covers the first markers, and the others are searched one by one. Markers may be taken off the
+ * end of the list, but after any other change it must be zeroed. */
+struct marker_index {
+    int32_t *slots; /* 1 + a marker, or 0 */
+    int32_t n_slots, n_used, n_covered;
+};
+
 struct block {
     int32_t first_node, extent[3];
 };
@@ -46,6 +55,7 @@ struct morph_mesh {
     struct marker *markers;
     int32_t n_markers;
     int64_t markers_capacity;
+    struct marker_index by_name;
     struct block *blocks;
     int64_t n_blocks, blocks_capacity;
     const struct source *source; /* the file it was read from, until it is added to */
@@ -67,6 +77,12 @@ morph_mesh *mesh_retain(const morph_mesh *mesh);
 
 /* Refuses a mesh that can no longer change. */
 morph_status check_unused(const morph_mesh *mesh);
+
+/* The marker with the `length` bytes of `name`, or -1. */
+int32_t mesh_marker_named(const morph_mesh *mesh, const char *name, size_t length);
+
+/* Makes the index cover all markers. */
+morph_status mesh_index_markers(struct pool *pool, morph_mesh *mesh);
 
 /* The error lists the names that exist. */
 morph_status mesh_find_marker(const morph_mesh *mesh, const char *name, int32_t *marker);

@@ -146,12 +146,14 @@ static morph_status add_missing_markers(struct pool *pool, const morph_mesh *rep
     NEW(pool, mesh->markers, replicated->n_markers);
     for (int32_t m = 0; m < n_own; m++)
         mesh->markers[m] = own[m];
+    mesh->by_name = (struct marker_index){0};
+    TRY(mesh_index_markers(pool, mesh));
     for (int32_t m = 0; m < replicated->n_markers; m++) {
-        int32_t k = 0;
-        while (k < n_own && strcmp(own[k].name, replicated->markers[m].name) != 0)
-            k++;
-        if (k == n_own)
-            mesh->markers[mesh->n_markers++] = (struct marker){.name = replicated->markers[m].name};
+        char *name = replicated->markers[m].name;
+        if (mesh_marker_named(mesh, name, strlen(name)) >= 0)
+            continue;
+        mesh->markers[mesh->n_markers++] = (struct marker){.name = name};
+        TRY(mesh_index_markers(pool, mesh));
     }
     return MORPH_OK;
 }
@@ -174,6 +176,8 @@ static morph_status fill_replicated(const morph_mesh *mesh, struct distribution 
     if (s->replicated.n_markers > 0)
         qsort(s->replicated.markers, (size_t)s->replicated.n_markers, sizeof *s->replicated.markers,
               by_name);
+    s->replicated.by_name = (struct marker_index){0};
+    TRY(mesh_index_markers(&s->replicated.pool, &s->replicated));
     NEW(&s->replicated.pool, s->replicated.unmarked, 2);
     return choose_unmarked_faces(&s->replicated.pool, &s->replicated, &unmatched,
                                  &s->replicated.unmarked[0], &s->replicated.unmarked[1]);
@@ -219,6 +223,7 @@ morph_status extend_mesh(struct pool *pool, const morph_mesh *mesh, const bool *
                       .base = mesh->base,
                       .cells = mesh->cells,
                       .n_markers = replicated->n_markers,
+                      .by_name = replicated->by_name,
                       .distribution = s};
     NEW(pool, e->of_replicated, replicated->n_nodes);
     int32_t count = mesh->n_nodes;

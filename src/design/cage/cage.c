@@ -28,8 +28,8 @@ struct cage {
     struct cage_surface surface;
     struct facets outer, frozen; /* the outer cage's faces, and those of them that cannot move */
     struct octree_level levels[MAX_DEPTH];
-    int32_t count;       /* of the harmonic nodes */
-    double *coordinates; /* h_k(x_j) is entry n_controls j + k */
+    int32_t count; /* of the harmonic nodes */
+    const struct harmonic_field *field;
 };
 
 static morph_status sort_by_level(struct pool *pool, struct cage *c,
@@ -101,7 +101,7 @@ static morph_status prepare(struct pool *pool, const struct local_design *local,
     TRY(sort_by_level(pool, c, &unsorted, sorted.at));
     *state = c;
     *n_coefficients = c->count;
-    return solve_harmonic_coordinates(pool, local, &c->surface, &sorted, &c->coordinates);
+    return harmonic_field_create(pool, local, &c->surface, &sorted, &c->field);
 }
 
 /* The moments of a fit are the sums of w, w cell_size, w r and w r r^T over the harmonic nodes. */
@@ -276,32 +276,10 @@ static void linearise_points(enum mode mode, const void *state, const struct emb
           linearise_sums(mode, d_points, count, &batch));
 }
 
-struct coefficient_sweep {
-    const struct cage *c;
-    vec *d_coefficients;
-};
-
-static void linearise_chunk(enum mode mode, const void *context, struct reduction_view d_controls,
-                            int32_t first, int32_t end) {
-    const struct coefficient_sweep *sweep = context;
-    int64_t n_controls = sweep->c->local->n_controls;
-    for (int32_t i = first; i < end; i++)
-        for (int64_t k = 0; k < n_controls; k++)
-            linear_scale(mode, &sweep->d_coefficients[i], sweep->c->coordinates[n_controls * i + k],
-                         view_entry(mode, d_controls, k));
-}
-
 static morph_status linearise_coefficients(enum mode mode, const void *state, vec *d_coefficients,
                                            vec *d_controls) {
-    SCRATCH(scratch);
-    const struct cage *c = state;
-    struct reduction reduction;
-    TRY(reduction_create(&scratch, mode, c->local->domain->job->threads, 1, c->local->n_controls,
-                         &reduction));
-    reduction.entries = d_controls;
-    reduction_sweep(&reduction, c->count, 4096, linearise_chunk,
-                    &(struct coefficient_sweep){c, d_coefficients});
-    return MORPH_OK;
+    return linearise_harmonic_field(mode, ((const struct cage *)state)->field, d_coefficients,
+                                    d_controls);
 }
 
 const struct parameterisation cage_parameterisation = {

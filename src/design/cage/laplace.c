@@ -9,7 +9,6 @@
  * exact for linear functions. Unlike them, it has no negative coupling in 3D. */
 #include "delaunay/triangulation.h"
 #include "design/cage/cage.h"
-#include "linalg/cholesky.h"
 
 /* One contribution to A_ij / |x_j - x_i|, where j is `node`. */
 struct coupling {
@@ -108,18 +107,22 @@ static morph_status find_couplings(struct pool *pool, int dim, struct assembly *
 
 /* Adds `scale` times the Dirichlet values at a node on a face. `column` gives each vertex's
  * number among the control points, or -1. */
-static void add_boundary_value(const struct cage_surface *s, const int32_t *column,
-                               const struct harmonic_node *node, double scale, double *values) {
+static morph_status add_boundary_value(struct pool *pool, const struct cage_surface *s,
+                                       const int32_t *column, const struct harmonic_node *node,
+                                       double scale, int32_t target, struct control_terms *terms) {
+    RESERVE(pool, terms->at, terms->capacity, terms->count + 3);
     for (int k = 0; k < 3; k++)
-        if (column[s->vertices[node->face][k]] >= 0)
-            values[column[s->vertices[node->face][k]]] += scale * node->barycentric[k];
+        if (column[s->vertices[node->face][k]] >= 0 && node->barycentric[k] != 0)
+            terms->at[terms->count++] = (struct control_term){
+                target, column[s->vertices[node->face][k]], scale * node->barycentric[k]};
+    return MORPH_OK;
 }
 
-/* Sums each row's couplings. Those to Dirichlet nodes go to the right-hand sides, of which there
- * is one for each control point. */
+/* Sums each row's couplings. Those to Dirichlet nodes go to the right-hand side. */
 static morph_status assemble(struct pool *pool, const struct assembly *m,
-                             const struct cage_surface *surface, const int32_t *column, int n_rhs,
-                             struct symmetric *a, double *rhs) {
+                             const struct cage_surface *surface, const int32_t *column,
+                             struct symmetric *a, struct pool *rhs_pool,
+                             struct control_terms *rhs) {
     SCRATCH(scratch);
     struct adjacency *g = &a->graph;
     int64_t *position, length = 0, n_couplings = m->n_rows > 0 ? m->end[m->n_rows - 1] : 0;
@@ -135,8 +138,8 @@ static morph_status assemble(struct pool *pool, const struct assembly *m,
             int32_t other = m->row[c.node];
             a->diagonal[row] += c.value;
             if (other < 0) {
-                add_boundary_value(surface, column, &m->nodes->at[c.node], c.value,
-                                   rhs + (int64_t)n_rhs * row);
+                TRY(add_boundary_value(rhs_pool, surface, column, &m->nodes->at[c.node], c.value,
+                                       row, rhs));
                 continue;
             }
             if (position[other] <= g->start[row]) {
@@ -150,35 +153,29 @@ static morph_status assemble(struct pool *pool, const struct assembly *m,
     return MORPH_OK;
 }
 
-morph_status solve_harmonic_coordinates(struct pool *pool, const struct local_design *local,
-                                        const struct cage_surface *surface,
-                                        const struct harmonic_nodes *nodes, double **coordinates) {
+morph_status laplace_system_create(struct pool *pool, const struct local_design *local,
+                                   const struct cage_surface *surface,
+                                   const struct harmonic_nodes *nodes,
+                                   struct laplace_system *system) {
     SCRATCH(scratch);
     struct assembly m = {.nodes = nodes};
     struct symmetric matrix;
-    struct cholesky factor;
-    int32_t *column;
-    int64_t n_rhs = local->n_controls, n_points = local->domain->design->n_points;
-    double *rhs;
+    int32_t *column, n_points = local->domain->design->n_points;
+    *system = (struct laplace_system){0};
     NEW(&scratch, m.row, nodes->count);
     for (int64_t i = 0; i < nodes->count; i++)
         m.row[i] = nodes->at[i].face == INTERIOR && nodes->at[i].source == i ? m.n_rows++ : -1;
     NEW(&scratch, column, n_points);
     for (int32_t v = 0, next = 0; v < n_points; v++)
-        column[v] = next < n_rhs && local->point_of_control[next] == v ? next++ : -1;
-    NEW_ZEROED(&scratch, rhs, n_rhs * m.n_rows);
+        column[v] = next < local->n_controls && local->point_of_control[next] == v ? next++ : -1;
     TRY(find_couplings(&scratch, local->dim, &m));
-    TRY(assemble(&scratch, &m, surface, column, local->n_controls, &matrix, rhs));
+    TRY(assemble(&scratch, &m, surface, column, &matrix, pool, &system->right_side));
     pool_drop(&scratch, m.couplings);
-    TRY(cholesky_factor(&scratch, &matrix, local->domain->job, &factor));
-    TRY(cholesky_solve(&factor, local->n_controls, rhs));
-    NEW_ZEROED(pool, *coordinates, n_rhs * nodes->count);
-    for (int64_t i = 0; i < nodes->count; i++) {
-        int32_t row = m.row[nodes->at[i].source];
-        if (row < 0)
-            add_boundary_value(surface, column, &nodes->at[i], 1, *coordinates + n_rhs * i);
-        for (int64_t k = 0; row >= 0 && k < n_rhs; k++)
-            (*coordinates)[n_rhs * i + k] = rhs[n_rhs * row + k];
+    NEW(pool, system->row, nodes->count);
+    for (int32_t i = 0; i < nodes->count; i++) {
+        system->row[i] = m.row[nodes->at[i].source];
+        if (system->row[i] < 0)
+            TRY(add_boundary_value(pool, surface, column, &nodes->at[i], 1, i, &system->on_faces));
     }
-    return MORPH_OK;
+    return cholesky_factor(pool, &matrix, local->domain->job, &system->factor);
 }

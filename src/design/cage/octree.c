@@ -34,9 +34,15 @@ static bool are_neighbours(const struct cage_surface *s, int32_t a, int32_t b) {
 static double gap_width(const struct cage_surface *s, int32_t count, const int32_t *faces,
                         const double *distances) {
     double width = s->size;
-    for (int32_t a = 0; a < count; a++)
-        for (int32_t b = 0; 2 * distances[a] < width && !s->periodic_side[faces[a]] && b < count;
-             b++)
+    int32_t nearest = 0; /* which is tried first, since that rules out most others */
+    for (int32_t a = 1; a < count; a++)
+        nearest = distances[a] < distances[nearest] ? a : nearest;
+    for (int32_t k = 0; k < count; k++)
+        for (int32_t a = k == 0         ? nearest
+                         : k == nearest ? 0
+                                        : k,
+                     b = 0;
+             2 * distances[a] < width && !s->periodic_side[faces[a]] && b < count; b++)
             if (distances[a] + distances[b] < width && !s->periodic_side[faces[b]] &&
                 !are_neighbours(s, faces[a], faces[b]))
                 width = distances[a] + distances[b];
@@ -59,7 +65,7 @@ static morph_status add_with_ghosts(const struct octree *octree, struct harmonic
     bool is_near[2] = {false, false};
     node.source = (int32_t)octree->nodes->count;
     TRY(add_node(octree, node));
-    for (int32_t i = 0; i < s->n_outer; i++)
+    for (int32_t i = 0; s->n_faces > s->n_original && i < s->n_outer; i++)
         if (s->periodic_side[i] && closest_point_on_facet(&s->facets[i], node.at).square <
                                        pow(GHOST_DEPTH(s->dim) * node.cell_size, 2))
             is_near[s->periodic_side[i] > 0] = true;

@@ -18,11 +18,53 @@ static bool segment_meets_face(int dim, const struct facet *f, vec a, vec b) {
     return dim == 2 ? (signs & (signs - 1)) != 0 : (signs & 5) != 5;
 }
 
+static int slab_at(const struct cage_surface *s, double height) {
+    return (int)real_min(real_max(ratio_or(height - s->slab_low, s->slab_width, 0), 0),
+                         N_SLABS - 1);
+}
+
+/* The first and last slab of a face, with a margin for round-off. */
+static void slabs_of(const struct cage_surface *s, const struct facet *f, int range[2]) {
+    range[0] = N_SLABS;
+    range[1] = 0;
+    for (int k = 0; k < 6; k++) {
+        int slab = slab_at(s, vec_dot(f->corner[k / 2], s->slab_normal) +
+                                  (k % 2 ? 0.1 : -0.1) * s->slab_width);
+        range[0] = slab < range[0] ? slab : range[0];
+        range[1] = slab > range[1] ? slab : range[1];
+    }
+}
+
+static morph_status sort_into_slabs(struct pool *pool, struct cage_surface *s) {
+    double high = -DBL_MAX;
+    s->slab_normal = vec_unit(vec_cross(generic_direction(s->dim), vec_axis(2)));
+    s->slab_low = DBL_MAX;
+    for (int32_t k = 0; k < 3 * s->n_outer; k++) {
+        double height = vec_dot(s->facets[k / 3].corner[k % 3], s->slab_normal);
+        s->slab_low = real_min(s->slab_low, height);
+        high = real_max(high, height);
+    }
+    s->slab_width = (high - s->slab_low) / N_SLABS;
+    int range[2];
+    for (int32_t f = 0; f < s->n_outer; f++)
+        for (slabs_of(s, &s->facets[f], range); range[0] <= range[1]; range[0]++)
+            s->slab_start[range[0] + 2]++;
+    for (int i = 2; i < N_SLABS + 2; i++)
+        s->slab_start[i] += s->slab_start[i - 1];
+    NEW(pool, s->in_slab, s->slab_start[N_SLABS + 1]);
+    for (int32_t f = 0; f < s->n_outer; f++)
+        for (slabs_of(s, &s->facets[f], range); range[0] <= range[1]; range[0]++)
+            s->in_slab[s->slab_start[range[0] + 1]++] = f;
+    return MORPH_OK;
+}
+
 /* Ray casting: a point is inside if a ray from it crosses the faces an odd number of times. */
 bool is_inside_outer_cage(const struct cage_surface *s, vec point) {
     vec ray = generic_direction(s->dim);
     bool inside = false;
-    for (const struct facet *f = s->facets; f < s->facets + s->n_outer; f++) {
+    int slab = slab_at(s, vec_dot(point, s->slab_normal));
+    for (int32_t i = s->slab_start[slab]; i < s->slab_start[slab + 1]; i++) {
+        const struct facet *f = &s->facets[s->in_slab[i]];
         vec a = vec_sub(f->corner[0], point), b = vec_sub(f->corner[1], point);
         if (s->dim == 2) {
             bool left = vec_cross(ray, b).z > 0;
@@ -71,8 +113,12 @@ static void append_face_name(const struct design_domain *domain, int32_t face) {
 
 static morph_status check_crossings(const struct design_domain *domain,
                                     const struct cage_surface *s) {
+    SCRATCH(scratch);
+    struct box *boxes;
+    NEW(&scratch, boxes, s->n_faces);
     for (int32_t a = 0; a < s->n_faces; a++) {
         const vec *corner = s->facets[a].corner;
+        boxes[a] = box_of_facet(&s->facets[a]);
         vec edge = vec_sub(corner[1], corner[0]);
         if (vec_norm(s->dim == 2 ? edge : vec_cross(edge, vec_sub(corner[2], corner[0]))) <=
             1e-12 * pow(s->size, s->dim - 1)) {
@@ -83,8 +129,7 @@ static morph_status check_crossings(const struct design_domain *domain,
     }
     for (int32_t a = 0; a < s->n_faces; a++)
         for (int32_t b = 0; b < a; b++) {
-            if (box_square_gap(box_of_facet(&s->facets[a]), box_of_facet(&s->facets[b])) >
-                    1e-18 * s->size * s->size ||
+            if (box_square_gap(boxes[a], boxes[b]) > 1e-18 * s->size * s->size ||
                 !(face_meets_face(s, a, b) || face_meets_face(s, b, a)))
                 continue;
             error_set("cages must not cross or touch themselves or each other, but ");
@@ -196,6 +241,7 @@ morph_status cage_surface_create(struct pool *pool, const struct local_design *l
                 s->facets[s->n_faces].corner[k] = local->points[p->faces[f][k]];
             }
     TRY(check_crossings(domain, s));
+    TRY(sort_into_slabs(pool, s));
     for (int32_t p = 1; p < design->n_parts; p++)
         if (!is_inside_outer_cage(s, local->points[design->parts[p].first]))
             return FAIL(MORPH_ERR_GEOMETRY,

@@ -22,7 +22,7 @@ static morph_status prepare(struct pool *pool, const struct local_design *local,
     NEW(pool, lattices->splines, design->n_parts);
     lattices->local = local;
     for (int32_t p = 0; p < design->n_parts; p++)
-        TRY(spline_create(pool, local->dim, &design->parts[p],
+        TRY(spline_create(pool, n_directions(&design->parts[p]), &design->parts[p],
                           local->points + design->parts[p].first, &lattices->splines[p]));
     *state = lattices;
     *n_coefficients = design->n_points;

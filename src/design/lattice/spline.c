@@ -136,9 +136,14 @@ static morph_status keep_copy(struct pool *pool, double **values, int64_t count)
     return MORPH_OK;
 }
 
+static vec within_dimension(int dim, vec x) {
+    return (vec){x.x, x.y, dim == 3 ? x.z : 0};
+}
+
 morph_status spline_create(struct pool *pool, int dim, const struct part *part, const vec *points,
                            struct spline *s) {
     struct box box = box_of(3, part->count, (const double *)points);
+    box = (struct box){within_dimension(dim, box.low), within_dimension(dim, box.high)};
     *s = (struct spline){dim, *part, box_centre(box), .size = vec_norm(box_extent(box))};
     s->tolerance = 1e-13 * s->size;
     for (int axis = 0; axis < 3; axis++)
@@ -147,7 +152,8 @@ morph_status spline_create(struct pool *pool, int dim, const struct part *part, 
     NEW(pool, s->points, part->count);
     for (int32_t i = 0; i < part->count; i++) {
         s->points[i][3] = part->weights ? part->weights[i] : 1;
-        vec_store(3, s->points[i], 0, vec_scale(s->points[i][3], vec_sub(points[i], s->centre)));
+        vec_store(3, s->points[i], 0,
+                  vec_scale(s->points[i][3], vec_sub(within_dimension(dim, points[i]), s->centre)));
     }
     return take_samples(pool, s);
 }
@@ -198,7 +204,7 @@ static enum location newton_inversion(const struct spline *s, vec x, vec *u) {
 enum location spline_invert(const struct spline *s, vec x, vec *u) {
     struct neighbour near[MAX_STARTS];
     enum location result = IS_OUTSIDE;
-    x = vec_sub(x, s->centre);
+    x = vec_sub(within_dimension(s->dim, x), s->centre);
     int count = tree_k_nearest(&s->tree, x, s->sample_radius, s->tree.count, 1, near);
     if (count > 0 && s->folds.count > 0 &&
         vec_distance(x, tree_nearest(&s->folds, x, NULL)->at) < s->sample_radius / 3)
