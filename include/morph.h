@@ -310,7 +310,8 @@ morph_status morph_controls_add_cage(morph_controls *controls, int64_t n_vertice
 /* A lattice of extent[0] x ... x extent[dim-1] points with a degree in each direction. `points` has
  * all of them or just the 2^dim corners, with the first index fastest. The rest may be NULL: the
  * numbers of frozen layers at the low and the high face of each direction in turn, a NURBS weight
- * for each point, and each direction's extent + degree + 1 clamped knots in turn. */
+ * for each point, and each direction's extent + degree + 1 clamped knots in turn. In 3D, the
+ * extent 1 and degree 0 in the third direction displace all sections alike. */
 morph_status morph_controls_add_lattice(morph_controls *controls, const int64_t *extent,
                                         const int64_t *degree, const int64_t *layers,
                                         int64_t n_points, const double *points,
@@ -322,7 +323,8 @@ morph_status morph_controls_freeze(morph_controls *controls, int32_t components,
                                    const int64_t *points);
 
 /* Makes a frame and a cage pair or a lattice around the moving markers, within the first periodic
- * pair's passage. extent counts its points along the chord, thickness and span, or is NULL. */
+ * pair's passage. extent counts its points along the chord, thickness and span, or is NULL. Flat
+ * markers without a role that the body stands on get the symmetry role. */
 morph_status morph_controls_propose(morph_controls *controls, const int64_t *extent);
 
 /* Writes the cages or lattices and the markers' roles to a controls file. Reading makes new

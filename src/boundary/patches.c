@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/sets.h"
+#include "base/sort.h"
 #include "boundary/merged.h"
 
 morph_status list_merged(struct pool *pool, const struct merged_boundary *boundary,
@@ -19,30 +20,36 @@ morph_status list_merged(struct pool *pool, const struct merged_boundary *bounda
     return MORPH_OK;
 }
 
+/* It touches only the patch's own entries of the arrays, since there may be many small patches. */
 morph_status connected_parts(struct pool *pool, const struct merged_boundary *boundary,
                              const struct patch *patch, struct parts *parts) {
     SCRATCH(scratch);
-    int32_t n = boundary->n_merged, *parent, *part;
-    NEW(&scratch, parent, n);
-    NEW_ZEROED(&scratch, part, n); /* from 1, for the patch's nodes */
+    int64_t n = elements_length(&patch->faces), *nodes;
+    int32_t *parent, *part; /* the second is from 1, for the root of each set */
+    NEW(&scratch, parent, boundary->n_merged);
+    NEW(&scratch, part, boundary->n_merged);
+    NEW(&scratch, nodes, n);
+    for (int64_t k = 0; k < n; k++) {
+        int32_t own = patch->faces.data[k], near = boundary->nearest_in_face[own];
+        near = near < 0 ? own : near;
+        nodes[k] = parent[own] = own;
+        parent[near] = near;
+        part[own] = part[near] = 0;
+    }
+    n = sort_distinct(nodes, n, sizeof *nodes, compare_int64);
     NEW(pool, parts->list, n);
-    NEW_ZEROED(pool, parts->start, (int64_t)n + 2);
-    sets_reset(parent, n);
+    NEW_ZEROED(pool, parts->start, n + 2);
     join_patch(boundary, patch, parent);
-    for (int64_t k = 0; k < elements_length(&patch->faces); k++)
-        part[patch->faces.data[k]] = 1;
     parts->count = 0;
-    for (int32_t merged = 0; merged < n; merged++)
-        if (part[merged]) {
-            part[merged] =
-                parent[merged] == merged ? ++parts->count : part[sets_find(parent, merged)];
-            parts->start[part[merged] + 1]++;
-        }
+    for (int64_t i = 0; i < n; i++) {
+        int32_t *own = &part[sets_find(parent, (int32_t)nodes[i])];
+        *own = *own ? *own : ++parts->count;
+        parts->start[*own + 1]++;
+    }
     for (int32_t p = 1; p <= parts->count; p++)
         parts->start[p + 1] += parts->start[p];
-    for (int32_t merged = 0; merged < n; merged++)
-        if (part[merged])
-            parts->list[parts->start[part[merged]]++] = merged;
+    for (int64_t i = 0; i < n; i++)
+        parts->list[parts->start[part[sets_find(parent, (int32_t)nodes[i])]]++] = (int32_t)nodes[i];
     return MORPH_OK;
 }
 

@@ -113,6 +113,9 @@ void end_run(struct run *r);
 /* Splits the next marker's name off a list with commas, which becomes NULL at its end. */
 char *next_name(const morph_mesh *mesh, char **list);
 
+/* The marker's number, or -1. It is only for the mesh that the command keeps until its end. */
+int64_t marker_named(const morph_mesh *mesh, const char *name);
+
 /* Cuts A:B in two, and returns the second name. */
 char *split_pair(const morph_mesh *mesh, char *pair);
 

@@ -125,9 +125,12 @@ static struct inference infer(const morph_controls *controls, const struct outli
     must(morph_controls_get_role(controls, o->name, &role, &partner));
     if (role != MORPH_FIXED)
         return (struct inference){*partner ? "periodic" : names[role], "file", partner};
-    for (int64_t m = 0; m < count; m++)
-        if ((has_word(o->name, "per") || has_word(o->name, "cyc")) &&
-            strncasecmp(o->name, all[m].name, 3) == 0 && could_be_images(o, &all[m]))
+    enum { REACH = 500 }; /* how far apart in the list a pair is looked for */
+    bool sounds_periodic = has_word(o->name, "per") || has_word(o->name, "cyc");
+    int64_t own = o - all;
+    for (int64_t m = own > REACH ? own - REACH : 0;
+         sounds_periodic && m < count && m <= own + REACH; m++)
+        if (could_be_images(o, &all[m]) && strncasecmp(o->name, all[m].name, 3) == 0)
             return (struct inference){"periodic", "name", all[m].name};
     return has_word(o->name, "sym")
                ? (struct inference){o->is_flat ? "symmetry" : "sliding", "name", ""}

@@ -59,17 +59,6 @@ static void check_options(const struct arguments *arguments, int32_t method) {
     morph_mesh_destroy(&mesh);
 }
 
-static int64_t marker_named(const morph_mesh *mesh, const char *name) {
-    int64_t m;
-    must(morph_mesh_get_size(mesh, NULL, NULL, NULL, &m));
-    for (const char *other; m-- > 0;) {
-        must(morph_mesh_get_marker(mesh, m, &other, NULL));
-        if (strcmp(name, other) == 0)
-            break;
-    }
-    return m;
-}
-
 static void claim(struct run *r, const char *name, const char *flag, bool once) {
     const char **earlier = &r->role_flag[marker_named(r->mesh, name)];
     if (*earlier && (once || *earlier != flag))

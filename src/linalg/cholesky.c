@@ -92,7 +92,7 @@ struct update {
 };
 
 struct factorisation {
-    struct pool *pool, *scratch;
+    struct pool *scratch;
     const struct symmetric *a;
     struct elimination e;
     struct update *stack;
@@ -162,6 +162,32 @@ static morph_status check_front(int order) {
     return MORPH_OK;
 }
 
+/* Most supernodes are tiny, so they share two arrays. */
+static morph_status allocate_supernodes(struct pool *pool, const struct cholesky *f) {
+    int64_t n_rows = 0, n_entries = 0;
+    int32_t *rows;
+    double *entries;
+    for (int32_t i = 0; i < f->n_supernodes; i++) {
+        TRY(check_front(f->supernodes[i].height));
+        n_rows += f->supernodes[i].height;
+        n_entries += (int64_t)f->supernodes[i].height * f->supernodes[i].width;
+    }
+    if (!has_memory_for(8.0 * (double)n_entries))
+        return FAIL(MORPH_ERR_LIMIT,
+                    "the sparse factor of order %d would take %.3g GB, and only %.3g GB are free",
+                    f->n, 8e-9 * (double)n_entries, (double)available_memory() / 1e9);
+    NEW(pool, rows, n_rows);
+    NEW_ZEROED(pool, entries, n_entries);
+    for (int32_t i = 0; i < f->n_supernodes; i++) {
+        struct supernode *s = &f->supernodes[i];
+        s->rows = rows;
+        s->panel = entries;
+        rows += s->height;
+        entries += (int64_t)s->height * s->width;
+    }
+    return MORPH_OK;
+}
+
 /* Assembles the frontal matrix [F11 F21^T; F21 F22] and factors it: F11 = L11 L11^T and
  * L21 = F21 L11^-T. The update matrix is F22 - L21 L21^T. */
 static morph_status eliminate(struct factorisation *f, struct supernode *s) {
@@ -172,9 +198,6 @@ static morph_status eliminate(struct factorisation *f, struct supernode *s) {
     while (lowest > 0 &&
            f->stack[lowest - 1].from->rows[f->stack[lowest - 1].from->width] < s->first + s->width)
         lowest--;
-    TRY(check_front(s->height));
-    NEW(f->pool, s->rows, s->height);
-    NEW_ZEROED(f->pool, s->panel, (int64_t)s->height * s->width);
     NEW_ZEROED(f->scratch, lower, (int64_t)below * below);
     gather_rows(f, s, lowest);
     assemble_matrix(f, s);
@@ -202,7 +225,7 @@ morph_status cholesky_factor(struct pool *pool, const struct symmetric *a, const
                              struct cholesky *factor) {
     SCRATCH(scratch);
     int32_t n = a->graph.count;
-    struct factorisation f = {pool, &scratch, a, {.graph = &a->graph}, NULL, 0, NULL};
+    struct factorisation f = {&scratch, a, {.graph = &a->graph}, NULL, 0, NULL};
     *factor = (struct cholesky){.n = n};
     TRY(lapack_check_integers());
     NEW(pool, f.e.order, n);
@@ -217,6 +240,7 @@ morph_status cholesky_factor(struct pool *pool, const struct symmetric *a, const
     build_elimination_tree(&f.e, f.local);
     count_column_entries(&f.e, f.local);
     TRY(find_supernodes(pool, &f.e, factor));
+    TRY(allocate_supernodes(pool, factor));
     NEW(&scratch, f.stack, factor->n_supernodes);
     for (int32_t i = 0; i < n; i++)
         f.local[i] = -1;
