@@ -17,7 +17,7 @@ int64_t marker_named(const morph_mesh *mesh, const char *name) {
     static const morph_mesh *sorted_for;
     static struct named *sorted;
     static int64_t count;
-    if (mesh != sorted_for) {
+    if (!sorted || mesh != sorted_for) {
         free(sorted);
         must(morph_mesh_get_size(mesh, NULL, NULL, NULL, &count));
         sorted = allocate(count, sizeof *sorted);
