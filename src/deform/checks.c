@@ -1,25 +1,28 @@
 #include "deform/checks.h"
 
-#include <stdio.h>
-
 /* A plane that is bent by more than this fraction of the walls' size is too rough for some solvers,
  * as the side of an OpenFOAM wedge is. */
 #define FLATNESS 2e-9
 
 static void doubt_planes(const struct constraints *c, struct update *update) {
     double most = FLATNESS * walls_size(&c->dirichlet->walls);
+    const char *marker = NULL;
+    int32_t point = 0;
     for (const struct projected_point *p = c->projected; p < c->projected + c->n_junctions; p++)
         for (int k = 0; k < c->of_merged[p->merged].n_surfaces; k++) {
             const struct slip_surface *surface = &c->surfaces[c->of_merged[p->merged].surface[k]];
             double distance = fabs(vec_dot(update->wall_displacement[p->point], surface->normal));
-            if (surface->facets.at || distance <= most)
-                continue;
-            most = distance;
-            (void)snprintf(update->doubt, sizeof update->doubt,
-                           "the moving %s %lld has left the plane of the marker '%.100s' by %.2g; "
-                           "give more digits, or set project_junctions=on",
-                           NAME_OF_POINT(c->dirichlet, p->point), surface->marker, distance);
+            if (!surface->facets.at && distance > most) {
+                most = distance;
+                marker = surface->marker;
+                point = p->point;
+            }
         }
+    if (marker)
+        add_doubt(update,
+                  "the moving %s %lld has left the plane of the marker '%s' by %.2g; give more "
+                  "digits, or set project_junctions=on",
+                  NAME_OF_POINT(c->dirichlet, point), marker, most);
 }
 
 /* Zones may overlap on purpose, as overset grids do, so that is no reason to refuse. */
@@ -30,8 +33,7 @@ static morph_status doubt_zones(const struct merged_boundary *b, struct update *
         TRY(find_crossing(b, &(struct wall_positions){&update->wall_displacement, 1, false},
                           BETWEEN_ZONES, &crossing));
     if (crossing.moving)
-        (void)snprintf(update->doubt, sizeof update->doubt, "two zones overlap: %s",
-                       crossing_text(b->mesh, &crossing, text));
+        add_doubt(update, "two zones overlap: %s", crossing_text(b->mesh, &crossing, text));
     return MORPH_OK;
 }
 

@@ -124,15 +124,11 @@ static morph_status refuse(morph_deformer *d, const struct update *trial, const 
 
 static void commit(morph_deformer *d, struct update *trial, const double *control_xyz) {
     report(d, trial);
-    if (*trial->doubt)
-        update_warning_set("%s", trial->doubt);
-    else if (trial->elastic_failure)
-        update_warning_set("%s, so the mesh is only interpolated, and may have poor cells",
-                           trial->elastic_failure);
-    else if (trial->is_unconverged)
-        update_warning_set("the elastic method has not converged in %d Newton steps; the mesh is "
-                           "valid, but its derivatives are inexact",
-                           trial->newton_steps);
+    if (trial->elastic_failure)
+        add_doubt(trial, "%s, so the mesh is only interpolated, and may have poor cells",
+                  trial->elastic_failure);
+    if (*trial->doubts)
+        update_warning_set("%s", trial->doubts);
     copy_reals(d->control_xyz, control_xyz, d->mesh->dim * (int64_t)d->controls.count);
     d->committed = *trial;
     d->committed.pool.spare = NULL;

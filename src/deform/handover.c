@@ -177,7 +177,11 @@ static morph_status hand_over(const void *prepared, struct update *update, const
         return do_without(&m, false);
     TRY(combine_meshes(&m, update->shortfall_powers));
     update->elastic_weight = m.tape->weight;
-    update->is_unconverged = !m.tape->solution.has_converged;
+    if (!m.tape->solution.has_converged)
+        add_doubt(update,
+                  "the elastic method has not converged in %d Newton steps; the mesh is valid, but "
+                  "its derivatives are inexact",
+                  update->newton_steps);
     return MORPH_OK;
 }
 

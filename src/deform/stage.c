@@ -1,6 +1,20 @@
 #include "deform/stage.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "parallel/job.h"
+
+void add_doubt(struct update *update, const char *format, ...) {
+    char doubt[sizeof update->doubts];
+    size_t used = strlen(update->doubts);
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(doubt, sizeof doubt, format, arguments);
+    va_end(arguments);
+    (void)snprintf(update->doubts + used, sizeof doubt - used, "%s%.1000s", used > 0 ? "; " : "",
+                   doubt);
+}
 
 /* Stage k reads array k and writes array k + 1, which for a check is the same one. The first and
  * the last array are the caller's. */

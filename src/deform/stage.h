@@ -40,17 +40,18 @@ struct update {
     int64_t n_inverted, n_inverted_here;
     double shortfall_powers; /* as in mesh/distortion.h */
     struct crossing crossing;
-    bool is_hopeless;               /* the walls alone invert a corner */
-    const vec *wall_displacement;   /* or NULL if a design moves the volume */
-    char doubt[CROSSING_TEXT + 40]; /* for a warning, or empty */
+    bool is_hopeless;             /* the walls alone invert a corner */
+    const vec *wall_displacement; /* or NULL if a design moves the volume */
+    char doubts[1024];            /* the warning that it gives if it succeeds */
 
     double elastic_weight;
     int newton_steps, cg_iterations;
     const char *elastic_failure; /* why the mesh is only interpolated, or NULL */
-    bool is_unconverged;
 
     double check_seconds, seconds;
 };
+
+void add_doubt(struct update *update, const char *format, ...) PRINTF_LIKE(2);
 
 static inline bool is_invalid(const struct update *update) {
     return update->n_inverted > 0 || update->crossing.moving || update->is_hopeless;
