@@ -165,3 +165,26 @@ morph_status find_wall_crossing(const struct wall_clearances *c, int threads,
                           b->node_at[node->merged], displaced_node(b, displacement, node->merged)};
     return MORPH_OK;
 }
+
+/* Each facet is compared with the own facet of each of its nodes. */
+struct fold find_fold(const struct wall_clearances *c, const vec *displacement, double cosine) {
+    const struct merged_boundary *b = c->boundary;
+    for (int64_t i = 0; b && i < 3 * (int64_t)c->n_facets; i++) {
+        int32_t merged = c->facets[i / 3].merged[i % 3];
+        if (c->facets[i / 3].patch->role != MORPH_MOVING || !is_moving(b, merged))
+            continue;
+        const struct wall_facet *pair[2] = {&c->facets[i / 3],
+                                            &c->facets[c->nodes[b->point_of[merged]].own_facet]};
+        vec was[2], is[2];
+        for (int k = 0; k < 2; k++) {
+            struct facet before = displaced_facet(b, NULL, pair[k]),
+                         after = displaced_facet(b, displacement, pair[k]);
+            was[k] = facet_normal(b->dim, &before);
+            is[k] = facet_normal(b->dim, &after);
+        }
+        double agreement = vec_dot(was[0], was[1]);
+        if (fabs(agreement) > cosine && copysign(1, agreement) * vec_dot(is[0], is[1]) < -cosine)
+            return (struct fold){pair[0]->patch->name, b->node_at[merged]};
+    }
+    return (struct fold){NULL, 0};
+}

@@ -29,4 +29,14 @@ morph_status wall_clearances_create(struct pool *pool, const struct merged_bound
 morph_status find_wall_crossing(const struct wall_clearances *clearances, int threads,
                                 const vec *displacement, struct crossing *crossing);
 
+struct fold {
+    const char *marker; /* NULL if there is no fold */
+    int32_t node;
+};
+
+/* Finds neighbouring moving facets whose normals agreed to within this cosine, and are now as
+ * nearly opposite. */
+struct fold find_fold(const struct wall_clearances *clearances, const vec *displacement,
+                      double cosine);
+
 #endif

@@ -41,30 +41,30 @@ void print_json_text(FILE *stream, const char *text) {
     fputc('"', stream);
 }
 
-void die(int exit_status, const char *format, ...) {
+__attribute__((format(printf, 2, 0))) static void
+print_message(const char *kind, const char *format, va_list arguments) {
     char message[4096];
-    va_list arguments;
-    va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
     clear_progress();
-    fputs("morph: ", stderr);
+    fprintf(stderr, "morph: %s", kind);
     print_text(stderr, message);
     fputc('\n', stderr);
+}
+
+void die(int exit_status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    print_message("", format, arguments);
+    va_end(arguments);
     fflush(stdout);
     _Exit(exit_status);
 }
 
 void print_warning(const char *format, ...) {
-    char message[4096];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
+    print_message("warning: ", format, arguments);
     va_end(arguments);
-    clear_progress();
-    fputs("morph: warning: ", stderr);
-    print_text(stderr, message);
-    fputc('\n', stderr);
 }
 
 void must(morph_status status) {

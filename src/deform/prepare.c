@@ -88,11 +88,11 @@ static morph_status add_volume_stages(struct pool *pool, const morph_controls *c
         TRY(junction_stage(pool, boundary, &d->constraints, &d->job_on_this_rank, next_stage(d)));
     d->wall_check.constraints = &d->constraints;
     *next_stage(d) = wall_check_stage(&d->wall_check);
-    d->volume = (struct volume){&d->options, .check = &d->check};
+    d->volume = (struct volume){&d->options, .check = &d->check, .walls = &d->wall_check};
     if (checks_walls(controls)) {
         TRY(wall_clearances_create(pool, boundary, d->job.threads, &d->wall_check.clearances));
         TRY(held_corners_create(pool, boundary, &d->check.validity, &d->wall_check.held));
-        d->volume.boundary = d->wall_check.boundary = boundary;
+        d->wall_check.boundary = boundary;
     }
     TRY(junction_map_create(pool, boundary, &d->constraints, &d->job_on_this_rank, false,
                             &d->volume.junctions));

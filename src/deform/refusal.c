@@ -4,8 +4,7 @@
 
 #include "mesh/cell.h"
 
-/* Two facets are folded if their normals were within 45 degrees, and are now as close to opposite.
- */
+/* Of the angle between two facets that a refusal calls a fold. */
 #define FOLD_COSINE 0.7
 
 struct first_inverted {
@@ -44,32 +43,13 @@ static morph_status name_cells(const struct cell_check *check, const struct upda
     return MORPH_OK;
 }
 
-/* Compares each moving facet with the one that each of its nodes is watched from. */
 static bool name_fold(const struct wall_clearances *c, const vec *displacement) {
-    const struct merged_boundary *b = c->boundary;
-    for (int64_t i = 0; b && i < 3 * (int64_t)c->n_facets; i++) {
-        int32_t merged = c->facets[i / 3].merged[i % 3];
-        if (c->facets[i / 3].patch->role != MORPH_MOVING || !is_moving(b, merged))
-            continue;
-        const struct wall_facet *pair[2] = {&c->facets[i / 3],
-                                            &c->facets[c->nodes[b->point_of[merged]].own_facet]};
-        vec was[2], is[2];
-        for (int k = 0; k < 2; k++) {
-            struct facet before = displaced_facet(b, NULL, pair[k]),
-                         after = displaced_facet(b, displacement, pair[k]);
-            was[k] = facet_normal(b->dim, &before);
-            is[k] = facet_normal(b->dim, &after);
-        }
-        double cosine = vec_dot(was[0], was[1]);
-        if (fabs(cosine) > FOLD_COSINE &&
-            copysign(1, cosine) * vec_dot(is[0], is[1]) < -FOLD_COSINE) {
-            error_append("; the marker '%s' is folded over at node %lld, so check the order of its "
-                         "new positions",
-                         pair[0]->patch->name, node_number(b->mesh, b->node_at[merged]));
-            return true;
-        }
-    }
-    return false;
+    struct fold fold = find_fold(c, displacement, FOLD_COSINE);
+    if (fold.marker)
+        error_append("; the marker '%s' is folded over at node %lld, so check the order of its new "
+                     "positions",
+                     fold.marker, node_number(c->boundary->mesh, fold.node));
+    return fold.marker;
 }
 
 /* Of the fixed markers that a moving node has pulled along, the one that was pulled nearest to

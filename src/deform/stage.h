@@ -40,7 +40,7 @@ struct update {
     int64_t n_inverted, n_inverted_here;
     double shortfall_powers; /* as in mesh/distortion.h */
     struct crossing crossing;
-    bool is_hopeless;             /* the walls alone invert a corner */
+    bool is_hopeless;             /* the walls alone invert a corner, or are folded flat */
     const vec *wall_displacement; /* or NULL if a design moves the volume */
     char doubts[1024];            /* the warning that it gives if it succeeds */
 

@@ -2,6 +2,9 @@
 
 #include <stdio.h>
 
+/* The cosine at which a wall has been folded back on itself. */
+#define FLAT_FOLD 0.98
+
 enum { CROSSING_SAMPLES = 8 };
 
 struct volume_tape {
@@ -103,7 +106,7 @@ static morph_status look_for_crossing(const struct attempt *a) {
     const vec *samples[CROSSING_SAMPLES];
     struct wall_positions positions = {samples, 0, false};
     struct path path;
-    if (!a->volume->boundary)
+    if (!a->volume->walls->boundary)
         return MORPH_OK;
     TRY(path_to(&scratch, a->volume, a->control_xyz, a->tape->path.keeps_extrusion, &path));
     for (int k = 1; k < CROSSING_SAMPLES; k++) {
@@ -116,7 +119,7 @@ static morph_status look_for_crossing(const struct attempt *a) {
     samples[positions.count++] = path.displacement;
     for (int32_t j = 0; j < c->n_junctions; j++)
         positions.has_junctions |= is_on_curved_surface(c, c->projected[j].merged);
-    return find_crossing(a->volume->boundary, &positions, ALONG_PATH, &a->update->crossing);
+    return find_crossing(a->volume->walls->boundary, &positions, ALONG_PATH, &a->update->crossing);
 }
 
 /* If the walls leave no valid mesh, a single step tells which cells invert. Where even that fails,
@@ -134,17 +137,22 @@ static morph_status locate_inversion(const struct attempt *a) {
     return MORPH_OK;
 }
 
-/* The search along the path may be wrong, so it counts only if a single step inverts cells. */
-static morph_status refuse_crossing(const struct attempt *a, enum outcome outcome) {
+/* These searches may be wrong, so what they find counts only if a single step inverts cells. */
+static morph_status look_for_obstacle(const struct attempt *a, enum outcome outcome) {
+    struct update *update = a->update;
     TRY(look_for_crossing(a));
-    if (!a->update->crossing.moving || outcome == ARRIVED)
+    update->is_hopeless =
+        find_fold(&a->volume->walls->clearances, update->wall_displacement, FLAT_FOLD).marker;
+    if (!(update->crossing.moving || update->is_hopeless) || outcome == ARRIVED)
         return MORPH_OK;
     morph_status status = attempt_steps(a, 1, NULL);
     if (status == MORPH_OK)
-        TRY(check_cells(a->volume->check, a->update, a->xyz));
-    if (status != MORPH_OK || a->update->n_inverted == 0)
-        a->update->crossing.moving = NULL;
-    return a->update->is_too_far ? MORPH_OK : status;
+        TRY(check_cells(a->volume->check, update, a->xyz));
+    if (status != MORPH_OK || update->n_inverted == 0) {
+        update->crossing.moving = NULL;
+        update->is_hopeless = false;
+    }
+    return update->is_too_far ? MORPH_OK : status;
 }
 
 /* Tries one number of steps, and sets `is_done` unless more are to be tried. */
@@ -162,8 +170,8 @@ static morph_status try_steps(const struct attempt *a, enum stepping stepping, i
         TRY(check_cells(a->volume->check, update, a->xyz));
     update->is_checked = true;
     if (n_steps == 1 && (outcome != ARRIVED || update->n_inverted > 0))
-        TRY(refuse_crossing(a, outcome));
-    *is_done = update->crossing.moving || is_last ||
+        TRY(look_for_obstacle(a, outcome));
+    *is_done = update->crossing.moving || update->is_hopeless || is_last ||
                (stepping == UNTIL_VALID ? outcome == ARRIVED && update->n_inverted == 0
                                         : outcome != TOO_FAR);
     return outcome == INVERTED_ON_THE_WAY && (is_last || stepping != UNTIL_VALID)
@@ -176,8 +184,7 @@ morph_status move_volume(const struct volume *v, enum stepping stepping, struct 
     const struct constraints *c = v->passes.constraints;
     const double *option = v->options->value;
     struct attempt a = {v, update, in, out, NULL};
-    vec *displacement;
-    TRY(wall_displacements(&update->pool, c->dirichlet, in, &displacement));
+    const vec *displacement = update->wall_displacement;
     if (!update->is_replay)
         update->choices.keeps_extrusion = keeps_extrusion(c, displacement);
     NEW(&update->pool, a.tape, 1);

@@ -10,8 +10,8 @@ struct volume {
     const struct options *options;
     const struct cell_check *check;
     struct passes passes;
-    struct junction_map junctions;          /* for the path */
-    const struct merged_boundary *boundary; /* to find walls that cross; or NULL */
+    struct junction_map junctions; /* for the path */
+    const struct wall_check *walls;
 };
 
 /* How the number of steps is chosen if no option fixes it. It doubles until the method accepts

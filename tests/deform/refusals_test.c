@@ -92,6 +92,7 @@ TEST(a_refusal_names_a_folded_marker) {
     t.targets[6] = 4.0 / 8, t.targets[8] = 3.0 / 8;
     FAILS(morph_deformer_apply(t.deformer, t.targets, t.after), MORPH_ERR_INVERTED,
           "the marker 'y0' is folded over");
+    CHECK(figure_of(&t, "steps") == 1);
     end_trial(&t);
 }
 
