@@ -47,8 +47,6 @@ static morph_status check_walls(const void *prepared, struct update *update, con
     TRY(dirichlet_check(c->dirichlet, in, displacement));
     TRY(constraints_check(c, displacement));
     update->wall_displacement = displacement;
-    if (update->is_replay)
-        return MORPH_OK;
     double start = job_clock();
     TRY(find_wall_crossing(&check->clearances, c->job->threads, displacement, &update->crossing));
     update->is_hopeless = inverts_held_corner(check->boundary, &check->held, displacement);

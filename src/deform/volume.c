@@ -184,7 +184,9 @@ morph_status move_volume(const struct volume *v, enum stepping stepping, struct 
     const struct constraints *c = v->passes.constraints;
     const double *option = v->options->value;
     struct attempt a = {v, update, in, out, NULL};
-    const vec *displacement = update->wall_displacement;
+    vec *displacement = (vec *)update->wall_displacement;
+    if (update->is_replay) /* which skips the check of the walls */
+        TRY(wall_displacements(&update->pool, c->dirichlet, in, &displacement));
     if (!update->is_replay)
         update->choices.keeps_extrusion = keeps_extrusion(c, displacement);
     NEW(&update->pool, a.tape, 1);
