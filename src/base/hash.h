@@ -22,6 +22,12 @@ static inline uint64_t hash_of(uint64_t hash, const void *data, size_t bytes) {
     return hash;
 }
 
+/* For qsort and bsearch, of hashes or of structs whose first member is one. */
+static inline int compare_hashes(const void *left, const void *right) {
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
 /* A pseudo-random number from -1 to 1. */
 static inline double noise(uint64_t key) {
     return (double)(hash_mix(key) >> 11) * 0x1p-52 - 1;

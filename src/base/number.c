@@ -7,10 +7,6 @@
 
 __extension__ typedef unsigned __int128 wide;
 
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
-
 static bool take_sign(const char **at, const char *end) {
     bool negative = *at < end && **at == '-';
     if (negative || (*at < end && **at == '+'))

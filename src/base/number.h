@@ -4,6 +4,10 @@
 
 #include "base/status.h"
 
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
 /* Each reads the whole of [begin, end) or returns false. Reals may have Fortran's exponents
  * (1.0D-3, 1.0-100); NaN, infinity and sizes from 1e300 up are not numbers. */
 bool parse_integer(const char *begin, const char *end, int64_t *value);

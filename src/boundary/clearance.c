@@ -46,8 +46,7 @@ static void try_facet(struct ray *r, int32_t facet) {
     const struct merged_boundary *b = r->c->boundary;
     const struct facet *f = &r->facets->at[facet];
     const int32_t *corners = r->c->facets[facet].merged;
-    struct box box = box_with(box_with(box_around(f->corner[0]), f->corner[1]), f->corner[2]);
-    if (!meets_box(r, box) || corners[0] == r->merged || corners[1] == r->merged ||
+    if (!meets_box(r, facet_box(f)) || corners[0] == r->merged || corners[1] == r->merged ||
         corners[2] == r->merged || !is_in_zone(b, r->merged, b->zone[corners[0]]))
         return;
     vec normal = facet_normal(b->dim, f);

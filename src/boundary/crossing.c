@@ -66,26 +66,18 @@ static bool is_beside_junctions(const struct crossing_search *s, int32_t facet) 
     return s->path->has_junctions && s->list[facet].patch->role == MORPH_SLIDING;
 }
 
-static bool boxes_overlap(struct box box, const struct facet *f) {
-    struct box other = box_with(box_with(box_around(f->corner[0]), f->corner[1]), f->corner[2]);
-    bool overlap = true;
-    for (int k = 0; k < 3; k++)
-        overlap &= vec_at(box.low, k) <= vec_at(other.high, k) &&
-                   vec_at(other.low, k) <= vec_at(box.high, k);
-    return overlap;
-}
-
 /* Facets that cross in the reference mesh are a flaw of the input. */
 static void search_at_end(const struct crossing_search *s, int32_t own) {
     const struct facet *f = &s->facets.at[own];
-    struct box box = box_of(3, 3, (const double *)f->corner);
+    struct box box = facet_box(f);
     struct leaf_walk w;
     vec at, before;
     for (walk_leaves_near(&w, &s->facets.tree, box, 0); next_leaf(&w);)
         for (int32_t i = w.leaf.first; i < w.leaf.end; i++) {
             int32_t other = s->facets.tree.points[i].index;
             int role = s->list[other].patch->role;
-            if (may_meet(s, own, other) && boxes_overlap(box, &s->facets.at[other]) &&
+            if (may_meet(s, own, other) &&
+                box_square_gap(box, facet_box(&s->facets.at[other])) == 0 &&
                 intersect(s->b->dim, (const struct facet[]){*f, s->facets.at[other]},
                           role == MORPH_SLIDING || role == MORPH_SYMMETRY,
                           is_beside_junctions(s, other), &at) &&

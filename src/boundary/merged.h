@@ -1,7 +1,7 @@
 /* The whole boundary of a mesh, with the nodes that coincide within a zone merged into one, as at
  * the seams of blocks or a C-grid's wake. Merged nodes are numbered along a space-filling curve, so
  * nothing that is made from them depends on the mesh's own numbering.
- * After the set-up only the energy needs it. */
+ * After the set-up the energy and the check of the walls still need it. */
 #ifndef MORPH_BOUNDARY_MERGED_H
 #define MORPH_BOUNDARY_MERGED_H
 

@@ -305,8 +305,7 @@ const struct flag motion_flags[] = {
      .help = "Markers whose nodes move like interior ones."},
     {"--method", NULL, "NAME",
      .help = "auto (the default), delaunay, rbf or elastic. With --controls, that shapes only the "
-             "moving "
-             "markers and this moves the volume."},
+             "moving markers and this moves the volume."},
     {"--centres", NULL, "FILE",
      .help = "Points that shape the moving markers and the volume together, a line of coordinates "
              "each. --positions then moves these, numbered from 0."},

@@ -187,7 +187,7 @@ morph_status move_volume(const struct volume *v, enum stepping stepping, struct 
     vec *displacement = (vec *)update->wall_displacement;
     if (update->is_replay) /* which skips the check of the walls */
         TRY(wall_displacements(&update->pool, c->dirichlet, in, &displacement));
-    if (!update->is_replay)
+    else
         update->choices.keeps_extrusion = keeps_extrusion(c, displacement);
     NEW(&update->pool, a.tape, 1);
     a.tape->path =

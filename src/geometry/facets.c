@@ -77,9 +77,7 @@ struct closest closest_facet(const struct facets *facets, vec q, int32_t hint) {
             continue;
         for (int32_t i = r.first; i < r.end && tree_is_leaf(r); i++) {
             const struct facet *f = &facets->at[tree->points[i].index];
-            struct box box =
-                box_with(box_with(box_around(f->corner[0]), f->corner[1]), f->corner[2]);
-            if (box_square_distance(box, q) <= (1 + 1e-9) * best.square)
+            if (box_square_distance(facet_box(f), q) <= (1 + 1e-9) * best.square)
                 try_facet(f, tree->points[i].index, q, &best);
         }
         if (!tree_is_leaf(r))

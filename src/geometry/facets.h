@@ -18,6 +18,10 @@ static inline vec facet_centre(const struct facet *f) {
     return vec_scale(1.0 / 3, vec_add(vec_add(f->corner[0], f->corner[1]), f->corner[2]));
 }
 
+static inline struct box facet_box(const struct facet *f) {
+    return box_with(box_with(box_around(f->corner[0]), f->corner[1]), f->corner[2]);
+}
+
 struct facets {
     const struct facet *at;
     struct tree tree; /* of the facets' centres; its boxes enclose the whole facets */

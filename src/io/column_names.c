@@ -1,5 +1,7 @@
 #include "io/column_names.h"
 
+#include "base/number.h"
+
 enum { KEY_SIZE = 48 };
 
 /* Lists of words, each of which ends in a bar. */
@@ -29,10 +31,6 @@ static const struct pattern {
       {GRADIENT, {"sens|sensitivities|grad|gradient|djd|dfd|did|"}},
       {NORMAL, {"n|normal|normals|"}},
       {FLOW_VECTOR, {"velocity|momentum|force|vorticity|wallshear|"}}};
-
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
 
 /* Such as that of "x_mm" or "x/m". */
 static struct span without_unit(struct span name) {

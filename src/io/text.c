@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "base/number.h"
+
 morph_status text_open(const struct input *input, struct text *text) {
     const char *zero = memchr(input->all.begin, 0, (size_t)(input->all.end - input->all.begin));
     if (zero)
@@ -9,10 +11,6 @@ morph_status text_open(const struct input *input, struct text *text) {
                     input->path, zero - input->all.begin);
     *text = (struct text){input->path, input->all, content_of(input).begin, 0};
     return MORPH_OK;
-}
-
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
 }
 
 static bool is_alphanumeric(char c) {

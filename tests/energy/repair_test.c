@@ -88,17 +88,6 @@ static void layered(double *x) {
     x[1] = clustered(x[1]) + 0.2 * sin(2 * x[0]);
 }
 
-static double mean_height_error(const struct trial *t, const char *wall) {
-    morph_quality *quality;
-    double mean;
-    OK(morph_quality_create(t->mesh, &quality));
-    OK(morph_quality_add_wall(quality, wall));
-    OK(morph_quality_measure(quality, MORPH_WALL_HEIGHT, t->after));
-    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &mean, NULL));
-    morph_quality_destroy(&quality);
-    return mean;
-}
-
 /* A node that was moved without inverting a cell is left where it is, and so is its error. */
 TEST(a_repair_keeps_boundary_layers_and_leaves_the_rest_alone) {
     for (int i = 0; i < 5; i++) {
@@ -112,10 +101,10 @@ TEST(a_repair_keeps_boundary_layers_and_leaves_the_rest_alone) {
         const char *wall = i == 0 ? "wall" : i == 1 ? "wing" : "y0";
         for (uint64_t seed = 1; seed <= 2; seed++) {
             struct trial t = tangled(&good, false, 0.008, seed == 1 ? 3 : 8, seed);
-            double error = mean_height_error(&good, wall);
+            double error = mean_of(&good, MORPH_WALL_HEIGHT, wall);
             end_trial(&t);
             CHECK(repair(&good, false, 0.008, seed == 1 ? 3 : 8, seed) < good.n_nodes / 2);
-            CHECK(mean_height_error(&good, wall) < error + 0.01);
+            CHECK(mean_of(&good, MORPH_WALL_HEIGHT, wall) < error + 0.01);
         }
         end_trial(&good);
     }

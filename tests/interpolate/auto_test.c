@@ -14,17 +14,6 @@ TEST(an_aerofoil_rotates_by_170_degrees_with_its_layers) {
     end_trial(&t);
 }
 
-static double mean_of(const struct trial *t, int32_t measure, const char *wall) {
-    morph_quality *quality;
-    double mean;
-    OK(morph_quality_create(t->mesh, &quality));
-    OK(morph_quality_add_wall(quality, wall));
-    OK(morph_quality_measure(quality, measure, t->after));
-    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &mean, NULL));
-    morph_quality_destroy(&quality);
-    return mean;
-}
-
 /* In the mean, since at a sharp edge the wall's own angle changes. */
 TEST(layers_follow_a_bending_wall_far_better_than_by_interpolation_alone) {
     for (int dim = 2; dim <= 3; dim++) {

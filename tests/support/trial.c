@@ -99,6 +99,17 @@ double figure_of(const struct trial *t, const char *name) {
     return value;
 }
 
+double mean_of(const struct trial *t, int32_t measure, const char *wall) {
+    morph_quality *quality;
+    double mean;
+    OK(morph_quality_create(t->mesh, &quality));
+    OK(morph_quality_add_wall(quality, wall));
+    OK(morph_quality_measure(quality, measure, t->after));
+    OK(morph_quality_get_summary(quality, NULL, NULL, NULL, &mean, NULL));
+    morph_quality_destroy(&quality);
+    return mean;
+}
+
 double worst_of(const struct trial *t, int32_t measure, const char *wall) {
     morph_quality *quality;
     double min, max;

@@ -43,6 +43,9 @@ double figure_of(const struct trial *t, const char *name);
 /* Of the deformed mesh; `wall` is the marker for the wall measures, or NULL. */
 double worst_of(const struct trial *t, int32_t measure, const char *wall);
 
+/* The mean of a wall measure over the marker `wall` of the deformed mesh. */
+double mean_of(const struct trial *t, int32_t measure, const char *wall);
+
 /* The least ratio of a corner's Jacobian determinant to that in the reference mesh, over the
  * quadrilaterals or hexahedra. It uses none of the library's measures, and skips flat corners. */
 double least_jacobian_ratio(const struct trial *t);

@@ -98,10 +98,6 @@ static bool face_meets_face(const struct cage_surface *s, int32_t a, int32_t b) 
     return false;
 }
 
-static struct box box_of_facet(const struct facet *f) {
-    return box_of(3, 3, (const double *)f->corner);
-}
-
 /* Appends, for example, "edge 2 of cage 0" to the error message. */
 static void append_face_name(const struct design_domain *domain, int32_t face) {
     const struct part *part = domain->design->parts;
@@ -118,7 +114,7 @@ static morph_status check_crossings(const struct design_domain *domain,
     NEW(&scratch, boxes, s->n_faces);
     for (int32_t a = 0; a < s->n_faces; a++) {
         const vec *corner = s->facets[a].corner;
-        boxes[a] = box_of_facet(&s->facets[a]);
+        boxes[a] = facet_box(&s->facets[a]);
         vec edge = vec_sub(corner[1], corner[0]);
         if (vec_norm(s->dim == 2 ? edge : vec_cross(edge, vec_sub(corner[2], corner[0]))) <=
             1e-12 * pow(s->size, s->dim - 1)) {

@@ -26,11 +26,6 @@ static inline uint64_t hash_nodes(struct node_list nodes) {
     return sum;
 }
 
-static inline int compare_hashes(const void *left, const void *right) {
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
 /* ---- Reading ---- */
 
 static inline struct span name_of(const struct entry *entry) {

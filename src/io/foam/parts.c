@@ -49,11 +49,6 @@ static uint64_t key_of(struct node_list face, const int32_t *number) {
     return key;
 }
 
-static int compare_keys(const void *a, const void *b) {
-    uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
-    return (x > y) - (x < y);
-}
-
 static morph_status list_faces(struct pool *pool, struct moving *m) {
     SCRATCH(scratch);
     const struct foam_source *own = m->w->mesh->source->own;
@@ -63,7 +58,7 @@ static morph_status list_faces(struct pool *pool, struct moving *m) {
     NEW_ZEROED(pool, m->is_met, faces.count);
     for (int32_t i = 0; i < faces.count; i++)
         m->keys[i] = key_of(element_nodes(&faces, i), NULL);
-    qsort(m->keys, (size_t)faces.count, sizeof *m->keys, compare_keys);
+    qsort(m->keys, (size_t)faces.count, sizeof *m->keys, compare_hashes);
     for (int32_t i = 0; i < faces.count; i++)
         if (i == 0 || m->keys[i] != m->keys[m->n_keys - 1])
             m->keys[m->n_keys++] = m->keys[i];
@@ -78,7 +73,7 @@ static morph_status meet_faces(struct moving *m, const char *folder, int32_t n_p
     TRY(foam_load_faces(&scratch, folder, n_points, &faces));
     for (int32_t i = 0; i < faces.count; i++) {
         uint64_t key = key_of(element_nodes(&faces, i), number);
-        const uint64_t *at = bsearch(&key, m->keys, (size_t)m->n_keys, sizeof key, compare_keys);
+        const uint64_t *at = bsearch(&key, m->keys, (size_t)m->n_keys, sizeof key, compare_hashes);
         if (!at)
             return FAIL(MORPH_ERR_FORMAT, "'%s' is a part of another mesh", folder);
         m->n_met += !m->is_met[at - m->keys];
